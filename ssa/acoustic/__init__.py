@@ -1,0 +1,1 @@
+"""The modules of an acoustic model, and its files."""

@@ -1,0 +1,34 @@
+"""Discrete densities over vector-quantised feature streams."""
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.emissions import Emissions, nearest
+
+
+class DiscreteDensities(Emissions):
+    """Each stream has a codebook, and the streams are independent given the state."""
+
+    kind = "discrete"
+    learned = ("logits",)
+    metrics: Tensor  # (streams, dim) the weight of each feature in each stream's distance; zero outside it
+    codebooks: Tensor  # (streams, codewords, dim)
+    logits: Tensor  # (streams, codewords, states)
+
+    @property
+    def states(self) -> int:
+        return self.logits.shape[2]
+
+    @property
+    def probabilities(self) -> Tensor:
+        return self.logits.double().softmax(1)
+
+    def quantize(self, features: Tensor) -> Tensor:
+        """Codewords, (streams, frames)."""
+        seen = self.view(features).detach()
+        return torch.stack([nearest(seen * metric, book * metric) for metric, book in zip(self.metrics, self.codebooks)])
+
+    def forward(self, features: Tensor) -> Tensor:
+        streams, codewords, _ = self.logits.shape
+        rows = self.quantize(features).T + codewords * torch.arange(streams, device=features.device)
+        return torch.nn.functional.embedding_bag(rows, self.logits.log_softmax(1).flatten(0, 1), mode="sum")

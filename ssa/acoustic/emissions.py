@@ -1,0 +1,75 @@
+"""What all emission densities share."""
+
+from typing import ClassVar, Self
+
+import torch
+from torch import Tensor, nn
+
+from ssa.kernels.types import Scores
+
+
+def nearest(points: Tensor, centres: Tensor) -> Tensor:
+    """The index of each point's nearest centre."""
+    halves = 0.5 * centres.square().sum(1)
+    return torch.cat([torch.addmm(halves, part, centres.T, alpha=-1).argmin(1) for part in points.split(8192)])
+
+
+class Emissions(nn.Module):
+    """The density of a frame in each tied state.
+
+    A module is made of named tensors, which is also how it is stored. Updates never change one: they
+    `replace` tensors and return another.
+
+    Speech normalisation may put a map in front: a frame in the region of `region_centres[k]`, measured
+    with `region_metric`, becomes `frame * region_scale + region_shifts[k]`.
+    """
+
+    kind: ClassVar[str]
+    learned: ClassVar[tuple[str, ...]]
+    kinds: ClassVar[dict[str, type["Emissions"]]] = {}
+    region_metric: Tensor
+    region_centres: Tensor
+    region_scale: Tensor
+    region_shifts: Tensor
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            Emissions.kinds[cls.kind] = cls
+
+    def __init__(self, **tensors: Tensor) -> None:
+        super().__init__()
+        for name, tensor in tensors.items():
+            if name in self.learned:
+                self.register_parameter(name, nn.Parameter(tensor.detach().contiguous()))
+            else:
+                self.register_buffer(name, tensor.detach().contiguous())
+
+    def replace(self, **changes: Tensor) -> Self:
+        """Floating-point changes are rounded to this module's precision."""
+        dtype = next(self.parameters()).dtype
+        rounded = {name: value.to(dtype) if value.is_floating_point() else value for name, value in changes.items()}
+        return type(self)(**self.state_dict() | rounded)
+
+    @property
+    def states(self) -> int:
+        raise NotImplementedError
+
+    def view(self, features: Tensor) -> Tensor:
+        """The features as the densities see them."""
+        if not hasattr(self, "region_centres"):
+            return features
+        regions = nearest((features * self.region_metric).detach(), self.region_centres * self.region_metric)
+        return features * self.region_scale + self.region_shifts[regions]
+
+    def forward(self, features: Tensor) -> Tensor:
+        """Log densities, (frames, dim) to (frames, states), differentiable in everything."""
+        raise NotImplementedError
+
+    def scores(self, features: Tensor) -> Scores:
+        """The same for a search, which may compute only what it needs."""
+        with torch.no_grad():
+            return Scores(self(features))
+
+    def batch_frames(self, most: int) -> int:
+        """How many frames' `scores` to hold at once."""
+        return min(most, (1 << 25) // self.states)

@@ -1,0 +1,142 @@
+"""The acoustic model, with everything that it needs to recognise speech."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their kinds)
+from ssa.acoustic.emissions import Emissions
+from ssa.acoustic.phones import FILLERS, PhoneSet
+from ssa.acoustic.storage import Stored, prefixed, text_tensor
+from ssa.acoustic.transitions import PathSum, Transitions
+from ssa.acoustic.tying import Tying
+from ssa.corpus.lexicon import Lexicon
+from ssa.errors import InputError
+from ssa.features.front_end import FrontEnd
+from ssa.kernels.types import Graph
+from ssa.settings.features import FeatureSettings
+
+
+class Model(nn.Module):
+    """A GMM-HMM.
+
+    Attributes:
+        first_pass: After speaker-adaptive training `emissions` expect transformed features, and these
+            are the densities for a speaker who has no transform yet.
+        language_models: ARPA text of the training transcripts' `words` and `phones`.
+        priors: What the training speakers teach about adapting to a new one.
+        provenance: Facts about the training speech.
+    """
+
+    def __init__(
+        self,
+        *,
+        front_end: FrontEnd,
+        tying: Tying,
+        emissions: Emissions,
+        transitions: Transitions,
+        lexicon: Lexicon,
+        first_pass: Emissions | None = None,
+        language_models: Mapping[str, str] | None = None,
+        priors: Mapping[str, Tensor] | None = None,
+        provenance: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__()
+        self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
+        self.emissions, self.transitions, self.first_pass = emissions, transitions, first_pass
+        self.language_models, self.priors = dict(language_models or {}), dict(priors or {})
+        self.provenance = dict(provenance or {})
+
+    def replace(self, **changes: Any) -> "Model":
+        """A model that shares its other parts with this one."""
+        names = "front_end tying emissions transitions lexicon first_pass language_models priors provenance"
+        return Model(**{name: getattr(self, name) for name in names.split()} | changes)
+
+    @property
+    def features(self) -> FeatureSettings:
+        return self.front_end.settings
+
+    @property
+    def device(self) -> torch.device:
+        return self.front_end.projection.device
+
+    @property
+    def unadapted(self) -> Emissions:
+        """The densities for a speaker of whom nothing is known."""
+        return self.first_pass or self.emissions
+
+    @property
+    def is_speech(self) -> Tensor:
+        """For each tied state, whether it is a speech sound rather than silence or garbage."""
+        return torch.from_numpy(self.tying.phone_of_state >= FILLERS).to(self.device)
+
+    def log_likelihood(
+        self, features: Sequence[Tensor], graphs: Sequence[Graph], *, beam: float = math.inf
+    ) -> Tensor:
+        """log p(features | graph) for each utterance, differentiable in the features and every parameter.
+
+        Args:
+            features: A (frames, dim) tensor for each utterance.
+            graphs: One for each utterance. Where it has no path of that length, the result is -inf.
+        """
+        if len(features) != len(graphs):
+            raise ValueError(f"{len(features)} utterances need as many graphs, not {len(graphs)}")
+        table = self.emissions(torch.cat(list(features)))
+        return PathSum.apply(table, self.transitions(), [len(part) for part in features], graphs, beam)
+
+    def stored(self) -> Stored:
+        description = {
+            "features": asdict(self.features),
+            "phones": self.tying.phones.to_json(),
+            "emissions": self.emissions.kind,
+            "provenance": self.provenance,
+        }
+        tensors = {
+            **self.state_dict(),
+            **{f"tying.{name}": torch.from_numpy(getattr(self.tying, name)) for name in Tying.ARRAYS},
+            **{f"language_models.{name}": text_tensor(text.encode()) for name, text in self.language_models.items()},
+            **prefixed("priors.", self.priors),
+            "lexicon": text_tensor(self.lexicon.as_bytes),
+        }
+        return Stored(description, tensors)
+
+    @classmethod
+    def from_stored(cls, stored: Stored) -> "Model":
+        description, kind = stored.description, Emissions.kinds[stored.description["emissions"]]
+        trees = {name: value.numpy() for name, value in stored.under("tying.").items()}
+        texts = stored.under("language_models.")
+        return cls(
+            front_end=FrontEnd(FeatureSettings(**description["features"]), **stored.under("front_end.")),
+            tying=Tying(PhoneSet.from_json(description["phones"]), **trees),
+            emissions=kind(**stored.under("emissions.")),
+            transitions=Transitions(**stored.under("transitions.")),
+            lexicon=Lexicon.from_bytes(stored.tensors["lexicon"].numpy().tobytes()),
+            first_pass=kind(**first_pass) if (first_pass := stored.under("first_pass.")) else None,
+            language_models={name: text.numpy().tobytes().decode() for name, text in texts.items()},
+            priors=stored.under("priors."),
+            provenance=description["provenance"],
+        )
+
+    @property
+    def fingerprint(self) -> str:
+        """Names the densities and features that a profile was made for. New words leave it as it is."""
+        return Stored({}, dict(self.state_dict())).fingerprint
+
+    def save(self, folder: Path | str) -> None:
+        self.stored().save(Path(folder) / "model", "model")
+
+    @classmethod
+    def load(cls, folder: Path | str, device: torch.device | str = "cpu") -> "Model":
+        folder = Path(folder).expanduser()
+        folder = folder.parent if folder.name in ("model.json", "model.safetensors") else folder
+        if not (folder / "model.json").exists():
+            raise InputError(f"{folder} holds no model.json. Give the folder that `ssa train` wrote as its out=.")
+        try:
+            return cls.from_stored(Stored.load(folder / "model", "model")).to(device)
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{folder / 'model.json'} is damaged ({error!r}). Copy the model again.") from error

@@ -1,0 +1,59 @@
+"""Which tied state a phone's HMM state uses, in any context: one decision tree for each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssa.acoustic.phones import PhoneSet
+
+# The columns of a context. Trees ask about the last three, so a context never seen still gets a state.
+PHONE, STATE, LEFT, RIGHT, TAG = range(5)
+LEAF = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Tying:
+    phones: PhoneSet
+    roots: np.ndarray  # (phones, most HMM states) nodes; -1 past a phone's last state
+    asks: np.ndarray  # (nodes,) a column of the context, or LEAF
+    answers: np.ndarray  # (nodes, most values) bool
+    children: np.ndarray  # (nodes, 2) for no and for yes; at a leaf, its tied state twice
+    tag_shares: np.ndarray  # (phones, tags) how often each phone had each tag in training
+
+    ARRAYS = ("roots", "asks", "answers", "children", "tag_shares")
+
+    @classmethod
+    def monophones(cls, phones: PhoneSet) -> "Tying":
+        sizes = np.array([phones.states_of(phone) for phone in range(len(phones.names))])
+        used, nodes = np.arange(sizes.max()) < sizes[:, None], np.arange(sizes.sum())
+        roots = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
+        answers, children = np.zeros((len(nodes), 1), bool), np.stack([nodes, nodes], 1)
+        return cls(phones, roots, np.full(len(nodes), LEAF), answers, children, np.ones((len(sizes), 1)))
+
+    @property
+    def states(self) -> int:
+        return int((self.asks == LEAF).sum())
+
+    @cached_property
+    def uses_neighbours(self) -> bool:
+        return bool(np.isin(self.asks, (LEFT, RIGHT)).any())
+
+    @cached_property
+    def phone_of_state(self) -> np.ndarray:
+        phones = np.zeros(len(self.asks), np.int64)
+        phones[self.roots[self.roots >= 0]] = np.nonzero(self.roots >= 0)[0]
+        for node in np.flatnonzero(self.asks != LEAF):  # parents come before their children
+            phones[self.children[node]] = phones[node]
+        leaves = self.asks == LEAF
+        return phones[leaves][np.argsort(self.children[leaves, 0])]
+
+    def __call__(self, contexts: np.ndarray) -> np.ndarray:
+        """Tied states, from (count, 5) to (count,)."""
+        nodes = self.roots[contexts[:, PHONE], contexts[:, STATE]]
+        open_ = np.flatnonzero(self.asks[nodes] != LEAF)
+        while len(open_):
+            at = nodes[open_]
+            nodes[open_] = at = self.children[at, self.answers[at, contexts[open_, self.asks[at]]].view(np.uint8)]
+            open_ = open_[self.asks[at] != LEAF]
+        return self.children[nodes, 0]

@@ -1,0 +1,1 @@
+"""Files in: corpora, audio, lexicons and language models."""

@@ -1,0 +1,63 @@
+"""The demo corpus: invented sentences, spoken by eSpeak NG in many voices. It is synthetic."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy.signal import lfilter, resample_poly
+
+from ssa import events
+from ssa.corpus import espeak
+from ssa.corpus.reading import SYNTHETIC_MARK
+from ssa.files import write_lines
+
+_VOICES = {
+    "train": "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 adam david john max paul robert steph linda benjamin quincy",
+    "test": "f4 f5 grandpa klatt",
+}
+_SENTENCES = {"train": 24, "test": 50}
+_FORMS = (
+    "the {adjective} {person} {verb} a {thing} {place}",
+    "{time} our {person} {verb} {number} {adjective} {thing}s",
+    "a {person} {verb} the {adjective} {thing} {time}",
+    "why has your {person} {verb} my {thing} {place}",
+    "{number} {person}s {verb} this {thing} {time}",
+)
+_WORDS = {
+    "adjective": "huge,shy,young,cheerful,noisy,thirsty,brown,gentle,sleepy,proud,usual,careful,joyful,quick,smooth,odd",
+    "person": "farmer,judge,singer,pilot,teacher,nurse,author,cook,sailor,neighbour,boy,driver,brother,doctor,poet,queen",
+    "verb": "painted,washed,found,bought,measured,pushed,fixed,weighed,enjoyed,moved,carried,sold,touched,hid,built,lost",
+    "thing": "basket,chair,wagon,book,violin,jacket,spoon,mirror,coin,feather,zipper,shovel,towel,apple,ring,cushion",
+    "place": "near the bridge,in the garage,by the harbour,under a tree,outside town,behind the church,at home,on the roof",
+    "time": "yesterday,last month,this morning,before lunch,on Thursday,in June,at midnight,long ago,after supper,today",
+    "number": "two,three,four,five,six,seven,eight,nine,twelve,thirty",
+}
+
+
+def _sentence(chance: random.Random) -> str:
+    text = chance.choice(_FORMS).format(**{slot: chance.choice(words.split(",")) for slot, words in _WORDS.items()})
+    return text[0].upper() + text[1:] + ("?" if text.startswith("why") else ".")
+
+
+def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
+    """Speech at 16 kHz in a room of the voice's own, with pauses around it and a little noise."""
+    own = random.Random(voice)
+    speed, pitch = own.randint(145, 175) + chance.randint(-15, 15), own.randint(35, 65) + chance.randint(-8, 8)
+    speech = resample_poly(espeak.synthesize(text, f"en-us+{voice}", speed, pitch), 16000, espeak.SAMPLE_RATE)
+    room = np.random.default_rng(own.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
+    room[0] = 1
+    speech = lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))
+    noise = np.random.default_rng(chance.getrandbits(32)).normal(size=len(speech))
+    return 0.5 * speech / np.abs(speech).max() + own.uniform(0.004, 0.012) * noise
+
+
+def make_demo(root: Path) -> None:
+    """Write `train/` and `test/`, with a folder for each voice."""
+    for part, voice in events.track([(p, v) for p, voices in _VOICES.items() for v in voices.split()], "Speaking"):
+        chance, speaker = random.Random(f"{part} {voice}"), f"synthetic_{voice}"
+        for number in range(_SENTENCES[part]):
+            text, stem = _sentence(chance), root / part / speaker / f"{speaker}-{number:03d}"
+            write_lines(stem.with_suffix(".txt"), [text])
+            soundfile.write(stem.with_suffix(".flac"), _record(text, voice, chance), 16000)
+    write_lines(root / SYNTHETIC_MARK, ["This speech was made by eSpeak NG. It says nothing of accuracy on people."])

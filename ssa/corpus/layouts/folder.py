@@ -1,0 +1,80 @@
+"""A folder for each speaker, with each transcript beside its audio as `.txt`, `.lab` or `.TextGrid`."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from praatio.utilities import textgrid_io
+from praatio.utilities.errors import PraatioException
+
+from ssa import events
+from ssa.corpus.layouts.paths import as_id, is_audio, name_files
+from ssa.corpus.text import read_lines, read_text
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+
+_TRANSCRIPTS = (".textgrid", ".lab", ".txt")  # later ones win
+_NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
+_TIMED_LABEL = re.compile(r"\d+\s+\d+\s+(.*)")
+
+
+def _key(path: Path) -> tuple[Path, str]:
+    return path.parent, unicodedata.normalize("NFC", path.stem).lower()
+
+
+def _plain_text(path: Path, encoding: str | None) -> str:
+    lines = [line for _, line in read_lines(path, encoding)]
+    timed = [match[1] for line in lines if (match := _TIMED_LABEL.fullmatch(line))]
+    # HTK labels and TIMIT prompts start with two times.
+    has_times = len(timed) == len(lines) > 0 and (path.suffix.lower() == ".lab" or lines[0].startswith("0 "))
+    return " ".join(label for label in timed if label not in ("sil", "sp")) if has_times else " ".join(lines)
+
+
+def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> list[Utterance]:
+    """A `words` tier is one transcript. Otherwise each interval is an utterance, and each tier a speaker."""
+    try:
+        tiers = textgrid_io.parseTextgridStr(read_text(path, encoding), False)["tiers"]
+        spoken = {
+            tier["name"]: [(float(start), float(end), text) for start, end, text in tier["entries"] if text.strip()]
+            for tier in tiers
+            if tier["class"] == "IntervalTier" and not tier["name"].lower().endswith(("phones", "phone"))
+        }
+    except (PraatioException, ValueError, IndexError, KeyError, AttributeError) as error:
+        raise InputError(f"{path} is not a TextGrid ({error}). Save it from Praat as a text file.") from error
+    for name, intervals in spoken.items():
+        if name.lower() in ("words", "word"):
+            return [replace(utterance, text=" ".join(text for _, _, text in intervals))]
+    spoken = {name: intervals for name, intervals in spoken.items() if intervals}
+    pieces = []
+    for name, intervals in spoken.items():
+        speaker, stem = (as_id(name), f"{utterance.id}-{as_id(name)}") if len(spoken) > 1 else (None, utterance.id)
+        for start, end, text in intervals:
+            own = f"{stem}-{round(100 * start):07d}"
+            pieces.append(Utterance(own, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id))
+    return pieces or [utterance]
+
+
+def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:
+    audio = list(filter(is_audio, files))
+    transcripts = {_key(path): path for suffix in _TRANSCRIPTS for path in files if path.suffix.lower() == suffix}
+    speakers = [as_id(path.relative_to(root).parts[0] if path.parent != root else root.absolute().name) for path in audio]
+    utterances = []
+    for path, speaker, name in zip(audio, speakers, name_files(audio, speakers)):
+        utterance = Utterance(name, speaker, path)
+        transcript = transcripts.get(_key(path)) or transcripts.get((path.parent, path.name.lower()))
+        try:
+            if transcript and transcript.suffix.lower() == ".textgrid":
+                utterances += _from_textgrid(utterance, transcript, encoding)
+            else:
+                utterances.append(replace(utterance, text=_plain_text(transcript, encoding) if transcript else None))
+        except InputError as error:
+            events.set_aside(name, str(error))
+            utterances.append(utterance)
+    heard = {_key(path) for path in audio} | {(path.parent, path.name.lower()) for path in audio}
+    folders = {path.parent for path in audio}
+    for key, path in transcripts.items():
+        if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
+            events.set_aside(str(path), "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it.")
+    return utterances

@@ -1,0 +1,52 @@
+"""Finding the files that a corpus names, and naming the files that it holds."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from ssa.corpus.audio import AUDIO_SUFFIXES
+
+
+def walk(root: Path) -> list[Path]:
+    """All files below `root`, through links, without hidden ones and archive litter."""
+    files, visited = [], set()
+    for folder, folders, names in os.walk(root, followlinks=True):
+        real = os.path.realpath(folder)
+        folders[:] = [] if real in visited else sorted(n for n in folders if n[0] != "." and n != "__MACOSX")
+        if real not in visited:
+            files += [Path(folder, name) for name in names if name[0] != "."]
+        visited.add(real)
+    return sorted(files)
+
+
+def is_audio(path: Path) -> bool:
+    return path.suffix.lower() in AUDIO_SUFFIXES
+
+
+def locate(name: str, folders: Sequence[Path]) -> Path:
+    """The audio file called `name`, with or without its extension, in the first folder that has it.
+
+    A file that is nowhere gets a path in the first folder, and is reported when it is read.
+    """
+    name = name.replace("\\", "/")
+    suffixes = ("",) if is_audio(Path(name)) else ("", *AUDIO_SUFFIXES, *map(str.upper, AUDIO_SUFFIXES))
+    candidates = (folder / f"{name}{suffix}" for folder in folders for suffix in suffixes)
+    return next((path for path in candidates if os.path.isfile(path)), folders[0] / name)  # noqa: PTH113
+
+
+def as_id(name: str) -> str:
+    """Ids are fields of a line, so they hold no spaces."""
+    return re.sub(r"\s+", "_", name.strip())
+
+
+def name_files(paths: Sequence[Path], speakers: Sequence[str]) -> list[str]:
+    """File names as ids, or `speaker-name` where they repeat; where those repeat too, with the folder."""
+    if len({path.stem for path in set(paths)}) == len(set(paths)):
+        return [as_id(path.stem) for path in paths]
+    folders = Counter((speaker, path.stem) for speaker, path in set(zip(speakers, (p.with_suffix(".x") for p in paths))))
+    return [
+        as_id(f"{speaker}-{path.stem}" if folders[speaker, path.stem] == 1 else f"{speaker}-{path.parent.name}-{path.stem}")
+        for speaker, path in zip(speakers, paths)
+    ]

@@ -1,0 +1,36 @@
+"""CMU Sphinx: `etc/NAME_PART.fileids` and `.transcription`, with the audio under `wav/`."""
+
+import re
+from pathlib import Path
+
+from ssa import events
+from ssa.corpus.layouts.paths import as_id, locate
+from ssa.corpus.text import read_lines
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+
+
+def parts(root: Path) -> dict[str, Path]:
+    return {path.stem.rpartition("_")[2]: path for path in sorted(root.glob("etc/*.fileids"))}
+
+
+def read(fileids: Path, encoding: str | None) -> list[Utterance]:
+    root, transcription = fileids.parent.parent, fileids.with_suffix(".transcription")
+    texts: dict[str, list[str]] = {}
+    for number, line in read_lines(transcription, encoding) if transcription.exists() else ():
+        match = re.fullmatch(r"(.*)\(([^()]+)\)", line)
+        if not match:
+            raise InputError(f"{transcription}, line {number} does not end with (utterance-id). Add the id.")
+        text = re.sub(r"(?<=\S)\(\d+\)|</?s>", "", match[1])
+        texts.setdefault(Path(match[2].strip()).name.lower(), []).append(" ".join(text.split()))
+    paths = [Path(line.replace("\\", "/")) for _, line in read_lines(fileids, encoding)]
+    repeats = len({path.name for path in set(paths)}) < len(set(paths))
+    utterances = []
+    for path in paths:
+        speaker, waiting = as_id(path.parent.name or root.name), texts.get(path.name.lower())
+        name = as_id(f"{speaker}-{path.name}" if repeats else path.name)
+        audio = locate(str(path), [root / "wav", root])
+        utterances.append(Utterance(name, speaker, audio, waiting.pop(0) if waiting else None))
+    for name in (name for name, waiting in texts.items() if waiting):
+        events.set_aside(name, f"{transcription} has a transcript for it, but {fileids.name} lacks it. Add it there.")
+    return utterances

@@ -1,0 +1,104 @@
+"""A table with a row for each utterance, as a spreadsheet or Common Voice writes it."""
+
+import csv
+import io
+import math
+import re
+from pathlib import Path
+
+from ssa.corpus.layouts.paths import as_id, locate, name_files
+from ssa.corpus.text import read_text
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+
+SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_HEADINGS = {
+    "audio": ("audio", "path", "filename", "file", "filepath", "audiopath", "audiofile", "wav", "wavfilename"),
+    "text": ("text", "sentence", "transcript", "transcription"),
+    "speaker": ("speaker", "speakerid", "clientid", "spk"),
+    "id": ("id", "utteranceid", "uttid"),
+    "start": ("start",),
+    "end": ("end",),
+}
+
+
+def _columns(cells: list[str]) -> dict[str, int]:
+    names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
+    found = {key: [names.index(name) for name in known if name in names] for key, known in _HEADINGS.items()}
+    return {key: places[0] for key, places in found.items() if places}
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    """The header's line, its delimiter and its cells. Anything above it is a title."""
+    tried = [
+        (number, delimiter, next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []))
+        for number, line in enumerate(lines[:50])
+        for delimiter in ",;\t|"
+    ]
+    headers = [entry for entry in tried if "audio" in _columns(entry[2])]
+    if not headers:
+        raise InputError(
+            f"{path} has no header with an audio column. Name its columns audio, text and speaker "
+            "(or path, sentence and client_id)."
+        )
+    return max(headers, key=lambda entry: len(_columns(entry[2])))
+
+
+def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
+    lines = read_text(path, encoding).split("\n")
+    first, delimiter, header = _find_header(path, lines)
+    columns, body = _columns(header), lines[first + 1 :]
+    # Common Voice leaves quotation marks in its sentences unescaped.
+    quoting = csv.QUOTE_NONE if "client_id" in header and delimiter == "\t" else csv.QUOTE_MINIMAL
+    reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, quoting=quoting, skipinitialspace=True)  # type: ignore[arg-type]
+    rows, number = [], first + 2
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells[len(header) :]) or any(cell.count("\n") and cell.count(delimiter) > 1 for cell in cells):
+                raise InputError(
+                    f"{path}, line {number} does not fit the header's {len(header)} columns. Put text that holds "
+                    f"{delimiter!r} in double quotes, and close every quote."
+                )
+            if any(cells) and cells != [cell.strip() for cell in header]:
+                rows.append((number, {key: cells[i] for key, i in columns.items() if i < len(cells) and cells[i]}))
+            number = first + 2 + reader.line_num
+    except csv.Error as error:
+        raise InputError(f"{path}, line {number}: {error}. Check its quotes.") from error
+    for number, row in rows:
+        for key in ("audio", "speaker"):
+            if key in columns and key not in row:
+                raise InputError(f"{path}, line {number} has nothing in the {key} column. Fill it in or remove the row.")
+    return rows
+
+
+def _seconds(path: Path, number: int, cell: str) -> float:
+    try:
+        if 0 <= (value := float(cell.replace(",", "."))) < math.inf:
+            return value
+    except ValueError:
+        pass
+    raise InputError(f"{path}, line {number}: {cell!r} is not a time. Write it in seconds, such as 12.5.")
+
+
+def read(path: Path, encoding: str | None) -> list[Utterance]:
+    rows, root = _rows(path, encoding), path.parent
+    folders = [root, *(root / name for name in ("clips", "wavs", "wav", "audio"))]
+    audio = [locate(row["audio"], folders) for _, row in rows]
+    speakers = [as_id(row.get("speaker", root.absolute().name)) for _, row in rows]
+    utterances = []
+    for (number, row), file, speaker, name in zip(rows, audio, speakers, name_files(audio, speakers)):
+        start, end = (_seconds(path, number, row[key]) if key in row else None for key in ("start", "end"))
+        timed = start is not None or end is not None
+        own = as_id(row.get("id", f"{name}-{round(100 * (start or 0)):07d}" if timed else name))
+        utterances.append(Utterance(own, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None))
+    return utterances
+
+
+def lists_audio(path: Path) -> bool:
+    """Is this a corpus table, rather than some other table in the folder?"""
+    try:
+        _find_header(path, read_text(path, "latin-1").split("\n"))
+    except InputError:
+        return False
+    return True

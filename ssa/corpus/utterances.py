@@ -1,0 +1,57 @@
+"""Utterances, and corpora of them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+Seconds = float
+
+
+@dataclass(frozen=True, slots=True)
+class Utterance:
+    """A stretch of one speaker's speech in an audio file."""
+
+    id: str
+    speaker: str
+    audio: Path | None  # None if the corpus names none that can be read, which has been reported
+    text: str | None = None  # as the user wrote it; None if there is no transcript
+    start: Seconds = 0.0
+    end: Seconds | None = None  # None for the end of the file
+    channel: int | None = None  # from 0; None mixes the channels
+    recording: str | None = None  # the file's id, if it holds several utterances
+    whole: str | None = None  # the id of the long utterance that this piece was cut from
+
+    @property
+    def file(self) -> Path:
+        assert self.audio, "utterances without audio never get as far as being read"
+        return self.audio
+
+    @property
+    def recording_id(self) -> str:
+        return self.recording or self.id
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Utterances in id order, with the lexicon and language model that lie beside them."""
+
+    path: Path
+    utterances: tuple[Utterance, ...]
+    lexicon: Path | None = None
+    language_model: Path | None = None
+    synthetic: bool = False
+
+    @property
+    def speakers(self) -> dict[str, list[Utterance]]:
+        return by_speaker(self.utterances)
+
+    def only(self, utterances: Iterable[Utterance]) -> "Corpus":
+        return replace(self, utterances=tuple(sorted(utterances, key=lambda utterance: utterance.id)))
+
+
+def by_speaker(utterances: Iterable[Utterance]) -> dict[str, list[Utterance]]:
+    grouped = defaultdict(list)
+    for utterance in utterances:
+        grouped[utterance.speaker].append(utterance)
+    return dict(sorted(grouped.items()))

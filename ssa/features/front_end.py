@@ -1,0 +1,56 @@
+"""From cepstra to features. Deltas, LDA, MLLT and segment features are all one matrix on spliced frames."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ssa.settings.features import FeatureSettings
+
+
+def delta_filters(orders: int, reach: int = 2) -> np.ndarray:
+    """The weights of nearby frames in each order of difference, (orders + 1, 2 * orders * reach + 1)."""
+    slope, filters = np.arange(-reach, reach + 1.0), [np.ones(1)]
+    for _ in range(orders):
+        filters.append(np.convolve(filters[-1], slope / (slope**2).sum()))
+    return np.stack([np.pad(taps, (len(filters[-1]) - len(taps)) // 2) for taps in filters])
+
+
+class FrontEnd(nn.Module):
+    projection: Tensor  # (dim, spliced frames * cepstra)
+    blocks: Tensor  # (dim,) which stream each feature belongs to: statics, deltas and so on
+
+    def __init__(self, settings: FeatureSettings, projection: Tensor, blocks: Tensor | None = None) -> None:
+        super().__init__()
+        self.settings = settings
+        thirds = torch.arange(len(projection), device=projection.device) * 3 // len(projection)
+        self.register_buffer("projection", projection.float().contiguous())
+        self.register_buffer("blocks", thirds if blocks is None else blocks)
+
+    @classmethod
+    def with_deltas(cls, settings: FeatureSettings) -> "FrontEnd":
+        projection = torch.from_numpy(np.kron(delta_filters(settings.deltas), np.eye(settings.cepstra)))
+        first = 0 if settings.static_energy else 1
+        return cls(settings, projection[first:], torch.arange(first, len(projection)) // settings.cepstra)
+
+    @classmethod
+    def splicing(cls, settings: FeatureSettings, context: int) -> "FrontEnd":
+        return cls(settings, torch.eye((2 * context + 1) * settings.cepstra))
+
+    @property
+    def dim(self) -> int:
+        return len(self.projection)
+
+    def then(self, matrix: Tensor) -> "FrontEnd":
+        """This front end followed by a linear map."""
+        return FrontEnd(self.settings, matrix.double() @ self.projection.double())
+
+    def forward(self, cepstra: Tensor, transform: Tensor | None = None) -> Tensor:
+        """One utterance, (frames, cepstra) to (frames, dim), and on through an affine `transform` if given."""
+        width, size = self.projection.shape[1], cepstra.shape[1]
+        context = width // size // 2
+        padded = torch.cat([cepstra[:1].expand(context, -1), cepstra, cepstra[-1:].expand(context, -1)])
+        spliced = padded.to(self.projection).flatten().unfold(0, width, size)
+        if transform is None:
+            return spliced @ self.projection.T
+        transform = transform.to(self.projection)
+        return torch.addmm(transform[:, -1], spliced, (transform[:, :-1] @ self.projection).T)

@@ -1,0 +1,138 @@
+"""Utterances with their cepstra, and batches of their features."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ssa import events
+from ssa.corpus.utterances import Corpus, Seconds, Utterance, by_speaker
+from ssa.errors import InputError
+from ssa.features.extraction import analyse, usual_rate
+from ssa.features.front_end import FrontEnd
+from ssa.settings.features import FeatureSettings
+from ssa.threads import in_parallel
+
+BATCH_FRAMES = 100_000
+
+
+class Batch(NamedTuple):
+    utterances: list[Utterance]
+    features: Tensor  # (frames, dim), the utterances end to end
+    lengths: list[int]
+
+    def only(self, indices: Iterable[int]) -> "Batch":
+        parts, chosen = self.features.split(self.lengths), list(indices)
+        features = torch.cat([parts[i] for i in chosen])
+        return Batch([self.utterances[i] for i in chosen], features, [self.lengths[i] for i in chosen])
+
+
+@dataclass(frozen=True)
+class Speech:
+    """The usable utterances of a corpus.
+
+    A speaker's mean comes from these utterances alone, unless `means` fixes it. So a part made by
+    `only` takes nothing from the rest.
+    """
+
+    settings: FeatureSettings
+    utterances: tuple[Utterance, ...]
+    cepstra: Mapping[str, np.ndarray]  # by utterance id
+    means: Mapping[str, np.ndarray] = field(default_factory=dict)  # by speaker
+    narrow_band: frozenset[str] = frozenset()  # utterance ids
+    synthetic: bool = False
+
+    @classmethod
+    def load(cls, corpus: Corpus, settings: FeatureSettings | None = None, cache: Path | None = None) -> "Speech":
+        """Compute the cepstra, or map them from `cache`. For a trained model, pass `model.features`."""
+        settings = settings or FeatureSettings()
+        settings = replace(settings, sample_rate=settings.sample_rate or usual_rate(corpus.utterances))
+        analyses = analyse(corpus.utterances, settings, cache)
+        usable = tuple(utterance for utterance in corpus.utterances if utterance.id in analyses)
+        if not usable:
+            raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
+        for utterance in usable:
+            if analyses[utterance.id].clipped:
+                events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
+        narrow = frozenset(name for name, analysis in analyses.items() if analysis.narrow_band)
+        cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
+        return cls(settings, usable, cepstra, {}, narrow, corpus.synthetic)
+
+    def only(self, utterances: Iterable[Utterance]) -> "Speech":
+        """Those of `utterances` that are usable."""
+        return replace(self, utterances=tuple(u for u in utterances if u.id in self.cepstra))
+
+    def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":
+        return replace(self, means={**self.means, **means})
+
+    def part(self, utterances: Iterable[Utterance]) -> "Speech":
+        """As `only`, but still normalised as the whole is."""
+        return self.with_means(self.speaker_means).only(utterances)
+
+    @property
+    def speakers(self) -> dict[str, "Speech"]:
+        return {name: self.only(utterances) for name, utterances in by_speaker(self.utterances).items()}
+
+    def frames(self, utterance: Utterance) -> int:
+        return len(self.cepstra[utterance.id])
+
+    def duration(self, utterance: Utterance) -> Seconds:
+        return self.frames(utterance) * self.settings.frame_shift
+
+    @property
+    def seconds(self) -> Seconds:
+        return sum(map(self.duration, self.utterances))
+
+    @cached_property
+    def speaker_means(self) -> dict[str, np.ndarray]:
+        """Empty unless normalisation is by speaker."""
+        means = {}
+        for name, own in by_speaker(self.utterances if self.settings.normalization == "speaker" else ()).items():
+            sums = (self.cepstra[utterance.id].sum(0, dtype=np.float64) for utterance in own)
+            means[name] = self.means[name] if name in self.means else np.float32(sum(sums) / sum(map(self.frames, own)))
+        return means  # type: ignore[return-value]
+
+    def normalized(self, utterance: Utterance) -> Tensor:
+        cepstra = torch.from_numpy(self.cepstra[utterance.id].copy())
+        if self.settings.normalization == "utterance":
+            cepstra -= cepstra.mean(0)
+        elif self.settings.normalization == "speaker":
+            cepstra -= torch.from_numpy(self.speaker_means[utterance.speaker])
+        return cepstra
+
+    def groups(self, frames: int = BATCH_FRAMES) -> list[list[Utterance]]:
+        """Utterances of like length, longest first, in groups of at most `frames` where they allow."""
+        groups: list[list[Utterance]] = []
+        room = 0
+        for utterance in sorted(self.utterances, key=self.frames, reverse=True):
+            if self.frames(utterance) > room:
+                groups.append([])
+                room = frames
+            groups[-1].append(utterance)
+            room -= self.frames(utterance)
+        return groups
+
+    def batch(
+        self, utterances: list[Utterance], front_end: FrontEnd, transforms: Mapping[str, Tensor] | None = None
+    ) -> Batch:
+        """Features on the front end's device, each speaker's through their affine transform if given."""
+        lengths = [self.frames(utterance) for utterance in utterances]
+        features = front_end.projection.new_empty(sum(lengths), front_end.dim)
+        places, _ = features.split(lengths), self.speaker_means
+
+        def fill(indices: range) -> None:
+            for i in indices:
+                transform = transforms.get(utterances[i].speaker) if transforms else None
+                places[i].copy_(front_end(self.normalized(utterances[i]), transform))
+
+        ways = torch.get_num_threads()
+        list(in_parallel(fill, [range(first, len(utterances), ways) for first in range(ways)]))
+        return Batch(utterances, features, lengths)
+
+    def batches(self, front_end: FrontEnd, frames: int = BATCH_FRAMES) -> Iterator[Batch]:
+        return (self.batch(group, front_end) for group in self.groups(frames))

@@ -1,0 +1,135 @@
+"""From a grammar to the transducer H ∘ C ∘ L ∘ G, determinised and minimised, without self-loops.
+
+Its inputs are `1 + 3 * tied state + mark`, or 0; its outputs are `1 + token`, or 0.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa.acoustic.phones import FILLERS, SILENT, Symbol
+from ssa.acoustic.tying import Tying
+from ssa.corpus.lexicon import Lexicon, Pauses
+from ssa.graphs.fst import Fst, FstArrays, make_fst, to_arrays
+from ssa.graphs.grammar import BACK_OFF, Grammar
+from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
+
+_PHONE_PAUSES = Pauses(after=0.03)
+_FIRST_PAUSE = 0.8
+_DELTA = 1e-4  # weights this close count as equal
+Unit = tuple[int, int, int]  # phone, tag, mark
+
+
+class Spelling(NamedTuple):
+    token: int
+    symbols: tuple[Symbol, ...]
+    weight: float
+    pauses: Pauses
+
+
+def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
+    """Every way to say each token. A word with no pronunciation is left out, unless it is the unknown word."""
+    if grammar.unit == "phone":
+        numbers = [tying.phones.numbers[name] for name in grammar.tokens]
+        return [
+            Spelling(token, ((phone, tag),), math.log(share / tying.tag_shares[phone].max()), _PHONE_PAUSES)
+            for token, phone in enumerate(numbers)
+            for tag, share in enumerate(tying.tag_shares[phone])
+            if share > 0.02 * tying.tag_shares[phone].max()
+        ]
+    return [
+        Spelling(token, tying.phones.symbols(phones), math.log(chance), lexicon.pauses_of(word))
+        for token, word in enumerate(grammar.tokens)
+        if word in lexicon.entries
+        for phones, chance in lexicon.pronunciations(word)
+    ]
+
+
+def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, list[Unit], list[int]]:
+    """L, its units (numbered from 1), and its disambiguation symbols (numbered after them).
+
+    The first unit of each word is marked, so no word is a prefix of another's *successors*; a
+    symbol is needed only where the word would otherwise not be known by the time that it ends.
+    """
+    chains = [tuple((*symbol, INSIDE if i else WORD_START) for i, symbol in enumerate(s.symbols)) for s in spellings]
+    units = [(SILENT, 0, PAUSE_START), *sorted({unit for chain in chains for unit in chain})]
+    number = {unit: i for i, unit in enumerate(units, 1)}
+    same, prefixes = Counter(chains), {chain[:i] for chain in chains for i in range(1, len(chain))}
+    start, plain, paused, pausing, free = range(5)
+    first_symbol, used = len(units) + 1, Counter[tuple[Unit, ...]]()
+    arcs = [
+        (start, plain, 0, 0, math.log(1 - _FIRST_PAUSE)),
+        (start, pausing, 0, 0, math.log(_FIRST_PAUSE)),
+        (pausing, paused, 1, 0, 0.0),
+        *((state, state, first_symbol, back_off, 0.0) for state in (plain, paused)),
+    ]
+    for (token, _, weight, pauses), chain in zip(spellings, chains):
+        labels = [number[unit] for unit in chain]
+        if same[chain] > 1 or chain in prefixes:
+            used[chain] += 1
+            labels.append(first_symbol + used[chain])
+        arcs.append((plain, free, labels[0], token + 1, weight + math.log(pauses.without_pause_before)))
+        arcs.append((paused, free, labels[0], token + 1, weight + math.log(pauses.with_pause_before)))
+        for label in labels[1:]:
+            arcs.append((free, free + 1, label, 0, 0.0))
+            free += 1
+        arcs += [(free, plain, 0, 0, math.log(1 - pauses.after)), (free, pausing, 0, 0, math.log(pauses.after))]
+        free += 1
+    symbols = list(range(first_symbol, first_symbol + 1 + max(used.values(), default=0)))
+    return make_fst(arcs, {plain: 0.0, paused: 0.0}), units, symbols
+
+
+def _hmm_fst(tying: Tying, units: list[Unit], windows: list[list[int]]) -> Fst:
+    """H, whose output i is `windows[i]`: a unit between its neighbours, or a symbol to pass through."""
+    phones, table = tying.phones, np.array([(SILENT, 0, INSIDE), *units])
+    labels = [label for label, window in enumerate(windows) if len(window) == 3]
+    left, (phone, tag, mark), right = (table[column].T for column in np.array([windows[i] for i in labels]).T)
+    sizes = np.where(phone < FILLERS, phones.silence_states, phones.phone_states)
+    states = [np.minimum(state, sizes - 1) for state in range(sizes.max())]
+    tied = np.stack([tying(np.stack([phone, state, left[0], right[0], tag], 1)) for state in states], 1)
+    passed = [label for label, window in enumerate(windows) if len(window) == 1]
+    arcs = [(0, 0, 1 + 3 * tying.states + label, label, 0.0) for label in passed]
+    tails: dict[tuple[int, ...], int] = {}
+    free = 1
+    for label, own, marked, size, row in zip(labels, phone.tolist(), mark.tolist(), sizes.tolist(), tied.tolist()):
+        tail = (own, *row[1:size])
+        if tail not in tails:
+            places = [*range(free, free + size - 1), 0]
+            tails[tail], free = places[0], free + size - 1
+            arcs += [(places[a], places[b], 1 + 3 * row[b], 0, weight) for a, b, weight in phones.arcs_of(own)]
+        arcs.append((0, tails[tail], 1 + 3 * row[0] + marked, label, 0.0))
+    return make_fst(arcs, {0: 0.0})
+
+
+def _optimized(first: Fst, second: Fst) -> Fst:
+    import kaldifst
+
+    kaldifst.arcsort(first, "olabel")
+    kaldifst.arcsort(second, "ilabel")
+    composed = kaldifst.StdVectorFst(kaldifst.compose(first, second))
+    # In the log semiring, weights move toward the start as far as they can: the search sees them early.
+    kaldifst.determinize_star(composed, delta=_DELTA, use_log=True)
+    kaldifst.minimize_encoded(composed, delta=_DELTA)
+    return composed
+
+
+def compile_fst(grammar: Grammar, spellings: Sequence[Spelling], tying: Tying) -> FstArrays:
+    import kaldifst
+
+    source, target, token, weight = grammar.arcs.T
+    back_off = len(grammar.tokens) + 1
+    accepted = np.stack([source, target, np.where(token == BACK_OFF, back_off, token + 1), token + 1, weight], 1)
+    words, units, symbols = _lexicon_fst(spellings, back_off)
+    fst = _optimized(words, make_fst(accepted, grammar.finals))
+    if tying.uses_neighbours:
+        kaldifst.arcsort(fst, "ilabel")
+        fst, windows = kaldifst.compose_context(symbols, 3, 1, fst)
+    else:
+        windows = [[], *([0, unit, 0] for unit in range(1, len(units) + 1)), *([-symbol] for symbol in symbols)]
+    start, states, arcs = to_arrays(_optimized(_hmm_fst(tying, units, windows), fst))
+    arcs = arcs.copy()
+    arcs["input"][arcs["input"] > 3 * tying.states] = 0
+    return FstArrays(start, states, arcs)

@@ -1,0 +1,83 @@
+"""Weighted acceptors of word or phone sequences."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssa.corpus.ngram import END, START, Gram, NGram
+from ssa.corpus.phone_sets import Phones
+from ssa.corpus.syllables import Syllabifier
+
+BACK_OFF = -1  # in place of a token's number
+
+
+@dataclass(frozen=True, eq=False)
+class Grammar:
+    """Paths start in state 0. Back-off arcs form no cycle."""
+
+    unit: str  # word or phone
+    tokens: tuple[str, ...]
+    arcs: np.ndarray  # (arcs, 4) source, target, token, log weight
+    finals: dict[int, float]
+
+    @classmethod
+    def from_ngram(cls, model: NGram, unit: str = "word") -> "Grammar":
+        """A state for each history. A word leads to the longest history that the model has."""
+        tokens = {token: number for number, token in enumerate(model.words)}
+        states: dict[Gram, int] = {(START,): 0, (): 1}
+        for gram in model.probabilities:
+            if END not in gram[:-1]:
+                states.setdefault(gram[:-1], len(states))
+
+        def reach(history: Gram) -> tuple[int, float]:
+            weight = 0.0
+            while history not in states:
+                history, weight = history[1:], weight + model.backoffs.get(history, 0.0)
+            return states[history], weight
+
+        arcs, finals = [], {}
+        for gram, weight in model.probabilities.items():
+            if gram[:-1] in states and weight > -200:  # ARPA's -99 means never
+                if gram[-1] == END:
+                    finals[states[gram[:-1]]] = weight
+                elif gram[-1] in tokens:
+                    target, skipped = reach(gram)
+                    arcs.append((states[gram[:-1]], target, tokens[gram[-1]], weight + skipped))
+        for history, state in states.items():
+            if history and (weight := model.backoffs.get(history, 0.0)) > -200:
+                target, skipped = reach(history[1:])
+                arcs.append((state, target, BACK_OFF, weight + skipped))
+        return cls(unit, tuple(tokens), np.array(arcs).reshape(-1, 4), finals or {1: 0.0})
+
+    @classmethod
+    def isolated(cls, words: Collection[str]) -> "Grammar":
+        """Exactly one of the words."""
+        arcs = [(0, 1, number, -math.log(len(words))) for number in range(len(words))]
+        return cls("word", tuple(sorted(words)), np.array(arcs), {1: 0.0})
+
+    @classmethod
+    def of_syllables(cls, pronunciations: Sequence[Phones]) -> "Grammar":
+        """Any run of syllables, each an onset, a vowel and a coda that these words have (Shinoda 2009, 4.1).
+
+        Each choice is weighted by how often the words make it.
+        """
+        split = Syllabifier.learn(pronunciations)
+        states: dict[tuple[str, ...], int] = {("onset",): 0}
+        counts: dict[int, Counter[tuple[int, str]]] = defaultdict(Counter)
+        for syllable, count in Counter(s for phones in pronunciations for s in split(phones)).items():
+            onset, vowel, coda = split.parts(syllable)
+            path = [("onset", *onset[:i]) for i in range(len(onset) + 1)]
+            path += [("coda", *coda[:i]) for i in range(len(coda) + 1)] if vowel else []
+            numbers = [states.setdefault(place, len(states)) for place in [*path, ("onset",)]]
+            for source, target, phone in zip(numbers, numbers[1:], [*syllable, ""]):
+                counts[source][target, phone] += count
+        phones = sorted({phone for pronunciation in pronunciations for phone in pronunciation})
+        arcs = [
+            (source, target, phones.index(phone) if phone else BACK_OFF, math.log(count / choices.total()))
+            for source, choices in counts.items()
+            for (target, phone), count in choices.items()
+        ]
+        return cls("phone", tuple(phones), np.array(arcs), {0: 0.0})

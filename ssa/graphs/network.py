@@ -1,0 +1,91 @@
+"""The decoder's network: built from a transducer, cached on disk, and spelled out as a `Graph`."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+import torch
+
+from ssa.acoustic.storage import Stored
+from ssa.acoustic.tying import Tying
+from ssa.corpus.lexicon import Lexicon
+from ssa.errors import InputError
+from ssa.files import digest
+from ssa.graphs.compiling import compile_fst, spell
+from ssa.graphs.fst import FstArrays
+from ssa.graphs.grammar import Grammar
+from ssa.kernels.lattice import ARC, NODE, Network
+from ssa.kernels.types import Graph
+
+_VERSION = 1
+log = logging.getLogger(__name__)
+
+
+def _from_fst(fst: FstArrays) -> Network:
+    """A node for each state and each label that enters it, so that the node can carry that label's self-loop."""
+    width = int(fst.arcs["input"].max()) + 1
+    entering = np.append(fst.arcs["target"].astype(np.int64) * width + fst.arcs["input"], -1)
+    keys, targets = np.unique(entering, return_inverse=True)  # the start node comes first
+    state, label = np.where(keys < 0, fst.start, keys // width), np.where(keys < 0, 0, keys % width)
+    arcs = np.empty(len(fst.arcs), ARC)
+    arcs["target"], arcs["state"] = targets[:-1], (fst.arcs["input"] - 1) // 3
+    arcs["word"], arcs["weight"] = fst.arcs["output"] - 1, -fst.arcs["cost"]
+
+    null = np.flatnonzero(fst.arcs["input"] == 0)
+    sources = np.repeat(np.arange(len(fst.states)), fst.states["count"])[null]
+    onward, final, depth = fst.arcs["target"][null], -fst.states["cost"], np.zeros(len(fst.states), np.int32)
+    while (depth[onward] <= depth[sources]).any():
+        np.maximum.at(depth, onward, depth[sources] + 1)
+    for _ in range(depth.max()):
+        np.maximum.at(final, sources, arcs["weight"][null] + final[onward])
+
+    nodes = np.empty(len(keys), NODE)
+    nodes["begin"], nodes["end"] = fst.states["begin"][state], (fst.states["begin"] + fst.states["count"])[state]
+    nodes["depth"] = np.where((label == 0) & (keys >= 0), depth[state], 0)
+    marks = np.where(label > 0, (label - 1) % 3, 0).astype(np.int8)
+    return Network(nodes, arcs, final[state], marks, 0, int(depth.max()))
+
+
+def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path | None = None) -> Network:
+    spellings = spell(grammar, tying, lexicon)
+    if not spellings:
+        raise InputError("No word of the language model has a pronunciation. Check lm=, lexicon= and language=.")
+    trees = [getattr(tying, name).tobytes() for name in Tying.ARRAYS]
+    key = digest(_VERSION, grammar.arcs.tobytes(), grammar.finals, spellings, tying.phones.to_json(), *trees)
+    stem = cache / "graphs" / key if cache else None
+    if stem and stem.with_suffix(".json").exists():
+        try:
+            numbers, tensors = Stored.load(stem, "graph")
+            arrays = {name: tensor.numpy() for name, tensor in tensors.items()}
+            return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **numbers)
+        except InputError:
+            log.warning("The cached graph %s is damaged and will be rebuilt.", stem)
+    fst = compile_fst(grammar, spellings, tying)
+    if not len(fst.arcs):
+        raise InputError("The language model allows no sentence that can be pronounced. Check lm= and lexicon=.")
+    network = _from_fst(fst)
+    if stem:
+        arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}
+        numbers = {name: arrays.pop(name) for name in ("start", "depth")}
+        Stored(numbers, {name: torch.from_numpy(array) for name, array in arrays.items()}).save(stem, "graph")
+    return network
+
+
+def as_graph(network: Network) -> Graph:
+    """The same paths with no null nodes and no words, for forward-backward. Suits small networks."""
+    nodes, count = network.nodes, len(network.nodes)
+    sizes = nodes["end"] - nodes["begin"]
+    arcs = network.arcs[np.repeat(nodes["begin"] - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())]
+    states = np.full(count, -1)
+    states[arcs["target"]] = arcs["state"]
+    places = (np.repeat(np.arange(count), sizes), arcs["target"])
+    odds = scipy.sparse.csr_array((np.exp(arcs["weight"].astype(float)), places), (count, count))
+    to_null, reach = odds @ scipy.sparse.diags_array(1.0 * (states < 0)), odds
+    for _ in range(network.depth):
+        reach = odds + to_null @ reach
+    emitting = np.flatnonzero(states >= 0)
+    inner = reach[emitting][:, emitting].tocoo()
+    with np.errstate(divide="ignore"):
+        start = np.log(reach[[network.start]].toarray()[0, emitting])
+    return Graph.from_arcs(states[emitting], start, network.final[emitting], inner.row, inner.col, np.log(inner.data))

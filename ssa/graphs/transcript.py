@@ -1,0 +1,120 @@
+"""The graph of one transcript, with optional pauses and pronunciation variants."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa.acoustic.phones import FILLERS, SILENT, Symbol
+from ssa.acoustic.tying import Tying
+from ssa.corpus.lexicon import Lexicon
+from ssa.kernels.types import Graph
+
+PAUSE = -1  # in place of a word's position
+_START = -1
+_EITHER = math.log(0.5)
+
+
+class Slot(NamedTuple):
+    """One phone at one place in the transcript."""
+
+    phone: int
+    tag: int
+    word: int  # its position in the transcript, or PAUSE
+    variant: int
+
+
+class TranscriptGraph(NamedTuple):
+    graph: Graph
+    slots: np.ndarray  # (slots, 4) as `Slot`
+    slot_of: np.ndarray  # (nodes,)
+    state_of: np.ndarray  # (nodes,) each node's place in its phone's HMM
+    shortest: int  # the frames of the shortest path
+
+
+class TranscriptCompiler:
+    def __init__(self, tying: Tying, lexicon: Lexicon) -> None:
+        self._tying, self._lexicon = tying, lexicon
+        self._spellings: dict[str, list[tuple[tuple[Symbol, ...], float]]] = {}
+
+    def _spell(self, word: str) -> list[tuple[tuple[Symbol, ...], float]]:
+        if word not in self._spellings:
+            variants = self._lexicon.pronunciations(word)
+            self._spellings[word] = [(self._tying.phones.symbols(phones), math.log(p)) for phones, p in variants]
+        return self._spellings[word]
+
+    def _slots(self, words: Sequence[str]) -> tuple[list[Slot], list[tuple[int, int, float]]]:
+        """The phone-level graph. Arcs from `_START` begin a path, and arcs to it end one."""
+        slots: list[Slot] = []
+        arcs: list[tuple[int, int, float]] = []
+        ends = [_START]
+        for position in range(len(words) + 1):
+            arcs += [(end, len(slots), _EITHER) for end in ends]
+            open_ = [(len(slots), 0.0), *((end, _EITHER) for end in ends)]
+            slots.append(Slot(SILENT, 0, PAUSE, 0))
+            if position == len(words):
+                arcs += [(end, _START, weight) for end, weight in open_ if end != _START]
+                break
+            ends = []
+            for variant, (symbols, chance) in enumerate(self._spell(words[position])):
+                first = len(slots)
+                slots += [Slot(phone, tag, position, variant) for phone, tag in symbols]
+                arcs += [(end, first, weight + chance) for end, weight in open_]
+                arcs += [(slot, slot + 1, 0.0) for slot in range(first, len(slots) - 1)]
+                ends.append(len(slots) - 1)
+        return slots, arcs
+
+    def _in_context(
+        self, slots: list[Slot], arcs: list[tuple[int, int, float]]
+    ) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, float]]]:
+        """A copy (slot, left, right) of each slot for each pair of neighbours, and the arcs between copies."""
+        if not self._tying.uses_neighbours:
+            return [(slot, SILENT, SILENT) for slot in range(len(slots))], arcs
+        phones = [*(slot.phone for slot in slots), SILENT]  # so that `_START` sounds like silence
+
+        def heard(slot: int, neighbour: int) -> int:
+            return phones[neighbour] if phones[slot] >= FILLERS else SILENT
+
+        lefts: list[dict[int, None]] = [{} for _ in phones]
+        rights: list[dict[int, None]] = [{} for _ in phones]
+        for source, target, _ in arcs:
+            lefts[target][heard(target, source)] = rights[source][heard(source, target)] = None
+        copies = [(slot, left, right) for slot in range(len(slots)) for left in lefts[slot] for right in rights[slot]]
+        number = {copy: i for i, copy in enumerate(copies)} | {(_START, SILENT, SILENT): _START}
+        return copies, [
+            (number[source, left, heard(source, target)], number[target, heard(target, source), right], weight)
+            for source, target, weight in arcs
+            for left in lefts[source]
+            for right in rights[target]
+        ]
+
+    def __call__(self, words: Sequence[str]) -> TranscriptGraph:
+        phones = self._tying.phones
+        listed, phone_arcs = self._slots(words)
+        copied, copy_arcs = self._in_context(listed, phone_arcs)
+        slots, copies, arcs = np.array(listed, np.int32), np.array(copied), np.array(copy_arcs)
+        filler = slots[copies[:, 0], 0] < FILLERS
+        sizes = np.where(filler, phones.silence_states, phones.phone_states)
+        firsts = sizes.cumsum() - sizes
+        slot_of, left, right = np.repeat(copies, sizes, 0).T
+        state_of = np.arange(sizes.sum()) - np.repeat(firsts, sizes)
+        states = self._tying(np.stack([slots[slot_of, 0], state_of, left, right, slots[slot_of, 1]], 1))
+
+        source, target, weight = arcs[:, 0].astype(int), arcs[:, 1].astype(int), arcs[:, 2]
+        lasts, inner = firsts + sizes - 1, (source != _START) & (target != _START)
+        start, final = np.full((2, len(states)), -np.inf)
+        start[firsts[target[source == _START]]] = weight[source == _START]
+        final[lasts[source[target == _START]]] = weight[target == _START]
+        moves = [np.stack([lasts[source[inner]], firsts[target[inner]], weight[inner]], 1)]
+        for phone, these in ((SILENT, filler), (FILLERS, ~filler)):
+            shape = np.array(phones.arcs_of(phone)).reshape(-1, 3)
+            moves.append((firsts[these, None, None] * [1, 1, 0] + shape).reshape(-1, 3))
+        sources, targets, weights = np.concatenate(moves).T
+        graph = Graph.from_arcs(states, start, final, sources.astype(int), targets, weights)
+
+        def frames(symbols: Sequence[Symbol]) -> int:
+            return sum(min(3, phones.silence_states) if phone < FILLERS else phones.phone_states for phone, _ in symbols)
+
+        shortest = sum(min(frames(symbols) for symbols, _ in self._spell(word)) for word in words)
+        return TranscriptGraph(graph, slots, slot_of.astype(np.int32), state_of.astype(np.int8), shortest or frames([(SILENT, 0)]))

@@ -1,0 +1,148 @@
+"""From state posteriors to Gaussian posteriors and moments.
+
+Entries are sorted by state, so that sixteen frames of a state are scored at once and each thread
+owns the sums of its states: the result does not depend on the number of threads.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ssa.kernels.cpu.lanes import LANES, inline, kernel, load, splat, store
+from ssa.kernels.cpu.scoring import SPARE_ROWS, Gaussians, mixture, on_host
+from ssa.kernels.types import Mixtures, Moments, Posteriors, Scores
+from ssa.threads import in_parallel
+
+Result = TypeVar("Result")
+_NEGLIGIBLE = 1e-5  # a Gaussian's share of a frame
+
+
+class _Task(NamedTuple):
+    """A range of states, with the entries of every state and one thread's buffers."""
+
+    gaussians: Gaussians
+    features: np.ndarray
+    starts: np.ndarray  # (states + 1,) where each state's entries begin
+    frames: np.ndarray
+    weights: np.ndarray
+    first_state: int
+    end_state: int
+    columns: np.ndarray
+    shares: np.ndarray
+
+
+@kernel
+def _sort_by_state(
+    frames: np.ndarray,
+    states: np.ndarray,
+    weights: np.ndarray,
+    cursor: np.ndarray,
+    sorted_frames: np.ndarray,
+    sorted_weights: np.ndarray,
+) -> None:
+    for entry in range(len(states)):
+        place = cursor[states[entry]]
+        sorted_frames[place], sorted_weights[place] = frames[entry], weights[entry]
+        cursor[states[entry]] += 1
+
+
+def _over_states(
+    work: Callable[[_Task], Result], features: Tensor, mixtures: Mixtures, posteriors: Posteriors
+) -> list[Result]:
+    gaussians, values = Gaussians.of(Scores(features, mixtures)), on_host(features)
+    states, count = posteriors.units.contiguous().numpy(), len(gaussians.offsets) - 1
+    starts = np.cumsum(np.bincount(states + 1, minlength=count + 1))
+    frames, weights = np.empty(len(states), np.int64), np.empty(len(states), np.float32)
+    unsorted = posteriors.frames.contiguous().numpy()
+    _sort_by_state(unsorted, states, on_host(posteriors.weights), starts.copy(), frames, weights)
+    even = np.linspace(0, len(states), 4 * torch.get_num_threads() + 1)[1:-1]
+    cuts = np.unique([0, *np.searchsorted(starts, even), count]).tolist()
+
+    def task(first: int, end: int) -> _Task:
+        columns = np.zeros((values.shape[1] + SPARE_ROWS, LANES), np.float32)
+        return _Task(gaussians, values, starts, frames, weights, first, end, columns, gaussians.scratch())
+
+    return list(in_parallel(work, map(task, cuts, cuts[1:])))
+
+
+@inline
+def _share_block(task: _Task, state: int, begin: int) -> int:
+    """Fill `task.shares`, (mixture size, LANES), for the entries from `begin`; return how many there are."""
+    count = min(LANES, task.starts[state + 1] - begin)
+    for lane in range(count):
+        row = task.features[task.frames[begin + lane]]
+        for d in range(len(row)):
+            task.columns[d, lane] = row[d]
+    _, total = mixture(task.gaussians, state, task.columns, 0, task.shares)
+    inverse = splat(1.0) / total
+    for k in range(task.gaussians.offsets[state + 1] - task.gaussians.offsets[state]):
+        store(task.shares, k * LANES, load(task.shares, k * LANES) * inverse)
+    return count
+
+
+@inline
+def _add_frame(gamma: float, x: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> None:
+    """`squares` has one row for the diagonal alone, or a row for each dimension, filled up to the diagonal."""
+    if len(squares) == 1:
+        for d in range(len(sums)):
+            sums[d] += gamma * x[d]
+            squares[0, d] += gamma * x[d] * x[d]
+    else:
+        for d in range(len(sums)):
+            weighted, row = gamma * x[d], squares[d]
+            sums[d] += weighted
+            for e in range(d + 1):
+                row[e] += weighted * x[e]
+
+
+@kernel
+def _sum_moments(task: _Task, occupancy: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
+    offsets = task.gaussians.offsets
+    for state in range(task.first_state, task.end_state):
+        for begin in range(task.starts[state], task.starts[state + 1], LANES):
+            count = _share_block(task, state, begin)
+            for g in range(offsets[state], offsets[state + 1]):
+                for lane in range(count):
+                    part = task.shares[g - offsets[state], lane]
+                    if part > _NEGLIGIBLE:
+                        gamma = np.float64(part) * task.weights[begin + lane]
+                        x = task.features[task.frames[begin + lane]][task.gaussians.rows[g] :]
+                        occupancy[g] += gamma
+                        _add_frame(gamma, x, first[g], second[g])
+
+
+@kernel
+def _list_shares(task: _Task, frames: np.ndarray, units: np.ndarray, weights: np.ndarray) -> int:
+    offsets, listed = task.gaussians.offsets, 0
+    for state in range(task.first_state, task.end_state):
+        for begin in range(task.starts[state], task.starts[state + 1], LANES):
+            count = _share_block(task, state, begin)
+            for g in range(offsets[state], offsets[state + 1]):
+                for lane in range(count):
+                    part = task.shares[g - offsets[state], lane]
+                    frames[listed], units[listed] = task.frames[begin + lane], g
+                    weights[listed] = part * task.weights[begin + lane]
+                    listed += part > _NEGLIGIBLE
+    return listed
+
+
+def accumulate(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Moments:
+    (count, dim), diagonal = mixtures.means.shape, mixtures.whiteners is None
+    sums = np.zeros(count), np.zeros((count, dim)), np.zeros((count, 1 if diagonal else dim, dim))
+    _over_states(lambda task: _sum_moments(task, *sums), features, mixtures, posteriors)
+    occupancy, first, second = map(torch.from_numpy, sums)
+    return Moments(occupancy, first, second[:, 0] if diagonal else second + second.tril(-1).mT)
+
+
+def share(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Posteriors:
+    def work(task: _Task) -> list[np.ndarray]:
+        most = (np.diff(task.starts) * np.diff(task.gaussians.offsets))[task.first_state : task.end_state].sum()
+        fields = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.float32)
+        listed = _list_shares(task, *fields)
+        return [field[:listed] for field in fields]
+
+    parts = _over_states(work, features, mixtures, posteriors)
+    return Posteriors(*(torch.from_numpy(np.concatenate(field)) for field in zip(*parts)))

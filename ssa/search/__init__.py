@@ -1,0 +1,1 @@
+"""Finding paths: aligning transcripts and recognising speech."""

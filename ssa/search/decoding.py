@@ -1,0 +1,103 @@
+"""Recognising speech: beam search, and what its lattices tell."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from ssa.acoustic.emissions import Emissions
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.corpus.words import UNKNOWN
+from ssa.features.pauses import split_at_pauses
+from ssa.features.speech import BATCH_FRAMES, Batch, Speech
+from ssa.graphs.grammar import Grammar
+from ssa.graphs.network import build_network
+from ssa.kernels.cpu.beam_search import Beams, search
+from ssa.kernels.lattice import WORD_START, Lattice
+from ssa.kernels.types import Posteriors
+from ssa.search.results import Hypothesis, Token, rejoined
+from ssa.settings.search import SearchSettings
+
+# LM weight, penalty and beam, tuned on development speakers: by unit, and by whether phones have context.
+_USUAL = {
+    ("word", True): (14.0, 0.0, 170.0),
+    ("word", False): (10.0, 0.0, 130.0),
+    ("phone", True): (8.0, 0.0, 80.0),
+    ("phone", False): (4.0, 0.0, 60.0),
+}
+_EARLY, _LATE = 0.2, 0.1  # seconds by which a word's label may lie outside the word on a rival path
+
+
+class Decoder:
+    """One pass of search with one grammar, under any densities of the model's tying."""
+
+    def __init__(
+        self, model: Model, grammar: Grammar, settings: SearchSettings | None = None, cache: Path | None = None
+    ) -> None:
+        self.model, self.unit, self.settings = model, grammar.unit, settings or SearchSettings()
+        lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
+        self.network = build_network(grammar, model.tying, lexicon, cache)
+        self.tokens = [lexicon.display(t) if grammar.unit == "word" and t != UNKNOWN else t for t in grammar.tokens]
+        given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
+        usual = _USUAL[grammar.unit, model.tying.uses_neighbours]
+        weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
+        self.beams = Beams(weight, penalty, beam, self.settings.lattice_beam, self.settings.max_active)
+
+    def pieces(self, speech: Speech) -> Speech:
+        return split_at_pauses(speech, self.settings.pause, self.settings.longest)
+
+    def batches(self, speech: Speech, emissions: Emissions) -> Iterator[Batch]:
+        return self.pieces(speech).batches(self.model.front_end, emissions.batch_frames(BATCH_FRAMES))
+
+    def lattices(self, batch: Batch, emissions: Emissions, beams: Beams | None = None) -> Iterator[Lattice]:
+        scores = emissions.scores(batch.features)
+        return search(scores, batch.lengths, self.network, self.model.transitions(), beams or self.beams)
+
+    def recognize(self, speech: Speech, emissions: Emissions) -> dict[str, Hypothesis]:
+        return rejoined(
+            (utterance, self.hypothesis(utterance, lattice))
+            for batch in self.batches(speech, emissions)
+            for utterance, lattice in zip(batch.utterances, self.lattices(batch, emissions), strict=True)
+        )
+
+    def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
+        """The best words under other weights."""
+        labels = lattice.words[lattice.best_path(lm_weight, word_penalty)[1]]
+        return [self.tokens[word] for word in labels[labels >= 0] if self.tokens[word] != UNKNOWN]
+
+    def _link_posteriors(self, lattice: Lattice) -> np.ndarray:
+        return lattice.posteriors(self.beams.lm_weight, self.beams.word_penalty, 1 / self.beams.lm_weight)
+
+    def hypothesis(self, utterance: Utterance, lattice: Lattice) -> Hypothesis:
+        """The best path. A word's confidence is the posterior of the paths that say it at about that time."""
+        shift, frames = self.model.features.frame_shift, lattice.frames[lattice.targets]
+        path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
+        marked, said = path[lattice.marks[path] > 0], path[lattice.words[path] >= 0]
+        edges = np.append(frames[marked], lattice.frames.max() + 1)
+        starts = np.flatnonzero(lattice.marks[marked] == WORD_START)
+        labelled = np.flatnonzero(lattice.words >= 0)
+        words, times, posteriors = lattice.words[labelled], frames[labelled], self._link_posteriors(lattice)[labelled]
+        tokens = []
+        for link, first, end in zip(said, edges[starts].tolist(), edges[starts + 1].tolist()):
+            near = (words == lattice.words[link]) & (times >= first - _EARLY / shift) & (times < end + _LATE / shift)
+            twins = frames[said[lattice.words[said] == lattice.words[link]]]
+            ours = np.abs(times[near, None] - twins).min(1) == np.abs(times[near] - frames[link])
+            confidence = min(1.0, float(posteriors[near][ours].sum()))
+            text = self.tokens[lattice.words[link]]
+            tokens.append(Token(text, utterance.start + first * shift, utterance.start + end * shift, confidence))
+        return Hypothesis([token for token in tokens if token.text != UNKNOWN], lattice.complete)
+
+    def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:
+        """Where the utterance was at each frame: by all paths of the lattice, or by the best alone."""
+        if best_path:
+            weights = np.zeros(len(lattice.targets))
+            weights[lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]] = 1
+        else:
+            weights = self._link_posteriors(lattice)
+        tokens = np.bincount(lattice.targets, weights, len(lattice.states))
+        kept, count = (lattice.states >= 0) & (tokens > 1e-6), self.model.tying.states
+        keys, places = np.unique(lattice.frames[kept].astype(np.int64) * count + lattice.states[kept], return_inverse=True)
+        fields = keys // count, keys % count, np.bincount(places, tokens[kept]).astype(np.float32)
+        return Posteriors(*(torch.from_numpy(field).to(self.model.device) for field in fields))
