@@ -32,6 +32,12 @@ def default_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ssa"
 
 
+def conf_folder() -> Path:
+    """`conf/` is inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+
+
 def digest(*parts: object) -> str:
     """A short key for byte strings and for values whose `repr` says all about them."""
     hashed = hashlib.sha256()

@@ -1,14 +1,23 @@
 """A thread pool for work that releases the GIL: compiled kernels and audio decoding."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
 import torch
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def even_ranges(costs: Sequence[int] | np.ndarray) -> list[range]:
+    """Consecutive items in runs of about equal cost, a few for each thread."""
+    ends = np.cumsum(costs)
+    shares = np.linspace(0, ends[-1], 4 * torch.get_num_threads() + 1)[1:-1]
+    cuts = np.unique([0, *np.searchsorted(ends, shares, "right"), len(ends)]).tolist()
+    return list(map(range, cuts, cuts[1:]))
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

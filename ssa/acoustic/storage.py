@@ -22,15 +22,15 @@ class Stored(NamedTuple):
     def under(self, prefix: str) -> dict[str, Tensor]:
         return {name.removeprefix(prefix): value for name, value in self.tensors.items() if name.startswith(prefix)}
 
-    def _packed(self) -> bytes:
+    def packed(self) -> bytes:
         return safetensors.torch.save({name: value.cpu().contiguous().clone() for name, value in self.tensors.items()})
 
     @property
     def fingerprint(self) -> str:
-        return digest(self._packed(), json.dumps(self.description, sort_keys=True))
+        return digest(self.packed(), json.dumps(self.description, sort_keys=True))
 
     def save(self, stem: Path, kind: str) -> None:
-        packed = self._packed()
+        packed = self.packed()
         with atomic(stem.with_name(f"{stem.name}.safetensors")) as scratch:
             scratch.write_bytes(packed)
         head = {"format": f"ssa-{kind}", "version": FORMAT_VERSION, "tensors": digest(packed)}

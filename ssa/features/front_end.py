@@ -1,9 +1,12 @@
 """From cepstra to features. Deltas, LDA, MLLT and segment features are all one matrix on spliced frames."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ssa.kernels.cpu.splicing import splice_and_project
 from ssa.settings.features import FeatureSettings
 
 
@@ -44,13 +47,20 @@ class FrontEnd(nn.Module):
         """This front end followed by a linear map."""
         return FrontEnd(self.settings, matrix.double() @ self.projection.double())
 
-    def forward(self, cepstra: Tensor, transform: Tensor | None = None) -> Tensor:
-        """One utterance, (frames, cepstra) to (frames, dim), and on through an affine `transform` if given."""
+    def forward(self, cepstra: Tensor) -> Tensor:
+        """One utterance, (frames, cepstra) to (frames, dim). The first and last frames stand in beyond the ends."""
         width, size = self.projection.shape[1], cepstra.shape[1]
         context = width // size // 2
         padded = torch.cat([cepstra[:1].expand(context, -1), cepstra, cepstra[-1:].expand(context, -1)])
-        spliced = padded.to(self.projection).flatten().unfold(0, width, size)
-        if transform is None:
-            return spliced @ self.projection.T
-        transform = transform.to(self.projection)
-        return torch.addmm(transform[:, -1], spliced, (transform[:, :-1] @ self.projection).T)
+        return padded.to(self.projection).flatten().unfold(0, width, size) @ self.projection.T
+
+    def many(self, cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], transforms: Sequence[Tensor | None]) -> Tensor:
+        """Utterances end to end, each less its mean and on through its affine transform, if it has one."""
+        if self.projection.is_cpu and self.projection.dtype == torch.float32:
+            plain = torch.block_diag(self.projection, torch.ones(1, 1))
+            distinct = {id(own): own for own in transforms}
+            maps = {key: (plain[:-1] if own is None else own @ plain).numpy() for key, own in distinct.items()}
+            return torch.from_numpy(splice_and_project(cepstra, means, [maps[id(own)] for own in transforms]))
+        centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
+        parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
+        return torch.cat([x if own is None else x @ own[:, :-1].T + own[:, -1] for x, own in zip(parts, transforms)])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ssa.corpus.utterances import Seconds
-from ssa.features.speech import Speech
+from ssa.features.speech import Speech, means_of
 
 _SURROUNDINGS, _SHORTEST = 20.0, 3.0  # seconds
 
@@ -36,15 +36,16 @@ def find_cuts(energy: np.ndarray, shift: Seconds, pause: Seconds, longest: Secon
 
 def split_at_pauses(speech: Speech, pause: Seconds, longest: Seconds) -> Speech:
     """Replace each utterance longer than `longest` with untranscribed pieces that remember it as their `whole`."""
-    utterances, cepstra, shift = [], dict(speech.cepstra), speech.settings.frame_shift
+    utterances, pieces, shift = [], {}, speech.settings.frame_shift
     for whole in speech.utterances:
         if speech.duration(whole) <= longest:
             utterances.append(whole)
             continue
-        cuts = find_cuts(cepstra[whole.id][:, 0], shift, pause, longest)
+        cuts = find_cuts(speech.cepstra[whole.id][:, 0], shift, pause, longest)
         for first, end in zip(cuts, cuts[1:]):
             times = {"start": whole.start + first * shift, "end": whole.start + end * shift}
             name = f"{whole.id}-{round(100 * times['start']):07d}"
             utterances.append(replace(whole, id=name, text=None, recording=whole.recording_id, whole=whole.id, **times))  # type: ignore[arg-type]
-            cepstra[name] = cepstra[whole.id][first:end]
-    return replace(speech, utterances=tuple(utterances), cepstra=cepstra)
+            pieces[name] = speech.cepstra[whole.id][first:end]
+    cepstra, means = {**speech.cepstra, **pieces}, {**speech.own_means, **means_of(pieces)}
+    return replace(speech, utterances=tuple(utterances), cepstra=cepstra, own_means=means)

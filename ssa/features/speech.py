@@ -16,7 +16,6 @@ from ssa.errors import InputError
 from ssa.features.extraction import analyse, usual_rate
 from ssa.features.front_end import FrontEnd
 from ssa.settings.features import FeatureSettings
-from ssa.threads import in_parallel
 
 BATCH_FRAMES = 100_000
 
@@ -32,6 +31,10 @@ class Batch(NamedTuple):
         return Batch([self.utterances[i] for i in chosen], features, [self.lengths[i] for i in chosen])
 
 
+def means_of(cepstra: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: part.mean(0, dtype=np.float64).astype(np.float32) for name, part in cepstra.items()}
+
+
 @dataclass(frozen=True)
 class Speech:
     """The usable utterances of a corpus.
@@ -43,6 +46,7 @@ class Speech:
     settings: FeatureSettings
     utterances: tuple[Utterance, ...]
     cepstra: Mapping[str, np.ndarray]  # by utterance id
+    own_means: Mapping[str, np.ndarray]  # by utterance id
     means: Mapping[str, np.ndarray] = field(default_factory=dict)  # by speaker
     narrow_band: frozenset[str] = frozenset()  # utterance ids
     synthetic: bool = False
@@ -61,7 +65,7 @@ class Speech:
                 events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
         narrow = frozenset(name for name, analysis in analyses.items() if analysis.narrow_band)
         cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
-        return cls(settings, usable, cepstra, {}, narrow, corpus.synthetic)
+        return cls(settings, usable, cepstra, means_of(cepstra), {}, narrow, corpus.synthetic)
 
     def only(self, utterances: Iterable[Utterance]) -> "Speech":
         """Those of `utterances` that are usable."""
@@ -93,17 +97,15 @@ class Speech:
         """Empty unless normalisation is by speaker."""
         means = {}
         for name, own in by_speaker(self.utterances if self.settings.normalization == "speaker" else ()).items():
-            sums = (self.cepstra[utterance.id].sum(0, dtype=np.float64) for utterance in own)
+            sums = (self.frames(utterance) * self.own_means[utterance.id].astype(float) for utterance in own)
             means[name] = self.means[name] if name in self.means else np.float32(sum(sums) / sum(map(self.frames, own)))
         return means  # type: ignore[return-value]
 
-    def normalized(self, utterance: Utterance) -> Tensor:
-        cepstra = torch.from_numpy(self.cepstra[utterance.id].copy())
-        if self.settings.normalization == "utterance":
-            cepstra -= cepstra.mean(0)
-        elif self.settings.normalization == "speaker":
-            cepstra -= torch.from_numpy(self.speaker_means[utterance.speaker])
-        return cepstra
+    def mean(self, utterance: Utterance) -> np.ndarray:
+        """What normalisation takes off the utterance's cepstra."""
+        if self.settings.normalization == "speaker":
+            return self.speaker_means[utterance.speaker]
+        return self.own_means[utterance.id] * (self.settings.normalization == "utterance")
 
     def groups(self, frames: int = BATCH_FRAMES) -> list[list[Utterance]]:
         """Utterances of like length, longest first, in groups of at most `frames` where they allow."""
@@ -121,18 +123,9 @@ class Speech:
         self, utterances: list[Utterance], front_end: FrontEnd, transforms: Mapping[str, Tensor] | None = None
     ) -> Batch:
         """Features on the front end's device, each speaker's through their affine transform if given."""
-        lengths = [self.frames(utterance) for utterance in utterances]
-        features = front_end.projection.new_empty(sum(lengths), front_end.dim)
-        places, _ = features.split(lengths), self.speaker_means
-
-        def fill(indices: range) -> None:
-            for i in indices:
-                transform = transforms.get(utterances[i].speaker) if transforms else None
-                places[i].copy_(front_end(self.normalized(utterances[i]), transform))
-
-        ways = torch.get_num_threads()
-        list(in_parallel(fill, [range(first, len(utterances), ways) for first in range(ways)]))
-        return Batch(utterances, features, lengths)
+        cepstra, means = [self.cepstra[u.id] for u in utterances], [self.mean(u) for u in utterances]
+        features = front_end.many(cepstra, means, [(transforms or {}).get(u.speaker) for u in utterances])
+        return Batch(utterances, features, [len(part) for part in cepstra])
 
     def batches(self, front_end: FrontEnd, frames: int = BATCH_FRAMES) -> Iterator[Batch]:
         return (self.batch(group, front_end) for group in self.groups(frames))

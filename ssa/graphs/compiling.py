@@ -31,7 +31,7 @@ class Spelling(NamedTuple):
 
 
 def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
-    """Every way to say each token. A word with no pronunciation is left out, unless it is the unknown word."""
+    """Every way to say each token. A word with no pronunciation, such as the unknown word, is left out."""
     if grammar.unit == "phone":
         numbers = [tying.phones.numbers[name] for name in grammar.tokens]
         return [
@@ -51,8 +51,7 @@ def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
 def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, list[Unit], list[int]]:
     """L, its units (numbered from 1), and its disambiguation symbols (numbered after them).
 
-    The first unit of each word is marked, so no word is a prefix of another's *successors*; a
-    symbol is needed only where the word would otherwise not be known by the time that it ends.
+    A word ends in such a symbol if it sounds like another, or like the start of another.
     """
     chains = [tuple((*symbol, INSIDE if i else WORD_START) for i, symbol in enumerate(s.symbols)) for s in spellings]
     units = [(SILENT, 0, PAUSE_START), *sorted({unit for chain in chains for unit in chain})]

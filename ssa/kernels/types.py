@@ -50,6 +50,21 @@ class Graph(NamedTuple):
         return np.repeat(np.arange(len(self.states), dtype=np.int32), np.diff(self.offsets))
 
 
+class GraphPack(NamedTuple):
+    """The graphs of a batch end to end, each still with its own numbering. One that repeats is held once."""
+
+    graphs: Graph  # `offsets` has one more entry for each graph
+    places: np.ndarray  # (utterances, 4) first node, nodes, first entry of `offsets`, first arc
+
+    @classmethod
+    def of(cls, graphs: Sequence[Graph]) -> "GraphPack":
+        distinct = {id(graph): graph for graph in graphs}
+        nodes, arcs = np.array([(len(graph.states), len(graph.targets)) for graph in distinct.values()]).T
+        firsts, row = nodes.cumsum() - nodes, {key: i for i, key in enumerate(distinct)}
+        places = np.stack([firsts, nodes, firsts + np.arange(len(nodes)), arcs.cumsum() - arcs], 1)
+        return cls(Graph(*map(np.concatenate, zip(*distinct.values()))), places[[row[id(graph)] for graph in graphs]])
+
+
 class Mixtures(NamedTuple):
     """Gaussians, grouped by tied state.
 

@@ -94,12 +94,15 @@ class Aligner:
             failed = [i for i, aligned in zip(waiting, found.log_likelihood.isfinite().tolist()) if not aligned]
             if not (waiting := [i for i in failed if graphs[i].shortest <= batch.lengths[i]]):
                 break
-        for utterance, graph, frames, ok in zip(batch.utterances, graphs, batch.lengths, totals.isfinite().tolist()):
-            self.failures.pop(utterance.id, None)
-            if not ok:
-                self.failures[utterance.id] = self._reason(utterance, graph, frames)
+        self.note_failures(batch, totals.isfinite().tolist())
         fields = parts[0] if len(parts) == 1 else [torch.cat(field) for field in zip(*parts)]
         return Alignment(totals, Posteriors(*fields[:3]), *fields[3:])
+
+    def note_failures(self, batch: Batch, aligned: list[bool]) -> None:
+        for utterance, frames, ok in zip(batch.utterances, batch.lengths, aligned):
+            self.failures.pop(utterance.id, None)
+            if not ok:
+                self.failures[utterance.id] = self._reason(utterance, self.graph(utterance), frames)
 
     def _reason(self, utterance: Utterance, graph: TranscriptGraph, frames: int) -> str:
         cause = "does not fit its transcript, even with a wide beam"

@@ -9,7 +9,6 @@ import torch
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
-from ssa.corpus.words import UNKNOWN
 from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import BATCH_FRAMES, Batch, Speech
 from ssa.graphs.grammar import Grammar
@@ -39,7 +38,7 @@ class Decoder:
         self.model, self.unit, self.settings = model, grammar.unit, settings or SearchSettings()
         lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
         self.network = build_network(grammar, model.tying, lexicon, cache)
-        self.tokens = [lexicon.display(t) if grammar.unit == "word" and t != UNKNOWN else t for t in grammar.tokens]
+        self.tokens = list(map(lexicon.display, grammar.tokens) if grammar.unit == "word" else grammar.tokens)
         given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
         usual = _USUAL[grammar.unit, model.tying.uses_neighbours]
         weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
@@ -65,7 +64,7 @@ class Decoder:
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
         """The best words under other weights."""
         labels = lattice.words[lattice.best_path(lm_weight, word_penalty)[1]]
-        return [self.tokens[word] for word in labels[labels >= 0] if self.tokens[word] != UNKNOWN]
+        return [self.tokens[word] for word in labels[labels >= 0]]
 
     def _link_posteriors(self, lattice: Lattice) -> np.ndarray:
         return lattice.posteriors(self.beams.lm_weight, self.beams.word_penalty, 1 / self.beams.lm_weight)
@@ -87,7 +86,7 @@ class Decoder:
             confidence = min(1.0, float(posteriors[near][ours].sum()))
             text = self.tokens[lattice.words[link]]
             tokens.append(Token(text, utterance.start + first * shift, utterance.start + end * shift, confidence))
-        return Hypothesis([token for token in tokens if token.text != UNKNOWN], lattice.complete)
+        return Hypothesis(tokens, lattice.complete)
 
     def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:
         """Where the utterance was at each frame: by all paths of the lattice, or by the best alone."""

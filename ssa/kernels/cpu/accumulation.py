@@ -14,7 +14,7 @@ from torch import Tensor
 from ssa.kernels.cpu.lanes import LANES, inline, kernel, load, splat, store
 from ssa.kernels.cpu.scoring import SPARE_ROWS, Gaussians, mixture, on_host
 from ssa.kernels.types import Mixtures, Moments, Posteriors, Scores
-from ssa.threads import in_parallel
+from ssa.threads import even_ranges, in_parallel
 
 Result = TypeVar("Result")
 _NEGLIGIBLE = 1e-5  # a Gaussian's share of a frame
@@ -58,14 +58,12 @@ def _over_states(
     frames, weights = np.empty(len(states), np.int64), np.empty(len(states), np.float32)
     unsorted = posteriors.frames.contiguous().numpy()
     _sort_by_state(unsorted, states, on_host(posteriors.weights), starts.copy(), frames, weights)
-    even = np.linspace(0, len(states), 4 * torch.get_num_threads() + 1)[1:-1]
-    cuts = np.unique([0, *np.searchsorted(starts, even), count]).tolist()
 
-    def task(first: int, end: int) -> _Task:
+    def task(span: range) -> _Task:
         columns = np.zeros((values.shape[1] + SPARE_ROWS, LANES), np.float32)
-        return _Task(gaussians, values, starts, frames, weights, first, end, columns, gaussians.scratch())
+        return _Task(gaussians, values, starts, frames, weights, span.start, span.stop, columns, gaussians.scratch())
 
-    return list(in_parallel(work, map(task, cuts, cuts[1:])))
+    return list(in_parallel(work, map(task, even_ranges(np.diff(starts)))))
 
 
 @inline

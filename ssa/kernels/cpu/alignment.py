@@ -13,9 +13,9 @@ import torch
 from torch import Tensor
 
 from ssa.kernels.cpu.lanes import inline, kernel
-from ssa.kernels.cpu.scoring import Gaussians, Scorer, on_host, pull
-from ssa.kernels.types import Alignment, Graph, Posteriors, Scores
-from ssa.threads import in_parallel
+from ssa.kernels.cpu.scoring import Gaussians, Scorer, on_host, pull, seek
+from ssa.kernels.types import Alignment, Graph, GraphPack, Posteriors, Scores
+from ssa.threads import even_ranges, in_parallel
 
 _TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("alpha", "f8"), ("emit", "f8")])
 _ENTRY = np.dtype([("frame", "i4"), ("node", "i4"), ("state", "i4"), ("weight", "f4"), ("stay", "f4")])
@@ -71,7 +71,7 @@ def _arrive(
 
 
 @kernel
-def _forward(scorer: Scorer, graph: Graph, trellis: _Trellis, beam: float, viterbi: bool) -> int:
+def _forward(scorer: Scorer, begin: int, graph: Graph, trellis: _Trellis, beam: float, viterbi: bool) -> int:
     """Fill the trellis; return the number of tokens, or -1 if they do not fit."""
     tokens, starts, count = trellis.tokens, trellis.starts, 0
     for node in range(len(graph.states)):
@@ -81,10 +81,11 @@ def _forward(scorer: Scorer, graph: Graph, trellis: _Trellis, beam: float, viter
     starts[0] = 0
     for frame in range(len(starts) - 1):
         first, best = starts[frame], -np.inf
+        seek(scorer, begin + frame)
         for i in range(first, count):
             token = tokens[np.uintp(i)]
             held = trellis.sums[np.uintp(token.node)]
-            token.emit = pull(scorer, graph.states[np.uintp(token.node)], frame)
+            token.emit = pull(scorer, graph.states[np.uintp(token.node)], begin + frame)
             token.alpha = held.base + token.emit + (0.0 if viterbi else math.log(held.value))
             held.token = -1
             best = max(best, token.alpha)
@@ -128,7 +129,7 @@ def _enter(entry: np.void, graph: Graph, frame: int, node: int, weight: float, s
 
 @kernel
 def _trace_back(graph: Graph, trellis: _Trellis, entries: np.ndarray) -> tuple[float, int]:
-    """Write the best path; return its score and the number of entries, which fill `entries` from its end."""
+    """Write the best path; return its score and the number of entries."""
     total, best, tokens = -np.inf, -1, trellis.tokens
     for i in range(trellis.starts[-2], trellis.starts[-1]):
         if tokens[i].alpha + _ending(graph, trellis, tokens[i].node) > total:
@@ -136,11 +137,11 @@ def _trace_back(graph: Graph, trellis: _Trellis, entries: np.ndarray) -> tuple[f
     if best < 0:
         return total, 0
     following = -1
-    for frame in range(len(entries) - 1, -1, -1):
+    for frame in range(len(trellis.starts) - 2, -1, -1):
         node = tokens[best].node
         _enter(entries[frame], graph, frame, node, 1.0, 1.0 if node == following else 0.0)
         following, best = node, tokens[best].previous
-    return total, len(entries)
+    return total, len(trellis.starts) - 1
 
 
 @kernel
@@ -172,9 +173,9 @@ def _backward(graph: Graph, trellis: _Trellis, entries: np.ndarray) -> tuple[flo
                     stay *= (1.0 if base == ahead[node].base else math.exp(ahead[node].base - base)) / value
                 beta = base + math.log(value) if value else -np.inf
             if token.alpha + beta - total > math.log(_NEGLIGIBLE):
-                listed += 1
                 weight = math.exp(token.alpha + beta - total)
-                _enter(entries[len(entries) - listed], graph, frame, node, weight, weight * stay)
+                _enter(entries[listed], graph, frame, node, weight, weight * stay)
+                listed += 1
             token.emit += beta
         for i in range(starts[frame], starts[frame + 1]):
             if tokens[i].emit > -np.inf:
@@ -182,6 +183,41 @@ def _backward(graph: Graph, trellis: _Trellis, entries: np.ndarray) -> tuple[flo
                 held.base, held.value = _split(tokens[i].emit)
                 held.token = frame
     return total, listed
+
+
+@kernel
+def _align_each(
+    scorer: Scorer,
+    pack: GraphPack,
+    firsts: np.ndarray,
+    room: _Trellis,
+    beam: float,
+    viterbi: bool,
+    totals: np.ndarray,
+    entries: np.ndarray,
+) -> tuple[int, int]:
+    """Align utterances in turn, until one does not fit; return how many were, and the number of entries."""
+    whole, listed = pack.graphs, 0
+    for index in range(len(totals)):
+        node, nodes, offset, arc = pack.places[index, 0], pack.places[index, 1], pack.places[index, 2], pack.places[index, 3]
+        own, frames = slice(node, node + nodes), firsts[index + 1] - firsts[index]
+        graph = Graph(
+            whole.states[own], whole.start[own], whole.final[own], whole.offsets[offset:], whole.targets[arc:], whole.weights[arc:]
+        )
+        trellis = _Trellis(room.tokens, room.starts[: frames + 1], room.sums, room.odds[arc:], room.transitions, room.chances)
+        if not frames:
+            continue
+        tokens = _forward(scorer, firsts[index], graph, trellis, beam, viterbi)
+        if tokens < 0 or listed + (frames if viterbi else tokens) > len(entries):
+            return index, listed
+        if viterbi:
+            totals[index], count = _trace_back(graph, trellis, entries[listed:])
+        else:
+            totals[index], count = _backward(graph, trellis, entries[listed:])
+        for i in range(listed, listed + count):
+            entries[i].frame += firsts[index]
+        listed += count
+    return len(totals), listed
 
 
 def align(
@@ -197,28 +233,26 @@ def align(
     log_chances = transitions.detach().double().numpy()
     chances, firsts = np.exp(log_chances), np.cumsum([0, *lengths])
 
-    def one(index: int) -> tuple[float, np.ndarray]:
-        graph, frames = graphs[index], lengths[index]
-        if not frames:
-            return -math.inf, np.empty(0, _ENTRY)
-        odds = np.exp(graph.weights[: 0 if viterbi else None], dtype=np.float64)
-        starts, sums = np.empty(frames + 1, np.int64), np.empty(len(graph.states), _SUM)
-        room, count = 128 * frames + 2 * len(sums), -1
-        while count < 0:
-            trellis = _Trellis(np.empty(room, _TOKEN), starts, sums, odds, log_chances, chances)
-            scorer = Scorer.of(gaussians, values[firsts[index] : firsts[index + 1]])
-            room, count = 4 * room, _forward(scorer, graph, trellis, float(beam), viterbi)
-        entries = np.empty(frames if viterbi else count, _ENTRY)
-        total, listed = (_trace_back if viterbi else _backward)(graph, trellis, entries)
-        entries = entries[len(entries) - listed :].copy()
-        entries["frame"] += firsts[index]
-        return total, entries
+    totals = np.full(len(graphs), -np.inf)
 
-    totals, parts = zip(*in_parallel(one, range(len(graphs))))
+    def work(span: range) -> list[np.ndarray]:
+        pack, longest = GraphPack.of(graphs[span.start : span.stop]), max(lengths[span.start : span.stop])
+        odds = np.exp(pack.graphs.weights[: 0 if viterbi else None], dtype=np.float64)
+        starts, sums = np.empty(longest + 1, np.int64), np.empty(pack.places[:, 1].max(), _SUM)
+        size, at, parts = 128 * longest + 2 * len(sums), span.start, []
+        while at < span.stop:
+            room = _Trellis(np.empty(size, _TOKEN), starts, sums, odds, log_chances, chances)
+            rest, entries = pack._replace(places=pack.places[at - span.start :]), np.empty(2 * size, _ENTRY)
+            scorer, results = Scorer.of(gaussians, values), totals[at : span.stop]
+            done, listed = _align_each(scorer, rest, firsts[at:], room, float(beam), viterbi, results, entries)
+            parts.append(entries[:listed])
+            size, at = size if done else 4 * size, at + done
+        return parts
+
+    parts = [part for some in in_parallel(work, even_ranges(lengths)) for part in some]
 
     def field(name: str, dtype: type) -> Tensor:
         return torch.from_numpy(np.concatenate([part[name] for part in parts], dtype=dtype))
 
     posteriors = Posteriors(field("frame", np.int64), field("state", np.int64), field("weight", np.float32))
-    total = torch.tensor(totals, dtype=torch.float64)
-    return Alignment(total, posteriors, field("node", np.int64), field("stay", np.float32))
+    return Alignment(torch.from_numpy(totals), posteriors, field("node", np.int64), field("stay", np.float32))

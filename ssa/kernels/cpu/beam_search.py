@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from ssa.kernels.cpu.lanes import inline, kernel
-from ssa.kernels.cpu.scoring import Gaussians, Scorer, on_host, pull
+from ssa.kernels.cpu.scoring import Gaussians, Scorer, on_host, pull, seek
 from ssa.kernels.lattice import Lattice, Network
 from ssa.kernels.types import Scores
 from ssa.threads import in_parallel
@@ -127,6 +127,7 @@ def _advance(
     weight, penalty = np.float32(beams.lm_weight), np.float32(beams.word_penalty)
     keep = np.float32(beams.lattice_beam)
     while frame < len(buffers.offsets) - 1:
+        seek(scorer, frame)
         end, links_before, nulls = tokens, links, 0
         best, cutoff = _cutoff(buffers, begin, end, beams)
         offset = buffers.tokens[best].score

@@ -17,6 +17,7 @@ from ssa.threads import in_parallel
 
 
 SPARE_ROWS = 3  # of zeros below the features, since dimensions are taken several at a time
+_WINDOW = 8 * LANES  # frames; with the overhang, an odd number of cache lines, so rows do not evict one another
 _TABLE, _DIAGONAL, _FULL = range(3)
 
 
@@ -59,38 +60,36 @@ class Gaussians(NamedTuple):
 
 
 class Scorer(NamedTuple):
-    """One utterance's scores, as far as they have been asked for."""
+    """One thread's scores, as far as they have been asked for. Frames must be asked for in order."""
 
     gaussians: Gaussians
-    columns: np.ndarray  # the features (or the table) transposed, and padded with zeros
+    values: np.ndarray  # the features, or the table
+    columns: np.ndarray  # a window of those, transposed
+    window: np.ndarray  # (1,) the frame at which it starts
     block: np.ndarray  # (states, LANES) each state's latest scores
     since: np.ndarray  # (states,) int32: the frame at which each block starts
     scratch: np.ndarray
 
     @classmethod
     def of(cls, gaussians: Gaussians, values: np.ndarray) -> "Scorer":
-        # An odd number of cache lines a row keeps the rows from evicting one another.
-        width = LANES * ((len(values) // LANES + 2) | 1)
-        columns = np.empty((values.shape[1] + SPARE_ROWS, width), np.float32)
-        _transpose(values, columns)
         states = len(gaussians.offsets) - 1
+        columns = np.zeros((values.shape[1] + SPARE_ROWS, _WINDOW + LANES), np.float32)
         block, since = np.empty((states, LANES), np.float32), np.full(states, -LANES, np.int32)
-        return cls(gaussians, columns, block, since, gaussians.scratch())
+        return cls(gaussians, values, columns, np.array([-_WINDOW]), block, since, gaussians.scratch())
 
 
 def on_host(values: Tensor) -> np.ndarray:
     return values.detach().to("cpu", torch.float32).contiguous().numpy()
 
 
-@kernel
-def _transpose(values: np.ndarray, columns: np.ndarray) -> None:
-    frames, dim = values.shape
-    for begin in range(0, frames, LANES):
-        for d in range(dim):
-            for t in range(begin, min(begin + LANES, frames)):
-                columns[np.uintp(d), np.uintp(t)] = values[np.uintp(t), np.uintp(d)]
-    columns[:, frames:] = 0
-    columns[dim:] = 0
+@inline
+def seek(scorer: Scorer, frame: int) -> None:
+    """Call before pulling any score of a frame."""
+    if frame >= scorer.window[0] + _WINDOW:
+        scorer.window[0], rows = frame, scorer.values[frame : frame + _WINDOW + LANES]
+        for t in range(len(rows)):
+            for d in range(rows.shape[1]):
+                scorer.columns[np.uintp(d), np.uintp(t)] = rows[np.uintp(t), np.uintp(d)]
 
 
 @inline
@@ -143,15 +142,16 @@ def mixture(
 
 @inline
 def pull(scorer: Scorer, state: int, frame: int) -> float:
-    """The log density of a frame under a state. Frames must be asked for in order."""
+    """The log density of a frame under a state."""
     row = np.uintp(state)
     lane = frame - scorer.since[row]
     if lane >= LANES:
+        column = frame - scorer.window[0]
         if scorer.gaussians.kind != _TABLE:
-            top, total = mixture(scorer.gaussians, state, scorer.columns, frame, scorer.scratch)
+            top, total = mixture(scorer.gaussians, state, scorer.columns, column, scorer.scratch)
             store(scorer.block, state * LANES, top + log(total))
         else:
-            store(scorer.block, state * LANES, load(scorer.columns, state * scorer.columns.shape[1] + frame))
+            store(scorer.block, state * LANES, load(scorer.columns, state * scorer.columns.shape[1] + column))
         scorer.since[row], lane = frame, 0
     return scorer.block[row, np.uintp(lane)]
 
@@ -159,6 +159,7 @@ def pull(scorer: Scorer, state: int, frame: int) -> float:
 @kernel
 def _fill(scorer: Scorer, table: np.ndarray) -> None:
     for frame in range(table.shape[0]):
+        seek(scorer, frame)
         for state in range(table.shape[1]):
             table[frame, state] = pull(scorer, state, frame)
 

@@ -1,0 +1,1 @@
+"""Statistics, and the closed-form updates that turn them into parameters."""

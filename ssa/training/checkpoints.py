@@ -1,0 +1,48 @@
+"""Saving training after each iteration, in one file that is replaced whole."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from ssa.acoustic.model import Model
+from ssa.acoustic.storage import Stored, prefixed
+from ssa.files import atomic, digest
+
+log = logging.getLogger(__name__)
+
+
+class Checkpoint(NamedTuple):
+    steps: int  # how many steps of the recipe are done
+    model: Model
+    transforms: dict[str, Tensor]
+    optimizer: dict[str, Tensor]
+
+    def save(self, path: Path, run: str) -> None:
+        """`run` names the speech and settings, so that no other run resumes from this."""
+        description, tensors = self.model.stored()
+        extra = prefixed("speakers.", self.transforms) | prefixed("optimizer.", self.optimizer)
+        stored = Stored({"steps": self.steps, "run": run, "model": description}, tensors | extra)
+        packed, head = stored.packed(), json.dumps(stored.description).encode()
+        with atomic(path) as scratch:
+            scratch.write_bytes(b"\n".join([digest(head, packed).encode(), head, packed]))
+
+    @classmethod
+    def load(cls, path: Path, run: str, device: torch.device) -> "Checkpoint | None":
+        if not path.exists():
+            return None
+        checksum, *parts = path.read_bytes().split(b"\n", 2)
+        if checksum != digest(*parts).encode():
+            log.warning("%s is damaged, so training starts from the beginning.", path)
+            return None
+        description: dict[str, Any] = json.loads(parts[0])
+        if description["run"] != run:
+            log.warning("%s was made from other speech or settings, so training starts from the beginning.", path)
+            return None
+        stored = Stored(description["model"], safetensors.torch.load(parts[1]))
+        extra = ({name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer."))
+        return cls(description["steps"], Model.from_stored(stored).to(device), *extra)

@@ -1,0 +1,93 @@
+"""One iteration of EM, with mixing up."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.discrete import DiscreteDensities
+from ssa.acoustic.emissions import Emissions
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, allocate, mix_up
+from ssa.estimation.densities import maximum_likelihood, update_transitions
+from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statistics, Sums
+from ssa.features.speech import Batch
+from ssa.kernels.types import Alignment, Posteriors
+from ssa.settings.training import Stage
+from ssa.training.discrete import smoothed_update
+from ssa.training.material import Material
+from ssa.training.sizes import gaussian_count
+
+_GROWING = 0.75  # the share of a stage's iterations after which it has all its Gaussians
+
+
+class Step(NamedTuple):
+    model: Model
+    log_likelihood: float  # a frame, before the update
+    report: Report
+
+
+def density_statistics(emissions: Emissions, features: Tensor, posteriors: Posteriors) -> Sums:
+    if isinstance(emissions, DiscreteDensities):
+        return CodewordCounts.of(emissions, features, posteriors)
+    assert isinstance(emissions, GaussianMixtures)
+    return Statistics.of(emissions, features, posteriors)
+
+
+def variance_floor(stats: Statistics, share: float) -> Tensor:
+    """A share of the variance of all the frames."""
+    pooled = stats.combine(lambda part: part.sum(0), stats)
+    spread = pooled.scatter(pooled.first / pooled.occupancy) / pooled.occupancy
+    return share * (spread.diagonal() if stats.is_full else spread).clamp(min=1e-6)
+
+
+def _sizes(material: Material, stage: Stage, iteration: int, emissions: GaussianMixtures, frames: Tensor) -> Tensor:
+    """How many Gaussians each state should have after this iteration. They grow by a constant factor."""
+    steps_left = max(1, round(_GROWING * stage.iterations) - iteration + 1)
+    goal = stage.mixtures * emissions.states if stage.mixtures else gaussian_count(material, stage)
+    total = len(emissions.means) * (goal / len(emissions.means)) ** (1 / steps_left)
+    if stage.mixtures:
+        return (frames / FRAMES_A_GAUSSIAN).long().clamp(1, max(1, round(total / emissions.states + 0.25)))
+    return allocate(frames, round(total))
+
+
+def em_step(material: Material, model: Model, stage: Stage, iteration: int, utterances: Sequence[Utterance]) -> Step:
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums, Sums]:
+        counts = PathCounts.of(alignment, model.tying.states)
+        return counts, density_statistics(model.emissions, batch.features, alignment.posteriors)
+
+    counts, stats = material.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi")
+    if not counts.frames.sum():
+        material.aligner(model).report_failures()
+        raise InputError("No utterance fits its transcript. Mend the problems listed; `ssa check` finds them all.")
+    emissions: Emissions
+    if isinstance(model.emissions, GaussianMixtures):
+        floor = variance_floor(stats, material.recipe.variance_floor)
+        emissions, report = maximum_likelihood(model.emissions, stats, floor, stage.smoothing)
+        if iteration <= min(round(_GROWING * stage.iterations), stage.iterations - 1):
+            generator = torch.Generator().manual_seed(material.seed * 1000 + iteration)
+            sizes = _sizes(material, stage, iteration, emissions, counts.frames)
+            emissions = mix_up(emissions, stats.occupancy, sizes, generator)
+    else:
+        emissions, report = smoothed_update(model, stats, stage.smoothing)
+    updated = model.replace(emissions=emissions, transitions=update_transitions(model.transitions, counts))
+    return Step(updated, float(counts.log_likelihood / counts.frames.sum()), report)
+
+
+def with_first_pass(material: Material, model: Model, stage: Stage) -> Model:
+    """Add densities for untransformed features, fitted to the alignments of the transformed ones."""
+    first_pass = model.emissions
+    assert isinstance(first_pass, GaussianMixtures)
+
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
+        return (density_statistics(first_pass, material.features(batch, model.front_end), alignment.posteriors),)
+
+    for _ in range(3):
+        (stats,) = material.sum(model, material.speech.utterances, collect)
+        floor = variance_floor(stats, material.recipe.variance_floor)
+        first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
+    return model.replace(first_pass=first_pass)

@@ -1,0 +1,55 @@
+"""The first model: every state is the Gaussian of all speech."""
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.gaussians import DiagonalMixtures
+from ssa.acoustic.model import Model
+from ssa.acoustic.phones import FILLERS, PhoneSet
+from ssa.acoustic.transitions import Transitions
+from ssa.acoustic.tying import Tying
+from ssa.corpus.lexicon import GARBAGE, SILENCE, Lexicon
+from ssa.corpus.ngram import NGram
+from ssa.corpus.words import UNKNOWN
+from ssa.features.front_end import FrontEnd
+from ssa.training.material import Material
+
+_MINUTES = 10.0
+_STAY = 0.65, 0.85  # in speech, and in silence and garbage
+
+
+def overall_moments(material: Material, front_end: FrontEnd) -> tuple[Tensor, Tensor]:
+    """The mean and variance of a sample of the features."""
+    count, sums = 0, torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
+    for utterance in material.sample(_MINUTES):
+        x = material.speech.batch([utterance], front_end, material.transforms).features.double()
+        count, sums = count + len(x), sums + torch.stack([x.sum(0), x.square().sum(0)])
+    mean, square = sums / count
+    return mean, (square - mean**2).clamp(min=1e-6)
+
+
+def flat_start(material: Material, lexicon: Lexicon, device: torch.device) -> Model:
+    speech, recipe = material.speech, material.recipe
+    front_end = FrontEnd.with_deltas(speech.settings).to(device)
+    tying = Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
+    mean, variance = overall_moments(material, front_end)
+    stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])
+    sentences = [[word for word in words if word != UNKNOWN] for words in material.words.values()]
+    narrow = sum(utterance.id in speech.narrow_band for utterance in speech.utterances)
+    return Model(
+        front_end=front_end,
+        tying=tying,
+        emissions=DiagonalMixtures.single(mean.repeat(tying.states, 1), variance.repeat(tying.states, 1)),
+        transitions=Transitions(stay.logit().to(device)),
+        lexicon=lexicon,
+        language_models={
+            "words": NGram.estimate(sentences, 3).to_arpa(),
+            "phones": NGram.estimate(map(lexicon.phones_of, sentences), 2).to_arpa(),
+        },
+        provenance={
+            "hours": round(speech.seconds / 3600, 4),
+            "speakers": len(speech.speakers),
+            "synthetic": speech.synthetic,
+            "narrow_band": 4 * narrow > len(speech.utterances),
+        },
+    )

@@ -1,0 +1,87 @@
+"""Lattice-free MMI: gradient steps that raise the transcript's likelihood against that of any phone sequence."""
+
+import copy
+import random
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.model import Model
+from ssa.acoustic.transitions import PathSum
+from ssa.corpus.utterances import Utterance
+from ssa.graphs.languages import load_grammar
+from ssa.graphs.network import as_graph, build_network
+from ssa.settings.training import Stage
+from ssa.training import team
+from ssa.training.material import Material
+from ssa.training.transforms import gaussians_of
+
+_STEP_FRAMES = 10_000  # more or less, in each minibatch
+_NUMERATOR_BEAM, _DENOMINATOR_BEAM = 400.0, 15.0  # the first in log-likelihood, the second after scaling
+
+
+class _Standardized(torch.nn.Module):
+    """Means in units of their deviations, so that one learning rate suits every dimension."""
+
+    def __init__(self, deviations: Tensor) -> None:
+        super().__init__()
+        self.deviations = deviations
+
+    def forward(self, standard: Tensor) -> Tensor:
+        return standard * self.deviations
+
+    def right_inverse(self, means: Tensor) -> Tensor:
+        return means / self.deviations
+
+
+def _minibatches(material: Material, utterances: Sequence[Utterance], iteration: int) -> list[list[Utterance]]:
+    shuffled = random.Random(material.seed * 1000 + iteration).sample(list(utterances), len(utterances))
+    count = min(len(shuffled), 1 + sum(map(material.speech.frames, shuffled)) // _STEP_FRAMES)
+    return [shuffled[first::count] for first in range(count)]
+
+
+def mmi_step(
+    material: Material,
+    model: Model,
+    stage: Stage,
+    iteration: int,
+    utterances: Sequence[Utterance],
+    moments: dict[str, Tensor],
+) -> tuple[Model, float]:
+    """One epoch of Adam, whose `moments` are updated in place. Returns the objective for each frame too."""
+    emissions, aligner = copy.deepcopy(gaussians_of(model)), material.aligner(model)
+    deviations = emissions.variances.detach().mean(0).sqrt()
+    torch.nn.utils.parametrize.register_parametrization(emissions, "means", _Standardized(deviations))
+    named = dict(emissions.named_parameters())
+    optimizer = torch.optim.Adam(named.values(), eps=1e-6)
+    for name, value in moments.items():
+        owner, _, kind = name.rpartition(".")
+        optimizer.state[named[owner]][kind] = value.cpu() if kind == "step" else value
+    anything = as_graph(build_network(load_grammar(model, "phones"), model.tying, model.lexicon))
+    scale, transitions = stage.acoustic_scale, stage.acoustic_scale * model.transitions().detach()
+    batches, sums = _minibatches(material, utterances, iteration), torch.zeros(2, dtype=torch.float64, device=model.device)
+    for step, group in enumerate(batches):
+        for parameter in named.values():
+            parameter.grad = torch.zeros_like(parameter)
+        for batch in material.batches(model, group):
+            table, graphs = scale * emissions(batch.features), [aligner.graph(u).graph for u in batch.utterances]
+            right = PathSum.apply(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
+            all_ = PathSum.apply(table, transitions, batch.lengths, [anything] * len(graphs), _DENOMINATOR_BEAM)
+            aligned = right.isfinite() & all_.isfinite()
+            objective = (right - all_)[aligned].sum()
+            (-objective).backward()
+            aligner.note_failures(batch, right.isfinite().tolist())
+            sums += torch.stack([objective.detach(), torch.tensor(batch.lengths, device=model.device)[aligned].sum()])
+        for parameter in named.values():
+            assert parameter.grad is not None
+            parameter.grad = team.summed(parameter.grad) / _STEP_FRAMES
+        progress = (iteration - 1 + step / len(batches)) / stage.iterations
+        optimizer.param_groups[0]["lr"] = stage.learning_rate * (1 - progress)
+        optimizer.step()
+        with torch.no_grad():
+            emissions.log_variances.clamp_(min=(material.recipe.variance_floor * deviations**2).log())
+    moments.update({f"{name}.{kind}": value for name, p in named.items() for kind, value in optimizer.state[p].items()})
+    sums = team.summed(sums)
+    trained = model.emissions.replace(**{name: getattr(emissions, name) for name in emissions.learned})
+    return model.replace(emissions=trained), float(sums[0] / sums[1])

@@ -1,0 +1,80 @@
+"""The start of a stage: new features, new tied states, or a new kind of density."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from ssa.acoustic.gaussians import DiagonalMixtures, FullMixtures
+from ssa.acoustic.model import Model
+from ssa.acoustic.phones import PhoneSet
+from ssa.acoustic.transitions import Transitions
+from ssa.corpus.lexicon import GARBAGE
+from ssa.corpus.syllables import Syllabifier
+from ssa.features.front_end import FrontEnd
+from ssa.settings.training import Stage
+from ssa.training.contexts import context_statistics
+from ssa.training.discrete import as_discrete
+from ssa.training.material import Material
+from ssa.training.pronunciations import with_pronunciation_probabilities
+from ssa.training.sizes import state_count
+from ssa.training.transforms import gaussians_of, lda_front_end, segment_front_end, update_speaker_transforms
+from ssa.training.trees import grow_trees, moments, sum_by
+
+_FEWEST_FRAMES = 60.0  # in a tied state
+_FEWEST_SYLLABLES = 20  # occurrences that earn a syllable states of its own
+
+
+def _phone_set(material: Material, model: Model, tying: str) -> PhoneSet:
+    if tying == "keep":
+        return model.tying.phones
+    plain = replace(model.tying.phones, word_positions=False, syllables=(), syllabifier=None)
+    if tying == "triphones":
+        return replace(plain, word_positions=material.recipe.word_positions)
+    said = Counter(model.lexicon.pronunciations(word)[0][0] for words in material.words.values() for word in words)
+    del said[GARBAGE,]
+    split, syllables = Syllabifier.learn(said), Counter[tuple[str, ...]]()
+    for phones, count in sorted(said.items()):
+        for syllable in split(phones):
+            syllables[syllable] += count
+    frequent = tuple(syllable for syllable, count in syllables.most_common() if count >= _FEWEST_SYLLABLES)
+    return replace(plain, syllables=frequent or (syllables.most_common(1)[0][0],), syllabifier=split)
+
+
+def _retied(material: Material, model: Model, stage: Stage, front_end: FrontEnd) -> Model:
+    """One Gaussian for each new state, from the alignments of the old model."""
+    phones = _phone_set(material, model, stage.tying)
+    stats = context_statistics(material, model, material.speech.utterances, phones, front_end)
+    overall = stats.sums.sum(0)
+    floor = material.recipe.variance_floor * moments(overall, np.array(1e-6))[1]
+    tying = model.tying
+    if stage.tying != "keep":
+        tying = grow_trees(stats, phones, floor, state_count(material, stage), _FEWEST_FRAMES)
+    states = tying(stats.contexts)
+    # One frame of all speech gives a start to the states of phones that were never heard.
+    sums = sum_by(states, stats.sums, tying.states) + overall / overall[0]
+    leaving = (np.bincount(states, stats.visits, tying.states) + 0.3) / sums[:, 0]
+    return model.replace(
+        front_end=front_end,
+        tying=tying,
+        emissions=DiagonalMixtures.single(*map(torch.from_numpy, moments(sums, floor))),
+        transitions=Transitions(-torch.from_numpy(leaving).float().logit(0.01)),
+    ).to(model.device)
+
+
+def rebuilt(material: Material, model: Model, stage: Stage) -> Model:
+    if stage.pronunciations:
+        model = with_pronunciation_probabilities(material, model)
+    front_end = model.front_end
+    if stage.projection == "lda":
+        front_end = lda_front_end(material, model, stage.context, stage.dim)
+    elif stage.projection == "segments":
+        front_end = segment_front_end(material, model, stage.dim)
+    if 0 in stage.cmllr:
+        update_speaker_transforms(material, model)
+    if stage.tying != "keep" or stage.projection != "keep":
+        model = _retied(material, model, stage, front_end)
+    if stage.emissions == "full":
+        return model.replace(emissions=FullMixtures.like(gaussians_of(model)))
+    return as_discrete(material, model, stage) if stage.emissions == "discrete" else model

@@ -1,0 +1,107 @@
+"""Running a recipe."""
+
+import logging
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from ssa import events
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.corpus.lexicon import Lexicon
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.files import digest
+from ssa.search.transcripts import read_transcripts
+from ssa.settings.training import Recipe, Stage
+from ssa.training import team
+from ssa.training.checkpoints import Checkpoint
+from ssa.training.em import em_step, with_first_pass
+from ssa.training.flat_start import flat_start
+from ssa.training.material import Material
+from ssa.training.mmi import mmi_step
+from ssa.training.rebuilding import rebuilt
+from ssa.training.recipes import read_recipe
+from ssa.training.transforms import update_speaker_transforms, with_mllt
+
+log = logging.getLogger(__name__)
+
+
+def _iterate(
+    material: Material, model: Model, stage: Stage, iteration: int, optimizer: dict[str, Tensor]
+) -> tuple[Model, dict[str, float]]:
+    figures, began = {}, time.perf_counter()
+    if iteration in stage.mllt:
+        model, report = with_mllt(material, model)
+        figures["mllt_gain"] = report.gain
+    if iteration in stage.cmllr:
+        figures["cmllr_gain"] = update_speaker_transforms(material, model).gain
+    utterances = material.sample(stage.minutes, shortest=stage.shortest)
+    if stage.algorithm == "mmi":
+        model, figures["mmi_objective"] = mmi_step(material, model, stage, iteration, utterances, optimizer)
+    else:
+        model, figures["log_likelihood"], report = em_step(material, model, stage, iteration, utterances)
+        figures["floored"] = report.floored
+    figures["states"] = model.tying.states
+    if isinstance(model.emissions, GaussianMixtures):
+        figures["gaussians"] = len(model.emissions.means)
+    figures["times_real_time"] = material.speech.only(utterances).seconds / (time.perf_counter() - began)
+    return model, figures
+
+
+def _report_gaps(material: Material, model: Model) -> None:
+    """List what the last pass could not align, and the phones that no transcript has."""
+    aligner = material.aligner(model)
+    aligner.failures = {name: reason for part in team.gathered(aligner.failures) for name, reason in part.items()}
+    aligner.report_failures()
+    said = {word for words in material.words.values() for word in words}
+    heard = {phone for word in said for phones, _ in model.lexicon.pronunciations(word) for phone in phones}
+    if unheard := sorted(set(model.lexicon.phones) - heard):
+        events.caution("lexicon", f"no transcript has the phones {' '.join(unheard)}, so they are untrained.")
+
+
+def train(
+    speech: Speech,
+    lexicon: Lexicon | None = None,
+    recipe: Recipe | str = "mono",
+    *,
+    seed: int = 0,
+    device: torch.device | str = "cpu",
+    checkpoint: Path | None = None,
+) -> Model:
+    """Train a model from a flat start. Under `torch.distributed`, every process calls this alike.
+
+    Args:
+        lexicon: By default, eSpeak NG's pronunciations for US English.
+        checkpoint: A file that is written after each iteration, and from which the same call resumes.
+    """
+    recipe, device = read_recipe(recipe) if isinstance(recipe, str) else recipe, torch.device(device)
+    words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
+    if not words or not lexicon.phones:
+        raise InputError("There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md.")
+    speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
+    material = Material(speech.with_means(speech.speaker_means), words, recipe, seed)
+    heard = [(u.id, u.speaker, speech.frames(u), float(speech.cepstra[u.id][0, 0])) for u in speech.utterances]
+    run = digest(heard, words, lexicon.as_bytes, speech.settings, replace(recipe, batch_frames=1), seed)
+    state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
+    if state:
+        log.info("Resuming after step %d.", state.steps)
+    done, model, material.transforms, optimizer = state or (0, flat_start(material, lexicon, device), {}, {})
+
+    steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
+    for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
+        if iteration == 0:
+            model, optimizer = rebuilt(material, model, stage), {}
+        else:
+            model, figures = _iterate(material, model, stage, iteration, optimizer)
+            events.record(step, {f"train/{name}": value for name, value in figures.items()})
+            shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
+            log.log(logging.INFO if iteration == stage.iterations else logging.DEBUG, "%s %d: %s", stage.name, iteration, shown)
+        # The last step is left out, so that a resumed run always has a pass from which to list failures.
+        if checkpoint and team.rank() == 0 and step < len(steps):
+            Checkpoint(step, model, material.transforms, optimizer).save(checkpoint, run)
+    _report_gaps(material, model)
+    return with_first_pass(material, model, recipe.stages[-1]) if material.transforms else model

@@ -1,0 +1,89 @@
+"""Training steps that change the features: LDA, segment features, MLLT and speakers' CMLLR transforms."""
+
+import numpy as np
+import torch
+
+from ssa.acoustic.gaussians import GaussianMixtures, compose
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import by_speaker
+from ssa.estimation.cmllr import cmllr, feature_statistics, one_class
+from ssa.estimation.mllr import AffineStatistics
+from ssa.estimation.projections import Scatter, lda, mllt, principal_axes
+from ssa.estimation.statistics import Report, Statistics, Sums
+from ssa.features.front_end import FrontEnd, delta_filters
+from ssa.features.speech import Batch
+from ssa.kernels.types import Alignment, Posteriors
+from ssa.training.material import Material
+
+# More speech than this no longer changes the estimates.
+_LDA_MINUTES, _MLLT_MINUTES, _SPEAKER_MINUTES = 180.0, 45.0, 4.0
+_SPEAKERS_AT_ONCE = 32
+_SEGMENT = 4  # frames
+
+
+def gaussians_of(model: Model) -> GaussianMixtures:
+    assert isinstance(model.emissions, GaussianMixtures), "the recipe was checked for this"
+    return model.emissions
+
+
+def _speech_only(model: Model, alignment: Alignment) -> Posteriors:
+    return alignment.posteriors.where(model.is_speech[alignment.posteriors.units])
+
+
+def _scatter(material: Material, model: Model, spliced: FrontEnd) -> Scatter:
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
+        return (Scatter.of(material.features(batch, spliced), _speech_only(model, alignment), model.tying.states),)
+
+    return material.sum(model, material.sample(_LDA_MINUTES), collect)[0]
+
+
+def lda_front_end(material: Material, model: Model, context: int, dim: int) -> FrontEnd:
+    spliced = FrontEnd.splicing(model.features, context).to(model.device)
+    return spliced.then(lda(_scatter(material, model, spliced), dim))
+
+
+def segment_front_end(material: Material, model: Model, dim: int) -> FrontEnd:
+    """Four stacked frames without their energy, reduced by PCA, beside the deltas and their deltas (Nakagawa 2.2.2)."""
+    cepstra, filters = model.features.cepstra, delta_filters(2)
+    context = filters.shape[1] // 2
+    frames = np.eye(2 * context + 1)[context - 1 : context - 1 + _SEGMENT]
+    stacked = FrontEnd(model.features, torch.from_numpy(np.kron(frames, np.eye(cepstra)[1:]))).to(model.device)
+    segments = stacked.then(principal_axes(_scatter(material, model, stacked).covariance, dim)).projection
+    deltas = torch.from_numpy(np.kron(filters[1:], np.eye(cepstra))).to(segments)
+    blocks = torch.tensor([0] * len(segments) + [1] * cepstra + [2] * cepstra, device=model.device)
+    return FrontEnd(model.features, torch.cat([segments, deltas]), blocks)
+
+
+def with_mllt(material: Material, model: Model) -> tuple[Model, Report]:
+    emissions = gaussians_of(model)
+
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums, Sums]:
+        posteriors = _speech_only(model, alignment)
+        frames = feature_statistics(emissions, batch.features, posteriors, one_class(emissions))
+        return Statistics.of(emissions, batch.features, posteriors), frames
+
+    matrix, report = mllt(emissions, *material.sum(model, material.sample(_MLLT_MINUTES), collect))
+    undo = torch.block_diag(matrix.inverse(), matrix.new_ones(1, 1))
+    material.transforms = {name: (matrix @ own.double() @ undo).float() for name, own in material.transforms.items()}
+    rotated = emissions.replace(means=emissions.means.double() @ matrix.T)
+    return model.replace(front_end=model.front_end.then(matrix), emissions=rotated), report
+
+
+def update_speaker_transforms(material: Material, model: Model) -> Report:
+    """Move each speaker's transform toward `model`."""
+    emissions, speakers = gaussians_of(model), list(by_speaker(material.speech.utterances).items())
+    tree, reports = one_class(emissions), []
+
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
+        return (feature_statistics(emissions, batch.features, _speech_only(model, alignment), tree),)
+
+    for first in range(0, len(speakers), _SPEAKERS_AT_ONCE):
+        group = speakers[first : first + _SPEAKERS_AT_ONCE]
+        stats = [material.sum(model, material.sample(_SPEAKER_MINUTES, own), collect)[0] for _, own in group]
+        transforms, _, these = cmllr(AffineStatistics.stack(stats), tree, model.front_end.blocks)
+        for (name, _), step in zip(group, transforms[:, 0]):
+            earlier = material.transforms.get(name)
+            material.transforms[name] = (step if earlier is None else compose(step, earlier.double())).float()
+        reports += these
+    frames = sum(report.frames for report in reports)
+    return Report(frames, sum(report.frames * report.gain for report in reports) / max(frames, 1e-9))

@@ -1,0 +1,115 @@
+"""Growing decision trees that tie states (Young, Odell and Woodland, 1994), with questions found in the data."""
+
+import heapq
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import scipy.sparse
+
+from ssa.acoustic.phones import FILLERS, PhoneSet
+from ssa.acoustic.tying import LEAF, LEFT, PHONE, RIGHT, STATE, TAG, Tying
+from ssa.training.contexts import ContextStatistics
+
+
+def sum_by(groups: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
+    return scipy.sparse.csc_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))) @ rows
+
+
+def moments(sums: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    first, second = np.split(sums[..., 1:] / np.maximum(sums[..., :1], 1e-9), 2, -1)
+    return first, np.maximum(second - first**2, floor)
+
+
+def _likelihood(sums: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Of frames under their own Gaussian, less a constant for each frame."""
+    return -0.5 * sums[..., 0] * np.log(moments(sums, floor)[1]).sum(-1)
+
+
+def _phone_classes(sums: np.ndarray, floor: np.ndarray) -> list[frozenset[int]]:
+    """Every class met while merging the most alike phones, two at a time. Each phone weighs the same."""
+    heard = sums[:, 0] > 0
+    classes = {frozenset([int(phone)]): sums[phone] / sums[phone, 0] for phone in np.flatnonzero(heard)}
+    found = list(classes)
+    while len(classes) > 2:
+        names, rows = list(classes), np.array(list(classes.values()))
+        own, (a, b) = _likelihood(rows, floor), np.triu_indices(len(rows), 1)
+        best = (own[a] + own[b] - _likelihood(rows[a] + rows[b], floor)).argmin()
+        one, other = names[a[best]], names[b[best]]
+        classes[one | other] = classes.pop(one) + classes.pop(other)
+        found.append(one | other)
+    return found
+
+
+def _as_questions(sets: list[frozenset[int]], values: int) -> np.ndarray:
+    return np.array([[value in members for value in range(values)] for members in dict.fromkeys(sets)]).reshape(-1, values)
+
+
+def find_questions(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray) -> dict[int, np.ndarray]:
+    """For each column of a context, sets of values as rows of booleans."""
+    if phones.syllables:
+        return {TAG: np.eye(phones.tags, dtype=bool)[1:]}
+    count, sets = len(phones.names), []
+    phone, state = stats.contexts[:, PHONE], stats.contexts[:, STATE]
+    for place in range(phones.phone_states):  # phones that begin alike need not end alike
+        rows = (state == place) | (phone < FILLERS)
+        sets += _phone_classes(sum_by(phone[rows], stats.sums[rows], count), floor)
+    positions = [frozenset(chosen) for size in (1, 2) for chosen in combinations(range(phones.tags), size)]
+    neighbours = _as_questions(sets, count)
+    return {LEFT: neighbours, RIGHT: neighbours} | ({TAG: _as_questions(positions, phones.tags)} if phones.tags > 1 else {})
+
+
+@dataclass
+class _Grower:
+    stats: ContextStatistics
+    questions: Mapping[int, np.ndarray]
+    floor: np.ndarray
+    fewest: float
+
+    def best_split(self, rows: np.ndarray) -> tuple[float, int, np.ndarray] | None:
+        sums, best = self.stats.sums[rows], None
+        whole = sums.sum(0)
+        for column, questions in self.questions.items() if whole[0] >= 2 * self.fewest else ():
+            by_value = sum_by(self.stats.contexts[rows, column], sums, questions.shape[1])
+            frames = questions @ by_value[:, 0]
+            allowed = questions[np.minimum(frames, whole[0] - frames) >= self.fewest]
+            if len(allowed):
+                yes = allowed @ by_value
+                gains = _likelihood(yes, self.floor) + _likelihood(whole - yes, self.floor) - _likelihood(whole, self.floor)
+                # Questions that part these contexts alike must tie, whatever the rounding.
+                choice = gains.astype(np.float32).argmax()
+                if best is None or np.float32(gains[choice]) > best[0]:
+                    best = float(np.float32(gains[choice])), column, allowed[choice]
+        return best
+
+
+def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
+    """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` frames."""
+    roots, grower = Tying.monophones(phones).roots, _Grower(stats, find_questions(stats, phones, floor), floor, fewest)
+    asks: list[int] = []
+    splits: dict[int, tuple[np.ndarray, int]] = {}
+    waiting: list[tuple[float, int, int, np.ndarray, np.ndarray]] = []
+
+    def add_leaf(rows: np.ndarray) -> None:
+        if split := grower.best_split(rows):
+            heapq.heappush(waiting, (-split[0], len(asks), split[1], split[2], rows))
+        asks.append(LEAF)
+
+    root_of = roots[stats.contexts[:, PHONE], stats.contexts[:, STATE]]
+    for root in range(roots.max() + 1):
+        add_leaf(np.flatnonzero(root_of == root))
+    while waiting and len(asks) - len(splits) < states:
+        _, node, asks[node], question, rows = heapq.heappop(waiting)
+        splits[node], yes = (question, len(asks)), question[stats.contexts[rows, asks[node]]]
+        add_leaf(rows[~yes])
+        add_leaf(rows[yes])
+
+    answers = np.zeros((len(asks), max(len(phones.names), phones.tags)), bool)
+    children = np.repeat(np.cumsum(np.array(asks) == LEAF)[:, None] - 1, 2, 1)
+    for node, (question, first_child) in splits.items():
+        answers[node, : len(question)], children[node] = question, (first_child, first_child + 1)
+    shares = np.zeros((len(phones.names), phones.tags))
+    np.add.at(shares, (stats.contexts[:, PHONE], stats.contexts[:, TAG]), stats.visits)
+    shares[shares.sum(1) == 0, 0] = 1
+    return Tying(phones, roots, np.array(asks), answers, children, shares / shares.sum(1, keepdims=True))
