@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,13 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_lines(path: Path, lines: Iterable[str]) -> None:
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines)
+
+
+def file_name(name: str) -> str:
+    """A user's name for something as a file name that is safe, and still its own, on any system."""
+    safe = re.sub(r"[^\w+=,-]", "_", name)[:60]
+    reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d|-.*|", safe, re.IGNORECASE)
+    return safe if safe == name and not reserved else f"{safe.lstrip('-')}_{digest(name)[:8]}"
 
 
 def default_cache() -> Path:

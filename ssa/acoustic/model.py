@@ -18,6 +18,7 @@ from ssa.acoustic.tying import Tying
 from ssa.corpus.lexicon import Lexicon
 from ssa.errors import InputError
 from ssa.features.front_end import FrontEnd
+from ssa.files import digest
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
 
@@ -125,7 +126,7 @@ class Model(nn.Module):
     @property
     def fingerprint(self) -> str:
         """Names the densities and features that a profile was made for. New words leave it as it is."""
-        return Stored({}, dict(self.state_dict())).fingerprint
+        return digest(*(value.cpu().numpy().tobytes() for _, value in sorted(self.state_dict().items())))
 
     def save(self, folder: Path | str) -> None:
         self.stored().save(Path(folder) / "model", "model")

@@ -25,10 +25,6 @@ class Stored(NamedTuple):
     def packed(self) -> bytes:
         return safetensors.torch.save({name: value.cpu().contiguous().clone() for name, value in self.tensors.items()})
 
-    @property
-    def fingerprint(self) -> str:
-        return digest(self.packed(), json.dumps(self.description, sort_keys=True))
-
     def save(self, stem: Path, kind: str) -> None:
         packed = self.packed()
         with atomic(stem.with_name(f"{stem.name}.safetensors")) as scratch:

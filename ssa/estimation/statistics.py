@@ -1,7 +1,8 @@
 """Sufficient statistics: float64 sums that add across batches, utterances, speakers and processes."""
 
+import functools
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
@@ -33,9 +34,10 @@ class Sums:
     def __add__(self, other: Self) -> Self:
         return self.combine(operator.add, self, other)
 
-    def __radd__(self, zero: Any) -> Self:
-        """So that `sum` works, and a running total can start from 0."""
-        return self
+    @classmethod
+    def total(cls, records: Iterable[Self]) -> Self:
+        """The sum of one or more records."""
+        return functools.reduce(operator.add, records)
 
     def __getitem__(self, index: Any) -> Self:
         return self.combine(lambda part: part[index], self)

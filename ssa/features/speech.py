@@ -74,6 +74,9 @@ class Speech:
     def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":
         return replace(self, means={**self.means, **means})
 
+    def without_text(self) -> "Speech":
+        return replace(self, utterances=tuple(replace(utterance, text=None) for utterance in self.utterances))
+
     def part(self, utterances: Iterable[Utterance]) -> "Speech":
         """As `only`, but still normalised as the whole is."""
         return self.with_means(self.speaker_means).only(utterances)

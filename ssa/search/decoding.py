@@ -1,22 +1,24 @@
 """Recognising speech: beam search, and what its lattices tell."""
 
+import copy
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import torch
 
+from ssa import events
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.features.pauses import split_at_pauses
-from ssa.features.speech import BATCH_FRAMES, Batch, Speech
+from ssa.features.speech import BATCH_FRAMES, Speech
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
 from ssa.kernels.lattice import WORD_START, Lattice
 from ssa.kernels.types import Posteriors
-from ssa.search.results import Hypothesis, Token, rejoined
+from ssa.search.results import Hypothesis, Token
 from ssa.settings.search import SearchSettings
 
 # LM weight, penalty and beam, tuned on development speakers: by unit, and by whether phones have context.
@@ -47,19 +49,18 @@ class Decoder:
     def pieces(self, speech: Speech) -> Speech:
         return split_at_pauses(speech, self.settings.pause, self.settings.longest)
 
-    def batches(self, speech: Speech, emissions: Emissions) -> Iterator[Batch]:
-        return self.pieces(speech).batches(self.model.front_end, emissions.batch_frames(BATCH_FRAMES))
+    def narrowed(self, share: float) -> "Decoder":
+        """The same search with a share of the beam."""
+        narrow = copy.copy(self)
+        narrow.beams = self.beams._replace(beam=share * self.beams.beam)
+        return narrow
 
-    def lattices(self, batch: Batch, emissions: Emissions, beams: Beams | None = None) -> Iterator[Lattice]:
-        scores = emissions.scores(batch.features)
-        return search(scores, batch.lengths, self.network, self.model.transitions(), beams or self.beams)
-
-    def recognize(self, speech: Speech, emissions: Emissions) -> dict[str, Hypothesis]:
-        return rejoined(
-            (utterance, self.hypothesis(utterance, lattice))
-            for batch in self.batches(speech, emissions)
-            for utterance, lattice in zip(batch.utterances, self.lattices(batch, emissions), strict=True)
-        )
+    def lattices(self, speech: Speech, emissions: Emissions) -> Iterator[tuple[Utterance, Lattice]]:
+        """Of speech that has been cut into `pieces`."""
+        for group in events.track(speech.groups(emissions.batch_frames(BATCH_FRAMES)), "Searching"):
+            batch = speech.batch(group, self.model.front_end)
+            found = search(emissions.scores(batch.features), batch.lengths, self.network, self.model.transitions(), self.beams)
+            yield from zip(group, found, strict=True)
 
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
         """The best words under other weights."""

@@ -1,0 +1,48 @@
+"""MLLR, CMLLR and MAP as methods."""
+
+import torch
+
+from ssa.acoustic.discrete import DiscreteDensities
+from ssa.adaptation.context import Context, Outcomes, Speaker
+from ssa.estimation.cmllr import cmllr
+from ssa.estimation.densities import maximum_a_posteriori, update_discrete
+from ssa.estimation.mllr import AffineStatistics, mllr
+from ssa.estimation.regression_tree import RegressionTree
+from ssa.estimation.statistics import Statistics
+
+_DISCRETE_TAU = 10  # times `map.tau`: a whole density needs more frames than one mean
+
+
+def gaussian_statistics(speakers: list[Speaker]) -> Statistics:
+    return Statistics.stack([speaker.evidence.statistics(speaker.gaussians) for speaker in speakers])
+
+
+def feature_statistics(context: Context, speakers: list[Speaker], tree: RegressionTree) -> AffineStatistics:
+    weights = torch.where(context.model.is_speech, 1.0, context.settings.cmllr.silence_weight)
+    return AffineStatistics.stack([s.evidence.feature_statistics(s.gaussians, tree, weights) for s in speakers])
+
+
+def mllr_from(context: Context, speakers: list[Speaker], stats: Statistics) -> Outcomes:
+    own, blocks = context.settings.mllr, context.model.front_end.blocks
+    gaussians, tree = [speaker.gaussians for speaker in speakers], context.tree(speakers[0], own.classes)
+    return [*mllr(gaussians, stats, tree, blocks, structure=own.structure, min_frames=own.min_frames, variances=own.variances)]
+
+
+def by_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
+    return mllr_from(context, speakers, gaussian_statistics(speakers))
+
+
+def by_cmllr(context: Context, speakers: list[Speaker], classes: int | None = None) -> Outcomes:
+    own, blocks = context.settings.cmllr, context.model.front_end.blocks
+    tree = context.tree(speakers[0], classes or own.classes)
+    results = cmllr(feature_statistics(context, speakers, tree), tree, blocks, structure=own.structure, min_frames=own.min_frames)
+    return [(s.gaussians.transformed(transforms, nodes), report) for s, transforms, nodes, report in zip(speakers, *results)]
+
+
+def by_map(context: Context, speakers: list[Speaker]) -> Outcomes:
+    own = context.settings.map
+    if discrete := [(s.emissions, s.evidence) for s in speakers if isinstance(s.emissions, DiscreteDensities)]:
+        tau = _DISCRETE_TAU * own.tau
+        return [update_discrete(old, evidence.codeword_counts(old), old.probabilities, tau) for old, evidence in discrete]
+    gaussians = [speaker.gaussians for speaker in speakers]
+    return [*maximum_a_posteriori(gaussians, gaussian_statistics(speakers), own.tau, own.variance_tau, own.weight_tau)]

@@ -1,0 +1,79 @@
+"""Recognising and aligning any speaker, with a profile or without."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.context import Context
+from ssa.adaptation.fitting import fit
+from ssa.adaptation.profiles import Profiles, by_profile, densities
+from ssa.adaptation.supervision import Hearing, transcript_labels
+from ssa.corpus.utterances import Utterance
+from ssa.features.speech import Speech
+from ssa.graphs.languages import load_grammar
+from ssa.kernels.lattice import Lattice
+from ssa.search.aligning import Aligner
+from ssa.search.decoding import Decoder
+from ssa.search.results import Hypothesis, Segmentation, rejoined
+from ssa.settings.adaptation import AdaptationSettings
+from ssa.settings.search import SearchSettings
+
+_FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform
+
+
+def _strangers(model: Model, speech: Speech, profiles: Profiles) -> Speech:
+    """The speech for which a speaker-adaptive model must first find transforms."""
+    return speech.only(u for u in speech.utterances if model.first_pass and u.speaker not in profiles)
+
+
+class Recognizer:
+    """A model with a language model."""
+
+    def __init__(
+        self,
+        model: Model,
+        lm: Path | str = "words",
+        settings: SearchSettings | None = None,
+        *,
+        cache: Path | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """
+        Args:
+            lm: `words`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
+            cache: A folder in which to keep the search graph.
+        """
+        settings = settings or SearchSettings()
+        grammar = load_grammar(model, lm, order=settings.order, encoding=encoding)
+        self.model, self.decoder = model, Decoder(model, grammar, settings, cache)
+
+    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+        if two_pass and (strangers := _strangers(self.model, speech, profiles)).utterances:
+            hearing = Hearing.of(self.decoder.narrowed(_FIRST_PASS_BEAM), strangers, {}, best_path=False)
+            context = Context(self.model, AdaptationSettings(method="none"), supervised=False)
+            profiles = {**profiles, **fit(context, hearing.pieces, hearing.labels)}
+        for part, profile in events.track(by_profile(self.decoder.pieces(speech), profiles), "Decoding"):
+            yield from self.decoder.lattices(part, densities(self.model, profile))
+
+    def decode(self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True) -> dict[str, Hypothesis]:
+        """Hypotheses by utterance id.
+
+        Args:
+            two_pass: Whether a speaker-adaptive model adapts by itself to the speakers who have no profile.
+        """
+        lattices = self.lattices(speech, profiles or {}, two_pass=two_pass)
+        return rejoined((piece, self.decoder.hypothesis(piece, lattice)) for piece, lattice in lattices)
+
+
+def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dict[str, Segmentation]:
+    """The times of the transcripts' words and phones, by utterance id. What does not align is set aside."""
+    aligner, profiles = Aligner.for_speech(model, speech), profiles or {}
+    if (strangers := _strangers(model, speech, profiles)).utterances:
+        labels = transcript_labels(model, aligner, strangers, {})
+        profiles = {**profiles, **fit(Context(model, AdaptationSettings(method="none")), strangers, labels)}
+    found: dict[str, Segmentation] = {}
+    for part, profile in events.track(by_profile(speech, profiles), "Aligning"):
+        found |= aligner.segment(model, densities(model, profile), part)
+    aligner.report_failures()
+    return found

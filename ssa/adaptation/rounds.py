@@ -1,0 +1,91 @@
+"""Adapting: label the speech, fit profiles, and perhaps label it again with them."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ssa import events
+from ssa.adaptation.agreement import by_agreement
+from ssa.adaptation.context import Context
+from ssa.adaptation.fitting import fit
+from ssa.adaptation.profiles import Profile
+from ssa.adaptation.supervision import Hearing, WordWeights, by_confidence, transcript_labels
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.search.aligning import Aligner
+from ssa.search.decoding import Decoder
+from ssa.search.results import Hypothesis
+from ssa.settings.adaptation import SupervisionSettings
+
+Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
+log = logging.getLogger(__name__)
+
+
+class System(NamedTuple):
+    """One of our models, ready to hear the adaptation speech and to be adapted on it."""
+
+    context: Context
+    decoder: Decoder
+    speech: Speech
+
+
+class Round(NamedTuple):
+    """Lists run over the systems, the main one first, and then in `outputs` over the outside partners."""
+
+    profiles: list[dict[str, Profile]]
+    outputs: list[Output]  # what this round's labels were made from
+    weights: list[WordWeights | None]  # None where every frame counts
+
+
+def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
+    aligner = Aligner.for_speech(context.model, speech)
+    speech, profiles = speech.with_means(speech.speaker_means), dict[str, Profile]()
+    for _ in range(iterations):
+        profiles = fit(context, speech, transcript_labels(context.model, aligner, speech, profiles))
+    aligner.report_failures()
+    if not any(report.frames for profile in profiles.values() for _, report in profile.steps) and context.settings.method != "none":
+        raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")
+    return profiles
+
+
+def _word_weights(own: int, outputs: list[Output], settings: SupervisionSettings) -> WordWeights | None:
+    kinds, weights = settings.supervision.split("+"), []
+    if "agreement" in kinds:
+        weights.append(by_agreement(outputs[own], outputs[:own] + outputs[own + 1 :], settings.votes))
+    if "confidence" in kinds:
+        weights.append(by_confidence(outputs[own], settings.threshold))
+    if len(weights) == 2:
+        return {name: [a * b for a, b in zip(first, weights[1][name])] for name, first in weights[0].items()}
+    return weights[0] if weights else None
+
+
+def unsupervised(systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings) -> Iterator[Round]:
+    """Every system is adapted afresh in each round, until the labels stop changing (section 5 of Nakagawa 2005)."""
+    partners = len(systems) + len(outside) - 1
+    if "agreement" in settings.supervision and partners < (settings.votes or 1):
+        raise InputError(
+            f"supervision=agreement needs {settings.votes or 1} or more partners, and has {partners}. "
+            "Give partner= a second model, or another recogniser's CTM or text file."
+        )
+    systems = [System(replace(s.context, supervised=False), s.decoder, s.speech.without_text()) for s in systems]
+    profiles: list[dict[str, Profile]] = [{} for _ in systems]
+    earlier = None
+    for number in range(1, settings.iterations + 1):
+        best_path = settings.supervision != "lattice"
+        hearings = [Hearing.of(s.decoder, s.speech, own, best_path=best_path) for s, own in zip(systems, profiles)]
+        outputs = [*(hearing.hypotheses for hearing in hearings), *outside]
+        weights = [_word_weights(own, outputs, settings) for own in range(len(systems))]
+        said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in outputs]
+        if said == earlier:
+            log.info("The words did not change in iteration %d, so adaptation stops.", number)
+            return
+        earlier = said
+        profiles = [
+            fit(system.context, hearing.pieces, hearing.labels if own is None else hearing.weighted(own))
+            for system, hearing, own in zip(systems, hearings, weights)
+        ]
+        for name, own_speech in systems[0].speech.speakers.items() if weights[0] is not None else ():
+            if not any(any(weights[0][utterance.id]) for utterance in own_speech.utterances):  # type: ignore[index]
+                events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
+        yield Round(profiles, outputs, weights)

@@ -1,0 +1,49 @@
+"""Finding a model's weak phones on transcribed speech."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.search.results import Hypothesis
+from ssa.selection.criteria import Need
+from ssa.selection.units import Spelled, Units
+
+Phones = Mapping[str, Sequence[str]]  # by utterance id
+
+
+def need_of(
+    units: Units, said: Phones, heard: Mapping[str, Hypothesis], probe: Iterable[Utterance], chosen: Iterable[Utterance] = ()
+) -> Need:
+    """From the errors on `probe`. Of all that was recorded, `chosen` is what earlier selection brought."""
+    probed, earlier = ([u.id for u in group if u.id in said] for group in (probe, chosen))
+    errors = units.errors((said[name], heard[name].words) for name in probed if name in heard)
+    totals = (units.total(units.spell(said[name]) for name in names) for names in (earlier, {*probed, *earlier}))
+    return Need(errors, *totals)
+
+
+def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:
+    """The phone numbers of each text, compactly; empty for a text with a word that cannot be pronounced."""
+    tokenize, numbers = model.lexicon.tokenize, model.tying.phones.numbers
+    vocabulary: dict[str, str] = {}
+    sentences = [tuple(vocabulary.setdefault(word, word) for word in tokenize(text)) for text in texts]
+    lexicon = model.lexicon.covering(vocabulary)
+    known = {word: [numbers[phone] for phone in lexicon.phones_of([word])] for word in vocabulary}
+    pack = bytes if len(numbers) <= 256 else tuple
+    spelled: list[Spelled] = []
+    for words in sentences:
+        parts = [known[word] for word in words]
+        spelled.append(pack([phone for part in parts for phone in part] if all(parts) else ()))
+    return spelled
+
+
+def transcribed(speech: Speech, said: Phones) -> Speech:
+    """The part of `speech` that can show errors."""
+    for utterance in speech.utterances:
+        if not said.get(utterance.id):
+            events.set_aside(utterance.id, f"{utterance.audio} has no transcript, so it shows no errors. Write one.")
+    if not (part := speech.only(u for u in speech.utterances if said.get(u.id))).utterances:
+        raise InputError("Selection starts from a few recordings with transcripts, and data= has none. Add some.")
+    return part

@@ -1,0 +1,76 @@
+"""Choosing sentences from text, for a speaker or a training set."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.profiles import Profiles
+from ssa.adaptation.recognizer import Recognizer
+from ssa.corpus.text import read_lines
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.search.transcripts import references
+from ssa.selection.criteria import Budget
+from ssa.selection.probing import need_of, spell_texts, transcribed
+from ssa.selection.selector import Selector, Sentence
+from ssa.settings.search import SearchSettings
+from ssa.settings.selection import SelectionSettings
+
+LARGEST_POOL, LONGEST_SENTENCE = 5_000_000, 2000  # lines; characters
+
+
+def read_pool(path: Path, encoding: str | None = None) -> list[str]:
+    """A sentence a line."""
+    texts = []
+    for number, line in read_lines(path, encoding):
+        if len(line) > LONGEST_SENTENCE:
+            events.set_aside(f"{path}, line {number}", f"it has over {LONGEST_SENTENCE} characters. Write a sentence a line.")
+        elif len(texts) == LARGEST_POOL:
+            raise InputError(f"{path} has more than {LARGEST_POOL:,} sentences. Take a sample of them.")
+        else:
+            texts.append(line)
+    if not texts:
+        raise InputError(f"{path} holds no sentences. Write one on each line.")
+    return texts
+
+
+def select(
+    model: Model,
+    speech: Speech,
+    pool: Sequence[str],
+    settings: SelectionSettings | None = None,
+    *,
+    profiles: Profiles | None = None,
+    trained_on: Sequence[Utterance] | None = None,
+    search: SearchSettings | None = None,
+    seed: int = 0,
+    cache: Path | None = None,
+) -> list[Sentence]:
+    """The sentences of `pool` that are most worth recording next. None repeats another, or anything recorded.
+
+    Args:
+        speech: Transcribed recordings, on which the model's errors are found.
+        profiles: To find the errors that remain after adaptation.
+        trained_on: To select for a training set: what the model was trained on, or nothing if that is not at hand.
+    """
+    settings, recorded = settings or SelectionSettings(), [*speech.utterances, *(trained_on or ())]
+    said = references(recorded, model.lexicon, "phone")
+    probe = transcribed(speech, said)
+    heard = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
+    spelled = spell_texts(model, pool)
+    for text in (text for text, phones in zip(pool, spelled) if not phones):
+        events.set_aside(text[:80], "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon.")
+    pace = probe.seconds / sum(len(said[utterance.id]) for utterance in probe.utterances)
+    seconds = pace * np.array([len(phones) for phones in spelled], float)
+    selector = Selector(model, pool, spelled, seconds, settings, ladder=trained_on is not None, seed=seed)
+
+    firsts = {phones: place for place, phones in reversed(list(enumerate(spelled)))}
+    selector.close(np.setdiff1d(np.arange(len(pool)), list(firsts.values())))
+    places = [firsts.get(phones) for phones in spell_texts(model, [u.text or "" for u in recorded])]
+    selector.close([place for place in places if place is not None])
+    earlier = trained_on if trained_on is not None else [u for u, place in zip(recorded, places) if place is not None]
+    return selector.next(lambda units: need_of(units, said, heard, probe.utterances, earlier), Budget.of(settings))
