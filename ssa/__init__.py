@@ -1,0 +1,83 @@
+"""Train GMM-HMMs, choose the sentences most worth recording, and adapt to a speaker.
+
+What `__all__` lists is the public API. Each name is imported on first use, so that `ssa --help`
+does not wait for torch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ssa.acoustic.model import Model
+    from ssa.adaptation.profiles import Profile, read_profiles
+    from ssa.adaptation.recognizer import Recognizer, align
+    from ssa.adaptation.rounds import adapt
+    from ssa.corpus.lexicon import read_lexicon
+    from ssa.corpus.reading import read_corpus
+    from ssa.errors import InputError
+    from ssa.features.speech import Speech
+    from ssa.kernels import use_backend
+    from ssa.kernels.types import Graph
+    from ssa.scoring.counts import score
+    from ssa.search.aligning import transcript_graphs
+    from ssa.selection.script import select
+    from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+    from ssa.settings.features import FeatureSettings
+    from ssa.settings.search import SearchSettings
+    from ssa.settings.selection import SelectionSettings
+    from ssa.training.recipes import read_recipe
+    from ssa.training.trainer import train
+
+_HOMES = {
+    "acoustic.model": "Model",
+    "adaptation.profiles": "Profile read_profiles",
+    "adaptation.recognizer": "Recognizer align",
+    "adaptation.rounds": "adapt",
+    "corpus.lexicon": "read_lexicon",
+    "corpus.reading": "read_corpus",
+    "errors": "InputError",
+    "features.speech": "Speech",
+    "kernels": "use_backend",
+    "kernels.types": "Graph",
+    "scoring.counts": "score",
+    "search.aligning": "transcript_graphs",
+    "selection.script": "select",
+    "settings.adaptation": "AdaptationSettings SupervisionSettings",
+    "settings.features": "FeatureSettings",
+    "settings.search": "SearchSettings",
+    "settings.selection": "SelectionSettings",
+    "training.recipes": "read_recipe",
+    "training.trainer": "train",
+}
+
+__all__ = [
+    "AdaptationSettings",
+    "FeatureSettings",
+    "Graph",
+    "InputError",
+    "Model",
+    "Profile",
+    "Recognizer",
+    "SearchSettings",
+    "SelectionSettings",
+    "Speech",
+    "SupervisionSettings",
+    "adapt",
+    "align",
+    "read_corpus",
+    "read_lexicon",
+    "read_profiles",
+    "read_recipe",
+    "score",
+    "select",
+    "train",
+    "transcript_graphs",
+    "use_backend",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"ssa.{home}"), name)
+    raise AttributeError(f"module 'ssa' has no attribute {name!r}")

@@ -2,7 +2,7 @@
 silence_states: 5
 stages:
   - {name: flat, algorithm: baum-welch, iterations: 8, mixtures: 1, minutes: 20, shortest: true}
-  - {name: mono, iterations: 12, mixtures: 8, minutes: 90}
-  - {name: tri, tying: triphones, scale: 0.4, iterations: 6}
-  - {name: lda, projection: lda, tying: triphones, scale: 0.6, iterations: 10, mllt: [2, 4, 6, 8]}
-  - {name: sat, tying: triphones, pronunciations: true, iterations: 18, cmllr: [0, 2, 5, 10]}
+  - {name: mono, iterations: 14, mixtures: 8, minutes: 60}
+  - {name: tri, tying: triphones, scale: 0.5, iterations: 10, minutes: 120}
+  - {name: lda, projection: lda, tying: triphones, scale: 0.6, iterations: 16, minutes: 150, mllt: [3, 6, 9, 12]}
+  - {name: sat, tying: triphones, pronunciations: true, iterations: 26, cmllr: [0, 4, 9, 15]}

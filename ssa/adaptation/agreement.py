@@ -16,10 +16,10 @@ _SLACK = 0.3  # seconds by which two systems' times for one word may miss each o
 COVERAGE_BINS = {"0": 0, "1": 1, "2": 2, "3": 3, "4-5": 5, "6-10": 10, "11+": math.inf}  # as in Table 8
 
 
-def agreed(own: Sequence[Token], other: Sequence[Token]) -> set[int]:
-    """The positions in `own` that align with the same word in `other`, at about the same time if it has times."""
+def agreed(own: Sequence[Token], other: Sequence[Token]) -> dict[int, int]:
+    """The positions in `own` and in `other` that align and hold the same word, at about the same time."""
     pairs = matches([plain(token.text) for token in own], [plain(token.text) for token in other])
-    return {i for i, j in pairs if own[i].start - _SLACK < other[j].end and other[j].start - _SLACK < own[i].end}
+    return {i: j for i, j in pairs if own[i].start - _SLACK < other[j].end and other[j].start - _SLACK < own[i].end}
 
 
 def by_agreement(

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.recognizer import Recognizer
 from ssa.adaptation.agreement import by_agreement
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
@@ -16,7 +18,7 @@ from ssa.features.speech import Speech
 from ssa.search.aligning import Aligner
 from ssa.search.decoding import Decoder
 from ssa.search.results import Hypothesis
-from ssa.settings.adaptation import SupervisionSettings
+from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 
 Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 log = logging.getLogger(__name__)
@@ -89,3 +91,26 @@ def unsupervised(systems: Sequence[System], outside: Sequence[Output], settings:
             if not any(any(weights[0][utterance.id]) for utterance in own_speech.utterances):  # type: ignore[index]
                 events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
         yield Round(profiles, outputs, weights)
+
+
+def adapt(
+    model: Model,
+    speech: Speech,
+    settings: AdaptationSettings | None = None,
+    labels: SupervisionSettings | None = None,
+    *,
+    recognizer: Recognizer | None = None,
+    partners: Sequence[Output] = (),
+) -> dict[str, Profile]:
+    """A profile for each speaker of `speech`.
+
+    Args:
+        labels: Where the labels come from; by default the transcripts.
+        recognizer: Of `model`, to label speech without transcripts; by default with its training n-gram.
+        partners: What other recognisers made of the speech, for agreement.
+    """
+    context, labels = Context(model, settings or AdaptationSettings()), labels or SupervisionSettings()
+    if labels.supervision == "transcripts":
+        return supervised(context, speech, labels.iterations)
+    system = System(context, (recognizer or Recognizer(model)).decoder, speech)
+    return list(unsupervised([system], partners, labels))[-1].profiles[0]

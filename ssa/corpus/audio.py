@@ -51,6 +51,11 @@ def sample_rate(path: Path) -> int:
         return int(file.samplerate)
 
 
+def duration(path: Path) -> float:
+    with _open(path) as file:
+        return float(file.frames / file.samplerate)
+
+
 def _cut_short(file: soundfile.SoundFile) -> bool:
     """Does the header promise more than there is? libsndfile reads on, and says so only in its log."""
     sizes = re.search(r"^\s*(?:data|SSND)\s*: (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)

@@ -41,6 +41,7 @@ class Lexicon:
     upper_case: bool = False  # how words are written in results
     probabilities: dict[str, list[float]] = field(default_factory=dict)  # of variants, where they differ
     pauses: dict[str, Pauses] = field(default_factory=dict)  # under "", those of any other word
+    counts: dict[str, int] = field(default_factory=dict)  # of words in the training transcripts
 
     def pronunciations(self, word: str) -> list[tuple[Phones, float]]:
         """Variants with their probabilities. A word that has none is the garbage phone."""

@@ -16,26 +16,13 @@ from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.estimation.densities import Gaussians
 from ssa.estimation.regression_tree import Plan, RegressionTree, identity, restricted
 from ssa.estimation.statistics import Report, Statistics, Sums
+from ssa.kernels.outer import weighted_outer
 
 _VARIANCE_TAU = 100.0  # frames' worth of belief that a class's variances need no scaling
 
 
 def extended(points: Tensor) -> Tensor:
     return torch.nn.functional.pad(points.double(), (0, 1), value=1.0)
-
-
-def weighted_outer(weights: Tensor, points: Tensor) -> Tensor:
-    """sum_n weights[n, i] points[n] points[n]^T for each i. One matrix product fills the upper triangles."""
-    size = points.shape[1]
-    rows, columns = torch.triu_indices(size, size, device=points.device)
-    packed = weights.new_zeros(len(rows), weights.shape[1])
-    step = 512 if points.is_cpu else 1 << 15
-    for part, its_weights in zip(points.split(step), weights.split(step)):
-        part = part.T.contiguous()
-        packed.addmm_(part.index_select(0, rows).mul_(part.index_select(0, columns)), its_weights)
-    sums = weights.new_empty(weights.shape[1], size, size)
-    sums[:, rows, columns] = sums[:, columns, rows] = packed.T
-    return sums
 
 
 @dataclass(frozen=True)

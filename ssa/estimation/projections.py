@@ -7,9 +7,10 @@ from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.estimation.cmllr import objective, solve_rows
-from ssa.estimation.mllr import AffineStatistics, weighted_outer
+from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.regression_tree import identity, well_posed
 from ssa.estimation.statistics import Report, Statistics, Sums
+from ssa.kernels.outer import weighted_outer
 from ssa.kernels.types import Posteriors
 
 

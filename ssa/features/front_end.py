@@ -63,4 +63,4 @@ class FrontEnd(nn.Module):
             return torch.from_numpy(splice_and_project(cepstra, means, [maps[id(own)] for own in transforms]))
         centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
         parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
-        return torch.cat([x if own is None else x @ own[:, :-1].T + own[:, -1] for x, own in zip(parts, transforms)])
+        return torch.cat([x if own is None else x @ own[:, :-1].T.to(x) + own[:, -1] for x, own in zip(parts, transforms)])

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -49,6 +50,10 @@ class Mfcc(nn.Module):
             noise = self.noise[begin % (len(self.noise) // 2) :][: wave.shape[-1]]
             parts.append(self._cepstra(torch.add(noise, wave - wave.mean(-1, keepdim=True), alpha=32768)))
         return torch.cat(parts, -2)
+
+    def bands(self, cepstra: np.ndarray) -> np.ndarray:
+        """The smoothed log mel spectrum that the cepstra describe, for pictures."""
+        return cepstra @ np.linalg.pinv(self.cosines.cpu().numpy())
 
     def _cepstra(self, wave: Tensor) -> Tensor:
         # Pre-emphasis runs along the wave, not each frame: they differ only where the window is zero.

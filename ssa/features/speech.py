@@ -15,6 +15,7 @@ from ssa.corpus.utterances import Corpus, Seconds, Utterance, by_speaker
 from ssa.errors import InputError
 from ssa.features.extraction import analyse, usual_rate
 from ssa.features.front_end import FrontEnd
+from ssa.files import digest
 from ssa.settings.features import FeatureSettings
 
 BATCH_FRAMES = 100_000
@@ -84,6 +85,12 @@ class Speech:
     @property
     def speakers(self) -> dict[str, "Speech"]:
         return {name: self.only(utterances) for name, utterances in by_speaker(self.utterances).items()}
+
+    def identity(self, *, text: bool = True) -> str:
+        """A key for caching what is computed from this speech."""
+        facts = [(u.id, u.speaker, u.start, self.frames(u), text and u.text) for u in self.utterances]
+        means = (own.tobytes() for u in self.utterances for own in (self.own_means[u.id], self.mean(u)))
+        return digest(self.settings, facts, *means)
 
     def frames(self, utterance: Utterance) -> int:
         return len(self.cepstra[utterance.id])

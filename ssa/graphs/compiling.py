@@ -4,7 +4,7 @@ Its inputs are `1 + 3 * tied state + mark`, or 0; its outputs are `1 + token`, o
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from ssa.acoustic.phones import FILLERS, SILENT, Symbol
 from ssa.acoustic.tying import Tying
 from ssa.corpus.lexicon import Lexicon, Pauses
+from ssa.corpus.phone_sets import Phones
 from ssa.graphs.fst import Fst, FstArrays, make_fst, to_arrays
 from ssa.graphs.grammar import BACK_OFF, Grammar
 from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
@@ -40,11 +41,25 @@ def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
             for tag, share in enumerate(tying.tag_shares[phone])
             if share > 0.02 * tying.tag_shares[phone].max()
         ]
-    return [
-        Spelling(token, tying.phones.symbols(phones), math.log(chance), lexicon.pauses_of(word))
+    ways = [
+        (token, word, phones, chance)
         for token, word in enumerate(grammar.tokens)
         if word in lexicon.entries
         for phones, chance in lexicon.pronunciations(word)
+    ]
+    # Between words that sound alike and that the grammar treats alike, the training transcripts decide.
+    liking = np.bincount(grammar.arcs[:, 2].astype(int) + 1, grammar.arcs[:, 3], len(grammar.tokens) + 1)[1:].tolist()
+    most: dict[tuple[Phones, float], int] = defaultdict(int)
+    for token, word, phones, _ in ways:
+        most[phones, liking[token]] = max(most[phones, liking[token]], lexicon.counts.get(word, 0))
+    return [
+        Spelling(
+            token,
+            tying.phones.symbols(phones),
+            math.log(chance * (lexicon.counts.get(word, 0) + 1) / (most[phones, liking[token]] + 1)),
+            lexicon.pauses_of(word),
+        )
+        for token, word, phones, chance in ways
     ]
 
 
@@ -61,7 +76,7 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
     first_symbol, used = len(units) + 1, Counter[tuple[Unit, ...]]()
     arcs = [
         (start, plain, 0, 0, math.log(1 - _FIRST_PAUSE)),
-        (start, pausing, 0, 0, math.log(_FIRST_PAUSE)),
+        (start, paused, 1, 0, math.log(_FIRST_PAUSE)),
         (pausing, paused, 1, 0, 0.0),
         *((state, state, first_symbol, back_off, 0.0) for state in (plain, paused)),
     ]
@@ -70,13 +85,13 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
         if same[chain] > 1 or chain in prefixes:
             used[chain] += 1
             labels.append(first_symbol + used[chain])
-        arcs.append((plain, free, labels[0], token + 1, weight + math.log(pauses.without_pause_before)))
-        arcs.append((paused, free, labels[0], token + 1, weight + math.log(pauses.with_pause_before)))
-        for label in labels[1:]:
-            arcs.append((free, free + 1, label, 0, 0.0))
-            free += 1
-        arcs += [(free, plain, 0, 0, math.log(1 - pauses.after)), (free, pausing, 0, 0, math.log(pauses.after))]
-        free += 1
+        # The choice of pausing rides on the last label: empty arcs would slow determinisation down.
+        inner, free = range(free, free + len(labels) - 1), free + len(labels) - 1
+        before = [(plain, weight + math.log(pauses.without_pause_before)), (paused, weight + math.log(pauses.with_pause_before))]
+        after = [(plain, math.log(1 - pauses.after)), (pausing, math.log(pauses.after))]
+        places = [before, *([(state, 0.0)] for state in inner), after]
+        for i, label in enumerate(labels):
+            arcs += [(a, b, label, 0 if i else token + 1, one + other) for a, one in places[i] for b, other in places[i + 1]]
     symbols = list(range(first_symbol, first_symbol + 1 + max(used.values(), default=0)))
     return make_fst(arcs, {plain: 0.0, paused: 0.0}), units, symbols
 

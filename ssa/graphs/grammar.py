@@ -70,9 +70,9 @@ class Grammar:
         for syllable, count in Counter(s for phones in pronunciations for s in split(phones)).items():
             onset, vowel, coda = split.parts(syllable)
             path = [("onset", *onset[:i]) for i in range(len(onset) + 1)]
-            path += [("coda", *coda[:i]) for i in range(len(coda) + 1)] if vowel else []
+            path += [("vowel",), *(("coda", *coda[:i]) for i in range(len(coda) + 1))] if vowel else []
             numbers = [states.setdefault(place, len(states)) for place in [*path, ("onset",)]]
-            for source, target, phone in zip(numbers, numbers[1:], [*syllable, ""]):
+            for source, target, phone in zip(numbers, numbers[1:], [*onset, "", *vowel, *coda, ""]):
                 counts[source][target, phone] += count
         phones = sorted({phone for pronunciation in pronunciations for phone in pronunciation})
         arcs = [

@@ -37,8 +37,6 @@ def _from_fst(fst: FstArrays) -> Network:
     onward, final, depth = fst.arcs["target"][null], -fst.states["cost"], np.zeros(len(fst.states), np.int32)
     while (depth[onward] <= depth[sources]).any():
         np.maximum.at(depth, onward, depth[sources] + 1)
-    for _ in range(depth.max()):
-        np.maximum.at(final, sources, arcs["weight"][null] + final[onward])
 
     nodes = np.empty(len(keys), NODE)
     nodes["begin"], nodes["end"] = fst.states["begin"][state], (fst.states["begin"] + fst.states["count"])[state]
@@ -86,6 +84,8 @@ def as_graph(network: Network) -> Graph:
         reach = odds + to_null @ reach
     emitting = np.flatnonzero(states >= 0)
     inner = reach[emitting][:, emitting].tocoo()
+    ending = np.exp(network.final.astype(float))
     with np.errstate(divide="ignore"):
+        final = np.log(ending + reach @ (ending * (states < 0)))[emitting]
         start = np.log(reach[[network.start]].toarray()[0, emitting])
-    return Graph.from_arcs(states[emitting], start, network.final[emitting], inner.row, inner.col, np.log(inner.data))
+    return Graph.from_arcs(states[emitting], start, final, inner.row, inner.col, np.log(inner.data))

@@ -20,7 +20,7 @@ class Network(NamedTuple):
 
     nodes: np.ndarray  # NODE: a range of arcs; a null node is deeper than any node with an arc to it
     arcs: np.ndarray  # ARC
-    final: np.ndarray  # (nodes,) float32 log weights, by way of any null nodes
+    final: np.ndarray  # (nodes,) float32 log weights
     marks: np.ndarray  # (nodes,) int8
     start: int  # a null node of depth 0
     depth: int

@@ -1,6 +1,6 @@
 """Aligning speech with its words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.speech import BATCH_FRAMES, Batch, Speech
 from ssa.graphs.transcript import PAUSE, TranscriptCompiler, TranscriptGraph
 from ssa.kernels import backend_for
-from ssa.kernels.types import Alignment, Posteriors
+from ssa.kernels.types import Alignment, Graph, Posteriors
 from ssa.search.results import Segmentation, Token
 from ssa.search.transcripts import Words, read_transcripts
 
@@ -144,3 +144,10 @@ class Aligner:
         batches = self.transcribed(speech).batches(model.front_end, emissions.batch_frames(BATCH_FRAMES))
         paths = (path for batch in batches for path in self.paths(batch, emissions, model.transitions))
         return {path.utterance.id: self.segmentation(path) for path in paths}
+
+
+def transcript_graphs(model: Model, texts: Sequence[str]) -> list[Graph]:
+    """A graph for each text, with optional pauses and every pronunciation, for `Model.log_likelihood`."""
+    sentences = [model.lexicon.tokenize(text) for text in texts]
+    compiler = TranscriptCompiler(model.tying, model.lexicon.covering(word for words in sentences for word in words))
+    return [compiler(words).graph for words in sentences]

@@ -13,6 +13,7 @@ from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import BATCH_FRAMES, Speech
+from ssa.files import digest
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
@@ -23,10 +24,10 @@ from ssa.settings.search import SearchSettings
 
 # LM weight, penalty and beam, tuned on development speakers: by unit, and by whether phones have context.
 _USUAL = {
-    ("word", True): (14.0, 0.0, 170.0),
+    ("word", True): (14.0, 4.0, 170.0),
     ("word", False): (10.0, 0.0, 130.0),
     ("phone", True): (8.0, 0.0, 80.0),
-    ("phone", False): (4.0, 0.0, 60.0),
+    ("phone", False): (5.5, -2.0, 60.0),
 }
 _EARLY, _LATE = 0.2, 0.1  # seconds by which a word's label may lie outside the word on a rival path
 
@@ -45,6 +46,11 @@ class Decoder:
         usual = _USUAL[grammar.unit, model.tying.uses_neighbours]
         weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
         self.beams = Beams(weight, penalty, beam, self.settings.lattice_beam, self.settings.max_active)
+
+    @property
+    def identity(self) -> str:
+        """A key for caching what this decoder hears."""
+        return digest(self.model.fingerprint, self.network.arcs.tobytes(), self.network.final.tobytes(), self.tokens, self.beams, self.settings)
 
     def pieces(self, speech: Speech) -> Speech:
         return split_at_pauses(speech, self.settings.pause, self.settings.longest)
@@ -75,7 +81,7 @@ class Decoder:
         shift, frames = self.model.features.frame_shift, lattice.frames[lattice.targets]
         path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
         marked, said = path[lattice.marks[path] > 0], path[lattice.words[path] >= 0]
-        edges = np.append(frames[marked], lattice.frames.max() + 1)
+        edges = np.append(frames[marked], lattice.frames[lattice.states >= 0].max() + 1)
         starts = np.flatnonzero(lattice.marks[marked] == WORD_START)
         labelled = np.flatnonzero(lattice.words >= 0)
         words, times, posteriors = lattice.words[labelled], frames[labelled], self._link_posteriors(lattice)[labelled]

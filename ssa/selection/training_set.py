@@ -1,7 +1,7 @@
 """Choosing recordings for a training set (Murakami 2012, section 5)."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ssa.adaptation.recognizer import Recognizer
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
+from ssa.search.results import Hypothesis
 from ssa.search.transcripts import references
 from ssa.selection.criteria import Budget
 from ssa.selection.probing import need_of, spell_texts, transcribed
@@ -35,17 +36,16 @@ def split_corpus(speech: Speech, share: float, seed: int) -> Parts:
 
 
 def recording_selector(
-    model: Model, pool: Speech, settings: SelectionSettings, seed: int, words: Recognizer | None, uncertain: float
+    model: Model, pool: Speech, settings: SelectionSettings, seed: int, heard: Mapping[str, Hypothesis] | None, uncertain: float
 ) -> Selector:
-    """A selector of recordings by their transcripts or, given a recogniser, by their recognised `words` (5.2).
+    """A selector of recordings by their transcripts or, if it is given, by what was `heard` in them (5.2).
 
     Args:
         uncertain: Only this share of the recognised speech, the least confident, may be chosen.
     """
     seconds = np.array([pool.duration(utterance) for utterance in pool.utterances])
     texts, sure = [utterance.text or "" for utterance in pool.utterances], np.zeros(0, int)
-    if words:
-        heard = words.decode(pool.without_text())
+    if heard:
         tokens = [heard[utterance.id].tokens for utterance in pool.utterances]
         texts = [" ".join(token.text for token in own) for own in tokens]
         order = np.argsort([np.mean([token.confidence for token in own] or 1.0) for own in tokens], kind="stable")

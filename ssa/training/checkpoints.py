@@ -11,7 +11,9 @@ from torch import Tensor
 
 from ssa.acoustic.model import Model
 from ssa.acoustic.storage import Stored, prefixed
+from ssa.errors import InputError
 from ssa.files import atomic, digest
+from ssa.training import team
 
 log = logging.getLogger(__name__)
 
@@ -33,16 +35,19 @@ class Checkpoint(NamedTuple):
 
     @classmethod
     def load(cls, path: Path, run: str, device: torch.device) -> "Checkpoint | None":
-        if not path.exists():
+        """The first process reads the file for all."""
+        if not (data := team.gathered(path.read_bytes() if team.rank() == 0 and path.exists() else b"")[0]):
             return None
-        checksum, *parts = path.read_bytes().split(b"\n", 2)
+        checksum, *parts = data.split(b"\n", 2)
         if checksum != digest(*parts).encode():
             log.warning("%s is damaged, so training starts from the beginning.", path)
             return None
         description: dict[str, Any] = json.loads(parts[0])
         if description["run"] != run:
-            log.warning("%s was made from other speech or settings, so training starts from the beginning.", path)
-            return None
+            raise InputError(
+                f"{path} is from an unfinished run on other speech or with other settings. Run that again to finish it, "
+                "or choose another out=, or add overwrite=true."
+            )
         stored = Stored(description["model"], safetensors.torch.load(parts[1]))
         extra = ({name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer."))
         return cls(description["steps"], Model.from_stored(stored).to(device), *extra)

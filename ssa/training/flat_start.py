@@ -1,5 +1,8 @@
 """The first model: every state is the Gaussian of all speech."""
 
+from collections import Counter
+from dataclasses import replace
+
 import torch
 from torch import Tensor
 
@@ -41,7 +44,7 @@ def flat_start(material: Material, lexicon: Lexicon, device: torch.device) -> Mo
         tying=tying,
         emissions=DiagonalMixtures.single(mean.repeat(tying.states, 1), variance.repeat(tying.states, 1)),
         transitions=Transitions(stay.logit().to(device)),
-        lexicon=lexicon,
+        lexicon=replace(lexicon, counts=dict(Counter(word for words in sentences for word in words))),
         language_models={
             "words": NGram.estimate(sentences, 3).to_arpa(),
             "phones": NGram.estimate(map(lexicon.phones_of, sentences), 2).to_arpa(),

@@ -27,6 +27,7 @@ Record = TypeVar("Record", bound=Sums)
 class Material:
     speech: Speech
     words: Words
+    phones: int  # how many the words have
     recipe: Recipe
     seed: int
     transforms: dict[str, Tensor] = field(default_factory=dict)  # of speakers, in speaker-adaptive training

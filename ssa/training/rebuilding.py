@@ -14,15 +14,15 @@ from ssa.corpus.lexicon import GARBAGE
 from ssa.corpus.syllables import Syllabifier
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Stage
-from ssa.training.contexts import context_statistics
+from ssa.training.contexts import context_statistics, sum_by
 from ssa.training.discrete import as_discrete
 from ssa.training.material import Material
 from ssa.training.pronunciations import with_pronunciation_probabilities
 from ssa.training.sizes import state_count
 from ssa.training.transforms import gaussians_of, lda_front_end, segment_front_end, update_speaker_transforms
-from ssa.training.trees import grow_trees, moments, sum_by
+from ssa.training.trees import grow_trees, moments
 
-_FEWEST_FRAMES = 60.0  # in a tied state
+_FEWEST_VISITS = 20.0  # to a tied state; the frames of one visit are too alike to count singly
 _FEWEST_SYLLABLES = 20  # occurrences that earn a syllable states of its own
 
 
@@ -50,7 +50,7 @@ def _retied(material: Material, model: Model, stage: Stage, front_end: FrontEnd)
     floor = material.recipe.variance_floor * moments(overall, np.array(1e-6))[1]
     tying = model.tying
     if stage.tying != "keep":
-        tying = grow_trees(stats, phones, floor, state_count(material, stage), _FEWEST_FRAMES)
+        tying = grow_trees(stats, phones, floor, state_count(material, stage), _FEWEST_VISITS)
     states = tying(stats.contexts)
     # One frame of all speech gives a start to the states of phones that were never heard.
     sums = sum_by(states, stats.sums, tying.states) + overall / overall[0]

@@ -1,5 +1,7 @@
 """Training as one of several processes. Alone, everything here does nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import torch.distributed as distributed
@@ -17,6 +19,16 @@ def rank() -> int:
 
 def size() -> int:
     return distributed.get_world_size() if distributed.is_initialized() else 1
+
+
+@contextmanager
+def first_process_first() -> Iterator[None]:
+    """The others run the block once the first has finished it."""
+    if rank() > 0:
+        distributed.barrier()
+    yield
+    if rank() == 0 and size() > 1:
+        distributed.barrier()
 
 
 def summed(values: Tensor) -> Tensor:

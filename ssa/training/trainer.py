@@ -83,9 +83,9 @@ def train(
     if not words or not lexicon.phones:
         raise InputError("There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md.")
     speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
-    material = Material(speech.with_means(speech.speaker_means), words, recipe, seed)
-    heard = [(u.id, u.speaker, speech.frames(u), float(speech.cepstra[u.id][0, 0])) for u in speech.utterances]
-    run = digest(heard, words, lexicon.as_bytes, speech.settings, replace(recipe, batch_frames=1), seed)
+    phones = sum(len(lexicon.phones_of(said)) for said in words.values())
+    material = Material(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
+    run = digest(speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed)
     state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
     if state:
         log.info("Resuming after step %d.", state.steps)

@@ -6,15 +6,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import scipy.sparse
 
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.tying import LEAF, LEFT, PHONE, RIGHT, STATE, TAG, Tying
-from ssa.training.contexts import ContextStatistics
-
-
-def sum_by(groups: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
-    return scipy.sparse.csc_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))) @ rows
+from ssa.training.contexts import ContextStatistics, sum_by
 
 
 def moments(sums: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -69,15 +64,18 @@ class _Grower:
 
     def best_split(self, rows: np.ndarray) -> tuple[float, int, np.ndarray] | None:
         sums, best = self.stats.sums[rows], None
-        whole = sums.sum(0)
-        for column, questions in self.questions.items() if whole[0] >= 2 * self.fewest else ():
-            by_value = sum_by(self.stats.contexts[rows, column], sums, questions.shape[1])
-            frames = questions @ by_value[:, 0]
-            allowed = questions[np.minimum(frames, whole[0] - frames) >= self.fewest]
+        whole, visits = sums.sum(0), self.stats.visits[rows]
+        for column, questions in self.questions.items() if visits.sum() >= 2 * self.fewest else ():
+            values = self.stats.contexts[rows, column]
+            heard = questions @ np.bincount(values, visits, questions.shape[1])
+            able = np.flatnonzero(np.minimum(heard, visits.sum() - heard) >= self.fewest)
+            # Many questions part these few contexts alike. The first of them, the narrowest, stands for all.
+            present, values = np.unique(values, return_inverse=True)
+            allowed = questions[list({row.tobytes(): i for row, i in zip(questions[able][::-1, present], able[::-1])}.values())]
             if len(allowed):
-                yes = allowed @ by_value
+                yes = allowed[:, present] @ sum_by(values, sums, len(present))
                 gains = _likelihood(yes, self.floor) + _likelihood(whole - yes, self.floor) - _likelihood(whole, self.floor)
-                # Questions that part these contexts alike must tie, whatever the rounding.
+                # Splits that are really the same must tie, whatever the order of the sums.
                 choice = gains.astype(np.float32).argmax()
                 if best is None or np.float32(gains[choice]) > best[0]:
                     best = float(np.float32(gains[choice])), column, allowed[choice]
@@ -85,7 +83,7 @@ class _Grower:
 
 
 def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
-    """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` frames."""
+    """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` visits."""
     roots, grower = Tying.monophones(phones).roots, _Grower(stats, find_questions(stats, phones, floor), floor, fewest)
     asks: list[int] = []
     splits: dict[int, tuple[np.ndarray, int]] = {}

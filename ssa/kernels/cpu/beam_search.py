@@ -21,6 +21,7 @@ from ssa.threads import in_parallel
 _TOKEN = np.dtype([("node", "i4"), ("state", "i4"), ("frame", "i4"), ("score", "f4")])
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "i4"), ("score", "f4")])
 _BINS = 256
+_ROOM = 1 << 19  # tokens, and links, between prunings
 
 
 class Beams(NamedTuple):
@@ -123,17 +124,23 @@ def _advance(
     tokens: int,
     links: int,
 ) -> tuple[int, int, int, int]:
-    """Search on from the tokens begin:tokens, until the speech ends or a frame does not fit."""
+    """Search on from the tokens begin:tokens, until the speech ends or a frame does not fit.
+
+    One more step after the last frame follows only the null arcs, which may still carry a word.
+    """
     weight, penalty = np.float32(beams.lm_weight), np.float32(beams.word_penalty)
     keep = np.float32(beams.lattice_beam)
-    while frame < len(buffers.offsets) - 1:
+    while frame < len(buffers.offsets):
         seek(scorer, frame)
+        speaking = frame < len(buffers.offsets) - 1
         end, links_before, nulls = tokens, links, 0
         best, cutoff = _cutoff(buffers, begin, end, beams)
         offset = buffers.tokens[best].score
         width = np.float32(min(beams.beam, offset - cutoff + 0.03 * beams.beam))
         floor = np.float32(-np.inf)  # rises with the best score of the new frame
-        if buffers.tokens[best].state >= 0:
+        if not speaking:
+            cutoff = -np.inf
+        elif buffers.tokens[best].state >= 0:
             state = buffers.tokens[best].state
             floor = transitions[state, 0] + pull(scorer, state, frame) - width
         # Emitting tokens go first, then the null tokens that they made, in the order of their depth.
@@ -150,6 +157,7 @@ def _advance(
                     return frame, begin, end, links_before
                 if token.state >= 0:
                     leave = transitions[np.uintp(token.state), 1]
+                if token.state >= 0 and speaking:
                     step = transitions[np.uintp(token.state), 0] + pull(scorer, token.state, frame) - offset
                     if token.score + step > floor:
                         floor = max(floor, token.score + step - width)
@@ -160,6 +168,8 @@ def _advance(
                     arc = network.arcs[np.uintp(a)]
                     step = leave + weight * arc.weight - (penalty if arc.word >= 0 else np.float32(0))
                     if arc.state >= 0:
+                        if not speaking:
+                            continue
                         step += pull(scorer, arc.state, frame) - offset
                         if token.score + step <= floor:
                             continue
@@ -171,8 +181,8 @@ def _advance(
                     if arc.state < 0 and tokens > before:
                         buffers.work[nulls] = before
                         nulls += 1
-        frame, begin = frame + 1, end
         buffers.offsets[frame] = offset
+        frame, begin = frame + 1, end if speaking else begin
     return frame, begin, tokens, links
 
 
@@ -211,27 +221,33 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
     while True:
         was = frame
         frame, begin, tokens, links = _advance(scorer, network, transitions, beams, buffers, frame, begin, tokens, links)
-        if frame == frames:
+        if frame > frames:
             break
         buffers.slack[begin:tokens] = np.where(buffers.tokens["state"][begin:tokens] < 0, np.inf if frame else 0, 0)
         begin, tokens, links = _prune(buffers, begin, tokens, links, beams.lattice_beam)
         if frame == was or 2 * max(tokens, links) > len(buffers.links):
             buffers = buffers.doubled()
 
-    last = buffers.tokens[begin:tokens]
-    ending = np.where(last["state"] < 0, -np.inf, last["score"] + transitions[last["state"], 1])
-    complete = bool(np.isfinite(ending + network.final[last["node"]]).any())
-    if complete:
-        ending += beams.lm_weight * network.final[last["node"]]
+    def endings(some: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The acoustic and graph scores of ending at these tokens."""
+        last = np.where(some["state"] < 0, frames, frames - 1)
+        leaving = np.where(some["state"] < 0, 0, transitions[some["state"], 1])
+        return np.where(some["frame"] == last, leaving, -np.inf), network.final[some["node"]]
+
+    leaving, final = endings(buffers.tokens[begin:tokens])
+    complete = bool(np.isfinite(leaving + final).any())
+    ending = buffers.tokens["score"][begin:tokens] + leaving + (beams.lm_weight * final if complete else 0)
     buffers.slack[begin:tokens] = ending.max() - ending
     begin, tokens, links = _prune(buffers, begin, tokens, links, beams.lattice_beam)
+    leaving, final = endings(buffers.tokens[begin:tokens])
+    final = final if complete else np.zeros_like(final)
+    ends = np.flatnonzero(np.isfinite(leaving + final))
 
     token, link = buffers.tokens[:tokens], buffers.links[:links]
     arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
     graph, words = np.where(looping, np.float32(0), arcs["weight"]), np.where(looping, np.int32(-1), arcs["word"])
-    offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"] + 1])[link["target"]]
+    offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
     acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
-    ends = np.flatnonzero((token["frame"] == frames - 1) & (token["state"] >= 0))
     return Lattice(
         frames=token["frame"].copy(),
         states=token["state"].copy(),
@@ -241,9 +257,9 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
         marks=np.where(looping, 0, network.marks[arcs["target"]]),
         acoustic=acoustic,
         graph=graph,
-        ends=ends,
-        end_acoustic=transitions[token["state"][ends], 1],
-        end_graph=network.final[token["node"][ends]] if complete else np.zeros(len(ends), np.float32),
+        ends=begin + ends,
+        end_acoustic=leaving[ends],
+        end_graph=final[ends],
         complete=complete,
     )
 
@@ -258,7 +274,7 @@ def search(
     beams = Beams(*map(float, beams[:3]), min(float(beams.lattice_beam), 1e30), int(beams.max_active))
     idle: SimpleQueue[_Buffers] = SimpleQueue()
     for _ in range(torch.get_num_threads()):
-        idle.put(_Buffers.of(1 << 19, np.zeros(len(network.nodes), np.int32), 0))
+        idle.put(_Buffers.of(_ROOM, np.zeros(len(network.nodes), np.int32), 0))
 
     def one(index: int) -> Lattice:
         buffers = idle.get()._replace(offsets=np.zeros(lengths[index] + 1))

@@ -16,8 +16,10 @@ from numba.extending import intrinsic, models, overload, register_model
 LANES = 16
 
 # Kernels allocate nothing. Without Numba's runtime, arrays are passed with no reference counting.
-kernel: Callable[[Callable[..., Any]], Any] = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
-inline: Callable[[Callable[..., Any]], Any] = numba.njit(forceinline=True, error_model="numpy", _nrt=False)
+_Compiler = Callable[[Callable[..., Any]], Any]
+kernel: _Compiler = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
+fused_kernel: _Compiler = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False, fastmath={"contract"})
+inline: _Compiler = numba.njit(forceinline=True, error_model="numpy", _nrt=False)
 
 Lanes = Any  # for annotations; a value of this type exists only inside compiled code
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

@@ -1,0 +1,2 @@
+# 12 cepstra and the energy, with deltas and their deltas.
+deltas: 2

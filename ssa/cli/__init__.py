@@ -1,0 +1,1 @@
+"""The command line: Hydra overrides to typed settings, and errors to messages."""

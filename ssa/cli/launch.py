@@ -1,0 +1,107 @@
+"""Running a command through Hydra, once or as a sweep."""
+
+import difflib
+import os
+import re
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any, cast
+
+import hydra
+import yaml
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from ssa.cli import help as helping
+from ssa.cli.overrides import VERBATIM, protect, quoted, split
+from ssa.errors import InputError
+from ssa.files import conf_folder
+from ssa.settings.commands import COMMANDS, Command
+
+_SWEEPING = {"-m", "--multirun"}
+_finished_sweeps: list[Path] = []
+
+
+class SweepEnd(Callback):
+    """Notes the folder. Hydra would turn an error here into a warning, so the summary is made afterwards."""
+
+    def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
+        _finished_sweeps.append(Path(config.hydra.sweep.dir))
+
+
+def job(config: DictConfig) -> None:
+    """One run, perhaps in another process or on another machine."""
+    runtime = HydraConfig.get()
+    settings = cast(Command, OmegaConf.to_object(config))
+    overrides = dict(map(split, runtime.overrides.task))
+    name, out = type(settings).__name__.lower(), Path(runtime.runtime.output_dir)
+    workflow = import_module(f"ssa.workflows.{name}")
+    run = import_module("ssa.workflows.run").start(settings, out, workflow.WRITES, overrides)
+    with run as started:
+        workflow.main(settings, started)
+
+
+def _own_recipe(argument: str) -> str:
+    """`recipe=FILE` joins the config group, so that its keys can be overridden like any other's."""
+    key, text = split(argument)
+    if key != "recipe" or not text.endswith((".yaml", ".yml")) or ("," in text and not Path(text).exists()):
+        return argument
+    from ssa.corpus.text import read_text
+
+    try:
+        node = dict(yaml.safe_load(read_text(Path(text).expanduser())))
+    except (yaml.YAMLError, TypeError, ValueError) as error:
+        raise InputError(f"{text} is not a recipe ({error}). See docs/training.md.") from error
+    ConfigStore.instance().store(group="recipe", name="own", node=node)
+    return "recipe=own"
+
+
+def _explained(error: Exception, name: str) -> InputError:
+    lines = [line for cause in (error, error.__cause__) if cause for line in str(cause).splitlines() if line.strip()]
+    text = " ".join(lines)
+    if unknown := re.search(r"Could not override '([^']+)'|Key '(\w+)' not in", text):
+        wrong, known = unknown[1] or unknown[2], [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())]
+        close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
+        hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help` lists the keys."
+        return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
+    if missing := re.search(r"Could not find '(\w+)/([^']+)'", text):
+        options = sorted(path.stem for path in (conf_folder() / missing[1]).glob("*.yaml"))
+        return InputError(f"There is no {missing[1]} {missing[2]}. Choose from {', '.join(options)}.")
+    if "Ambiguous value" in text:
+        return InputError(f"{lines[0]}. Add -m to sweep over several values.")
+    return InputError(f"{'. '.join(line.strip().rstrip('.') for line in lines[:2])}. `ssa {name} --help` lists the keys.")
+
+
+def launch(name: str, arguments: list[str]) -> None:
+    given = dict(split(argument) for argument in arguments if "=" in argument)
+    sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
+    flags = [argument for argument in arguments if argument in _SWEEPING]
+    overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in arguments if argument not in _SWEEPING]
+    ours = [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},experiment,overwrite]"]
+    if int(os.environ.get("RANK", 0)) > 0:
+        if sweep:
+            raise InputError("A sweep cannot run under torchrun. Use hydra/launcher=joblib or slurm instead.")
+        ours.append("hydra.run.dir=.")  # only the first process has a run folder
+    elif (out := given.get("out", "null")) != "null":
+        folder = Path(out).expanduser()
+        if folder.is_file() or not out:
+            raise InputError(f"out={out} is not a folder. Name a new folder.")
+        if sweep and (folder / "multirun.yaml").exists() and given.get("overwrite", "").lower() != "true":
+            raise InputError(f"{folder} holds an earlier sweep. Choose another out=, or add overwrite=true.")
+        ours += [f"hydra.{kind}.dir={quoted(str(folder))}" for kind in ("run", "sweep")]
+    ConfigStore.instance().store(name="schema", node=COMMANDS[name])
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us
+    saved, sys.argv = sys.argv, [f"ssa {name}", "--config-path", str(conf_folder()), *flags, *ours, *overrides]
+    try:
+        hydra.main(config_path=None, config_name=name, version_base="1.3")(job)()
+    except (HydraException, OmegaConfBaseException) as error:
+        raise _explained(error, name) from error
+    finally:
+        sys.argv = saved
+    while _finished_sweeps:
+        import_module("ssa.workflows.sweep").summarize(_finished_sweeps.pop())

@@ -1,0 +1,55 @@
+"""The `ssa` command."""
+
+import errno
+import gc
+import os
+import sys
+from collections.abc import Sequence
+
+from ssa.cli import help as helping
+from ssa.errors import InputError
+from ssa.settings.commands import COMMANDS
+
+_CURES = {
+    errno.ENOSPC: "The disk is full. Free some space, or point out= and cache= at another disk, and run again.",
+    errno.EDQUOT: "The disk quota is used up. Free some space, or point out= and cache= elsewhere, and run again.",
+}
+
+
+def _run(arguments: list[str]) -> None:
+    if not arguments or arguments[0] in ("-h", "--help", "help"):
+        print(helping.for_command(arguments[1]) if arguments[1:] and arguments[1] in COMMANDS else helping.overview())
+    elif arguments[0] == "--version":
+        from importlib.metadata import version
+
+        print(f"ssa {version('ssa')}")
+    elif arguments[0] not in COMMANDS:
+        raise InputError(f"There is no command {arguments[0]!r}. Choose from {', '.join(COMMANDS)}.")
+    elif {"-h", "--help"} & set(arguments):
+        print(helping.for_command(arguments[0]))
+    else:
+        # Idle OpenMP threads would otherwise spin on the cores that the kernels need.
+        os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+        gc.set_threshold(100_000)  # lexicons and n-grams are millions of objects without cycles
+        from ssa.cli.launch import launch
+
+        launch(arguments[0], arguments[1:])
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status: 2 for bad input."""
+    try:
+        _run(list(sys.argv[1:] if arguments is None else arguments))
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        cure = _CURES.get(error.errno or 0, "Check the path and its permissions, or choose another out= or cache=.")
+        print(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. {cure}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 0

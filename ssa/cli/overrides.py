@@ -1,0 +1,44 @@
+"""Letting paths and names through Hydra's override grammar as they were typed."""
+
+import os
+import re
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+# Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
+VERBATIM = (
+    *("out", "cache", "data", "part", "speakers", "lexicon", "model", "profiles", "lm", "test", "partner"),
+    *("pool", "trained_on", "references", "ref", "hyp", "utt2spk", "encoding", "language"),
+)
+_PATHS = set(VERBATIM) - {"part", "speakers", "encoding", "language"}
+
+
+def quoted(text: str) -> str:
+    # Backslashes before `${` are doubled, and one more makes it plain text rather than an interpolation.
+    return QuotedString(re.sub(r"(\\*)\$\{", r"\1\1\\${", text), Quote.single).with_quotes()
+
+
+def _value(key: str, text: str) -> str:
+    if text == "null" or (key == "test" and re.fullmatch(r"-?[\d.]+", text)):
+        return text
+    return quoted(os.path.expanduser(text) if key in _PATHS else text)  # noqa: PTH111
+
+
+def split(argument: str) -> tuple[str, str]:
+    """The key, and the value without any quotes that were meant for Hydra."""
+    key, _, text = argument.partition("=")
+    if re.fullmatch(r"""'[^']*'|"[^"]*\"""", text) and not os.path.lexists(text):
+        text = text[1:-1]
+    return key.lstrip("+"), text
+
+
+def protect(argument: str, *, sweep: bool) -> str:
+    """Quote the value of a verbatim key. In a sweep, commas part its values unless the whole is a path that exists."""
+    key, text = split(argument)
+    if key not in VERBATIM or "=" not in argument:
+        return argument
+    whole = os.path.lexists(os.path.expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")  # noqa: PTH111
+    if key == "partner" and not whole and re.fullmatch(r"\[[^\[\]]*\]", text):
+        return f"{key}=[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
+    parts = text.split(",") if sweep and not whole else [text]
+    return f"{key}={','.join(_value(key, part) for part in parts)}"

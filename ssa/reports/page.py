@@ -1,0 +1,62 @@
+"""A self-contained HTML report. All text is escaped, and the page may load and run nothing."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ssa.files import write_lines
+from ssa.reports.plots import as_png
+from ssa.reports.tables import Table, shown
+
+_HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c }
+h2 { font-size: 1.1rem; margin-top: 2rem }
+div { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #e4e4e4; vertical-align: top }
+th { border-bottom-color: #888 }
+.number { text-align: right; white-space: nowrap }
+img { max-width: 100% }
+mark { background: #c9ecd9 }
+</style>"""
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._parts = [_HEAD, f"<title>{escape(title)}</title><h1>{escape(title)}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def text(self, text: str) -> None:
+        self._parts.append(f"<p>{escape(text)}</p>")
+
+    def table(self, table: Table) -> None:
+        classes = [' class="number"' * table.is_numeric(column) for column in range(len(table.header))]
+
+        def row(tag: str, cells: Sequence[object]) -> str:
+            return "<tr>" + "".join(f"<{tag}{own}>{escape(shown(cell))}</{tag}>" for own, cell in zip(classes, cells)) + "</tr>"
+
+        self.heading(table.title)
+        self._parts += ["<div><table>", row("th", table.header), *(row("td", cells) for cells in table.rows), "</table></div>"]
+
+    def figure(self, title: str, figure: Figure) -> None:
+        self.heading(title)
+        self._parts.append(f'<img alt="{escape(title)}" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">')
+
+    def transcripts(self, title: str, versions: Mapping[str, Sequence[tuple[str, bool]]]) -> None:
+        """Versions of one utterance, as words that are marked or not."""
+        self._parts.append(f'<table><tr><th colspan="2">{escape(title)}</th></tr>')
+        for name, words in versions.items():
+            line = " ".join(f"<mark>{escape(word)}</mark>" if marked else escape(word) for word, marked in words)
+            self._parts.append(f'<tr><td>{escape(name)}</td><td dir="auto">{line.replace("</mark> <mark>", " ")}</td></tr>')
+        self._parts.append("</table><br>")
+
+    def save(self, path: Path) -> None:
+        write_lines(path, [*self._parts, "</html>"])

@@ -1,0 +1,132 @@
+"""Comparing the jobs of a sweep, from their `metrics.json`."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any, TypeVar
+
+from matplotlib.figure import Figure
+
+from ssa.reports import plots
+from ssa.reports.tables import Table
+from ssa.scoring.bootstrap import Interval, paired_interval
+
+Metrics = dict[str, Any]
+Value = TypeVar("Value")
+_BUDGETS = ("size", "seconds", "utterances", "iterations")
+_POOLED = ("seed",)
+_PLAIN = ("states", "gaussians", "log_likelihood", "elapsed_seconds")
+
+
+@dataclass
+class Cell:
+    """The jobs that differ only in their seed."""
+
+    keys: dict[str, str]
+    jobs: list[Metrics]
+
+    def speakers(self, *, before: bool = False) -> dict[str, tuple[float, int]]:
+        """Each speaker's accuracy and tokens, over all the seeds."""
+        sums: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+        for job in self.jobs:
+            for name, counts in (job["before"] if before else job)["speakers"].items():
+                sums[name] = [sums[name][0] + counts["errors"], sums[name][1] + counts["tokens"]]
+        return {name: (100 - 100 * errors / max(tokens, 1), tokens) for name, (errors, tokens) in sums.items()}
+
+    @property
+    def accuracy(self) -> float:
+        return fmean(*zip(*self.speakers().values()))
+
+    def mean(self, name: str) -> float | None:
+        return fmean(job[name] for job in self.jobs) if all(name in job for job in self.jobs) else None
+
+    def gain_over(self, baseline: dict[str, tuple[float, int]]) -> Interval | None:
+        if (own := self.speakers()).keys() != baseline.keys():
+            return None
+        return paired_interval([own[name][0] - baseline[name][0] for name in own], [own[name][1] for name in own])
+
+    @property
+    def gain(self) -> Interval | None:
+        return self.gain_over(self.speakers(before=True)) if "before" in self.jobs[0] else None
+
+
+class Sweep:
+    def __init__(self, jobs: Sequence[Metrics]) -> None:
+        names = dict.fromkeys(name for job in jobs for name in job["overrides"] if name not in _POOLED)
+        self.keys = [name for name in names if len({job["overrides"].get(name) for job in jobs}) > 1]
+        grouped = defaultdict(list)
+        for job in jobs:
+            grouped[tuple(job["overrides"].get(name, "") for name in self.keys)].append(job)
+        self.cells = [Cell(dict(zip(self.keys, values)), own) for values, own in grouped.items()]
+        self._scored = all("accuracy" in job for job in jobs)
+        self.axis = next((key for key in _BUDGETS if key in self.keys and all(c.keys[key][0].isdigit() for c in self.cells)), None)
+        subject = f"{jobs[0]['unit'].capitalize()} accuracy" if self._scored else "Results"
+        self.title = f"{subject} of {len(jobs)} runs" + " (synthetic speech)" * any(job.get("synthetic") for job in jobs)
+        # What each cell is measured against: random selection, or else the first value of the key that names a way.
+        self._rival_key = next((key for key in ("criterion", "condition", "method", "supervision") if key in self.keys), None)
+        values = [cell.keys[self._rival_key] for cell in self.cells] if self._rival_key else [""]
+        self._rival = "random" if "random" in values else values[0]
+
+    def _baseline(self, cell: Cell) -> Cell | None:
+        wanted = cell.keys | {self._rival_key or "": self._rival}
+        return next((other for other in self.cells if other.keys == wanted and other is not cell), None)
+
+    def _lead(self, cell: Cell) -> Interval | None:
+        baseline = self._baseline(cell)
+        return cell.gain_over(baseline.speakers()) if baseline else None
+
+    def table(self, *, flat: bool = False) -> Table:
+        """With `flat`, each interval takes three columns."""
+        columns: dict[str, list[Any]] = {key: [cell.keys[key] for cell in self.cells] for key in self.keys}
+        columns["runs"] = [len(cell.jobs) for cell in self.cells]
+        if self._scored:
+            means = {"sentences": "sentences", "speech s": "seconds", "before %": "accuracy_before"}
+            columns |= {title: [cell.mean(name) for cell in self.cells] for title, name in means.items()}
+            columns["accuracy %"] = [cell.accuracy for cell in self.cells]
+            for title, interval in (("gain", lambda cell: cell.gain), (f"over {self._rival}", self._lead)):
+                values = list(map(interval, self.cells))
+                parts = {f"{title} {end}".strip(): [v and v[i] for v in values] for i, end in enumerate(("", "low", "high"))}
+                columns |= parts if flat else {title: values}
+            for name in ("speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %"):
+                columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(name) for cell in self.cells]
+        else:
+            columns |= {name: [cell.mean(name) for cell in self.cells] for name in _PLAIN}
+        columns = {title: values for title, values in columns.items() if any(value is not None for value in values)}
+        return Table(self.title, list(columns), list(zip(*columns.values())))
+
+    def _name(self, cell: Cell) -> str:
+        return " ".join(f"{key}={value}" for key, value in cell.keys.items() if key != self.axis) or "all"
+
+    def curves(self, value: Callable[[Cell], Value | None], x: str | None = None) -> dict[str, list[tuple[float, Value]]]:
+        """Against the swept budget, or against a figure of the jobs."""
+        series = defaultdict(list)
+        for cell in self.cells if self.axis and self._scored else ():
+            place = cell.mean(x) if x else float(cell.keys[self.axis or ""])
+            if place is not None and (own := value(cell)) is not None:
+                series[self._name(cell)].append((place, own))
+        return dict(series)
+
+    def figures(self) -> Iterator[tuple[str, Figure]]:
+        axis = "sentences" if self.axis == "size" else self.axis or ""
+        if series := self.curves(lambda cell: cell.accuracy):
+            yield "Accuracy against the budget", plots.curves(series, axis, "accuracy %")
+        if self.axis != "seconds" and (series := self.curves(lambda cell: cell.accuracy, "seconds")):
+            yield "The same against seconds of speech", plots.curves(series, "seconds", "accuracy %")
+        if leads := self.curves(self._lead):
+            yield f"Lead over {self._rival}", plots.curves(leads, axis, "points of accuracy")
+        budgets = sorted({cell.keys.get(self.axis or "", "0") for cell in self.cells}, key=float)
+        middle = [cell for cell in self.cells if cell.keys.get(self.axis or "", "0") == budgets[len(budgets) // 2]]
+        pairs = {
+            self._name(cell): [(accuracy, cell.speakers()[name][0]) for name, (accuracy, _) in baseline.speakers().items()]
+            for cell in middle
+            if self._scored and (baseline := self._baseline(cell)) and self._lead(cell)
+        }
+        if pairs:
+            at = f", at {self.axis}={budgets[len(budgets) // 2]}" * bool(self.axis)
+            yield f"Each speaker against {self._rival}{at}", plots.against(pairs, f"accuracy with {self._rival} %", "accuracy %")
+        if shares := self.cells[0].jobs[0].get("error_distributions"):
+            yield "Phone-error distributions", plots.bars(dict(list(shares.items())[:2]), "phone", "share of the errors")
+        traces = {self._name(c): c.jobs[0]["divergence"] for c in sorted(self.cells, key=lambda c: c.mean("seconds") or 0) if "divergence" in c.jobs[0]}
+        if traces:
+            yield "Divergence as sentences are added", plots.curves(traces, "sentences", "D(P || Q)")

@@ -1,0 +1,75 @@
+"""Tables, for the terminal and as CSV."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import rich.box
+import rich.table
+from rich.text import Text
+
+from ssa.files import atomic
+from ssa.scoring.bootstrap import Interval, paired_interval
+from ssa.scoring.counts import ErrorCounts, Score
+
+Cell = object
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def for_terminal(self) -> rich.table.Table:
+        table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False)
+        for column, name in enumerate(self.header):
+            table.add_column(Text(name), justify="right" if self.is_numeric(column) else "left", overflow="fold")
+        for row in self.rows:
+            table.add_row(*(Text(shown(cell)) for cell in row))
+        return table
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], int | float | Interval) for row in self.rows)
+
+    def write_csv(self, path: Path) -> None:
+        with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([self.header, *([_for_csv(cell) for cell in row] for row in self.rows)])
+
+
+def shown(cell: Cell) -> str:
+    text = "" if cell is None else f"{cell:.2f}" if isinstance(cell, float) else str(cell)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def _for_csv(cell: Cell) -> Cell:
+    """A spreadsheet would run text that starts like a formula, so an apostrophe goes before it."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{cell}"
+    return round(cell, 6) if isinstance(cell, float) else cell
+
+
+def counts_table(title: str, subject: str, counts: Mapping[str, ErrorCounts], total: ErrorCounts) -> Table:
+    rows = [
+        [name, c.tokens, c.substitutions, c.deletions, c.insertions, c.percent_correct, c.accuracy, c.error_rate]
+        for name, c in [*counts.items(), ("all", total)]
+    ]
+    return Table(title, [subject, "tokens", "sub", "del", "ins", "correct %", "accuracy %", "error %"], rows)
+
+
+def confusion_table(score: Score) -> Table:
+    wrong = [[ref, hyp, count] for (ref, hyp), count in score.confusions.most_common() if ref != hyp]
+    return Table("Confusions", ["reference", "recognised", "count"], wrong)
+
+
+def gain_interval(before: Score, after: Score) -> Interval:
+    old, new = before.by_speaker, after.by_speaker
+    return paired_interval([new[name].accuracy - own.accuracy for name, own in old.items()], [own.tokens for own in old.values()])
+
+
+def gain_table(title: str, before: Score, after: Score) -> Table:
+    new = after.by_speaker
+    pairs = [*((name, own, new[name]) for name, own in before.by_speaker.items()), ("all", before.total, after.total)]
+    rows = [[name, old.tokens, old.accuracy, own.accuracy, own.accuracy - old.accuracy] for name, old, own in pairs]
+    return Table(title, ["speaker", "tokens", "before %", "after %", "gain"], rows)

@@ -1,0 +1,162 @@
+"""The keys of each command."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ssa.errors import InputError
+from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+from ssa.settings.features import FeatureSettings
+from ssa.settings.keys import Settings, key
+from ssa.settings.search import SearchSettings
+from ssa.settings.selection import SelectionSettings
+from ssa.settings.training import Recipe
+
+_LM = "an ARPA file, text, a word list, words, phones or syllables"
+
+
+@dataclass(kw_only=True)
+class Command(Settings):
+    out: str | None = key(None, "the folder for the results; by default a new one under outputs/")
+    overwrite: bool = key(False, "replace the results of an earlier run in out")
+    device: str = key("auto", "where to compute", choices=("auto", "cpu", "cuda"))
+    backend: str = key("auto", "which inner loops", choices=("auto", "cpu", "cuda", "reference"))
+    seed: int = key(0, "of everything random", least=0, most=2**32)
+    cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
+    encoding: str | None = key(None, "the code page of text files that are not Unicode, such as cp1252")
+
+
+@dataclass(kw_only=True)
+class CorpusCommand(Command):
+    data: str = key("demo", "a corpus: a folder, a table, an audio file, or demo, an4 or mini-librispeech")
+    part: str | None = key(None, "which part of a divided corpus; by default train for training, else test")
+    speakers: str | None = key(None, "use only these speakers, joined by +")
+    lexicon: str | None = key(None, "a pronunciation file, espeak or graphemes; by default the corpus's own")
+    language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
+
+
+@dataclass(kw_only=True)
+class ModelCommand(CorpusCommand):
+    model: str | None = key(None, "the out of `ssa train`; for the demo corpus, one is trained if need be")
+
+
+@dataclass(kw_only=True)
+class Train(CorpusCommand):
+    """Train a model from a flat start.
+
+    ssa train data=recordings/ out=model
+    ssa train data=corpus/ lexicon=words.dict recipe=sat out=model
+    torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
+    """
+
+    recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, or a YAML file")
+    features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
+
+
+@dataclass(kw_only=True)
+class Decode(ModelCommand):
+    """Recognise speech, and score it where there are transcripts.
+
+    ssa decode model=model data=test/ lm=lm.arpa.gz
+    ssa decode model=model data=lecture.mp3 profiles=adapted out=heard
+    """
+
+    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
+    profiles: str | None = key(None, "the out of `ssa adapt`")
+    tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
+    search: SearchSettings = key(SearchSettings, "")
+
+
+@dataclass(kw_only=True)
+class Align(ModelCommand):
+    """Find the times of the words and phones of transcripts.
+
+    ssa align model=model data=recordings/ out=aligned
+    """
+
+    profiles: str | None = key(None, "the out of `ssa adapt`")
+
+
+@dataclass(kw_only=True)
+class AdaptingCommand(ModelCommand, AdaptationSettings):
+    test: Any = key(None, "a corpus, a number of utterances a speaker to hold out, or same")
+    search: SearchSettings = key(SearchSettings, "")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.test, str | None) and (type(self.test) is not int or self.test < 1):
+            raise InputError(f"test={self.test} makes no sense. Give a corpus, a whole number from 1, or same.")
+
+
+@dataclass(kw_only=True)
+class Adapt(AdaptingCommand, SupervisionSettings):
+    """Adapt a model to each speaker of a corpus.
+
+    ssa adapt model=model data=anna/ out=adapted
+    ssa adapt model=model data=speakers/ method=mllr+map utterances=10 test=20 lm=phones
+    ssa adapt model=a partner=b data=lecture.mp3 supervision=agreement iterations=3 test=same
+    """
+
+    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
+    utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
+    partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")
+
+
+@dataclass(kw_only=True)
+class Select(AdaptingCommand, SelectionSettings):
+    """Choose the sentences most worth recording. Without pool=, rehearse that on a recorded corpus.
+
+    ssa select model=model data=first_recordings/ pool=sentences.txt size=15 out=next
+    ssa select -m model=model data=speakers/ seconds=30,60,120 criterion=gain,kld,random seed=0,1,2
+    ssa select target=training model=model data=held_out/ pool=untranscribed/ seconds=3600
+    """
+
+    pool: str | None = key(None, "a file with a sentence a line; for a training set, also a corpus of recordings")
+    target: str = key("speaker", "what the speech is for", choices=("speaker", "training"))
+    lm: str | None = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
+    probe: int = key(5, "rehearsal: utterances a speaker on which the errors are found", least=1)
+    mode: str = key("batch", "sequential finds the errors again after adapting", choices=("batch", "sequential"))
+    trained_on: str | None = key(None, "training set: the corpus that the model was trained on")
+    pool_text: str | None = key(None, "training set: by default transcripts if all have one", choices=("transcripts", "recognized"))
+    uncertain: float = key(1.0, "training set: choose within this least confident share of a recognised pool", least=0.01, most=1)
+    initial: float = key(0.1, "training rehearsal: the share of the corpus in Data A, and in Data E", least=0, most=0.5)
+    blocks: int = key(3, "training rehearsal: how often the errors are found anew", least=1)
+    recipe: Recipe = key(Recipe, "training rehearsal: of the models that are scored")
+    features: FeatureSettings = key(FeatureSettings, "training rehearsal: their features")
+
+
+@dataclass(kw_only=True)
+class Score(Command):
+    """Count errors between two files with lines of the form `utterance-id token token ...`.
+
+    ssa score ref=heard/ref.txt hyp=heard/hyp.txt
+    """
+
+    ref: str | None = key(None, "the references")
+    hyp: str | None = key(None, "the hypotheses")
+    utt2spk: str | None = key(None, "each id's speaker; by default the file beside ref, or else each id's first part")
+    costs: str = key("minimal", "align for the fewest errors as Kaldi does, or as sclite does", choices=("minimal", "sclite"))
+    ignore_case: bool = key(True, "turn this off for phone alphabets in which case matters")
+
+
+@dataclass(kw_only=True)
+class Check(CorpusCommand):
+    """Find all that is wrong with a corpus, before any training. Ends with status 2 if anything cannot be used.
+
+    ssa check data=recordings/ lexicon=words.dict
+    ssa check data=anna/ model=model
+    """
+
+    model: str | None = key(None, "a model to check the transcripts with; by default a quick one is trained")
+
+
+@dataclass(kw_only=True)
+class Demo(Command):
+    """Train, select, adapt and report, on a built-in corpus of synthetic speech.
+
+    ssa demo
+    """
+
+
+COMMANDS: dict[str, type[Command]] = {
+    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo)
+}

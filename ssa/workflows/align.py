@@ -1,0 +1,34 @@
+"""`ssa align`"""
+
+from collections import defaultdict
+
+from ssa.adaptation.recognizer import align
+from ssa.corpus.audio import duration
+from ssa.errors import InputError
+from ssa.files import file_name
+from ssa.reports.tables import Table
+from ssa.reports.timings import write_ctm, write_textgrid
+from ssa.settings.commands import Align
+from ssa.workflows import inputs
+from ssa.workflows.run import Run
+
+WRITES = ("textgrids", "words.ctm", "phones.ctm")
+
+
+def main(settings: Align, run: Run) -> None:
+    corpus = inputs.corpus(run, settings)
+    model = inputs.model(run, settings, corpus)
+    speech = inputs.speech(run, corpus, model)
+    found = align(model, speech, inputs.profiles(settings.profiles, model, speech))
+    if not found:
+        raise InputError(f"Nothing in {corpus.path} could be aligned. Mend the problems listed.")
+    write_ctm(run.out / "words.ctm", speech.utterances, {name: own.words for name, own in found.items()})
+    write_ctm(run.out / "phones.ctm", speech.utterances, {name: own.phones for name, own in found.items()})
+    recordings = defaultdict(list)
+    for utterance in (utterance for utterance in speech.utterances if utterance.id in found):
+        recordings[utterance.recording_id].append((utterance, found[utterance.id]))
+    for name, parts in run.track(list(recordings.items()), "Writing"):
+        write_textgrid(run.out / "textgrids" / f"{file_name(name)}.TextGrid", parts, duration(parts[0][0].file))
+    counts = {"utterances": len(found), "recordings": len(recordings), "words": sum(len(own.words) for own in found.values())}
+    run.results(dict(counts))
+    run.show(Table("Aligned", list(counts), [list(counts.values())]))

@@ -1,0 +1,27 @@
+"""`ssa demo`"""
+
+import logging
+
+from ssa.features.speech import Speech
+from ssa.reports.page import Page
+from ssa.settings.commands import Demo, Select
+from ssa.training.trainer import train
+from ssa.workflows import inputs, rehearsal, select
+from ssa.workflows.run import Run
+from ssa.workflows.train import picture
+
+WRITES = select.WRITES
+log = logging.getLogger(__name__)
+
+
+def main(settings: Demo, run: Run) -> None:
+    speech = Speech.load(inputs.other_corpus(run, "demo", training=True), cache=run.cache)
+    log.info("1. Training monophones on %d minutes from %d voices.", speech.seconds / 60, len(speech.speakers))
+    model = train(speech, seed=settings.seed, device=run.device)
+    model.save(run.out / "model")
+    picture(run, model, speech)
+    log.info("2. For each new voice: finding its weak phones, choosing 10 sentences, adapting, and testing on 20 others.")
+    page = Page(run.labelled("The ssa demo"))
+    rehearsal.for_speakers(Select(model=str(run.out / "model"), size=10, seed=settings.seed), run, page)
+    page.save(run.out / "report.html")
+    log.info("Open %s, or run: tensorboard --logdir %s", run.out / "report.html", run.out)

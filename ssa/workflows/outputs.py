@@ -1,0 +1,96 @@
+"""Writing and scoring hypotheses."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ssa import events
+from ssa.adaptation.recognizer import Recognizer
+from ssa.corpus.utterances import Utterance
+from ssa.features.speech import Speech
+from ssa.files import digest, write_lines
+from ssa.reports import plots
+from ssa.reports.page import Page
+from ssa.reports.tables import confusion_table, counts_table, gain_interval, gain_table
+from ssa.reports.timings import write_ctm
+from ssa.scoring.counts import Score, Transcripts, score
+from ssa.search.results import Hypothesis, Token
+from ssa.search.transcripts import Words, references
+from ssa.workflows.run import Run
+
+SCORE_FILES = ("speakers.csv", "tokens.csv", "confusions.csv")
+HYPOTHESIS_FILES = ("ref.txt", "hyp.txt", "hyp.ctm", "utt2spk", *SCORE_FILES)
+COMPARISON_FILES = (*HYPOTHESIS_FILES, "hyp.before.txt", "report.html")
+Hypotheses = Mapping[str, Hypothesis]
+
+
+def unadapted(run: Run, recognizer: Recognizer, speech: Speech) -> dict[str, Hypothesis]:
+    """One pass without any adaptation. It is cached, since every job of a sweep starts from it."""
+    path = run.cache / "hypotheses" / f"{digest(recognizer.decoder.identity, speech.identity(text=False))}.json"
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        kept = json.loads(path.read_bytes())
+        return {name: Hypothesis([Token(*token) for token in tokens], complete) for name, (tokens, complete) in kept.items()}
+    heard = recognizer.decode(speech, two_pass=False)
+    write_lines(path, [json.dumps(heard)])
+    return heard
+
+
+def _write_text(path: Path, utterances: Sequence[Utterance], tokens: Transcripts) -> None:
+    write_lines(path, (" ".join([utterance.id, *tokens.get(utterance.id, ())]) for utterance in utterances))
+
+
+def words_of(hypotheses: Hypotheses) -> Words:
+    return {name: hypothesis.words for name, hypothesis in hypotheses.items()}
+
+
+def scored(utterances: Sequence[Utterance], said: Transcripts, heard: Transcripts) -> Score:
+    return score(said, heard, {utterance.id: utterance.speaker for utterance in utterances})
+
+
+def summary(result: Score) -> dict[str, object]:
+    return {**result.total.summary(), "speakers": {name: counts.summary() for name, counts in result.by_speaker.items()}}
+
+
+def write_score(run: Run, result: Score, unit: str) -> None:
+    counts_table("", "speaker", result.by_speaker, result.total).write_csv(run.out / "speakers.csv")
+    counts_table("", unit, result.by_token, result.total).write_csv(run.out / "tokens.csv")
+    confusion_table(result).write_csv(run.out / "confusions.csv")
+    run.metrics |= {"unit": unit, **summary(result)}
+    run.results({"accuracy": result.total.accuracy, "error_rate": result.total.error_rate})
+
+
+def write_hypotheses(run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], heard: Hypotheses) -> tuple[Words, Score | None]:
+    """Every utterance gets a line, so one that could not be recognised counts as errors."""
+    for name in sorted(name for name, hypothesis in heard.items() if not hypothesis.complete):
+        events.caution(name, "the search reached no end of a sentence; this is its best so far. Try a wider search.beam.")
+    run.metrics["incomplete"] = sum(not hypothesis.complete for hypothesis in heard.values())
+    _write_text(run.out / "hyp.txt", utterances, words_of(heard))
+    write_ctm(run.out / "hyp.ctm", utterances, {name: own.tokens for name, own in heard.items()}, confidence=True)
+    write_lines(run.out / "utt2spk", (f"{utterance.id} {utterance.speaker}" for utterance in utterances))
+    if not (said := references(utterances, recognizer.model.lexicon, recognizer.decoder.unit)):
+        return said, None
+    for utterance in (utterance for utterance in utterances if utterance.id not in said):
+        events.caution(utterance.id, f"{utterance.audio} has no transcript, so it is recognised but not scored.")
+    _write_text(run.out / "ref.txt", [utterance for utterance in utterances if utterance.id in said], said)
+    result = scored(utterances, said, words_of(heard))
+    write_score(run, result, recognizer.decoder.unit)
+    return said, result
+
+
+def compare(run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses, page: Page) -> None:
+    _write_text(run.out / "hyp.before.txt", utterances, words_of(before))
+    said, new = write_hypotheses(run, recognizer, utterances, after)
+    if new is None:
+        return
+    old, unit = scored(utterances, said, words_of(before)), recognizer.decoder.unit
+    table, interval = gain_table(f"{unit.capitalize()} accuracy", old, new), gain_interval(old, new)
+    run.metrics |= {"before": summary(old), "gain_interval": [interval.low, interval.high]}
+    run.results({"accuracy_before": old.total.accuracy, "gain": interval.mean})
+    run.show(table)
+    page.table(table)
+    if len(old.by_speaker) > 1:
+        page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
+    if unit == "phone":
+        errors = {name: {p: float(c.errors) for p, c in own.by_token.items()} for name, own in (("before", old), ("after", new))}
+        page.figure("Errors by phone", plots.bars(errors, "phone", "errors"))

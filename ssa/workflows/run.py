@@ -1,0 +1,163 @@
+"""A run and its folder: the log, the resolved config, the problems, the metrics and TensorBoard's events."""
+
+import json
+import logging
+import shutil
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import torch
+import yaml
+from filelock import FileLock, Timeout
+
+from ssa import events
+from ssa.errors import InputError
+from ssa.events import Item
+from ssa.files import default_cache, write_lines
+from ssa.reports.board import Board
+from ssa.reports.tables import Table
+from ssa.settings.commands import Command
+from ssa.training import team
+from ssa.workflows.devices import computing
+from ssa.workflows.terminal import Terminal, show
+
+_ALWAYS = ("metrics.json", "config.yaml", "problems.csv", "tensorboard", "run.log")
+_WARNINGS_SHOWN = 10
+log = logging.getLogger("ssa")
+
+
+class Run(events.Listener):
+    """Under torchrun only the first process `leads`: the others show and write nothing."""
+
+    def __init__(self, settings: Command, out: Path, device: torch.device) -> None:
+        self.settings, self.out, self.device, self.leads = settings, out, device, team.rank() == 0
+        self.cache = Path(settings.cache).expanduser() if settings.cache else default_cache()
+        self.metrics: dict[str, Any] = {}
+        self.problems: dict[tuple[str, str], bool] = {}  # whether each was set aside
+        self.terminal = Terminal()
+        self.board: Board | None = None
+        self.warnings_shown = _WARNINGS_SHOWN
+        self.latest: dict[str, float] = {}  # of the figures that were recorded
+        self._results: dict[str, float] = {}
+
+    def problem(self, subject: str, reason: str, *, set_aside: bool) -> None:
+        if (subject, reason) not in self.problems:
+            self.problems[subject, reason] = set_aside
+            log.log(logging.WARNING if len(self.problems) <= self.warnings_shown else logging.DEBUG, "%s: %s", subject, reason)
+
+    def figures(self, step: int, values: dict[str, float]) -> None:
+        self.latest |= values
+        if self.board:
+            self.board.scalars(step, values)
+
+    def results(self, values: dict[str, float]) -> None:
+        """The run's headline figures, for `metrics.json` and TensorBoard alike."""
+        self.metrics |= values
+        self._results |= {f"result/{name}": value for name, value in values.items()}
+
+    def track(self, items: Sequence[Item], label: str) -> Iterator[Item]:
+        return self.terminal.track(items, label) if self.leads else iter(items)
+
+    def labelled(self, title: str) -> str:
+        return f"{title} (synthetic speech)" if self.metrics.get("synthetic") else title
+
+    def show(self, table: Table) -> None:
+        show(table._replace(title=self.labelled(table.title)))
+
+    @property
+    def set_aside(self) -> set[str]:
+        return {subject for (subject, _), unused in self.problems.items() if unused}
+
+    def list_problems(self) -> None:
+        if self.problems:
+            rows = [[subject, "set aside" if unused else "used", reason] for (subject, reason), unused in self.problems.items()]
+            Table("Problems", ["subject", "outcome", "reason"], rows).write_csv(self.out / "problems.csv")
+            cautions = sum(not unused for unused in self.problems.values())
+            log.info("%d set aside, %d other warning(s): see %s", len(self.set_aside), cautions, self.out / "problems.csv")
+
+    def finish(self, overrides: Mapping[str, str], seconds: float) -> None:
+        assert self.board
+        self.board.scalars(0, self._results)
+        self.board.settings({k: v for k, v in asdict(self.settings).items() if not isinstance(v, dict)} | {
+            key: value for key, value in overrides.items() if not isinstance(getattr(self.settings, key, {}), int | float)
+        }, self._results)
+        head = {"command": type(self.settings).__name__.lower(), "overrides": dict(overrides), "device": str(self.device)}
+        tail = {"set_aside": len(self.set_aside), "elapsed_seconds": round(seconds, 2)}
+        write_lines(self.out / "metrics.json", [json.dumps(head | self.metrics | tail, indent=1, ensure_ascii=False)])
+
+
+def _claim(out: Path, settings: Command, writes: Sequence[str]) -> None:
+    """Make sure that nothing is lost by writing here. What an unfinished run of the same command left may go."""
+    name, config = type(settings).__name__.lower(), out / "config.yaml"
+    unfinished = config.is_file() and config.read_bytes().startswith(f"# ssa {name}\n".encode()) and not (out / "metrics.json").exists()
+    present = [out / own for own in (*_ALWAYS, *writes) if (out / own).exists()]
+    if present and not unfinished and not settings.overwrite:
+        raise InputError(f"{out} already holds {present[0].name}. Choose another out=, or add overwrite=true.")
+    for key in ("data", "model", "profiles", "pool", "lexicon", "lm", "test", "partner", "references", "ref", "hyp"):
+        given = Path(str(getattr(settings, key, None) or "/")).resolve()
+        if needed := [path for path in present if given.is_relative_to(path.resolve())]:
+            raise InputError(f"This run would replace {needed[0]}, which it reads as {key}=. Choose another out=.")
+    for path in present if settings.overwrite else ():
+        shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
+    for path in out.glob(".*.partial*"):
+        path.unlink()
+
+
+@contextmanager
+def _logging(handlers: Sequence[logging.Handler]) -> Iterator[None]:
+    before = log.handlers, log.level, log.propagate
+    log.handlers, log.propagate = list(handlers), False
+    log.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        log.handlers, level, log.propagate = before
+        log.setLevel(level)
+        for handler in handlers:
+            with suppress(OSError):
+                handler.close()
+
+
+@contextmanager
+def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mapping[str, str]) -> Iterator[Run]:
+    """Everything that is set up here is undone afterwards, so nothing leaks into the next job of a sweep."""
+    began = time.perf_counter()
+    with ExitStack() as stack:
+        run = Run(settings, out, stack.enter_context(computing(settings)))
+        stack.enter_context(events.listening(run))
+        if not run.leads:
+            stack.enter_context(_logging([logging.NullHandler()]))
+            yield run
+            return
+        try:
+            stack.enter_context(FileLock(out / ".lock", timeout=0))
+        except Timeout:
+            raise InputError(f"Another run is writing to {out}. Wait for it, or choose another out=.") from None
+        _claim(out, settings, writes)
+        described = yaml.safe_dump(asdict(settings), sort_keys=False, allow_unicode=True)
+        write_lines(out / "config.yaml", [f"# ssa {type(settings).__name__.lower()}", described.rstrip()])
+        to_file = logging.FileHandler(out / "run.log", encoding="utf-8", errors="backslashreplace")
+        to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+        to_file.handleError = _raise_again  # type: ignore[method-assign]
+        stack.enter_context(_logging([run.terminal, to_file]))
+        run.board = Board(out / "tensorboard")
+        stack.callback(run.board.close)
+        try:
+            yield run
+        finally:
+            if not isinstance(sys.exception(), OSError):
+                run.list_problems()
+        run.finish(overrides, time.perf_counter() - began)
+        log.info("The results are in %s", out)
+    if refusal := run.metrics.get("refusal"):
+        raise InputError(refusal)
+
+
+def _raise_again(record: logging.LogRecord) -> None:
+    """A full disk must end the run with one message, not print a traceback for each line of the log."""
+    raise

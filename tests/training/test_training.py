@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+import ssa
+from ssa import events
+from ssa.acoustic.phones import PhoneSet
+from ssa.search.transcripts import references
+from ssa.settings.training import Recipe, Stage
+from ssa.training.contexts import ContextStatistics
+from ssa.training.trees import grow_trees
+
+
+def error_rate(model, speech, lm="words"):
+    recognizer = ssa.Recognizer(model, lm)
+    heard = {name: own.words for name, own in recognizer.decode(speech).items()}
+    return ssa.score(references(speech.utterances, model.lexicon, recognizer.decoder.unit), heard).total.error_rate
+
+
+@pytest.mark.parametrize("algorithm", ["baum-welch", "viterbi"])
+def test_em_never_lowers_the_likelihood(training_speech, algorithm):
+    class Curve(events.Listener):
+        def figures(self, step, values):
+            curve.append(values["train/log_likelihood"])
+
+    curve, stage = [], Stage(algorithm=algorithm, mixtures=2, smoothing=0)
+    # The last stage neither splits nor drops Gaussians, as its iterations come one a stage.
+    stages = [replace(stage, algorithm="baum-welch", iterations=4), *[replace(stage, iterations=1)] * 8]
+    with events.listening(Curve()):
+        ssa.train(training_speech.only(training_speech.utterances[:40]), recipe=Recipe(stages=stages, beam=np.inf))
+    assert curve[-1] > curve[4] + 0.1
+    assert np.diff(curve[4:]).min() > -1e-4
+
+
+@pytest.mark.parametrize("recipe", ["mono", "tri", "sat"])
+def test_every_recipe_learns_its_training_speech(models, training_speech, recipe):
+    speech = training_speech.only(training_speech.utterances[:24])
+    assert error_rate(models(recipe), speech) < 5
+    assert error_rate(models(recipe), speech, "phones") < 25
+    assert error_rate(models(recipe), speech, "syllables") < 35
+
+
+def test_the_same_seed_gives_the_same_model_whatever_the_batch_size(training_speech, recipes):
+    speech = training_speech.only(training_speech.utterances[:48])
+    small, large, other = (
+        ssa.train(speech, recipe=replace(recipes("sat"), batch_frames=frames), seed=seed) for frames, seed in ((3000, 1), (10**6, 1), (10**6, 2))
+    )
+    torch.testing.assert_close(small.state_dict(), large.state_dict(), atol=1e-4, rtol=1e-4)
+    assert other.fingerprint != large.fingerprint
+
+
+def test_trees_find_a_planted_class_of_neighbours_and_unseen_contexts_get_a_state():
+    phones = PhoneSet(("SIL", "SPN", "m", "n", "p", "t", "a"), 1, 1)
+    own = {0: -9.0, 2: 3.0, 3: 3.2, 4: -3.0, 5: -3.2}
+    rows = [((phone, 0, 0, 0, 0), mean) for phone, mean in own.items()]
+    rows += [((6, 0, left, right, 0), 8.0 + 2 * (left in (2, 3))) for left in (2, 3, 4, 5) for right in (2, 4)]
+    contexts, means = np.array([row[0] for row in rows]), np.array([row[1] for row in rows])
+    sums = 100 * np.column_stack([np.ones(len(rows)), means, means**2 + 1])
+    tying = grow_trees(ContextStatistics(contexts, sums, np.full(len(rows), 30.0)), phones, np.array([0.01]), 8, 20)
+    after_m, after_n, after_p, after_t, unseen = tying(np.array([(6, 0, left, 5, 0) for left in (2, 3, 4, 5, 1)]))
+    assert after_m == after_n != after_p == after_t
+    assert tying.phone_of_state[unseen] == 6
+
+
+def test_an_utterance_that_will_not_align_is_listed_and_training_goes_on(training_speech, recipes, problems):
+    first, second, *rest = training_speech.utterances[:30]
+    speech = training_speech.only([replace(first, text=first.text * 30), replace(second, text=None), *rest])
+    model = ssa.train(speech, recipe=recipes("mono"))
+    assert "its transcript needs at least" in problems[first.id]
+    assert "has no transcript" in problems[second.id]
+    assert error_rate(model, speech.only(rest[:5])) < 10
+
+
+def test_pronunciation_probabilities_follow_what_was_said(training_speech, recipes, mono):
+    entries = mono.lexicon.entries | {"the": [mono.lexicon.entries["basket"][0], *mono.lexicon.entries["the"]]}
+    model = ssa.train(training_speech, replace(mono.lexicon, entries=entries), recipes("tri"))
+    wrong, right = model.lexicon.probabilities["the"]
+    assert wrong < 0.1 < right == 1
+    assert model.lexicon.pauses_of("the").after < 0.2
+
+
+@pytest.mark.parametrize(("recipe", "ceiling"), [("tri", 11.0), ("sat", 7.0)])
+def test_word_error_on_an4_stays_under_its_ceiling(corpora, run, recipe, ceiling):
+    run("decode", model=run("train", data=corpora / "an4", recipe=recipe), data=corpora / "an4")
+    assert run.metrics["tokens"] == 773
+    assert run.metrics["error_rate"] <= ceiling
