@@ -5,13 +5,14 @@ from typing import ClassVar, Self
 import torch
 from torch import Tensor, nn
 
+from ssa.kernels.precision import project
 from ssa.kernels.types import Scores
 
 
 def nearest(points: Tensor, centres: Tensor) -> Tensor:
     """The index of each point's nearest centre."""
     halves = 0.5 * centres.square().sum(1)
-    return torch.cat([torch.addmm(halves, part, centres.T, alpha=-1).argmin(1) for part in points.split(8192)])
+    return torch.cat([project(part, -centres, halves).argmin(1) for part in points.split(8192)])
 
 
 class Emissions(nn.Module):

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
 from ssa.kernels import backend_for, reference
+from ssa.kernels.precision import project
 from ssa.kernels.types import Mixtures, Posteriors, Scores
 
 
@@ -78,7 +79,7 @@ class GaussianMixtures(Emissions):
         if not hasattr(self, "transforms"):
             return features
         stacked = self.transforms.flatten(0, 1)
-        return torch.addmm(stacked[:, -1], features, stacked[:, :-1].T)
+        return project(features, stacked[:, :-1], stacked[:, -1])
 
     def _mixtures(self, variances: Tensor, whiteners: Tensor | None = None) -> Mixtures:
         log_weights = self.log_weights

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from ssa.kernels.cpu.splicing import splice_and_project
+from ssa.kernels.precision import project
 from ssa.settings.features import FeatureSettings
 
 
@@ -52,7 +53,7 @@ class FrontEnd(nn.Module):
         width, size = self.projection.shape[1], cepstra.shape[1]
         context = width // size // 2
         padded = torch.cat([cepstra[:1].expand(context, -1), cepstra, cepstra[-1:].expand(context, -1)])
-        return padded.to(self.projection).flatten().unfold(0, width, size) @ self.projection.T
+        return project(padded.to(self.projection).flatten().unfold(0, width, size), self.projection)
 
     def many(self, cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], transforms: Sequence[Tensor | None]) -> Tensor:
         """Utterances end to end, each less its mean and on through its affine transform, if it has one."""
@@ -63,4 +64,4 @@ class FrontEnd(nn.Module):
             return torch.from_numpy(splice_and_project(cepstra, means, [maps[id(own)] for own in transforms]))
         centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
         parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
-        return torch.cat([x if own is None else x @ own[:, :-1].T.to(x) + own[:, -1] for x, own in zip(parts, transforms)])
+        return torch.cat([x if own is None else project(x, own[:, :-1], own[:, -1]) for x, own in zip(parts, transforms)])

@@ -18,7 +18,7 @@ from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
 from ssa.kernels.lattice import WORD_START, Lattice
-from ssa.kernels.types import Posteriors
+from ssa.kernels.types import Posteriors, Scores
 from ssa.search.results import Hypothesis, Token
 from ssa.settings.search import SearchSettings
 
@@ -29,6 +29,7 @@ _USUAL = {
     ("phone", True): (8.0, 0.0, 80.0),
     ("phone", False): (5.5, -2.0, 60.0),
 }
+_TABLE_SIZE = 1 << 27
 _EARLY, _LATE = 0.2, 0.1  # seconds by which a word's label may lie outside the word on a rival path
 
 
@@ -63,9 +64,13 @@ class Decoder:
 
     def lattices(self, speech: Speech, emissions: Emissions) -> Iterator[tuple[Utterance, Lattice]]:
         """Of speech that has been cut into `pieces`."""
-        for group in events.track(speech.groups(emissions.batch_frames(BATCH_FRAMES)), "Searching"):
+        frames = emissions.batch_frames(BATCH_FRAMES)
+        on_gpu = self.model.device.type != "cpu"  # which scores all states, and leaves the CPU only the search
+        for group in events.track(speech.groups(min(frames, _TABLE_SIZE // emissions.states) if on_gpu else frames), "Searching"):
             batch = speech.batch(group, self.model.front_end)
-            found = search(emissions.scores(batch.features), batch.lengths, self.network, self.model.transitions(), self.beams)
+            with torch.no_grad():
+                scores = Scores(emissions(batch.features)) if on_gpu else emissions.scores(batch.features)
+            found = search(scores, batch.lengths, self.network, self.model.transitions(), self.beams)
             yield from zip(group, found, strict=True)
 
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:

@@ -34,7 +34,7 @@ def test_gradcheck_passes_for_features_and_every_parameter(kind):
     assert torch.autograd.gradcheck(likelihood, (torch.randn(8, 2, dtype=torch.float64, requires_grad=True), *parameters))
 
 
-@pytest.mark.parametrize("backend", ["cpu"])
+@pytest.mark.parametrize("backend", ["cpu", "cuda"])
 def test_fast_gradients_equal_reference(backend):
     device = "cuda" if backend == "cuda" and torch.cuda.is_available() else "cpu"
     module = Likelihood(toy_model().to(device), [random_graph(4, 5, 0), random_graph(3, 5, 1)])

@@ -15,12 +15,14 @@ from ssa.kernels.outer import weighted_outer
 from ssa.kernels.types import Graph, Posteriors, Scores
 
 GPU = "cuda" if torch.cuda.is_available() else "cpu"
-FAST = [("cpu", "cpu")]
+FAST = [("cpu", "cpu"), ("cuda", GPU)]
 
 
 def named(name):
     with use_backend(name):
-        return backend_for(torch.zeros(1))
+        kernels = backend_for(torch.zeros(1, device=GPU if name == "cuda" else "cpu"))
+    assert kernels.__name__ == f"ssa.kernels.{name}"  # and not its stand-in
+    return kernels
 
 
 @pytest.fixture(params=[("reference", "cpu"), *FAST], ids=lambda pair: pair[0])

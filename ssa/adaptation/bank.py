@@ -1,0 +1,144 @@
+"""The reference bank: many speakers' speech, brought to the model's canonical space once (ICA 2010)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from ssa import events
+from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.acoustic.storage import Stored, prefixed
+from ssa.adaptation.evidence import Evidence, split_by_utterance
+from ssa.errors import InputError
+from ssa.estimation.clustering import fit_mixture
+from ssa.estimation.cmllr import cmllr, one_class
+from ssa.estimation.mllr import AffineStatistics
+from ssa.estimation.statistics import Statistics
+from ssa.features.speech import Speech
+from ssa.kernels.types import Posteriors
+from ssa.search.aligning import Aligner
+
+_PASSES = 3  # of aligning and estimating a reference speaker's transform
+_SPEAKERS_AT_ONCE = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Bank:
+    """Tensors hold all speakers end to end, in the order of `speakers`."""
+
+    model: str  # the fingerprint of the model that it was built for
+    speakers: list[str]
+    utterances: list[list[tuple[str, int, str]]]  # each speaker's ids, frames and transcripts
+    tensors: dict[str, Tensor]
+
+    @property
+    def transforms(self) -> Tensor:
+        """(speakers, dim, dim + 1), to the canonical space."""
+        return self.tensors["transforms"]
+
+    @property
+    def voices(self) -> DiagonalMixtures:
+        """A mixture of canonical speech for each speaker, in the place of a state."""
+        return DiagonalMixtures(**Stored({}, self.tensors).under("voices."))
+
+    @property
+    def original(self) -> Statistics:
+        """Of all the speech as it was recorded."""
+        return Statistics(**Stored({}, self.tensors).under("original."))
+
+    def canonical(self, speakers: Sequence[int]) -> Statistics:
+        """The sum of some speakers' statistics. Only the Gaussians that each one visited are stored."""
+        sums, rows = Statistics.combine(torch.zeros_like, self.original), self.tensors["rows"].tolist()
+        for speaker in speakers:
+            own = slice(rows[speaker], rows[speaker + 1])
+            for name, total in vars(sums).items():
+                if total is not None:
+                    total.index_add_(0, self.tensors["gaussians"][own], self.tensors[f"canonical.{name}"][own].double())
+        return sums
+
+    def speech(self, speakers: Sequence[int]) -> Iterator[tuple[str, str, Tensor, Posteriors]]:
+        """Each utterance's id, transcript, canonical features and alignment."""
+        firsts = list(accumulate((sum(frames for _, frames, _ in own) for own in self.utterances), initial=0))
+        for speaker in speakers:
+            first = firsts[speaker]
+            for name, frames, text in self.utterances[speaker]:
+                features, states = (self.tensors[part][first : first + frames] for part in ("features", "states"))
+                yield name, text, features, Posteriors(torch.arange(frames, device=states.device), states.long(), torch.ones_like(features[:, 0]))
+                first += frames
+
+    def save(self, folder: Path) -> None:
+        Stored({"model": self.model, "speakers": self.speakers, "utterances": self.utterances}, self.tensors).save(folder / "bank", "bank")
+
+    @classmethod
+    def load(cls, folder: Path, model: Model) -> "Bank":
+        description, tensors = Stored.load(folder / "bank", "bank")
+        if description["model"] != model.fingerprint:
+            raise InputError(f"The bank in {folder} was built for another model. Give that one, or build a bank in another folder.")
+        return cls(**description, tensors={name: value.to(model.device) for name, value in tensors.items()})
+
+    @classmethod
+    @torch.no_grad()
+    def build(cls, model: Model, speech: Speech, mixtures: int = 128) -> "Bank":
+        if not isinstance(base := model.unadapted, GaussianMixtures):
+            raise InputError("A reference bank needs a model of Gaussians, and this one is discrete. Use method=pdf-map.")
+        aligner, parts, original = Aligner.for_speech(model, speech), [], None
+        everyone = list(aligner.transcribed(speech).speakers.values())
+        for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "References"):
+            for evidence, adapted in _canonicalize(model, base, aligner, everyone[first : first + _SPEAKERS_AT_ONCE]):
+                own = _means_only_if_full(evidence.statistics(base))
+                original = own if original is None else original + own
+                parts.append(_entry(evidence, adapted, model.is_speech, mixtures))
+        aligner.report_failures()
+        if original is None:
+            raise InputError("No reference speech has a transcript that fits it. Mend the problems listed.")
+        names, utterances, own_tensors = zip(*parts)
+        tensors = {name: torch.cat([own[name] for own in own_tensors]) for name in own_tensors[0]}
+        for name, counted in (("rows", "gaussians"), ("voices.offsets", "voices.means")):
+            tensors[name] = torch.tensor(list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device)
+        return cls(model.fingerprint, list(names), list(utterances), tensors | prefixed("original.", original.tensors))
+
+
+def _means_only_if_full(stats: Statistics) -> Statistics:
+    """Full second moments for every speaker and Gaussian would not fit in memory."""
+    return Statistics(stats.occupancy, stats.first) if stats.is_full else stats
+
+
+def _canonicalize(model: Model, base: GaussianMixtures, aligner: Aligner, speakers: list[Speech]) -> list[tuple[Evidence, GaussianMixtures]]:
+    """Each speaker's best paths, and the densities with that speaker's global transform."""
+    tree, pairs = one_class(base), [(Evidence(own, {}, model.front_end), base) for own in speakers]
+    for _ in range(_PASSES):
+        aligned = []
+        for evidence, emissions in pairs:
+            labels = {}
+            for batch in evidence.speech.batches(model.front_end):
+                labels |= split_by_utterance(batch, aligner.align(batch, emissions, model.transitions, viterbi=True).posteriors)
+            aligned += [(Evidence(evidence.speech, labels, model.front_end), emissions)] * bool(labels)
+        if not aligned:
+            return []
+        weights = torch.where(model.is_speech, 1.0, 0.05)
+        stats = AffineStatistics.stack([evidence.feature_statistics(emissions, tree, weights) for evidence, emissions in aligned])
+        steps = cmllr(stats, tree, model.front_end.blocks)[0]
+        pairs = [(evidence, emissions.transformed(step)) for (evidence, emissions), step in zip(aligned, steps)]
+    return pairs
+
+
+def _entry(evidence: Evidence, adapted: GaussianMixtures, is_speech: Tensor, mixtures: int) -> tuple[str, list[tuple[str, int, str]], dict[str, Tensor]]:
+    speech = evidence.speech
+    utterances = [utterance for utterance in speech.utterances if utterance.id in evidence.labels]
+    features = adapted.view(speech.batch(utterances, evidence.front_end).features)
+    states = torch.cat([evidence.labels[utterance.id].units for utterance in utterances])
+    stats = _means_only_if_full(evidence.statistics(adapted))
+    visited, voice = stats.occupancy.nonzero()[:, 0], fit_mixture(features[is_speech[states]], mixtures)
+    tensors = {
+        "transforms": adapted.transforms,
+        "features": features,
+        "states": states.int(),
+        "gaussians": visited,
+        **{f"canonical.{name}": value.float() for name, value in stats[visited].tensors.items()},
+        **{f"voices.{name}": getattr(voice, name).detach() for name in voice.learned},
+    }
+    return utterances[0].speaker, [(u.id, speech.frames(u), u.text or "") for u in utterances], tensors

@@ -1,0 +1,63 @@
+"""Methods that lean on priors, and so are safe from the first second of speech."""
+
+from dataclasses import replace
+
+import torch
+
+from ssa.adaptation.classic import by_cmllr, feature_statistics
+from ssa.adaptation.context import Context, Outcomes, Speaker
+from ssa.estimation.basis import basis_cmllr
+from ssa.estimation.cmllr import objective
+from ssa.estimation.densities import map_spread
+from ssa.estimation.mllr import means_report
+from ssa.estimation.regression_tree import identity
+from ssa.estimation.statistics import Report
+from ssa.estimation.structural import Regression, shared_offsets
+
+_FULL_FROM = 1.6  # times the frames that fill the basis
+
+
+def by_basis_cmllr(context: Context, speakers: list[Speaker]) -> Outcomes:
+    """Given speech enough to outgrow the basis, or a model without one, this is plain CMLLR."""
+    if "basis" not in context.model.priors:
+        return by_cmllr(context, speakers, classes=1)
+    basis, own, outcomes = context.model.priors["basis"].to(context.model.device), context.settings.priors, Outcomes()
+    for speaker in speakers:
+        stats = feature_statistics(context, [speaker], context.tree(speaker, 1))[0, 0]
+        frames, start = float(stats.frames), identity(basis.shape[1], basis)
+        size = max(1, round(own.directions * frames))
+        if size > _FULL_FROM * len(basis) and frames > 3 * context.settings.cmllr.min_frames:
+            outcomes += by_cmllr(context, [speaker], classes=1)
+            continue
+        transform = basis_cmllr(stats, basis[:size], own.stiffness)
+        gain = float(objective(stats, transform) - objective(stats, start)) / max(frames, 1e-9)
+        outcomes.append((speaker.gaussians.transformed(transform[None]), Report(frames, gain, note=f"{len(basis[:size])} directions")))
+    return outcomes
+
+
+@torch.no_grad()
+def by_tree_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
+    model, outcomes = context.model, Outcomes()
+    tree = context.tree(speakers[0], context.settings.mllr.classes)
+    regression = Regression.of(speakers[0]._replace(emissions=model.emissions).gaussians, tree, model.is_speech)
+    variances = model.priors["tree"].to(model.device) if "tree" in model.priors else regression.guess()
+    note = "priors learned from the training speakers" if "tree" in model.priors else "guessed priors"
+    for speaker in speakers:
+        old, stats = speaker.gaussians, speaker.evidence.statistics(speaker.gaussians)
+        means = old.means + regression.offsets(regression.evidence(old, stats, context.trust), variances)
+        outcomes.append((old.replace(means=means), means_report(old, stats, means, 0, note)))
+    return outcomes
+
+
+@torch.no_grad()
+def by_tree_map(context: Context, speakers: list[Speaker]) -> Outcomes:
+    """MAP in which a frame also informs the other Gaussians of its tied state, its HMM state and its phone."""
+    tying, own, outcomes = context.model.tying, context.settings.priors, Outcomes()
+    roots, phones = (torch.from_numpy(groups).to(context.model.device) for groups in (tying.root_of_state, tying.phone_of_state))
+    for speaker in speakers:
+        old, stats = speaker.gaussians, speaker.evidence.statistics(speaker.gaussians).scaled(context.trust)
+        groups = torch.arange(len(old.means), device=roots.device), old.owners, roots[old.owners], phones[old.owners]
+        means = old.means + shared_offsets(old, stats, list(zip(groups, own.taus)))
+        new = map_spread(old.replace(means=means), stats, own.variance_tau, own.weight_tau)
+        outcomes.append((new, replace(means_report(old, stats, means, 0, ""), frames=speaker.evidence.frames)))
+    return outcomes

@@ -1,0 +1,109 @@
+"""Adapting means under priors that are passed down a tree.
+
+A node's parameters are its parent's plus a Gaussian step. The posterior is exact: evidence goes up
+the tree with each step integrated out, and estimates come down. With little speech every Gaussian
+moves with the root; with much, each class goes its own way, and no threshold decides between them.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.estimation.mllr import AffineStatistics, moved_means
+from ssa.estimation.regression_tree import RegressionTree
+from ssa.estimation.statistics import Statistics
+
+ROOT, SILENCE, STEP = range(3)  # the kinds of node, each with its own prior variances
+_OWN_WAY = 15.0  # frames after which a Gaussian's offset is mostly its own, and no evidence about its class
+_LEARNING_PASSES = 3
+
+
+class Regression(NamedTuple):
+    """MLLR's regression of offsets on means, in units of the model's average deviations."""
+
+    points: Tensor  # (gaussians, dim) the means, centred and scaled
+    units: Tensor  # (dim,)
+    tree: RegressionTree
+    kinds: list[int]  # of each node
+
+    @classmethod
+    @torch.no_grad()
+    def of(cls, emissions: GaussianMixtures, tree: RegressionTree, is_speech: Tensor) -> "Regression":
+        speech, means = is_speech[emissions.owners], emissions.means.double()
+        units = emissions.variances.double()[speech].mean(0).sqrt()
+        silent = tree.totals(torch.bincount(tree.leaves[speech], minlength=len(tree.parents)), 0) == 0
+        kinds = [ROOT if parent < 0 else SILENCE if own and parent == 0 else STEP for parent, own in zip(tree.parents, silent.tolist())]
+        return cls((means - means[speech].mean(0)) / units, units, tree, kinds)
+
+    @torch.no_grad()
+    def evidence(self, emissions: GaussianMixtures, stats: Statistics, trust: float) -> AffineStatistics:
+        """For the leaves only. `trust` is what a frame is worth, given that neighbours are not independent."""
+        seen = stats.occupancy.nonzero()[:, 0]
+        nodes, order = self.tree.leaves[seen].sort(stable=True)
+        seen, count = seen[order], stats.occupancy[seen[order], None]
+        precisions = trust * count / (1 + count / _OWN_WAY) * self.units**2 / emissions.variances[seen]
+        offsets = (stats.first[seen] / count - emissions.means[seen]) / self.units
+        return AffineStatistics.summed(len(self.kinds), nodes, self.points[seen], count[:, 0], precisions, precisions * offsets)
+
+    def _steps(self, evidence: AffineStatistics, variances: Tensor) -> Iterator[tuple[int, Tensor, Tensor, Tensor, Tensor]]:
+        """From the root down: each node, its step, its transform, and the S and G of step = S (k - G parent)."""
+        quadratic, linear, spreads = list(evidence.quadratic), list(evidence.linear[..., None]), {}
+        for node, parent in reversed(list(enumerate(self.tree.parents))):
+            spreads[node] = torch.linalg.inv(quadratic[node] + torch.diag_embed(1 / variances[self.kinds[node]]))
+            if parent >= 0:
+                passed = spreads[node] / variances[self.kinds[node]][..., None]
+                quadratic[parent], linear[parent] = quadratic[parent] + passed @ quadratic[node], linear[parent] + passed @ linear[node]
+        transforms = {-1: torch.zeros_like(linear[0])}
+        for node, parent in enumerate(self.tree.parents):
+            step = spreads[node] @ (linear[node] - quadratic[node] @ transforms[parent])
+            transforms[node] = transforms[parent] + step
+            yield node, step[..., 0], transforms[node][..., 0], spreads[node], quadratic[node]
+
+    def offsets(self, evidence: AffineStatistics, variances: Tensor) -> Tensor:
+        """The posterior mean of each Gaussian's offset, given prior `variances`, (kinds, dim, dim + 1)."""
+        transforms = torch.stack([transform for _, _, transform, _, _ in self._steps(evidence, variances.double())])
+        return moved_means(self.points, transforms, self.tree.leaves) * self.units
+
+    def guess(self) -> Tensor:
+        """Variances to start learning from, and to use when there are too few speakers to learn from."""
+        dim = len(self.units)
+        own = torch.nn.functional.pad(torch.eye(dim, device=self.units.device).double() * 0.005 + 0.0005, (0, 1), value=0.02)
+        return torch.stack([own, 4 * own, 0.5 * own])
+
+    def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:
+        """The prior variances that make these speakers likeliest, by MacKay's fixed point."""
+        variances = guess = self.guess()
+        for _ in range(_LEARNING_PASSES):
+            squares, informed = 2 * guess, torch.full_like(guess, 2.0)
+            for evidence in speakers:
+                doubts = {-1: torch.zeros_like(evidence.quadratic[0])}
+                for node, step, _, spread, quadratic in self._steps(evidence, variances):
+                    kind, above = self.kinds[node], doubts[self.tree.parents[node]]
+                    undone, kept = spread @ quadratic, spread / variances[kind][:, None]
+                    doubts[node] = spread + kept @ above @ kept.mT
+                    squares[kind] += step**2
+                    informed[kind] += 1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
+            variances = squares / informed
+        return variances.float()
+
+
+def shared_offsets(emissions: GaussianMixtures, stats: Statistics, levels: Sequence[tuple[Tensor, float]]) -> Tensor:
+    """Structural MAP: each Gaussian's offset is its own plus those of the nested groups that it is in.
+
+    Args:
+        levels: From the finest to the coarsest: each Gaussian's group, and the frames' worth of belief
+            that a group's own offset is zero.
+    """
+    count, pull = stats.occupancy[:, None], stats.first - stats.occupancy[:, None] * emissions.means
+    messages = []
+    for groups, tau in levels:
+        totals = [part.new_zeros(part.shape).index_add(0, groups, part)[groups] for part in (count, pull)]
+        messages.append((*totals, tau))
+        count, pull = count * tau / (tau + totals[0]), pull * tau / (tau + totals[0])
+    offsets = torch.zeros_like(pull)
+    for count, pull, tau in reversed(messages):
+        offsets = offsets + (pull - count * offsets) / (tau + count)
+    return offsets

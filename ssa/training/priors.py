@@ -1,0 +1,54 @@
+"""Learning from the training speakers how a new speaker is likely to differ."""
+
+import random
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import by_speaker
+from ssa.estimation.basis import expected_statistics, learn_basis
+from ssa.estimation.cmllr import gradients_at_identity
+from ssa.estimation.mllr import AffineStatistics
+from ssa.estimation.regression_tree import RegressionTree
+from ssa.estimation.statistics import Statistics
+from ssa.estimation.structural import Regression
+from ssa.training import team
+from ssa.training.material import Material
+
+_MOST_SPEAKERS, _MINUTES, _STRETCH = 100, 3.0, 1000  # of each speaker; frames for which the basis sees one gradient
+_FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
+
+
+@torch.no_grad()
+def with_priors(material: Material, model: Model) -> Model:
+    """With too few speakers to learn from, adaptation falls back on guessed priors."""
+    emissions, everyone = model.emissions, list(by_speaker(material.speech.utterances).values())
+    if not isinstance(emissions, GaussianMixtures) or len(everyone) < _FEWEST_SPEAKERS:
+        return model
+    speakers = random.Random(material.seed).sample(everyone, min(len(everyone), _MOST_SPEAKERS))
+    regression = Regression.of(emissions, RegressionTree.grow(emissions, model.is_speech, _CLASSES), model.is_speech)
+    found: dict[int, tuple[Tensor, ...]] = {}
+    for number in range(team.rank(), len(speakers), team.size()):
+        batch = material.speech.batch(material.sample(_MINUTES, speakers[number]), model.front_end, material.transforms)
+        posteriors = material.aligner(model).align(batch, emissions, model.transitions, viterbi=True).posteriors
+        speech = posteriors.where(model.is_speech[posteriors.units])
+        if len(speech.frames):
+            stats = Statistics.of(emissions, batch.features, posteriors)
+            plain = material.features(batch, model.front_end)
+            gradients = gradients_at_identity(emissions, batch.features, speech, plain, _STRETCH)
+            tree = vars(regression.evidence(emissions, stats, _TRUST)).values() if number < _TREE_SPEAKERS else ()
+            found[number] = tuple(part.cpu() for part in (emissions.by_state(stats.occupancy), *gradients, *tree))
+    merged = {number: parts for own in team.gathered(found) for number, parts in own.items()}
+    rows = [[part.to(model.device) for part in merged[number]] for number in sorted(merged)]
+    if len(rows) < _FEWEST_SPEAKERS:
+        return model
+    shares = torch.stack([row[0] for row in rows]).sum(0)
+    gradients, frames = (torch.cat([row[i] for row in rows]) for i in (1, 2))
+    priors = {
+        "basis": learn_basis(gradients, frames, expected_statistics(emissions, shares * model.is_speech)),
+        "tree": regression.learn([AffineStatistics(*row[3:]) for row in rows if row[3:]]),
+        "state_shares": (shares / shares.sum()).float(),
+    }
+    return model.replace(priors={name: value.cpu() for name, value in priors.items()})

@@ -1,0 +1,37 @@
+"""Compile every variant of every kernel, as the backend launches it, for one GPU generation. Needs no GPU."""
+
+import sys
+
+import torch
+import triton
+from toys import random_graph, random_mixtures, random_transforms, random_transitions
+from triton.backends.compiler import GPUTarget
+from triton.compiler import ASTSource
+
+from ssa.kernels import cuda
+from ssa.kernels.cuda import launching
+from ssa.kernels.types import Posteriors
+
+TYPES = {torch.float32: "*fp32", torch.float64: "*fp64", torch.int32: "*i32", torch.int64: "*i64"}
+
+
+def compile_instead(kernel, grid, *arguments, **constants):
+    # At a launch, Triton turns an integer that equals one into a constant.
+    constants |= {name: 1 for name, value in zip(kernel.arg_names, arguments) if isinstance(value, int) and value == 1}
+    types = [TYPES[value.dtype] if isinstance(value, torch.Tensor) else "i32" for value in arguments]
+    signature = dict(zip(kernel.arg_names, types)) | dict.fromkeys(constants, "constexpr")
+    compiled = triton.compile(ASTSource(kernel, signature, constants), target=GPUTarget("cuda", int(sys.argv[1]), 32))
+    assert "tf32" not in compiled.asm["ptx"]
+    print(kernel.fn.__name__, len(compiled.asm["cubin"]))
+
+
+launching.launch = compile_instead
+x, posteriors = torch.randn(9, 39), Posteriors(torch.arange(9), torch.arange(9) % 2, torch.ones(9))
+for full in (False, True):
+    emissions = random_mixtures([2, 3], 39, full=full)
+    for own in (emissions, emissions.transformed(random_transforms(2, 39), torch.arange(5) % 2)):
+        cuda.score(*own.scores(x))
+    cuda.share(*emissions.scores(x), posteriors)
+    cuda.accumulate(*emissions.scores(x), posteriors)
+    for scores in (emissions.scores(x), emissions.scores(x)._replace(values=torch.randn(9, 2), mixtures=None)):
+        cuda.align(scores, [9], [random_graph(3, 2, 0)], random_transitions(2), viterbi=full)
