@@ -14,6 +14,10 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: .venv/installed-bench .venv/peers/installed
+	$(if $(CORPORA),,$(error Name the folder of the corpora: make bench CORPORA=DIR. See docs/speed.md))
+	$(BIN)/python -m benchmarks "$(CORPORA)" outputs/bench $(ONLY)
+
 install: .venv/installed
 
 $(BIN)/pip:
@@ -26,3 +30,9 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@ .venv/installed
+
+# kaldi-hmm-gmm shares C++ types with this kaldifst only, so it gets an environment of its own.
+.venv/peers/installed: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet kaldi-hmm-gmm==1.1.4 kaldifst==1.7.17
+	touch $@

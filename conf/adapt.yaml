@@ -1,6 +1,6 @@
 defaults:
   - runs
-  - condition: null
-  - experiment: null
+  - features: mfcc39
+  - recipe: mono
   - _self_
   - override hydra/job_logging: none

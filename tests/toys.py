@@ -24,13 +24,17 @@ def random_graph(nodes, states, seed):
     start, final = np.where(chance.random((2, nodes)) < 0.5, -chance.random((2, nodes)), -np.inf)
     start[0], final[-1] = -0.1, -0.2
     sources, targets = np.array(pairs, int).reshape(-1, 2).T
-    return Graph.from_arcs(chance.integers(states, size=nodes), start, final, sources, targets, -chance.random(len(pairs)))
+    return Graph.from_arcs(
+        chance.integers(states, size=nodes), start, final, sources, targets, -chance.random(len(pairs))
+    )
 
 
 def chain(states):
     ends = np.full((2, len(states)), -np.inf)
     ends[0, 0] = ends[1, -1] = 0
-    return Graph.from_arcs(states, *ends, np.arange(len(states) - 1), np.arange(1, len(states)), np.zeros(len(states) - 1))
+    return Graph.from_arcs(
+        states, *ends, np.arange(len(states) - 1), np.arange(1, len(states)), np.zeros(len(states) - 1)
+    )
 
 
 def all_paths(graph, table, transitions):
@@ -73,7 +77,9 @@ def random_transforms(count, dim, size=0.15):
 def sample(emissions, frames):
     """Frames drawn from diagonal mixtures, and posteriors that name their true states."""
     gaussians = torch.multinomial(emissions.log_weights.detach().exp(), frames, replacement=True)
-    x = emissions.means[gaussians] + emissions.variances[gaussians].sqrt() * torch.randn(frames, emissions.means.shape[1])
+    x = emissions.means[gaussians] + emissions.variances[gaussians].sqrt() * torch.randn(
+        frames, emissions.means.shape[1]
+    )
     return x.detach(), Posteriors(torch.arange(frames), emissions.owners[gaussians], torch.ones(frames))
 
 

@@ -26,7 +26,9 @@ class DiscreteDensities(Emissions):
     def quantize(self, features: Tensor) -> Tensor:
         """Codewords, (streams, frames)."""
         seen = self.view(features).detach()
-        return torch.stack([nearest(seen * metric, book * metric) for metric, book in zip(self.metrics, self.codebooks)])
+        return torch.stack(
+            [nearest(seen * metric, book * metric) for metric, book in zip(self.metrics, self.codebooks)]
+        )
 
     def forward(self, features: Tensor) -> Tensor:
         streams, codewords, _ = self.logits.shape

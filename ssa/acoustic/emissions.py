@@ -1,6 +1,6 @@
 """What all emission densities share."""
 
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import torch
 from torch import Tensor, nn
@@ -15,23 +15,30 @@ def nearest(points: Tensor, centres: Tensor) -> Tensor:
     return torch.cat([project(part, -centres, halves).argmin(1) for part in points.split(8192)])
 
 
+class RegionMap(NamedTuple):
+    """Speech normalisation: a frame in the region of `centres[k]` becomes `frame * scale + shifts[k]`."""
+
+    metric: Tensor  # (dim,) the weight of each feature in the distance to a centre
+    centres: Tensor  # (regions, dim)
+    scale: Tensor  # (dim,)
+    shifts: Tensor  # (regions, dim)
+
+    def __call__(self, features: Tensor) -> Tensor:
+        return (
+            features * self.scale + self.shifts[nearest((features * self.metric).detach(), self.centres * self.metric)]
+        )
+
+
 class Emissions(nn.Module):
     """The density of a frame in each tied state.
 
     A module is made of named tensors, which is also how it is stored. Updates never change one: they
     `replace` tensors and return another.
-
-    Speech normalisation may put a map in front: a frame in the region of `region_centres[k]`, measured
-    with `region_metric`, becomes `frame * region_scale + region_shifts[k]`.
     """
 
     kind: ClassVar[str]
     learned: ClassVar[tuple[str, ...]]
     kinds: ClassVar[dict[str, type["Emissions"]]] = {}
-    region_metric: Tensor
-    region_centres: Tensor
-    region_scale: Tensor
-    region_shifts: Tensor
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
@@ -59,8 +66,11 @@ class Emissions(nn.Module):
         """The features as the densities see them."""
         if not hasattr(self, "region_centres"):
             return features
-        regions = nearest((features * self.region_metric).detach(), self.region_centres * self.region_metric)
-        return features * self.region_scale + self.region_shifts[regions]
+        return RegionMap(*(getattr(self, f"region_{name}") for name in RegionMap._fields))(features)
+
+    def behind(self, mapping: RegionMap) -> Self:
+        """These densities with a map in front."""
+        return self.replace(**{f"region_{name}": value for name, value in mapping._asdict().items()})
 
     def forward(self, features: Tensor) -> Tensor:
         """Log densities, (frames, dim) to (frames, states), differentiable in everything."""

@@ -76,9 +76,7 @@ class Model(nn.Module):
         """For each tied state, whether it is a speech sound rather than silence or garbage."""
         return torch.from_numpy(self.tying.phone_of_state >= FILLERS).to(self.device)
 
-    def log_likelihood(
-        self, features: Sequence[Tensor], graphs: Sequence[Graph], *, beam: float = math.inf
-    ) -> Tensor:
+    def log_likelihood(self, features: Sequence[Tensor], graphs: Sequence[Graph], *, beam: float = math.inf) -> Tensor:
         """log p(features | graph) for each utterance, differentiable in the features and every parameter.
 
         Args:

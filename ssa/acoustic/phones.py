@@ -45,7 +45,9 @@ class PhoneSet:
         size = self.states_of(phone)
         if phone >= FILLERS or size <= 3:
             return [(state, state + 1, 0.0) for state in range(size - 1)]
-        moves = {state: [to for to in range(1, size if state else size - 1) if to != state] for state in range(size - 1)}
+        moves = {
+            state: [to for to in range(1, size if state else size - 1) if to != state] for state in range(size - 1)
+        }
         return [(state, to, -math.log(len(targets))) for state, targets in moves.items() for to in targets]
 
     def symbols(self, word: Phones) -> tuple[Symbol, ...]:
@@ -72,6 +74,7 @@ class PhoneSet:
             | {
                 "names": tuple(fields["names"]),
                 "syllables": tuple(map(tuple, fields["syllables"])),
-                "syllabifier": rules and Syllabifier(frozenset(rules["vowels"]), frozenset(map(tuple, rules["onsets"]))),
+                "syllabifier": rules
+                and Syllabifier(frozenset(rules["vowels"]), frozenset(map(tuple, rules["onsets"]))),
             }
         )

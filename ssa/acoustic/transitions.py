@@ -27,7 +27,12 @@ class PathSum(torch.autograd.Function):
 
     @staticmethod
     def forward(
-        ctx: Any, table: Tensor, transitions: Tensor, lengths: Sequence[int], graphs: Sequence[Graph], beam: float
+        ctx: Any,
+        table: Tensor,
+        transitions: Tensor,
+        lengths: Sequence[int],
+        graphs: Sequence[Graph],
+        beam: float,
     ) -> Tensor:
         found = backend_for(table).align(Scores(table), lengths, graphs, transitions, viterbi=False, beam=beam)
         ctx.save_for_backward(*found.posteriors, found.stays)
@@ -42,4 +47,10 @@ class PathSum(torch.autograd.Function):
         scale = gradient.repeat_interleave(lengths, output_size=ctx.shape[0])[frames]
         for_table = gradient.new_zeros(ctx.shape.numel()).index_add_(0, frames * ctx.shape[1] + states, scale * weights)
         moves = torch.stack([stays, weights - stays], 1) * scale[:, None]
-        return for_table.view(ctx.shape), gradient.new_zeros(ctx.shape[1], 2).index_add_(0, states, moves), None, None, None
+        return (
+            for_table.view(ctx.shape),
+            gradient.new_zeros(ctx.shape[1], 2).index_add_(0, states, moves),
+            None,
+            None,
+            None,
+        )

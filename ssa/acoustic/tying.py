@@ -40,13 +40,17 @@ class Tying:
         return bool(np.isin(self.asks, (LEFT, RIGHT)).any())
 
     @cached_property
-    def phone_of_state(self) -> np.ndarray:
-        phones = np.zeros(len(self.asks), np.int64)
-        phones[self.roots[self.roots >= 0]] = np.nonzero(self.roots >= 0)[0]
+    def root_of_state(self) -> np.ndarray:
+        """Each tied state's HMM state, numbered through all phones."""
+        roots = np.arange(len(self.asks))
         for node in np.flatnonzero(self.asks != LEAF):  # parents come before their children
-            phones[self.children[node]] = phones[node]
+            roots[self.children[node]] = roots[node]
         leaves = self.asks == LEAF
-        return phones[leaves][np.argsort(self.children[leaves, 0])]
+        return roots[leaves][np.argsort(self.children[leaves, 0])]
+
+    @cached_property
+    def phone_of_state(self) -> np.ndarray:
+        return np.nonzero(self.roots >= 0)[0][self.root_of_state]
 
     def __call__(self, contexts: np.ndarray) -> np.ndarray:
         """Tied states, from (count, 5) to (count,)."""

@@ -67,24 +67,39 @@ class Bank:
             first = firsts[speaker]
             for name, frames, text in self.utterances[speaker]:
                 features, states = (self.tensors[part][first : first + frames] for part in ("features", "states"))
-                yield name, text, features, Posteriors(torch.arange(frames, device=states.device), states.long(), torch.ones_like(features[:, 0]))
+                yield (
+                    name,
+                    text,
+                    features,
+                    Posteriors(
+                        torch.arange(frames, device=states.device),
+                        states.long(),
+                        torch.ones_like(features[:, 0]),
+                    ),
+                )
                 first += frames
 
     def save(self, folder: Path) -> None:
-        Stored({"model": self.model, "speakers": self.speakers, "utterances": self.utterances}, self.tensors).save(folder / "bank", "bank")
+        Stored({"model": self.model, "speakers": self.speakers, "utterances": self.utterances}, self.tensors).save(
+            folder / "bank", "bank"
+        )
 
     @classmethod
     def load(cls, folder: Path, model: Model) -> "Bank":
         description, tensors = Stored.load(folder / "bank", "bank")
         if description["model"] != model.fingerprint:
-            raise InputError(f"The bank in {folder} was built for another model. Give that one, or build a bank in another folder.")
+            raise InputError(
+                f"The bank in {folder} was built for another model. Give that one, or build a bank in another folder."
+            )
         return cls(**description, tensors={name: value.to(model.device) for name, value in tensors.items()})
 
     @classmethod
     @torch.no_grad()
     def build(cls, model: Model, speech: Speech, mixtures: int = 128) -> "Bank":
         if not isinstance(base := model.unadapted, GaussianMixtures):
-            raise InputError("A reference bank needs a model of Gaussians, and this one is discrete. Use method=pdf-map.")
+            raise InputError(
+                "A reference bank needs a model of Gaussians, and this one is discrete. Use method=pdf-map."
+            )
         aligner, parts, original = Aligner.for_speech(model, speech), [], None
         everyone = list(aligner.transcribed(speech).speakers.values())
         for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "References"):
@@ -98,8 +113,15 @@ class Bank:
         names, utterances, own_tensors = zip(*parts)
         tensors = {name: torch.cat([own[name] for own in own_tensors]) for name in own_tensors[0]}
         for name, counted in (("rows", "gaussians"), ("voices.offsets", "voices.means")):
-            tensors[name] = torch.tensor(list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device)
-        return cls(model.fingerprint, list(names), list(utterances), tensors | prefixed("original.", original.tensors))
+            tensors[name] = torch.tensor(
+                list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device
+            )
+        return cls(
+            model.fingerprint,
+            list(names),
+            list(utterances),
+            tensors | prefixed("original.", original.tensors),
+        )
 
 
 def _means_only_if_full(stats: Statistics) -> Statistics:
@@ -107,7 +129,9 @@ def _means_only_if_full(stats: Statistics) -> Statistics:
     return Statistics(stats.occupancy, stats.first) if stats.is_full else stats
 
 
-def _canonicalize(model: Model, base: GaussianMixtures, aligner: Aligner, speakers: list[Speech]) -> list[tuple[Evidence, GaussianMixtures]]:
+def _canonicalize(
+    model: Model, base: GaussianMixtures, aligner: Aligner, speakers: list[Speech]
+) -> list[tuple[Evidence, GaussianMixtures]]:
     """Each speaker's best paths, and the densities with that speaker's global transform."""
     tree, pairs = one_class(base), [(Evidence(own, {}, model.front_end), base) for own in speakers]
     for _ in range(_PASSES):
@@ -115,18 +139,24 @@ def _canonicalize(model: Model, base: GaussianMixtures, aligner: Aligner, speake
         for evidence, emissions in pairs:
             labels = {}
             for batch in evidence.speech.batches(model.front_end):
-                labels |= split_by_utterance(batch, aligner.align(batch, emissions, model.transitions, viterbi=True).posteriors)
+                labels |= split_by_utterance(
+                    batch, aligner.align(batch, emissions, model.transitions, viterbi=True).posteriors
+                )
             aligned += [(Evidence(evidence.speech, labels, model.front_end), emissions)] * bool(labels)
         if not aligned:
             return []
         weights = torch.where(model.is_speech, 1.0, 0.05)
-        stats = AffineStatistics.stack([evidence.feature_statistics(emissions, tree, weights) for evidence, emissions in aligned])
+        stats = AffineStatistics.stack(
+            [evidence.feature_statistics(emissions, tree, weights) for evidence, emissions in aligned]
+        )
         steps = cmllr(stats, tree, model.front_end.blocks)[0]
         pairs = [(evidence, emissions.transformed(step)) for (evidence, emissions), step in zip(aligned, steps)]
     return pairs
 
 
-def _entry(evidence: Evidence, adapted: GaussianMixtures, is_speech: Tensor, mixtures: int) -> tuple[str, list[tuple[str, int, str]], dict[str, Tensor]]:
+def _entry(
+    evidence: Evidence, adapted: GaussianMixtures, is_speech: Tensor, mixtures: int
+) -> tuple[str, list[tuple[str, int, str]], dict[str, Tensor]]:
     speech = evidence.speech
     utterances = [utterance for utterance in speech.utterances if utterance.id in evidence.labels]
     features = adapted.view(speech.batch(utterances, evidence.front_end).features)

@@ -49,13 +49,17 @@ def _toward_canonical(context: Context, speakers: list[Speaker]) -> list[Speaker
         else:
             least = 1.0 if tau else context.settings.cmllr.min_frames
             steps = cmllr(stats + prior if tau else stats, tree, model.front_end.blocks, min_frames=least)[0]
-        speakers = [speaker._replace(emissions=speaker.gaussians.transformed(step)) for speaker, step in zip(speakers, steps)]
+        speakers = [
+            speaker._replace(emissions=speaker.gaussians.transformed(step)) for speaker, step in zip(speakers, steps)
+        ]
     return speakers
 
 
 def _target_transforms(context: Context, speakers: list[Speaker]) -> list[Tensor]:
     """W_X, toward the same densities as the references' transforms, whatever came earlier in the chain."""
-    return [own.gaussians.transforms[0] for own in _toward_canonical(context, [_unadapted(context, s) for s in speakers])]
+    return [
+        own.gaussians.transforms[0] for own in _toward_canonical(context, [_unadapted(context, s) for s in speakers])
+    ]
 
 
 def _similar(context: Context, speaker: Speaker, transform: Tensor) -> list[int]:
@@ -65,19 +69,25 @@ def _similar(context: Context, speaker: Speaker, transform: Tensor) -> list[int]
         return list(range(len(bank.speakers)))
     voices, totals = bank.voices, torch.zeros_like(bank.transforms[:, 0, 0])
     for features, posteriors in speaker.evidence.parts:
-        weights = torch.zeros_like(features[:, 0]).index_add(0, posteriors.frames, posteriors.weights * is_speech[posteriors.units])
+        weights = torch.zeros_like(features[:, 0]).index_add(
+            0, posteriors.frames, posteriors.weights * is_speech[posteriors.units]
+        )
         totals += weights[weights > 0] @ voices(project(features[weights > 0], transform[:, :-1], transform[:, -1]))
     return totals.argsort(descending=True, stable=True)[:size].tolist()
 
 
-def generated_speech(context: Context, transform: Tensor, references: list[int]) -> Iterator[tuple[str, str, Tensor, Tensor, Posteriors]]:
+def generated_speech(
+    context: Context, transform: Tensor, references: list[int]
+) -> Iterator[tuple[str, str, Tensor, Tensor, Posteriors]]:
     """Each reference utterance's id, transcript, canonical features, target-like features and alignment."""
     undo = inverse(transform).float()
     for name, text, canonical, posteriors in context.bank.speech(references):
         yield name, text, canonical, project(canonical, undo[:, :-1], undo[:, -1]), posteriors
 
 
-def _literal_statistics(context: Context, base: GaussianMixtures, transform: Tensor, references: list[int]) -> Statistics:
+def _literal_statistics(
+    context: Context, base: GaussianMixtures, transform: Tensor, references: list[int]
+) -> Statistics:
     """Generate the features and add them up, with the alignments of the canonical ones."""
     first = torch.zeros_like(base.means, dtype=torch.float64)
     sums = Statistics(first[:, 0].clone(), first)
@@ -89,12 +99,17 @@ def _literal_statistics(context: Context, base: GaussianMixtures, transform: Ten
 
 
 def _noted(outcomes: Outcomes, notes: list[str]) -> Outcomes:
-    return [(emissions, replace(report, note="; ".join(filter(None, (report.note, note))))) for (emissions, report), note in zip(outcomes, notes)]
+    return [
+        (emissions, replace(report, note="; ".join(filter(None, (report.note, note)))))
+        for (emissions, report), note in zip(outcomes, notes)
+    ]
 
 
 def _naming(context: Context, references: list[int]) -> str:
     names = [context.bank.speakers[i] for i in references]
-    return f"all {len(names)} references" if len(names) == len(context.bank.speakers) else f"references {', '.join(names)}"
+    return (
+        f"all {len(names)} references" if len(names) == len(context.bank.speakers) else f"references {', '.join(names)}"
+    )
 
 
 @torch.no_grad()
@@ -111,7 +126,10 @@ def by_generation(context: Context, speakers: list[Speaker]) -> Outcomes:
     if own.by == "mllr":
         return _noted(mllr_from(context, speakers, Statistics.stack(stats)), notes)
     taus = context.settings.map.tau, None, context.settings.map.weight_tau
-    return _noted([*maximum_a_posteriori([speaker.gaussians for speaker in speakers], Statistics.stack(stats), *taus)], notes)
+    return _noted(
+        [*maximum_a_posteriori([speaker.gaussians for speaker in speakers], Statistics.stack(stats), *taus)],
+        notes,
+    )
 
 
 def by_environment(context: Context, speakers: list[Speaker]) -> Outcomes:
@@ -128,13 +146,19 @@ def _canonical_model(context: Context, speakers: list[Speaker]) -> Outcomes:
 def by_inverse(context: Context, speakers: list[Speaker]) -> Outcomes:
     """Condition 4: the means of the model adapted to the canonical speech, through the inverse of W_X."""
     pairs = zip(_canonical_model(context, speakers), _target_transforms(context, speakers))
-    return [(own.replace(means=extended(own.get_parameter("means")) @ inverse(transform).T), report) for (own, report), transform in pairs]
+    return [
+        (own.replace(means=extended(own.get_parameter("means")) @ inverse(transform).T), report)
+        for (own, report), transform in pairs
+    ]
 
 
 def by_sat_like(context: Context, speakers: list[Speaker]) -> Outcomes:
     """Condition 5: that same model, with the speaker's features through W_X."""
     triples = zip(speakers, _canonical_model(context, speakers), _target_transforms(context, speakers))
-    return [(s._replace(emissions=own).gaussians.transformed(transform[None]), report) for s, (own, report), transform in triples]
+    return [
+        (s._replace(emissions=own).gaussians.transformed(transform[None]), report)
+        for s, (own, report), transform in triples
+    ]
 
 
 @torch.no_grad()
@@ -147,10 +171,19 @@ def by_borrowing(context: Context, speakers: list[Speaker]) -> Outcomes:
     bank, own = context.bank, context.settings.map
     everyone = Statistics.stack([bank.canonical(range(len(bank.speakers)))])
     general = mllr_from(context, [_unadapted(context, speakers[0])], everyone)[0][0]
-    ((general, _),) = maximum_a_posteriori([speakers[0]._replace(emissions=general).gaussians], everyone, own.tau, own.variance_tau, own.weight_tau)
+    ((general, _),) = maximum_a_posteriori(
+        [speakers[0]._replace(emissions=general).gaussians],
+        everyone,
+        own.tau,
+        own.variance_tau,
+        own.weight_tau,
+    )
     outcomes = Outcomes()
     for speaker in _toward_canonical(context, [speaker._replace(emissions=general) for speaker in speakers]):
         references = _similar(context, speaker, speaker.gaussians.transforms[0])
         similar = Statistics.stack([bank.canonical(references)])
-        outcomes += _noted([*maximum_a_posteriori([speaker.gaussians], similar, 4 * own.tau, None, None)], [_naming(context, references)])
+        outcomes += _noted(
+            [*maximum_a_posteriori([speaker.gaussians], similar, 4 * own.tau, None, None)],
+            [_naming(context, references)],
+        )
     return outcomes

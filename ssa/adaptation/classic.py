@@ -25,24 +25,42 @@ def feature_statistics(context: Context, speakers: list[Speaker], tree: Regressi
 def mllr_from(context: Context, speakers: list[Speaker], stats: Statistics) -> Outcomes:
     own, blocks = context.settings.mllr, context.model.front_end.blocks
     gaussians, tree = [speaker.gaussians for speaker in speakers], context.tree(speakers[0], own.classes)
-    return [*mllr(gaussians, stats, tree, blocks, structure=own.structure, min_frames=own.min_frames, variances=own.variances)]
+    return [
+        *mllr(
+            gaussians,
+            stats,
+            tree,
+            blocks,
+            structure=own.structure,
+            min_frames=own.min_frames,
+            variances=own.variances,
+        )
+    ]
 
 
 def by_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
     return mllr_from(context, speakers, gaussian_statistics(speakers))
 
 
-def by_cmllr(context: Context, speakers: list[Speaker], classes: int | None = None) -> Outcomes:
-    own, blocks = context.settings.cmllr, context.model.front_end.blocks
-    tree = context.tree(speakers[0], classes or own.classes)
-    results = cmllr(feature_statistics(context, speakers, tree), tree, blocks, structure=own.structure, min_frames=own.min_frames)
-    return [(s.gaussians.transformed(transforms, nodes), report) for s, transforms, nodes, report in zip(speakers, *results)]
+def cmllr_from(context: Context, speakers: list[Speaker], stats: AffineStatistics, tree: RegressionTree) -> Outcomes:
+    own = context.settings.cmllr
+    results = cmllr(stats, tree, context.model.front_end.blocks, structure=own.structure, min_frames=own.min_frames)
+    return [
+        (s.gaussians.transformed(transforms, nodes), report) for s, transforms, nodes, report in zip(speakers, *results)
+    ]
+
+
+def by_cmllr(context: Context, speakers: list[Speaker]) -> Outcomes:
+    tree = context.tree(speakers[0], context.settings.cmllr.classes)
+    return cmllr_from(context, speakers, feature_statistics(context, speakers, tree), tree)
 
 
 def by_map(context: Context, speakers: list[Speaker]) -> Outcomes:
     own = context.settings.map
     if discrete := [(s.emissions, s.evidence) for s in speakers if isinstance(s.emissions, DiscreteDensities)]:
         tau = _DISCRETE_TAU * own.tau
-        return [update_discrete(old, evidence.codeword_counts(old), old.probabilities, tau) for old, evidence in discrete]
+        return [
+            update_discrete(old, evidence.codeword_counts(old), old.probabilities, tau) for old, evidence in discrete
+        ]
     gaussians = [speaker.gaussians for speaker in speakers]
     return [*maximum_a_posteriori(gaussians, gaussian_statistics(speakers), own.tau, own.variance_tau, own.weight_tau)]

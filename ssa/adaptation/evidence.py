@@ -70,7 +70,9 @@ class Evidence:
     def codeword_counts(self, emissions: DiscreteDensities) -> CodewordCounts:
         return CodewordCounts.total(CodewordCounts.of(emissions, *piece) for piece in self._pieces(emissions))
 
-    def feature_statistics(self, emissions: GaussianMixtures, tree: RegressionTree, state_weights: Tensor) -> AffineStatistics:
+    def feature_statistics(
+        self, emissions: GaussianMixtures, tree: RegressionTree, state_weights: Tensor
+    ) -> AffineStatistics:
         return AffineStatistics.total(
             feature_statistics(emissions, features, p._replace(weights=p.weights * state_weights[p.units]), tree)
             for features, p in self._pieces(emissions)

@@ -6,54 +6,84 @@ import torch
 
 from ssa import events
 from ssa.acoustic.emissions import Emissions
-from ssa.adaptation import classic
-from ssa.adaptation.context import Context, Method, Outcomes, Speaker
+from ssa.adaptation import bayesian, borrowing, classic, mapping
+from ssa.adaptation.context import Context, Method, Speaker
 from ssa.adaptation.evidence import Evidence, Labels
 from ssa.adaptation.profiles import Profile
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
+from ssa.settings.adaptation import BANK_METHODS, MAPPING_METHODS
 
-_SPEAKERS_AT_ONCE = 4
+_SPEAKERS_AT_ONCE = 5
 log = logging.getLogger(__name__)
-
-
-def _canonical(context: Context, speakers: list[Speaker]) -> Outcomes:
-    return classic.by_cmllr(context, speakers, classes=1)
 
 
 METHODS: dict[str, Method] = {
     "mllr": classic.by_mllr,
     "cmllr": classic.by_cmllr,
     "map": classic.by_map,
-    "canonical": _canonical,
+    "basis-cmllr": bayesian.by_basis_cmllr,
+    "tree-mllr": bayesian.by_tree_mllr,
+    "tree-map": bayesian.by_tree_map,
+    "generate": borrowing.by_generation,
+    "environment": borrowing.by_environment,
+    "inverse": borrowing.by_inverse,
+    "sat-like": borrowing.by_sat_like,
+    "borrow": borrowing.by_borrowing,
+    "normalize": mapping.by_normalization,
+    "pdf-map": mapping.by_pdf_mapping,
 }
 
 
-def _chain(context: Context) -> list[str]:
-    """A speaker-adaptive model first needs the speaker's frames brought to its canonical space."""
-    names = [name for name in context.settings.method.split("+") if name != "none"]
-    return ["canonical"] * 2 * (context.model.first_pass is not None) + names
+def _automatic(context: Context) -> list[str]:
+    """Each of these weighs the speech against a prior, so the same chain suits any amount of it."""
+    if context.model.emissions.kind == "discrete":
+        return ["normalize", "pdf-map"] if context.given_references and context.supervised else ["map"]
+    if context.given_bank:
+        return ["borrow", "tree-mllr", "tree-map"]
+    return ["basis-cmllr"] * (context.model.first_pass is None and "basis" in context.model.priors) + [
+        "tree-mllr",
+        "tree-map",
+    ]
+
+
+def _chain(context: Context) -> tuple[Emissions, list[str]]:
+    """The densities to start from, and the methods."""
+    model, method = context.model, context.settings.method
+    names = _automatic(context) if method == "auto" else [name for name in method.split("+") if name != "none"]
+    if model.first_pass is None or set(names) & {*BANK_METHODS, *MAPPING_METHODS}:
+        return model.unadapted, names
+    # A speaker-adaptive model first needs the frames brought to its canonical space.
+    return model.emissions, ["basis-cmllr", "basis-cmllr", *names]
 
 
 def fit(context: Context, speech: Speech, labels: Labels) -> dict[str, Profile]:
     """A profile for each speaker. One who has no labels keeps the unadapted densities."""
-    model, profiles = context.model, {}
+    model, profiles, (start, chain) = context.model, {}, _chain(context)
     fingerprint, original = model.fingerprint, model.emissions.state_dict()
 
     def add(name: str, emissions: Emissions, steps: list[tuple[str, Report]]) -> None:
-        changes = {k: v for k, v in emissions.state_dict().items() if k not in original or not torch.equal(v, original[k])}
+        changes = {
+            k: v for k, v in emissions.state_dict().items() if k not in original or not torch.equal(v, original[k])
+        }
         profiles[name] = Profile(name, fingerprint, changes, speech.speaker_means.get(name), tuple(steps))
 
     everyone = list(speech.speakers.items())
     for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "Adapting"):
         speakers = []
         for name, own in everyone[first : first + _SPEAKERS_AT_ONCE]:
-            if (evidence := Evidence(own, labels, model.front_end)).parts:
-                speakers.append(Speaker(name, evidence, model.emissions))
+            if (evidence := Evidence(own, labels, model.front_end)).parts or (
+                chain and set(chain) <= set(MAPPING_METHODS)
+            ):
+                speakers.append(Speaker(name, evidence, start))
             else:
-                add(name, model.unadapted, [("none", Report(0.0, 0.0, note="no speech has labels, so nothing changed"))])
+                add(
+                    name,
+                    model.unadapted,
+                    [("none", Report(0.0, 0.0, note="no speech has labels, so nothing changed"))],
+                )
         steps: dict[str, list[tuple[str, Report]]] = {speaker.name: [] for speaker in speakers}
-        for method in _chain(context) if speakers else ():
+        for method in chain if speakers else ():
             for i, (emissions, report) in enumerate(METHODS[method](context, speakers)):
                 speakers[i] = speakers[i]._replace(emissions=emissions)
                 steps[speakers[i].name].append((method, report))

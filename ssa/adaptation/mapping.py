@@ -19,14 +19,19 @@ from ssa.features.speech import Batch, Speech
 from ssa.search.aligning import Aligner
 
 _FRAMES_A_CODEWORD = 25
-_SMOOTHING, _PHONE_SMOOTHING = 15.0, 10.0  # counts in each row, from its neighbours' rows and from the matrix of all phones
+_SMOOTHING, _PHONE_SMOOTHING = (
+    15.0,
+    10.0,
+)  # counts in each row, from its neighbours' rows and from the matrix of all phones
 
 
 def _references(context: Context) -> Speech:
     """A model that was trained on speech normalised to a prototype speaker is that speaker's."""
     references, prototype = context.references, context.model.provenance.get("prototype")
     if prototype and prototype not in references.speakers:
-        raise InputError(f"The model was trained on speech normalised to {prototype}. Give references= with that speaker.")
+        raise InputError(
+            f"The model was trained on speech normalised to {prototype}. Give references= with that speaker."
+        )
     return references.speakers[prototype] if prototype else references
 
 
@@ -55,7 +60,12 @@ def by_normalization(context: Context, speakers: list[Speaker]) -> Outcomes:
     for speaker in speakers:
         parallel = _paired(context, speaker, _references(context))[0]
         forward = own.direction == "to-reference"
-        mapping, errors = normalize(parallel if forward else parallel.swapped(), own.conditioning, context.model.front_end, own.regions)
+        mapping, errors = normalize(
+            parallel if forward else parallel.swapped(),
+            own.conditioning,
+            context.model.front_end,
+            own.regions,
+        )
         new = speaker.emissions.behind(mapping) if forward else _moved(speaker.emissions, parallel.second, mapping)
         note = f"{len(parallel.pairs)} pairs, {len(mapping.centres)} regions; alignment error {errors[0]:.1f} to {errors[-1]:.1f} in {len(errors)} iterations"
         outcomes.append((new, Report(len(parallel.first), 0.0, note=note)))
@@ -75,17 +85,36 @@ def _own_densities(context: Context, base: DiscreteDensities, reference: Speech)
     return smoothed_densities(own, evidence.codeword_counts(own), context.model.tying)[0]
 
 
-def _mapped(context: Context, speaker: Speaker, target: DiscreteDensities, source: DiscreteDensities, reference: Speech) -> Tensor:
+def _mapped(
+    context: Context,
+    speaker: Speaker,
+    target: DiscreteDensities,
+    source: DiscreteDensities,
+    reference: Speech,
+) -> Tensor:
     """The densities of `source` over the codewords of `target`, (streams, codewords, states)."""
     model, (parallel, batch) = context.model, _paired(context, speaker, reference)
-    path = align_frames(parallel._replace(first=target.view(parallel.first)), context.settings.mapping.conditioning, model.front_end)
+    path = align_frames(
+        parallel._replace(first=target.view(parallel.first)),
+        context.settings.mapping.conditioning,
+        model.front_end,
+    )
     codes = source.quantize(parallel.second)[:, path.second], target.quantize(parallel.first)[:, path.first]
     sizes = source.codebooks.shape[1], target.codebooks.shape[1]
-    counts, near_source, near_target = co_occurrences(*codes, sizes), *(neighbourhoods(own.codebooks, own.metrics) for own in (source, target))
-    matrices, densities = mapping_matrices(counts, near_source @ (counts + 1e-4) @ near_target, _SMOOTHING), source.probabilities
+    counts, near_source, near_target = (
+        co_occurrences(*codes, sizes),
+        *(neighbourhoods(own.codebooks, own.metrics) for own in (source, target)),
+    )
+    matrices, densities = (
+        mapping_matrices(counts, near_source @ (counts + 1e-4) @ near_target, _SMOOTHING),
+        source.probabilities,
+    )
     mapped = matrices.mT @ densities
     if context.settings.mapping.matrices == "phone":
-        phone_of, phones = torch.from_numpy(model.tying.phone_of_state).to(model.device), torch.full_like(parallel.second[:, 0], -1).long()
+        phone_of, phones = (
+            torch.from_numpy(model.tying.phone_of_state).to(model.device),
+            torch.full_like(parallel.second[:, 0], -1).long(),
+        )
         aligner = Aligner.for_speech(model, reference.part(batch.utterances))
         posteriors = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
         phones[posteriors.frames] = phone_of[posteriors.units]
@@ -99,7 +128,9 @@ def _mapped(context: Context, speaker: Speaker, target: DiscreteDensities, sourc
 @torch.no_grad()
 def by_pdf_mapping(context: Context, speakers: list[Speaker]) -> Outcomes:
     if not isinstance(base := context.model.emissions, DiscreteDensities):
-        raise InputError("method=pdf-map needs discrete densities. Train with recipe=discrete, or use method=normalize.")
+        raise InputError(
+            "method=pdf-map needs discrete densities. Train with recipe=discrete, or use method=normalize."
+        )
     if context.settings.mapping.average:
         sources = [(_own_densities(context, base, own), own) for own in context.references.speakers.values()]
     else:
@@ -108,10 +139,18 @@ def by_pdf_mapping(context: Context, speakers: list[Speaker]) -> Outcomes:
     for speaker in speakers:
         speech = speaker.evidence.speech
         features = speaker.emissions.view(speech.batch(list(speech.utterances), context.model.front_end).features)
-        metrics, size = stream_metrics(context.model.front_end, features), min(base.codebooks.shape[1], max(2, len(features) // _FRAMES_A_CODEWORD))
+        metrics, size = (
+            stream_metrics(context.model.front_end, features),
+            min(base.codebooks.shape[1], max(2, len(features) // _FRAMES_A_CODEWORD)),
+        )
         target = speaker.emissions.replace(metrics=metrics, codebooks=train_codebooks(features, metrics, size))
         assert isinstance(target, DiscreteDensities)
         densities = torch.stack([_mapped(context, speaker, target, *source) for source in sources]).mean(0)
         note = f"{size} codewords a stream, from {len(sources)} reference model(s)"
-        outcomes.append((target.replace(logits=densities.clamp(min=1e-3 / size).log()), Report(len(features), 0.0, note=note)))
+        outcomes.append(
+            (
+                target.replace(logits=densities.clamp(min=1e-3 / size).log()),
+                Report(len(features), 0.0, note=note),
+            )
+        )
     return outcomes

@@ -44,11 +44,20 @@ def _from_ctm(path: Path, lines: Lines, speech: Speech) -> dict[str, list[Token]
     heard = {}
     for utterance in speech.utterances:
         if utterance.recording and utterance.id in by_name:
-            heard[utterance.id] = [t._replace(start=t.start + utterance.start, end=t.end + utterance.start) for t, _ in by_name[utterance.id]]
+            heard[utterance.id] = [
+                t._replace(start=t.start + utterance.start, end=t.end + utterance.start)
+                for t, _ in by_name[utterance.id]
+            ]
         elif (name := _known_as(utterance.recording_id, utterance, by_name)) is not None:
             rows, times = by_name[name], (utterance.start, utterance.end or math.inf)
-            first, end = (bisect.bisect_left(rows, time, key=lambda row: (row[0].start + row[0].end) / 2) for time in times)
-            heard[utterance.id] = [t for t, channel in rows[first:end] if utterance.channel is None or channel == str(utterance.channel + 1)]
+            first, end = (
+                bisect.bisect_left(rows, time, key=lambda row: (row[0].start + row[0].end) / 2) for time in times
+            )
+            heard[utterance.id] = [
+                t
+                for t, channel in rows[first:end]
+                if utterance.channel is None or channel == str(utterance.channel + 1)
+            ]
     return heard
 
 
@@ -61,9 +70,16 @@ def _known_as(name: str, utterance: Utterance, known: Container[str]) -> str | N
 
 def _texts(path: Path, speech: Speech, encoding: str | None) -> dict[str, list[Token]]:
     if path.is_dir():
-        files = {as_id(own): file for file in walk(path) if file.suffix.lower() == ".txt" for own in (file.stem, f"{file.parent.name}-{file.stem}")}
+        files = {
+            as_id(own): file
+            for file in walk(path)
+            if file.suffix.lower() == ".txt"
+            for own in (file.stem, f"{file.parent.name}-{file.stem}")
+        }
         names = {u.id: _known_as(u.id, u, files) for u in speech.utterances}
-        texts = {own: " ".join(line for _, line in read_lines(files[name], encoding)) for own, name in names.items() if name}
+        texts = {
+            own: " ".join(line for _, line in read_lines(files[name], encoding)) for own, name in names.items() if name
+        }
         return {name: [Token(text, *_ALWAYS)] for name, text in texts.items()}
     lines = [(number, line) for number, line in read_lines(path, encoding) if not line.startswith(";;")]
     if path.suffix.lower() == ".ctm" or (lines and all(_ctm_fields(line) for _, line in lines[:5])):
@@ -79,7 +95,9 @@ def _texts(path: Path, speech: Speech, encoding: str | None) -> dict[str, list[T
     return {own: keyed[name] for own, name in names.items() if name}
 
 
-def read_output(path: Path, speech: Speech, lexicon: Lexicon, unit: str = "word", encoding: str | None = None) -> dict[str, Hypothesis]:
+def read_output(
+    path: Path, speech: Speech, lexicon: Lexicon, unit: str = "word", encoding: str | None = None
+) -> dict[str, Hypothesis]:
     """By utterance id, with case, punctuation and numerals normalised as in transcripts.
 
     `path` is a CTM, a file of `id words` lines, a folder with a text file for each recording, or the plain
@@ -88,7 +106,9 @@ def read_output(path: Path, speech: Speech, lexicon: Lexicon, unit: str = "word"
     if not path.exists():
         raise InputError(f"partner={path} does not exist. Give a model's folder, a CTM or a text file.")
     if not (found := _texts(path, speech, encoding)):
-        raise InputError(f"{path} names none of the utterances, such as {speech.utterances[0].id}. Use the corpus's ids in it.")
+        raise InputError(
+            f"{path} names none of the utterances, such as {speech.utterances[0].id}. Use the corpus's ids in it."
+        )
     for utterance in (utterance for utterance in speech.utterances if utterance.id not in found):
         events.caution(utterance.id, f"{path} has nothing for it, so that partner confirms none of its words.")
 
@@ -97,4 +117,7 @@ def read_output(path: Path, speech: Speech, lexicon: Lexicon, unit: str = "word"
             return text.split()
         return [lexicon.display(word) for word in lexicon.tokenize(_VARIANT.sub("", text)) if word != UNKNOWN]
 
-    return {name: Hypothesis([token._replace(text=word) for token in tokens for word in words(token.text)]) for name, tokens in found.items()}
+    return {
+        name: Hypothesis([token._replace(text=word) for token in tokens for word in words(token.text)])
+        for name, tokens in found.items()
+    }

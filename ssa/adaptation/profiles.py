@@ -35,7 +35,9 @@ class Profile:
 
     def save(self, folder: Path | str) -> None:
         steps = [{"method": method, **asdict(report)} for method, report in self.steps]
-        tensors = prefixed("emissions.", self.changes) | ({} if self.mean is None else {"mean": torch.tensor(self.mean)})
+        tensors = prefixed("emissions.", self.changes) | (
+            {} if self.mean is None else {"mean": torch.tensor(self.mean)}
+        )
         description = {"speaker": self.speaker, "model": self.model, "steps": steps}
         Stored(description, tensors).save(Path(folder) / file_name(self.speaker), "profile")
 
@@ -75,7 +77,9 @@ def match_profiles(profiles: Profiles, speech: Speech) -> Profiles:
     """The profiles for the speakers of `speech`. A lone profile serves a lone speaker, whatever their names."""
     speakers = list(speech.speakers)
     if len(profiles) == len(speakers) == 1 and speakers[0] not in profiles:
-        events.caution(speakers[0], f"has no profile of that name, so the only one, of {next(iter(profiles))}, is used.")
+        events.caution(
+            speakers[0], f"has no profile of that name, so the only one, of {next(iter(profiles))}, is used."
+        )
         return {speakers[0]: next(iter(profiles.values()))}
     if profiles and not profiles.keys() & set(speakers):
         raise InputError(

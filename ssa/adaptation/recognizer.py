@@ -13,8 +13,8 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.languages import load_grammar
 from ssa.kernels.lattice import Lattice
-from ssa.search.aligning import Aligner
 from ssa.search.decoding import Decoder
+from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis, Segmentation, rejoined
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.settings.search import SearchSettings
@@ -56,7 +56,9 @@ class Recognizer:
         for part, profile in events.track(by_profile(self.decoder.pieces(speech), profiles), "Decoding"):
             yield from self.decoder.lattices(part, densities(self.model, profile))
 
-    def decode(self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True) -> dict[str, Hypothesis]:
+    def decode(
+        self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True
+    ) -> dict[str, Hypothesis]:
         """Hypotheses by utterance id.
 
         Args:
@@ -68,7 +70,7 @@ class Recognizer:
 
 def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dict[str, Segmentation]:
     """The times of the transcripts' words and phones, by utterance id. What does not align is set aside."""
-    aligner, profiles = Aligner.for_speech(model, speech), profiles or {}
+    aligner, profiles = screened_aligner(model, speech), profiles or {}
     if (strangers := _strangers(model, speech, profiles)).utterances:
         labels = transcript_labels(model, aligner, strangers, {})
         profiles = {**profiles, **fit(Context(model, AdaptationSettings(method="none")), strangers, labels)}

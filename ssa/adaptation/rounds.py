@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.adaptation.recognizer import Recognizer
 from ssa.adaptation.agreement import by_agreement
-from ssa.adaptation.context import Context
+from ssa.adaptation.bank import Bank
+from ssa.adaptation.context import Context, uses_bank
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile
+from ssa.adaptation.recognizer import Recognizer
 from ssa.adaptation.supervision import Hearing, WordWeights, by_confidence, transcript_labels
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.search.aligning import Aligner
 from ssa.search.decoding import Decoder
+from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis
-from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+from ssa.settings.adaptation import MAPPING_METHODS, AdaptationSettings, SupervisionSettings
 
 Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 log = logging.getLogger(__name__)
@@ -41,12 +42,21 @@ class Round(NamedTuple):
 
 
 def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
-    aligner = Aligner.for_speech(context.model, speech)
     speech, profiles = speech.with_means(speech.speaker_means), dict[str, Profile]()
+    methods = context.settings.method.split("+")
+    # Spectral mapping needs no alignments, and until it is done the model may be too far off to give any.
+    if set(methods) <= set(MAPPING_METHODS):
+        return fit(context, speech, {})
+    aligner = screened_aligner(context.model, speech)
+    if mapped := [name for name in methods if name in MAPPING_METHODS]:
+        profiles = fit(replace(context, settings=replace(context.settings, method="+".join(mapped))), speech, {})
     for _ in range(iterations):
         profiles = fit(context, speech, transcript_labels(context.model, aligner, speech, profiles))
     aligner.report_failures()
-    if not any(report.frames for profile in profiles.values() for _, report in profile.steps) and context.settings.method != "none":
+    if (
+        not any(report.frames for profile in profiles.values() for _, report in profile.steps)
+        and context.settings.method != "none"
+    ):
         raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")
     return profiles
 
@@ -62,7 +72,9 @@ def _word_weights(own: int, outputs: list[Output], settings: SupervisionSettings
     return weights[0] if weights else None
 
 
-def unsupervised(systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings) -> Iterator[Round]:
+def unsupervised(
+    systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings
+) -> Iterator[Round]:
     """Every system is adapted afresh in each round, until the labels stop changing (section 5 of Nakagawa 2005)."""
     partners = len(systems) + len(outside) - 1
     if "agreement" in settings.supervision and partners < (settings.votes or 1):
@@ -89,7 +101,9 @@ def unsupervised(systems: Sequence[System], outside: Sequence[Output], settings:
         ]
         for name, own_speech in systems[0].speech.speakers.items() if weights[0] is not None else ():
             if not any(any(weights[0][utterance.id]) for utterance in own_speech.utterances):  # type: ignore[index]
-                events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
+                events.caution(
+                    name, f"no word passed the test of {settings.supervision}, so the model stays as it was."
+                )
         yield Round(profiles, outputs, weights)
 
 
@@ -101,6 +115,7 @@ def adapt(
     *,
     recognizer: Recognizer | None = None,
     partners: Sequence[Output] = (),
+    references: Speech | None = None,
 ) -> dict[str, Profile]:
     """A profile for each speaker of `speech`.
 
@@ -108,8 +123,13 @@ def adapt(
         labels: Where the labels come from; by default the transcripts.
         recognizer: Of `model`, to label speech without transcripts; by default with its training n-gram.
         partners: What other recognisers made of the speech, for agreement.
+        references: Other speakers' speech, for the methods that borrow it or compare with it.
     """
-    context, labels = Context(model, settings or AdaptationSettings()), labels or SupervisionSettings()
+    settings, labels = settings or AdaptationSettings(), labels or SupervisionSettings()
+    bank = (
+        Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
+    )
+    context = Context(model, settings, given_bank=bank, given_references=references)
     if labels.supervision == "transcripts":
         return supervised(context, speech, labels.iterations)
     system = System(context, (recognizer or Recognizer(model)).decoder, speech)

@@ -24,7 +24,9 @@ def transcript_labels(model: Model, aligner: Aligner, speech: Speech, profiles: 
         emissions = densities(model, profile)
         for batch in aligner.transcribed(part).batches(model.front_end, emissions.batch_frames(BATCH_FRAMES)):
             long = speech.duration(batch.utterances[0]) > _LONG
-            labels |= split_by_utterance(batch, aligner.align(batch, emissions, model.transitions, viterbi=long).posteriors)
+            labels |= split_by_utterance(
+                batch, aligner.align(batch, emissions, model.transitions, viterbi=long).posteriors
+            )
     return labels
 
 

@@ -24,19 +24,31 @@ class Part(NamedTuple):
 
 
 def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterator[Part]:
-    given, blanks = dict(map(split, arguments)), set(_BLANK.findall(yaml.safe_dump(protocol["parts"], default_flow_style=False)))
+    given, blanks = (
+        dict(map(split, arguments)),
+        set(_BLANK.findall(yaml.safe_dump(protocol["parts"], default_flow_style=False))),
+    )
     if missing := sorted(blanks - given.keys()):
-        raise InputError(f"experiment={path.stem} needs {', '.join(f'{key}=' for key in missing)}. See the head of {path}.")
+        raise InputError(
+            f"experiment={path.stem} needs {', '.join(f'{key}=' for key in missing)}. See the head of {path}."
+        )
     only = given.pop("parts", "+".join(protocol["parts"])).split("+")
     if unknown := [name for name in only if name not in protocol["parts"]]:
-        raise InputError(f"experiment={path.stem} has no part {unknown[0]}. Choose from {', '.join(protocol['parts'])}.")
+        raise InputError(
+            f"experiment={path.stem} has no part {unknown[0]}. Choose from {', '.join(protocol['parts'])}."
+        )
     # The user's keys come last and so win, apart from those that fill a blank.
     own = {split(argument)[0]: argument for argument in arguments if split(argument)[0] not in {*blanks, "parts"}}
     for name in only:
         part, sweeps = protocol["parts"][name], []
         for each in part.get("each", [""]):
             for label, condition in part.get("conditions", {"": ""}).items():
-                words = [*part.get("keys", "").split(), *each.split(), *condition.split(), *[f"label={label}"] * bool(label)]
+                words = [
+                    *part.get("keys", "").split(),
+                    *each.split(),
+                    *condition.split(),
+                    *[f"label={label}"] * bool(label),
+                ]
                 filled = {split(word)[0]: _BLANK.sub(lambda blank: given[blank[1]], word) for word in words}
                 sweeps.append(list((filled | own).values()))
         yield Part(name, sweeps, part["tables"])

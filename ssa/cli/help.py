@@ -9,12 +9,29 @@ from dataclasses import fields
 from ssa.settings.commands import COMMANDS
 from ssa.settings.keys import Settings
 
-_FIRST = ("data", "model", "ref", "hyp", "pool", "lexicon", "lm", "method", "supervision", "test", "criterion", "size", "out")
+_FIRST = (
+    "data",
+    "model",
+    "ref",
+    "hyp",
+    "pool",
+    "lexicon",
+    "lm",
+    "method",
+    "supervision",
+    "test",
+    "criterion",
+    "size",
+    "out",
+)
 _COLUMN = 34
 
 
 def overview() -> str:
-    summaries = (f"  {name:8}{(command.__doc__ or '').splitlines()[0].split('. ')[0].rstrip('.')}" for name, command in COMMANDS.items())
+    summaries = (
+        f"  {name:8}{(command.__doc__ or '').splitlines()[0].split('. ')[0].rstrip('.')}"
+        for name, command in COMMANDS.items()
+    )
     return "\n".join(
         [
             "usage: ssa COMMAND [-m] key=value ...\n",
@@ -35,7 +52,11 @@ def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
         return isinstance(getattr(settings, name), Settings), _FIRST.index(name) if name in _FIRST else len(_FIRST)
 
     for entry in sorted(fields(settings), key=lambda entry: rank(entry.name)):
-        value, meaning, choices = getattr(settings, entry.name), entry.metadata["meaning"], entry.metadata["choices"]
+        value, meaning, choices = (
+            getattr(settings, entry.name),
+            entry.metadata["meaning"],
+            entry.metadata["choices"],
+        )
         if isinstance(value, Settings):
             yield from [(f"{entry.name}=", meaning)] if meaning else []
             yield from keys(value, f"{prefix}{entry.name}.")
@@ -47,7 +68,15 @@ def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
 def for_command(name: str) -> str:
     width, command = min(shutil.get_terminal_size().columns, 120), COMMANDS[name]
     summary, examples = inspect.cleandoc(command.__doc__ or "").split("\n\n")
-    lines = [f"usage: ssa {name} [-m] key=value ...\n", textwrap.fill(summary, width), "", textwrap.indent(examples, "  "), "\nkeys:"]
+    lines = [
+        f"usage: ssa {name} [-m] key=value ...\n",
+        textwrap.fill(summary, width),
+        "",
+        textwrap.indent(examples, "  "),
+        "\nkeys:",
+    ]
     for key, meaning in keys(command()):
-        lines.append(textwrap.fill(meaning, width, initial_indent=f"  {key} ".ljust(_COLUMN), subsequent_indent=" " * _COLUMN))
+        lines.append(
+            textwrap.fill(meaning, width, initial_indent=f"  {key} ".ljust(_COLUMN), subsequent_indent=" " * _COLUMN)
+        )
     return "\n".join(lines)

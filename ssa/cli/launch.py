@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
@@ -18,6 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ssa.cli import help as helping
+from ssa.cli.experiments import read_experiment
 from ssa.cli.overrides import VERBATIM, protect, quoted, split
 from ssa.errors import InputError
 from ssa.files import conf_folder
@@ -65,7 +67,10 @@ def _explained(error: Exception, name: str) -> InputError:
     lines = [line for cause in (error, error.__cause__) if cause for line in str(cause).splitlines() if line.strip()]
     text = " ".join(lines)
     if unknown := re.search(r"Could not override '([^']+)'|Key '(\w+)' not in", text):
-        wrong, known = unknown[1] or unknown[2], [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())]
+        wrong, known = (
+            unknown[1] or unknown[2],
+            [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())],
+        )
         close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
         hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
@@ -74,34 +79,62 @@ def _explained(error: Exception, name: str) -> InputError:
         return InputError(f"There is no {missing[1]} {missing[2]}. Choose from {', '.join(options)}.")
     if "Ambiguous value" in text:
         return InputError(f"{lines[0]}. Add -m to sweep over several values.")
-    return InputError(f"{'. '.join(line.strip().rstrip('.') for line in lines[:2])}. `ssa {name} --help` lists the keys.")
+    return InputError(
+        f"{'. '.join(line.strip().rstrip('.') for line in lines[:2])}. `ssa {name} --help` lists the keys."
+    )
 
 
-def launch(name: str, arguments: list[str]) -> None:
-    given = dict(split(argument) for argument in arguments if "=" in argument)
-    sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
-    flags = [argument for argument in arguments if argument in _SWEEPING]
-    overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in arguments if argument not in _SWEEPING]
-    ours = [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},experiment,overwrite]"]
+def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
+    if (out := given.get("out", "null")) == "null":
+        return None
+    folder = Path(out).expanduser()
+    if folder.is_file() or not out:
+        raise InputError(f"out={out} is not a folder. Name a new folder.")
+    taken = sweep and any((folder / name).exists() for name in ("multirun.yaml", "report.html"))
+    if taken and given.get("overwrite", "").lower() != "true":
+        raise InputError(f"{folder} holds earlier results. Choose another out=, or add overwrite=true.")
+    return folder
+
+
+def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool) -> None:
+    overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in arguments]
+    ours = ["--multirun"] * sweep + [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},overwrite]"]
     if int(os.environ.get("RANK", 0)) > 0:
-        if sweep:
-            raise InputError("A sweep cannot run under torchrun. Use hydra/launcher=joblib or slurm instead.")
         ours.append("hydra.run.dir=.")  # only the first process has a run folder
-    elif (out := given.get("out", "null")) != "null":
-        folder = Path(out).expanduser()
-        if folder.is_file() or not out:
-            raise InputError(f"out={out} is not a folder. Name a new folder.")
-        if sweep and (folder / "multirun.yaml").exists() and given.get("overwrite", "").lower() != "true":
-            raise InputError(f"{folder} holds an earlier sweep. Choose another out=, or add overwrite=true.")
+    elif folder:
         ours += [f"hydra.{kind}.dir={quoted(str(folder))}" for kind in ("run", "sweep")]
     ConfigStore.instance().store(name="schema", node=COMMANDS[name])
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us
-    saved, sys.argv = sys.argv, [f"ssa {name}", "--config-path", str(conf_folder()), *flags, *ours, *overrides]
+    saved, sys.argv = sys.argv, [f"ssa {name}", "--config-path", str(conf_folder()), *ours, *overrides]
     try:
         hydra.main(config_path=None, config_name=name, version_base="1.3")(job)()
     except (HydraException, OmegaConfBaseException) as error:
         raise _explained(error, name) from error
     finally:
         sys.argv = saved
-    while _finished_sweeps:
-        import_module("ssa.workflows.sweep").summarize(_finished_sweeps.pop())
+
+
+def launch(name: str, arguments: list[str]) -> None:
+    given = dict(split(argument) for argument in arguments if "=" in argument)
+    sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
+    if sweep and int(os.environ.get("WORLD_SIZE", 1)) > 1:
+        raise InputError("A sweep cannot run under torchrun. Use hydra/launcher=joblib or slurm instead.")
+    folder, arguments = (
+        _folder(given, sweep=sweep),
+        [a for a in arguments if a not in _SWEEPING and split(a)[0] != "experiment"],
+    )
+    _finished_sweeps.clear()
+    if "experiment" not in given:
+        _hydra(name, arguments, folder, sweep=sweep)
+        if _finished_sweeps:
+            import_module("ssa.workflows.sweep").summarize(_finished_sweeps[0], [("sweep", _finished_sweeps, [None])])
+        return
+    folder, done = folder or Path("multirun", time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S")), []
+    for part in read_experiment(
+        name, given["experiment"], [argument for argument in arguments if split(argument)[0] != "out"]
+    ):
+        folders = [folder / part.name / str(number) for number in range(len(part.sweeps))]
+        for own, place in zip(part.sweeps, folders):
+            _hydra(name, own, place, sweep=True)
+        done.append((part.name, folders, part.tables))
+    import_module("ssa.workflows.sweep").summarize(folder, done)

@@ -47,7 +47,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except OSError as error:
         cure = _CURES.get(error.errno or 0, "Check the path and its permissions, or choose another out= or cache=.")
-        print(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. {cure}", file=sys.stderr)
+        print(
+            f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. {cure}",
+            file=sys.stderr,
+        )
         return 2
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

@@ -9,8 +9,17 @@ from hydra.core.override_parser.types import Quote, QuotedString
 VERBATIM = (
     *("out", "cache", "data", "part", "speakers", "lexicon", "model", "profiles", "lm", "test", "partner"),
     *("pool", "trained_on", "references", "ref", "hyp", "utt2spk", "encoding", "language"),
+    *("reference_speakers", "bank", "label", "recipe.prototype"),
 )
-_PATHS = set(VERBATIM) - {"part", "speakers", "encoding", "language"}
+_PATHS = set(VERBATIM) - {
+    "part",
+    "speakers",
+    "encoding",
+    "language",
+    "reference_speakers",
+    "label",
+    "recipe.prototype",
+}
 
 
 def quoted(text: str) -> str:
@@ -37,7 +46,7 @@ def protect(argument: str, *, sweep: bool) -> str:
     key, text = split(argument)
     if key not in VERBATIM or "=" not in argument:
         return argument
-    whole = os.path.lexists(os.path.expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")  # noqa: PTH111
+    whole = os.path.lexists(os.path.expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")
     if key == "partner" and not whole and re.fullmatch(r"\[[^\[\]]*\]", text):
         return f"{key}=[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
     parts = text.split(",") if sweep and not whole else [text]

@@ -43,7 +43,10 @@ def _sentence(chance: random.Random) -> str:
 def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
     """Speech at 16 kHz in a room of the voice's own, with pauses around it and a little noise."""
     own = random.Random(voice)
-    speed, pitch = own.randint(145, 175) + chance.randint(-15, 15), own.randint(35, 65) + chance.randint(-8, 8)
+    speed, pitch = (
+        own.randint(145, 175) + chance.randint(-15, 15),
+        own.randint(35, 65) + chance.randint(-8, 8),
+    )
     speech = resample_poly(espeak.synthesize(text, f"en-us+{voice}", speed, pitch), 16000, espeak.SAMPLE_RATE)
     room = np.random.default_rng(own.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
     room[0] = 1

@@ -11,6 +11,7 @@ from ssa.estimation.cmllr import objective
 from ssa.estimation.mllr import AffineStatistics, extended
 from ssa.estimation.regression_tree import identity
 from ssa.kernels.outer import weighted_outer
+from ssa.threads import one_thread
 
 LARGEST_BASIS = 500
 _NEWTON_STEPS = 8
@@ -33,7 +34,10 @@ def learn_basis(gradients: Tensor, frames: Tensor, expected: AffineStatistics) -
         gradients: (stretches, dim, dim + 1)
     """
     dim = gradients.shape[1]
-    hessian, places = torch.block_diag(*expected.quadratic), torch.arange(dim * (dim + 1), device=frames.device).view(dim, -1)[:, :dim]
+    hessian, places = (
+        torch.block_diag(*expected.quadratic),
+        torch.arange(dim * (dim + 1), device=frames.device).view(dim, -1)[:, :dim],
+    )
     hessian[places, places.T] += 1  # of -log det A
     factor = torch.linalg.cholesky(hessian + 1e-6 * hessian.diagonal().diag())
     white = torch.linalg.solve_triangular(factor, gradients.flatten(1).T / frames.sqrt(), upper=False)
@@ -43,6 +47,7 @@ def learn_basis(gradients: Tensor, frames: Tensor, expected: AffineStatistics) -
     return torch.linalg.solve_triangular(factor.T, directions, upper=True).T.unflatten(1, (dim, dim + 1)).float()
 
 
+@one_thread()
 def basis_cmllr(stats: AffineStatistics, basis: Tensor, stiffness: float) -> Tensor:
     """The best transform within `basis`, by Newton's method.
 
@@ -51,15 +56,21 @@ def basis_cmllr(stats: AffineStatistics, basis: Tensor, stiffness: float) -> Ten
     """
     basis, dim = basis.double(), basis.shape[1]
     start, flat, square = identity(dim, basis), basis.flatten(1), basis[..., :dim]
-    curvature = torch.einsum("bij,ijk->bik", basis, stats.quadratic) + stats.frames * torch.nn.functional.pad(square.mT, (0, 1))
+    curvature = torch.einsum("bij,ijk->bik", basis, stats.quadratic) + stats.frames * torch.nn.functional.pad(
+        square.mT, (0, 1)
+    )
     hessian = curvature.flatten(1) @ flat.T + stiffness * torch.eye(len(basis), device=basis.device)
     values, vectors = torch.linalg.eigh(hessian)
     values, amounts = values.clamp(min=stiffness + 0.05 * float(stats.frames)), flat.new_zeros(len(basis))
     lengths = torch.cat([0.5 ** torch.arange(6, device=basis.device), flat.new_zeros(1)])[:, None]
     for _ in range(_NEWTON_STEPS):
         transform = start + (amounts @ flat).view_as(start)
-        gradient = stats.residual(transform) + stats.frames * torch.nn.functional.pad(transform[:, :dim].inverse().T, (0, 1))
+        gradient = stats.residual(transform) + stats.frames * torch.nn.functional.pad(
+            transform[:, :dim].inverse().T, (0, 1)
+        )
         tried = amounts + lengths * (vectors @ ((flat @ gradient.flatten() - stiffness * amounts) @ vectors / values))
-        worth = objective(stats, start + (tried @ flat).view(-1, dim, dim + 1)) - 0.5 * stiffness * tried.square().sum(1)
+        worth = objective(stats, start + (tried @ flat).view(-1, dim, dim + 1)) - 0.5 * stiffness * tried.square().sum(
+            1
+        )
         amounts = tried[worth.nan_to_num(-torch.inf).argmax()]
     return start + (amounts @ flat).view_as(start)

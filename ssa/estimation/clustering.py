@@ -4,7 +4,10 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.emissions import nearest
-from ssa.estimation.densities import Gaussians
+from ssa.acoustic.gaussians import DiagonalMixtures
+from ssa.estimation.densities import Gaussians, maximum_likelihood
+from ssa.estimation.statistics import Statistics
+from ssa.kernels.types import Posteriors
 
 FRAMES_A_GAUSSIAN = 20.0  # the least that is worth a Gaussian of its own
 _STARVED = 3.0
@@ -58,5 +61,22 @@ def mix_up(emissions: Gaussians, occupancy: Tensor, sizes: Tensor, generator: to
         directions = torch.randn(emissions.means.shape, generator=generator).to(emissions.means.device)
         nudges = signs[:, None] * (_NUDGE * directions * emissions.variances.sqrt())[parents]
         emissions, halves = emissions.select(parents), 1.0 + split[parents]
-        emissions = emissions.replace(means=emissions.means + nudges, weight_logits=emissions.weight_logits - halves.log())
+        emissions = emissions.replace(
+            means=emissions.means + nudges, weight_logits=emissions.weight_logits - halves.log()
+        )
         occupancy = occupancy[parents] / halves
+
+
+@torch.no_grad()
+def fit_mixture(points: Tensor, size: int, iterations: int = 4) -> DiagonalMixtures:
+    """One mixture of at most `size` Gaussians, by k-means and then EM."""
+    centres = k_means(points, max(1, min(size, int(len(points) / FRAMES_A_GAUSSIAN))), iterations)
+    spread = points.var(0, correction=0).clamp(min=1e-6)
+    mixture = DiagonalMixtures.single(centres, spread.expand_as(centres) / 2).replace(
+        offsets=torch.tensor([0, len(centres)], device=points.device)
+    )
+    frames = torch.arange(len(points), device=points.device)
+    for _ in range(iterations):
+        stats = Statistics.of(mixture, points, Posteriors(frames, frames * 0, torch.ones_like(points[:, 0])))
+        mixture = maximum_likelihood(mixture, stats, 0.01 * spread.double(), smoothing=10.0)[0]
+    return mixture

@@ -11,17 +11,32 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
-from ssa.estimation.mllr import AffineStatistics
-from ssa.estimation.regression_tree import Plan, RegressionTree, identity, restricted
+from ssa.estimation.mllr import AffineStatistics, extended
+from ssa.estimation.regression_tree import Plan, RegressionTree, identity, inverted, restricted
 from ssa.estimation.statistics import Report
 from ssa.kernels import backend_for
 from ssa.kernels.types import Posteriors
+from ssa.threads import one_thread
 
-_SWEEPS = 20
+_SWEEPS = 12
 
 
 def one_class(emissions: GaussianMixtures) -> RegressionTree:
     return RegressionTree((-1,), torch.zeros_like(emissions.owners))
+
+
+def _summed_terms(
+    emissions: GaussianMixtures, keys: Tensor, gaussians: Tensor, weights: Tensor
+) -> tuple[Tensor, tuple[Tensor, ...]]:
+    """The distinct keys, and for each the sums of gamma, gamma / variance and gamma mean / variance."""
+    keys, order = keys.sort(stable=True)
+    keys, sizes = keys.unique_consecutive(return_counts=True)
+    precisions = 1 / emissions.variances
+    terms = torch.cat([torch.ones_like(precisions[:, :1]), precisions, emissions.means * precisions], 1)
+    sums = torch.nn.functional.embedding_bag(
+        gaussians[order], terms, sizes.cumsum(0) - sizes, mode="sum", per_sample_weights=weights[order]
+    )
+    return keys, (sums[:, 0], *sums[:, 1:].chunk(2, 1))
 
 
 @torch.no_grad()
@@ -34,20 +49,33 @@ def feature_statistics(
     frames, gaussians, weights = backend_for(seen).share(seen, mixtures, posteriors)
     points = seen.reshape(-1, emissions.means.shape[1])
     rows = frames * (len(points) // len(seen)) + mixtures.views[gaussians]
-    keys, order = (tree.leaves[gaussians] * len(points) + rows).sort(stable=True)
-    keys, sizes = keys.unique_consecutive(return_counts=True)
-    precisions = 1 / emissions.variances
-    terms = torch.cat([torch.ones_like(precisions[:, :1]), precisions, emissions.means * precisions], 1)
-    sums = torch.nn.functional.embedding_bag(
-        gaussians[order], terms, sizes.cumsum(0) - sizes, mode="sum", per_sample_weights=weights[order]
+    keys, sums = _summed_terms(emissions, tree.leaves[gaussians] * len(points) + rows, gaussians, weights)
+    return AffineStatistics.summed(len(tree.parents), keys // len(points), points[keys % len(points)], *sums).up(tree)
+
+
+@torch.no_grad()
+def gradients_at_identity(
+    emissions: GaussianMixtures, features: Tensor, posteriors: Posteriors, plain: Tensor, frames: int
+) -> tuple[Tensor, Tensor]:
+    """For each stretch of about so many `frames` of `plain`: the objective's gradient, and the stretch's weight.
+
+    Gaussian posteriors come from `features`, the same frames through whatever transform is known already.
+    """
+    shared = backend_for(features).share(features, emissions.mixtures, posteriors)
+    rows, (weights, precisions, targets) = _summed_terms(emissions, *shared)
+    count, start = max(1, len(rows) // frames), identity(plain.shape[1], plain)
+    pulls, totals = (targets - precisions * plain[rows]).double(), weights.double().tensor_split(count)
+    parts = zip(pulls.tensor_split(count), extended(plain[rows]).tensor_split(count), totals)
+    return torch.stack([pull.T @ xi + own.sum() * start for pull, xi, own in parts]), torch.stack(
+        [own.sum() for own in totals]
     )
-    return AffineStatistics.summed(tree, keys // len(points), points[keys % len(points)], sums[:, 0], *sums[:, 1:].chunk(2, 1))
 
 
 def objective(stats: AffineStatistics, transforms: Tensor) -> Tensor:
     return stats.frames * torch.linalg.slogdet(transforms[..., :-1])[1] + stats.objective(transforms)
 
 
+@one_thread()
 def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
     """Maximise over one row at a time, for a batch of transforms, (batch, dim, dim + 1).
 
@@ -56,10 +84,13 @@ def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
     """
     dim = free.shape[1]
     start = identity(dim, free)
-    inverses = torch.linalg.inv(restricted(stats.quadratic, free)) * free[..., None]
+    inverses = inverted(restricted(stats.quadratic, free)) * free[..., None]
     rests = start + (inverses @ stats.residual(start)[..., None])[..., 0]
     transforms, frames = start.repeat(len(free), 1, 1), stats.frames[:, None, None]
-    inverses, rests = inverses[..., :dim].transpose(0, 1).contiguous(), rests.transpose(0, 1)[..., None].contiguous()
+    inverses, rests = (
+        inverses[..., :dim].transpose(0, 1).contiguous(),
+        rests.transpose(0, 1)[..., None].contiguous(),
+    )
     for _ in range(_SWEEPS):
         undo = torch.linalg.inv(transforms[..., :dim])
         for i in range(dim):
@@ -75,7 +106,12 @@ def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
 
 @torch.no_grad()
 def cmllr(
-    stats: AffineStatistics, tree: RegressionTree, blocks: Tensor, *, structure: str = "full", min_frames: float = 500.0
+    stats: AffineStatistics,
+    tree: RegressionTree,
+    blocks: Tensor,
+    *,
+    structure: str = "full",
+    min_frames: float = 500.0,
 ) -> tuple[Tensor, Tensor, list[Report]]:
     """For a batch of speakers: transforms (speakers, nodes, dim, dim + 1), and the node that each Gaussian uses."""
     plan = Plan.make(tree, stats.frames, stats.quadratic, structure, blocks, min_frames)

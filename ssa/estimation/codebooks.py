@@ -1,9 +1,13 @@
-"""Vector quantisation, stream by stream."""
+"""Vector quantisation, stream by stream, and smoothing densities over codewords."""
 
 import torch
 from torch import Tensor
 
+from ssa.acoustic.discrete import DiscreteDensities
+from ssa.acoustic.tying import Tying
 from ssa.estimation.clustering import k_means
+from ssa.estimation.densities import update_discrete
+from ssa.estimation.statistics import CodewordCounts, Report
 from ssa.features.front_end import FrontEnd
 
 _NEIGHBOURS = 5  # a codeword is blurred over about this many others
@@ -34,3 +38,14 @@ def neighbourhoods(codebooks: Tensor, metrics: Tensor) -> Tensor:
     distances = torch.cdist(points, points).square()
     reach = distances.kthvalue(min(_NEIGHBOURS + 1, points.shape[1]), 2, keepdim=True).values
     return (-2 * distances / reach.clamp(min=1e-12)).softmax(2)
+
+
+def smoothed_densities(
+    emissions: DiscreteDensities, stats: CodewordCounts, tying: Tying, smoothing: float = 60.0
+) -> tuple[DiscreteDensities, Report]:
+    """Pull each density toward a blend of its own blurred counts and those of its HMM state in all contexts."""
+    roots = torch.from_numpy(tying.root_of_state).to(stats.counts.device)
+    blurred = neighbourhoods(emissions.codebooks, emissions.metrics).mT @ (stats.counts + 1e-6)
+    pooled = torch.zeros_like(blurred).index_add(2, roots, blurred)[..., roots]
+    prior = 0.7 * blurred / blurred.sum(1, keepdim=True) + 0.3 * pooled / pooled.sum(1, keepdim=True)
+    return update_discrete(emissions, stats, prior, smoothing)

@@ -26,7 +26,9 @@ def auxiliary(emissions: GaussianMixtures, stats: Statistics) -> Tensor:
     return stats.occupancy @ mixtures.peaks.double() - 0.5 * distance
 
 
-def _reported(old: Gaussians, new: Gaussians, stats: Statistics, floored: int, refused: int) -> tuple[Gaussians, Report]:
+def _reported(
+    old: Gaussians, new: Gaussians, stats: Statistics, floored: int, refused: int
+) -> tuple[Gaussians, Report]:
     frames = float(stats.occupancy.sum())
     gain = float(auxiliary(new, stats) - auxiliary(old, stats)) / max(frames, 1e-9)
     return new, Report(frames, gain, floored, refused)
@@ -66,7 +68,9 @@ def maximum_likelihood(
     else:
         broader = (emissions.by_state(scatter) / emissions.by_state(count)[:, None])[emissions.owners]
     estimate = (scatter + smoothing * broader) / stats.per_gaussian(count + smoothing)
-    covariances, floored = _floored(torch.where(stats.per_gaussian(enough), estimate, emissions.covariances), variance_floor)
+    covariances, floored = _floored(
+        torch.where(stats.per_gaussian(enough), estimate, emissions.covariances), variance_floor
+    )
     new = emissions.replace(means=means, weight_logits=_log_weights(emissions, count)).with_covariances(covariances)
     return _reported(emissions, new, stats, floored, int((~enough).sum()))
 
@@ -87,7 +91,11 @@ def map_covariances(prior_means: Tensor, prior: Tensor, means: Tensor, stats: St
 
 @torch.no_grad()
 def maximum_a_posteriori(
-    speakers: list[Gaussians], stats: Statistics, tau: float, variance_tau: float | None, weight_tau: float | None
+    speakers: list[Gaussians],
+    stats: Statistics,
+    tau: float,
+    variance_tau: float | None,
+    weight_tau: float | None,
 ) -> list[tuple[Gaussians, Report]]:
     """MAP (Gauvain and Lee, 1994) for a batch of speakers. A tau of None leaves those parameters as they are."""
     prior = torch.stack([emissions.means for emissions in speakers]).double()
@@ -102,6 +110,15 @@ def maximum_a_posteriori(
         new = new if covariances is None else new.with_covariances(covariances[i])
         results.append(_reported(old, new, own if own.second is not None else _at_means(old, own), 0, 0))
     return results
+
+
+@torch.no_grad()
+def map_spread(emissions: Gaussians, stats: Statistics, variance_tau: float, weight_tau: float) -> Gaussians:
+    """MAP covariances and weights, about means that have been adapted already."""
+    means = emissions.means.double()
+    counts = stats.occupancy + weight_tau * emissions.log_weights.exp()
+    covariances = map_covariances(means, emissions.covariances, means, stats, variance_tau)
+    return emissions.replace(weight_logits=_log_weights(emissions, counts)).with_covariances(covariances)
 
 
 def _at_means(emissions: GaussianMixtures, stats: Statistics) -> Statistics:

@@ -35,17 +35,28 @@ class AffineStatistics(Sums):
 
     @classmethod
     def summed(
-        cls, tree: RegressionTree, nodes: Tensor, points: Tensor, frames: Tensor, precisions: Tensor, targets: Tensor
+        cls, count: int, nodes: Tensor, points: Tensor, frames: Tensor, precisions: Tensor, targets: Tensor
     ) -> "AffineStatistics":
-        """Sum over points (means, or frames), which are sorted by their leaf `nodes`."""
-        count, dim = len(tree.parents), points.shape[1]
-        sums = cls(*(points.new_zeros(count, *shape, dtype=torch.float64) for shape in ((), (dim, dim + 1, dim + 1), (dim, dim + 1))))
+        """Sum over points (means, or frames), which are sorted by their leaf `nodes`. Inner nodes stay zero."""
+        dim = points.shape[1]
+        sums = cls(
+            *(
+                points.new_zeros(count, *shape, dtype=torch.float64)
+                for shape in ((), (dim, dim + 1, dim + 1), (dim, dim + 1))
+            )
+        )
         leaves, sizes = (part.tolist() for part in nodes.unique_consecutive(return_counts=True))
-        for node, *parts in zip(leaves, *(part.double().split(sizes) for part in (points, frames, precisions, targets))):
+        for node, *parts in zip(
+            leaves, *(part.double().split(sizes) for part in (points, frames, precisions, targets))
+        ):
             xi = extended(parts[0])
             sums.frames[node], sums.quadratic[node] = parts[1].sum(), weighted_outer(parts[2], xi)
             sums.linear[node] = parts[3].T @ xi
-        return cls.combine(lambda part: tree.totals(part, 0), sums)
+        return sums
+
+    def up(self, tree: RegressionTree) -> "AffineStatistics":
+        """Add the leaves' sums into their ancestors, in place."""
+        return self.combine(lambda part: tree.totals(part, 0), self)
 
     def objective(self, transforms: Tensor) -> Tensor:
         """The sum over rows of w.k - w^T G w / 2."""
@@ -63,8 +74,13 @@ def mean_statistics(emissions: GaussianMixtures, stats: Statistics, tree: Regres
     seen, count = seen[order], stats.occupancy[seen[order]]
     variances = emissions.variances[seen]
     return AffineStatistics.summed(
-        tree, nodes, emissions.means[seen], count, count[:, None] / variances, stats.first[seen] / variances
-    )
+        len(tree.parents),
+        nodes,
+        emissions.means[seen],
+        count,
+        count[:, None] / variances,
+        stats.first[seen] / variances,
+    ).up(tree)
 
 
 def moved_means(means: Tensor, transforms: Tensor, nodes: Tensor) -> Tensor:
@@ -86,7 +102,9 @@ def _scaled_variances(emissions: Gaussians, stats: Statistics, tree: RegressionT
     scatter = stats.scatter(emissions.means.double())
     spread = (scatter.diagonal(0, 1, 2) if stats.is_full else scatter) / emissions.variances
     sums = torch.cat([spread, stats.occupancy[:, None]], 1)
-    sums = tree.totals(sums.new_zeros(len(tree.parents), sums.shape[1]).index_add(0, tree.leaves, sums), 0) + _VARIANCE_TAU
+    sums = (
+        tree.totals(sums.new_zeros(len(tree.parents), sums.shape[1]).index_add(0, tree.leaves, sums), 0) + _VARIANCE_TAU
+    )
     deviations = (sums[:, :-1] / sums[:, -1:]).sqrt()[nodes]
     return emissions.with_covariances(emissions.covariances * stats.outer(deviations, deviations))
 

@@ -71,9 +71,14 @@ def mllt(emissions: GaussianMixtures, stats: Statistics, features: AffineStatist
     quadratic = torch.eye(dim + 1, dtype=torch.float64, device=means.device).repeat(1, dim, 1, 1)
     quadratic[..., :dim, :dim] = features.quadratic[0, :, :dim, :dim] - cross - cross.mT
     quadratic[..., :dim, :dim] += weighted_outer(stats.occupancy[:, None] * precisions, means)
-    offsets, start = AffineStatistics(features.frames, quadratic, torch.zeros_like(features.linear)), identity(dim, means)
+    offsets, start = (
+        AffineStatistics(features.frames, quadratic, torch.zeros_like(features.linear)),
+        identity(dim, means),
+    )
     frames = float(features.frames)
     if not well_posed(quadratic):
         return start[:, :dim], Report(frames, 0.0, refused=1, note="too little speech for MLLT")
     transform = solve_rows(offsets, torch.ones_like(start, dtype=torch.bool)[None])
-    return transform[0, :, :dim], Report(frames, float(objective(offsets, transform) - objective(offsets, start)) / frames)
+    return transform[0, :, :dim], Report(
+        frames, float(objective(offsets, transform) - objective(offsets, start)) / frames
+    )

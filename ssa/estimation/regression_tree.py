@@ -27,7 +27,9 @@ class RegressionTree(NamedTuple):
             del spreads[node]
             for half in (members[side], members[~side]):
                 leaves[half] = len(parents)
-                spreads[len(parents)] = float((points[half] - points[half].mean(0)).square().sum()) if len(half) > 1 else 0
+                spreads[len(parents)] = (
+                    float((points[half] - points[half].mean(0)).square().sum()) if len(half) > 1 else 0
+                )
                 parents.append(node)
         return cls(tuple(parents), leaves.to(emissions.means.device))
 
@@ -73,6 +75,15 @@ def restricted(quadratic: Tensor, free: Tensor) -> Tensor:
     return torch.where(free[..., :, None] & free[..., None, :], quadratic, torch.diag_embed(~free).to(quadratic))
 
 
+def inverted(quadratic: Tensor) -> Tensor:
+    """The inverses of positive definite matrices."""
+    factors = torch.linalg.cholesky_ex(quadratic)[0]
+    undo = torch.linalg.solve_triangular(
+        factors, torch.eye(factors.shape[-1], device=factors.device).to(factors), upper=False
+    )
+    return undo.mT @ undo
+
+
 def well_posed(quadratic: Tensor) -> Tensor:
     """Whether all rows of (..., dim, dim + 1, dim + 1) are safely positive definite."""
     factors, failures = torch.linalg.cholesky_ex(quadratic)
@@ -89,7 +100,13 @@ class Plan(NamedTuple):
 
     @classmethod
     def make(
-        cls, tree: RegressionTree, frames: Tensor, quadratic: Tensor, structure: str, blocks: Tensor, least: float
+        cls,
+        tree: RegressionTree,
+        frames: Tensor,
+        quadratic: Tensor,
+        structure: str,
+        blocks: Tensor,
+        least: float,
     ) -> "Plan":
         """Back off from classes to their ancestors, and at the root to simpler structures.
 

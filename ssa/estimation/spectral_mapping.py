@@ -57,13 +57,20 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
         if len(errors) > 1 and errors[-2] - errors[-1] <= _SETTLED * errors[-2]:
             break
     scale = own.scale / other.scale
-    return RegionMap(own.scale, centres / own.scale + own.centre, scale, shifts / other.scale + other.centre - own.centre * scale), errors
+    return RegionMap(
+        own.scale,
+        centres / own.scale + own.centre,
+        scale,
+        shifts / other.scale + other.centre - own.centre * scale,
+    ), errors
 
 
 def co_occurrences(reference: Tensor, target: Tensor, codewords: tuple[int, int]) -> Tensor:
     """Counts, (streams, reference codewords, target codewords), from matched codes, (streams, steps)."""
     counts = reference.new_zeros(len(reference), codewords[0] * codewords[1], dtype=torch.float64)
-    return counts.scatter_add_(1, reference * codewords[1] + target, torch.ones_like(reference, dtype=torch.float64)).unflatten(1, codewords)
+    return counts.scatter_add_(
+        1, reference * codewords[1] + target, torch.ones_like(reference, dtype=torch.float64)
+    ).unflatten(1, codewords)
 
 
 def mapping_matrices(counts: Tensor, prior: Tensor, tau: float) -> Tensor:

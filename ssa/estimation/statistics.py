@@ -45,8 +45,12 @@ class Sums:
     def scaled(self, factor: float) -> Self:
         return self.combine(lambda part: factor * part, self)
 
+    @property
+    def tensors(self) -> dict[str, Tensor]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
     def save(self, stem: Path) -> None:
-        Stored({}, {name: value for name, value in vars(self).items() if value is not None}).save(stem, "statistics")
+        Stored({}, self.tensors).save(stem, "statistics")
 
     @classmethod
     def load(cls, stem: Path) -> Self:

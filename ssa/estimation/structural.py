@@ -13,8 +13,9 @@ from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.estimation.mllr import AffineStatistics, moved_means
-from ssa.estimation.regression_tree import RegressionTree
+from ssa.estimation.regression_tree import RegressionTree, inverted
 from ssa.estimation.statistics import Statistics
+from ssa.threads import one_thread
 
 ROOT, SILENCE, STEP = range(3)  # the kinds of node, each with its own prior variances
 _OWN_WAY = 15.0  # frames after which a Gaussian's offset is mostly its own, and no evidence about its class
@@ -35,7 +36,10 @@ class Regression(NamedTuple):
         speech, means = is_speech[emissions.owners], emissions.means.double()
         units = emissions.variances.double()[speech].mean(0).sqrt()
         silent = tree.totals(torch.bincount(tree.leaves[speech], minlength=len(tree.parents)), 0) == 0
-        kinds = [ROOT if parent < 0 else SILENCE if own and parent == 0 else STEP for parent, own in zip(tree.parents, silent.tolist())]
+        kinds = [
+            ROOT if parent < 0 else SILENCE if own and parent == 0 else STEP
+            for parent, own in zip(tree.parents, silent.tolist())
+        ]
         return cls((means - means[speech].mean(0)) / units, units, tree, kinds)
 
     @torch.no_grad()
@@ -46,22 +50,30 @@ class Regression(NamedTuple):
         seen, count = seen[order], stats.occupancy[seen[order], None]
         precisions = trust * count / (1 + count / _OWN_WAY) * self.units**2 / emissions.variances[seen]
         offsets = (stats.first[seen] / count - emissions.means[seen]) / self.units
-        return AffineStatistics.summed(len(self.kinds), nodes, self.points[seen], count[:, 0], precisions, precisions * offsets)
+        return AffineStatistics.summed(
+            len(self.kinds), nodes, self.points[seen], count[:, 0], precisions, precisions * offsets
+        )
 
-    def _steps(self, evidence: AffineStatistics, variances: Tensor) -> Iterator[tuple[int, Tensor, Tensor, Tensor, Tensor]]:
+    def _steps(
+        self, evidence: AffineStatistics, variances: Tensor
+    ) -> Iterator[tuple[int, Tensor, Tensor, Tensor, Tensor]]:
         """From the root down: each node, its step, its transform, and the S and G of step = S (k - G parent)."""
         quadratic, linear, spreads = list(evidence.quadratic), list(evidence.linear[..., None]), {}
         for node, parent in reversed(list(enumerate(self.tree.parents))):
-            spreads[node] = torch.linalg.inv(quadratic[node] + torch.diag_embed(1 / variances[self.kinds[node]]))
+            spreads[node] = inverted(quadratic[node] + torch.diag_embed(1 / variances[self.kinds[node]]))
             if parent >= 0:
                 passed = spreads[node] / variances[self.kinds[node]][..., None]
-                quadratic[parent], linear[parent] = quadratic[parent] + passed @ quadratic[node], linear[parent] + passed @ linear[node]
+                quadratic[parent], linear[parent] = (
+                    quadratic[parent] + passed @ quadratic[node],
+                    linear[parent] + passed @ linear[node],
+                )
         transforms = {-1: torch.zeros_like(linear[0])}
         for node, parent in enumerate(self.tree.parents):
             step = spreads[node] @ (linear[node] - quadratic[node] @ transforms[parent])
             transforms[node] = transforms[parent] + step
             yield node, step[..., 0], transforms[node][..., 0], spreads[node], quadratic[node]
 
+    @one_thread()
     def offsets(self, evidence: AffineStatistics, variances: Tensor) -> Tensor:
         """The posterior mean of each Gaussian's offset, given prior `variances`, (kinds, dim, dim + 1)."""
         transforms = torch.stack([transform for _, _, transform, _, _ in self._steps(evidence, variances.double())])
@@ -70,9 +82,12 @@ class Regression(NamedTuple):
     def guess(self) -> Tensor:
         """Variances to start learning from, and to use when there are too few speakers to learn from."""
         dim = len(self.units)
-        own = torch.nn.functional.pad(torch.eye(dim, device=self.units.device).double() * 0.005 + 0.0005, (0, 1), value=0.02)
+        own = torch.nn.functional.pad(
+            torch.eye(dim, device=self.units.device).double() * 0.005 + 0.0005, (0, 1), value=0.02
+        )
         return torch.stack([own, 4 * own, 0.5 * own])
 
+    @one_thread()
     def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:
         """The prior variances that make these speakers likeliest, by MacKay's fixed point."""
         variances = guess = self.guess()
@@ -85,7 +100,9 @@ class Regression(NamedTuple):
                     undone, kept = spread @ quadratic, spread / variances[kind][:, None]
                     doubts[node] = spread + kept @ above @ kept.mT
                     squares[kind] += step**2
-                    informed[kind] += 1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
+                    informed[kind] += (
+                        1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
+                    )
             variances = squares / informed
         return variances.float()
 

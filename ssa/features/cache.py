@@ -53,13 +53,19 @@ class FeatureCache:
             try:
                 found |= self._read_pack(index, wanted - found.keys())
             except (OSError, ValueError, TypeError, AttributeError) as error:
-                log.warning("The feature cache %s is damaged (%s) and will be rebuilt.", index.with_suffix(".f32"), error)
+                log.warning(
+                    "The feature cache %s is damaged (%s) and will be rebuilt.",
+                    index.with_suffix(".f32"),
+                    error,
+                )
                 index.unlink(missing_ok=True)
                 index.with_suffix(".f32").unlink(missing_ok=True)
         return found
 
     def _read_pack(self, index: Path, wanted: set[str]) -> dict[str, Analysis]:
-        entries = {key: entry for key, entry in json.loads(index.read_bytes()).items() if key in wanted} if wanted else {}
+        entries = (
+            {key: entry for key, entry in json.loads(index.read_bytes()).items() if key in wanted} if wanted else {}
+        )
         if not entries:
             return {}
         frames = np.asarray(np.memmap(index.with_suffix(".f32"), np.float32, "r")).reshape(-1, self._settings.cepstra)

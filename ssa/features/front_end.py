@@ -55,7 +55,9 @@ class FrontEnd(nn.Module):
         padded = torch.cat([cepstra[:1].expand(context, -1), cepstra, cepstra[-1:].expand(context, -1)])
         return project(padded.to(self.projection).flatten().unfold(0, width, size), self.projection)
 
-    def many(self, cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], transforms: Sequence[Tensor | None]) -> Tensor:
+    def many(
+        self, cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], transforms: Sequence[Tensor | None]
+    ) -> Tensor:
         """Utterances end to end, each less its mean and on through its affine transform, if it has one."""
         if self.projection.is_cpu and self.projection.dtype == torch.float32:
             plain = torch.block_diag(self.projection, torch.ones(1, 1))
@@ -64,4 +66,6 @@ class FrontEnd(nn.Module):
             return torch.from_numpy(splice_and_project(cepstra, means, [maps[id(own)] for own in transforms]))
         centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
         parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
-        return torch.cat([x if own is None else project(x, own[:, :-1], own[:, -1]) for x, own in zip(parts, transforms)])
+        return torch.cat(
+            [x if own is None else project(x, own[:, :-1], own[:, -1]) for x, own in zip(parts, transforms)]
+        )

@@ -36,8 +36,13 @@ class Mfcc(nn.Module):
         self.register_buffer("window", torch.hann_window(self.length, periodic=False) ** 0.85)
         # A row each for the real and the imaginary part, so that the product also sums their squares.
         self.register_buffer("filters", nn.functional.pad(filters, (0, 1)).T.repeat_interleave(2, 0))
-        self.register_buffer("cosines", torchaudio().functional.create_dct(settings.cepstra, settings.mel_bins, "ortho") * lifter)
-        self.register_buffer("noise", settings.dither * torch.randn(1 << 18, generator=torch.Generator().manual_seed(0)))
+        self.register_buffer(
+            "cosines",
+            torchaudio().functional.create_dct(settings.cepstra, settings.mel_bins, "ortho") * lifter,
+        )
+        self.register_buffer(
+            "noise", settings.dither * torch.randn(1 << 18, generator=torch.Generator().manual_seed(0))
+        )
 
     def forward(self, samples: Tensor) -> Tensor:
         """(..., samples), with full scale at one, to (..., frames, cepstra)."""

@@ -32,7 +32,9 @@ def _ranges(batch: Batch) -> dict[Utterance, range]:
     return dict(zip(batch.utterances, map(range, firsts, firsts[1:])))
 
 
-def pair_by_text(speech: Speech, references: Speech, tokenize: Callable[[str], list[str]], front_end: FrontEnd) -> tuple[Parallel, Batch]:
+def pair_by_text(
+    speech: Speech, references: Speech, tokenize: Callable[[str], list[str]], front_end: FrontEnd
+) -> tuple[Parallel, Batch]:
     """One speaker's frames as `first` and the references' as `second`, and the references' batch."""
     takes: dict[tuple[str, ...], dict[str, list[Utterance]]] = defaultdict(lambda: defaultdict(list))
     for utterance in references.utterances:
@@ -55,6 +57,8 @@ def pair_by_text(speech: Speech, references: Speech, tokenize: Callable[[str], l
         )
     for utterance in (utterance for utterance in speech.utterances if utterance not in paired):
         events.caution(utterance.id, "no reference says the same (in under 160 s), so it plays no part in the mapping.")
-    first, second = (side.batch(list(dict.fromkeys(own)), front_end) for side, own in zip((speech, references), zip(*pairs)))
+    first, second = (
+        side.batch(list(dict.fromkeys(own)), front_end) for side, own in zip((speech, references), zip(*pairs))
+    )
     a, b = _ranges(first), _ranges(second)
     return Parallel(first.features, second.features, [(a[one], b[other]) for one, other in pairs]), second

@@ -87,11 +87,16 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
             labels.append(first_symbol + used[chain])
         # The choice of pausing rides on the last label: empty arcs would slow determinisation down.
         inner, free = range(free, free + len(labels) - 1), free + len(labels) - 1
-        before = [(plain, weight + math.log(pauses.without_pause_before)), (paused, weight + math.log(pauses.with_pause_before))]
+        before = [
+            (plain, weight + math.log(pauses.without_pause_before)),
+            (paused, weight + math.log(pauses.with_pause_before)),
+        ]
         after = [(plain, math.log(1 - pauses.after)), (pausing, math.log(pauses.after))]
         places = [before, *([(state, 0.0)] for state in inner), after]
         for i, label in enumerate(labels):
-            arcs += [(a, b, label, 0 if i else token + 1, one + other) for a, one in places[i] for b, other in places[i + 1]]
+            arcs += [
+                (a, b, label, 0 if i else token + 1, one + other) for a, one in places[i] for b, other in places[i + 1]
+            ]
     symbols = list(range(first_symbol, first_symbol + 1 + max(used.values(), default=0)))
     return make_fst(arcs, {plain: 0.0, paused: 0.0}), units, symbols
 
@@ -142,7 +147,11 @@ def compile_fst(grammar: Grammar, spellings: Sequence[Spelling], tying: Tying) -
         kaldifst.arcsort(fst, "ilabel")
         fst, windows = kaldifst.compose_context(symbols, 3, 1, fst)
     else:
-        windows = [[], *([0, unit, 0] for unit in range(1, len(units) + 1)), *([-symbol] for symbol in symbols)]
+        windows = [
+            [],
+            *([0, unit, 0] for unit in range(1, len(units) + 1)),
+            *([-symbol] for symbol in symbols),
+        ]
     start, states, arcs = to_arrays(_optimized(_hmm_fst(tying, units, windows), fst))
     arcs = arcs.copy()
     arcs["input"][arcs["input"] > 3 * tying.states] = 0

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_STATE = np.dtype([("cost", "f4"), ("begin", "u4"), ("count", "u4"), ("input_epsilons", "u4"), ("output_epsilons", "u4")])
+_STATE = np.dtype(
+    [("cost", "f4"), ("begin", "u4"), ("count", "u4"), ("input_epsilons", "u4"), ("output_epsilons", "u4")]
+)
 _ARC = np.dtype([("input", "i4"), ("output", "i4"), ("cost", "f4"), ("target", "i4")])
 Fst = Any
 

@@ -39,7 +39,10 @@ def _from_fst(fst: FstArrays) -> Network:
         np.maximum.at(depth, onward, depth[sources] + 1)
 
     nodes = np.empty(len(keys), NODE)
-    nodes["begin"], nodes["end"] = fst.states["begin"][state], (fst.states["begin"] + fst.states["count"])[state]
+    nodes["begin"], nodes["end"] = (
+        fst.states["begin"][state],
+        (fst.states["begin"] + fst.states["count"])[state],
+    )
     nodes["depth"] = np.where((label == 0) & (keys >= 0), depth[state], 0)
     marks = np.where(label > 0, (label - 1) % 3, 0).astype(np.int8)
     return Network(nodes, arcs, final[state], marks, 0, int(depth.max()))
@@ -64,7 +67,10 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
         raise InputError("The language model allows no sentence that can be pronounced. Check lm= and lexicon=.")
     network = _from_fst(fst)
     if stem:
-        arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}
+        arrays = network._asdict() | {
+            "nodes": network.nodes.view(np.int32),
+            "arcs": network.arcs.view(np.int32),
+        }
         numbers = {name: arrays.pop(name) for name in ("start", "depth")}
         Stored(numbers, {name: torch.from_numpy(array) for name, array in arrays.items()}).save(stem, "graph")
     return network
@@ -72,13 +78,8 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
 
 def as_graph(network: Network) -> Graph:
     """The same paths with no null nodes and no words, for forward-backward. Suits small networks."""
-    nodes, count = network.nodes, len(network.nodes)
-    sizes = nodes["end"] - nodes["begin"]
-    arcs = network.arcs[np.repeat(nodes["begin"] - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())]
-    states = np.full(count, -1)
-    states[arcs["target"]] = arcs["state"]
-    places = (np.repeat(np.arange(count), sizes), arcs["target"])
-    odds = scipy.sparse.csr_array((np.exp(arcs["weight"].astype(float)), places), (count, count))
+    (sources, arcs, states), count = network.spelled_out(), len(network.nodes)
+    odds = scipy.sparse.csr_array((np.exp(arcs["weight"].astype(float)), (sources, arcs["target"])), (count, count))
     to_null, reach = odds @ scipy.sparse.diags_array(1.0 * (states < 0)), odds
     for _ in range(network.depth):
         reach = odds + to_null @ reach

@@ -83,7 +83,11 @@ class TranscriptCompiler:
         copies = [(slot, left, right) for slot in range(len(slots)) for left in lefts[slot] for right in rights[slot]]
         number = {copy: i for i, copy in enumerate(copies)} | {(_START, SILENT, SILENT): _START}
         return copies, [
-            (number[source, left, heard(source, target)], number[target, heard(target, source), right], weight)
+            (
+                number[source, left, heard(source, target)],
+                number[target, heard(target, source), right],
+                weight,
+            )
             for source, target, weight in arcs
             for left in lefts[source]
             for right in rights[target]
@@ -114,7 +118,15 @@ class TranscriptCompiler:
         graph = Graph.from_arcs(states, start, final, sources.astype(int), targets, weights)
 
         def frames(symbols: Sequence[Symbol]) -> int:
-            return sum(min(3, phones.silence_states) if phone < FILLERS else phones.phone_states for phone, _ in symbols)
+            return sum(
+                min(3, phones.silence_states) if phone < FILLERS else phones.phone_states for phone, _ in symbols
+            )
 
         shortest = sum(min(frames(symbols) for symbols, _ in self._spell(word)) for word in words)
-        return TranscriptGraph(graph, slots, slot_of.astype(np.int32), state_of.astype(np.int8), shortest or frames([(SILENT, 0)]))
+        return TranscriptGraph(
+            graph,
+            slots,
+            slot_of.astype(np.int32),
+            state_of.astype(np.int8),
+            shortest or frames([(SILENT, 0)]),
+        )

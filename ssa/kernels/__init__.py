@@ -35,7 +35,9 @@ def _cuda(device: torch.device) -> Backend:
         import_module("ssa.kernels.self_check").verify(backend, device)
     except Exception as error:  # a missing Triton, a failed compilation and a wrong result have the same cure
         reason = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        logging.getLogger(__name__).warning("The cuda backend does not work (%s). Using the slower reference on %s.", reason, device)
+        logging.getLogger(__name__).warning(
+            "The cuda backend does not work (%s). Using the slower reference on %s.", reason, device
+        )
         return cast(Backend, import_module("ssa.kernels.reference"))
     return backend
 

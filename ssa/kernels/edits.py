@@ -9,7 +9,13 @@ _PAIR, _INSERT, _DELETE = range(3)
 
 @kernel
 def _align(
-    ref: np.ndarray, hyp: np.ndarray, gap: int, swap: int, costs: np.ndarray, moves: np.ndarray, pairs: np.ndarray
+    ref: np.ndarray,
+    hyp: np.ndarray,
+    gap: int,
+    swap: int,
+    costs: np.ndarray,
+    moves: np.ndarray,
+    pairs: np.ndarray,
 ) -> int:
     for j in range(len(hyp) + 1):
         costs[j], moves[0, j] = gap * j, _INSERT
@@ -33,5 +39,8 @@ def _align(
 
 def cheapest_edits(ref: np.ndarray, hyp: np.ndarray, gap: int, swap: int) -> np.ndarray:
     """Pairs of positions, (steps, 2), with -1 opposite an insertion or a deletion."""
-    moves, pairs = np.empty((len(ref) + 1, len(hyp) + 1), np.int8), np.empty((len(ref) + len(hyp), 2), np.int64)
+    moves, pairs = (
+        np.empty((len(ref) + 1, len(hyp) + 1), np.int8),
+        np.empty((len(ref) + len(hyp), 2), np.int64),
+    )
     return pairs[: _align(ref, hyp, gap, swap, np.empty(len(hyp) + 1, np.int64), moves, pairs)][::-1]

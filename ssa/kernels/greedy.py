@@ -87,7 +87,9 @@ def _pop(heaps: _Heaps, heap: int) -> None:
 
 
 @kernel
-def _choose(problem: _Problem, heaps: _Heaps, seconds: float, stop_from: int, chosen: np.ndarray, costs: np.ndarray) -> int:
+def _choose(
+    problem: _Problem, heaps: _Heaps, seconds: float, stop_from: int, chosen: np.ndarray, costs: np.ndarray
+) -> int:
     total = spread = 0.0
     for count in problem.counts:
         total, spread = total + count, spread + count * math.log(count)
@@ -139,8 +141,19 @@ def greedy(
     keys = lengths[able] * (kind != GAIN)
     order = able[np.argsort(keys, kind="stable")]
     distinct, sizes = np.unique(keys, return_counts=True)
-    heaps = _Heaps(distinct, sizes.cumsum() - sizes, sizes, order, np.full(len(order), -np.inf), np.full(len(lengths), -1))
-    rows = sentences.indptr.astype(np.int64), sentences.indices.astype(np.int32), sentences.data.astype(np.float32)
+    heaps = _Heaps(
+        distinct,
+        sizes.cumsum() - sizes,
+        sizes,
+        order,
+        np.full(len(order), -np.inf),
+        np.full(len(lengths), -1),
+    )
+    rows = (
+        sentences.indptr.astype(np.int64),
+        sentences.indices.astype(np.int32),
+        sentences.data.astype(np.float32),
+    )
     problem = _Problem(kind, *rows, *(np.array(part, float) for part in (durations, weights, counts)))
     chosen, costs = np.empty(min(size, len(order)), np.int64), np.empty(min(size, len(order)))
     count = _choose(problem, heaps, float(seconds), stop_from, chosen, costs)

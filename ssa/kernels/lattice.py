@@ -25,6 +25,13 @@ class Network(NamedTuple):
     start: int  # a null node of depth 0
     depth: int
 
+    def spelled_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """With no ranges shared: each arc's source, the arcs, and each node's tied state."""
+        sizes, states = self.nodes["end"] - self.nodes["begin"], np.full(len(self.nodes), -1)
+        arcs = self.arcs[np.repeat(self.nodes["begin"] - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())]
+        states[arcs["target"]] = arcs["state"]
+        return np.repeat(np.arange(len(sizes)), sizes), arcs, states
+
 
 class Lattice(NamedTuple):
     """The paths near the best one, a token for each node and frame. Token 0 starts them all."""

@@ -13,7 +13,12 @@ _WORTH_THREADS = 1500  # points
 
 @fused_kernel
 def _add_tile(
-    weights: np.ndarray, points: np.ndarray, rows: np.ndarray, columns: np.ndarray, z: np.ndarray, sums: np.ndarray
+    weights: np.ndarray,
+    points: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    z: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
     for n in range(0, len(points), _DEPTH):
         for k in range(_DEPTH):
@@ -25,12 +30,16 @@ def _add_tile(
             w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
             for e in range(len(row)):
                 low = w0 * z[e] + w1 * z[e + _TILE] + w2 * z[e + 2 * _TILE] + w3 * z[e + 3 * _TILE]
-                row[e] += low + w4 * z[e + 4 * _TILE] + w5 * z[e + 5 * _TILE] + w6 * z[e + 6 * _TILE] + w7 * z[e + 7 * _TILE]
+                row[e] += (
+                    low + w4 * z[e + 4 * _TILE] + w5 * z[e + 5 * _TILE] + w6 * z[e + 6 * _TILE] + w7 * z[e + 7 * _TILE]
+                )
 
 
 def _triangles(weights: Tensor, points: Tensor, rows: Tensor, columns: Tensor) -> Tensor:
     padded = [np.pad(part.numpy(), ((0, -len(part) % _DEPTH), (0, 0))).copy() for part in (weights, points)]
-    tiles = [np.pad(part.numpy(), (0, -len(part) % _TILE)).astype(np.uint32).reshape(-1, _TILE) for part in (rows, columns)]
+    tiles = [
+        np.pad(part.numpy(), (0, -len(part) % _TILE)).astype(np.uint32).reshape(-1, _TILE) for part in (rows, columns)
+    ]
     sums = np.zeros((len(tiles[0]), weights.shape[1], _TILE))
 
     def work(tile: int) -> None:

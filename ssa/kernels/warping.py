@@ -25,7 +25,12 @@ class Warp(NamedTuple):
 
 @kernel
 def _warp(
-    first: np.ndarray, columns: np.ndarray, distances: np.ndarray, totals: np.ndarray, moves: np.ndarray, path: np.ndarray
+    first: np.ndarray,
+    columns: np.ndarray,
+    distances: np.ndarray,
+    totals: np.ndarray,
+    moves: np.ndarray,
+    path: np.ndarray,
 ) -> tuple[float, int]:
     (rows, dim), count, width = first.shape, moves.shape[1], columns.shape[1]
     totals[:] = np.inf
@@ -56,8 +61,18 @@ def warp(first: Tensor, second: Tensor, pairs: Sequence[tuple[range, range]]) ->
 
     def one(pair: tuple[range, range]) -> tuple[np.ndarray, float]:
         a, b = (side[own.start : own.stop] for side, own in zip(sides, pair))
-        columns, path = np.pad(b.T, ((0, 0), (0, -len(b) % LANES))).copy(), np.empty((len(a) + len(b), 2), np.int64)
-        cost, steps = _warp(a, columns, np.empty(columns.shape[1], np.float32), np.empty(len(b)), np.empty((len(a), len(b)), np.int8), path)
+        columns, path = (
+            np.pad(b.T, ((0, 0), (0, -len(b) % LANES))).copy(),
+            np.empty((len(a) + len(b), 2), np.int64),
+        )
+        cost, steps = _warp(
+            a,
+            columns,
+            np.empty(columns.shape[1], np.float32),
+            np.empty(len(b)),
+            np.empty((len(a), len(b)), np.int8),
+            path,
+        )
         return path[:steps][::-1] + np.array([pair[0].start, pair[1].start]), cost
 
     paths, costs = zip(*in_parallel(one, pairs))

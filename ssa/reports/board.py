@@ -20,7 +20,9 @@ class Board:
     def picture(self, tag: str, png: bytes) -> None:
         width, height = (int.from_bytes(png[at : at + 4]) for at in (16, 20))
         image = Summary.Image(height=height, width=width, colorspace=4, encoded_image_string=png)
-        self._writer._get_file_writer().add_event(Event(summary=Summary(value=[Summary.Value(tag=tag, image=image)])), 0)
+        self._writer._get_file_writer().add_event(
+            Event(summary=Summary(value=[Summary.Value(tag=tag, image=image)])), 0
+        )
 
     def settings(self, keys: Mapping[str, object], results: Mapping[str, float]) -> None:
         """For the table of hyperparameters, in this same run rather than one below it."""

@@ -41,21 +41,34 @@ class Page:
         classes = [' class="number"' * table.is_numeric(column) for column in range(len(table.header))]
 
         def row(tag: str, cells: Sequence[object]) -> str:
-            return "<tr>" + "".join(f"<{tag}{own}>{escape(shown(cell))}</{tag}>" for own, cell in zip(classes, cells)) + "</tr>"
+            return (
+                "<tr>"
+                + "".join(f"<{tag}{own}>{escape(shown(cell))}</{tag}>" for own, cell in zip(classes, cells))
+                + "</tr>"
+            )
 
         self.heading(table.title)
-        self._parts += ["<div><table>", row("th", table.header), *(row("td", cells) for cells in table.rows), "</table></div>"]
+        self._parts += [
+            "<div><table>",
+            row("th", table.header),
+            *(row("td", cells) for cells in table.rows),
+            "</table></div>",
+        ]
 
     def figure(self, title: str, figure: Figure) -> None:
         self.heading(title)
-        self._parts.append(f'<img alt="{escape(title)}" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">')
+        self._parts.append(
+            f'<img alt="{escape(title)}" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">'
+        )
 
     def transcripts(self, title: str, versions: Mapping[str, Sequence[tuple[str, bool]]]) -> None:
         """Versions of one utterance, as words that are marked or not."""
         self._parts.append(f'<table><tr><th colspan="2">{escape(title)}</th></tr>')
         for name, words in versions.items():
             line = " ".join(f"<mark>{escape(word)}</mark>" if marked else escape(word) for word, marked in words)
-            self._parts.append(f'<tr><td>{escape(name)}</td><td dir="auto">{line.replace("</mark> <mark>", " ")}</td></tr>')
+            self._parts.append(
+                f'<tr><td>{escape(name)}</td><td dir="auto">{line.replace("</mark> <mark>", " ")}</td></tr>'
+            )
         self._parts.append("</table><br>")
 
     def save(self, path: Path) -> None:

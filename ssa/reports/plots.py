@@ -52,7 +52,13 @@ def against(series: Mapping[str, Sequence[tuple[float, float]]], x: str, y: str)
     """Points above the diagonal did better than the baseline."""
     figure, axes = _axes(x, y, (6, 4.2))
     for number, (name, points) in enumerate(series.items()):
-        axes.scatter(*zip(*points), s=22, color=_COLOURS[number % len(_COLOURS)], marker=_MARKERS[number % len(_MARKERS)], label=_literal(name))
+        axes.scatter(
+            *zip(*points),
+            s=22,
+            color=_COLOURS[number % len(_COLOURS)],
+            marker=_MARKERS[number % len(_MARKERS)],
+            label=_literal(name),
+        )
         axes.axline((points[0][0],) * 2, slope=1, color="0.6", linewidth=0.8)
     figure.legend(loc="outside right upper", frameon=False, fontsize=8)
     return figure

@@ -21,7 +21,7 @@ _PLAIN = ("states", "gaussians", "log_likelihood", "elapsed_seconds")
 
 @dataclass
 class Cell:
-    """The jobs that differ only in their seed."""
+    """The jobs that are pooled, such as those that differ only in their seed."""
 
     keys: dict[str, str]
     jobs: list[Metrics]
@@ -52,19 +52,27 @@ class Cell:
 
 
 class Sweep:
-    def __init__(self, jobs: Sequence[Metrics]) -> None:
-        names = dict.fromkeys(name for job in jobs for name in job["overrides"] if name not in _POOLED)
-        self.keys = [name for name in names if len({job["overrides"].get(name) for job in jobs}) > 1]
+    def __init__(self, jobs: Sequence[Metrics], keys: Sequence[str] | None = None, name: str = "sweep") -> None:
+        """Runs that differ in `keys` are kept apart; by default in any key but the seed."""
+        names = keys or dict.fromkeys(key for job in jobs for key in job["overrides"] if key not in _POOLED)
+        self.keys = [key for key in names if len({job["overrides"].get(key) for job in jobs}) > 1]
         grouped = defaultdict(list)
         for job in jobs:
-            grouped[tuple(job["overrides"].get(name, "") for name in self.keys)].append(job)
+            grouped[tuple(job["overrides"].get(key, "") for key in self.keys)].append(job)
         self.cells = [Cell(dict(zip(self.keys, values)), own) for values, own in grouped.items()]
         self._scored = all("accuracy" in job for job in jobs)
-        self.axis = next((key for key in _BUDGETS if key in self.keys and all(c.keys[key][0].isdigit() for c in self.cells)), None)
-        subject = f"{jobs[0]['unit'].capitalize()} accuracy" if self._scored else "Results"
-        self.title = f"{subject} of {len(jobs)} runs" + " (synthetic speech)" * any(job.get("synthetic") for job in jobs)
+        self.axis = next(
+            (key for key in _BUDGETS if key in self.keys and all(c.keys[key][:1].isdigit() for c in self.cells)),
+            None,
+        )
+        subject = f"{jobs[0]['unit']} accuracy" if self._scored else "results"
+        self.title = f"{name}: {subject} of {len(jobs)} runs" + " (synthetic speech)" * any(
+            job.get("synthetic") for job in jobs
+        )
         # What each cell is measured against: random selection, or else the first value of the key that names a way.
-        self._rival_key = next((key for key in ("criterion", "condition", "method", "supervision") if key in self.keys), None)
+        self._rival_key = next(
+            (key for key in ("label", "criterion", "method", "supervision") if key in self.keys), None
+        )
         values = [cell.keys[self._rival_key] for cell in self.cells] if self._rival_key else [""]
         self._rival = "random" if "random" in values else values[0]
 
@@ -84,11 +92,21 @@ class Sweep:
             means = {"sentences": "sentences", "speech s": "seconds", "before %": "accuracy_before"}
             columns |= {title: [cell.mean(name) for cell in self.cells] for title, name in means.items()}
             columns["accuracy %"] = [cell.accuracy for cell in self.cells]
+            if self.cells[0].jobs[0]["unit"] == "word":
+                columns["word error %"] = [100 - cell.accuracy for cell in self.cells]
             for title, interval in (("gain", lambda cell: cell.gain), (f"over {self._rival}", self._lead)):
                 values = list(map(interval, self.cells))
-                parts = {f"{title} {end}".strip(): [v and v[i] for v in values] for i, end in enumerate(("", "low", "high"))}
+                parts = {
+                    f"{title} {end}".strip(): [v and v[i] for v in values] for i, end in enumerate(("", "low", "high"))
+                }
                 columns |= parts if flat else {title: values}
-            for name in ("speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %"):
+            for name in (
+                "speech kept %",
+                "word precision %",
+                "word recall %",
+                "phone precision %",
+                "phone recall %",
+            ):
                 columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(name) for cell in self.cells]
         else:
             columns |= {name: [cell.mean(name) for cell in self.cells] for name in _PLAIN}
@@ -98,7 +116,9 @@ class Sweep:
     def _name(self, cell: Cell) -> str:
         return " ".join(f"{key}={value}" for key, value in cell.keys.items() if key != self.axis) or "all"
 
-    def curves(self, value: Callable[[Cell], Value | None], x: str | None = None) -> dict[str, list[tuple[float, Value]]]:
+    def curves(
+        self, value: Callable[[Cell], Value | None], x: str | None = None
+    ) -> dict[str, list[tuple[float, Value]]]:
         """Against the swept budget, or against a figure of the jobs."""
         series = defaultdict(list)
         for cell in self.cells if self.axis and self._scored else ():
@@ -118,15 +138,27 @@ class Sweep:
         budgets = sorted({cell.keys.get(self.axis or "", "0") for cell in self.cells}, key=float)
         middle = [cell for cell in self.cells if cell.keys.get(self.axis or "", "0") == budgets[len(budgets) // 2]]
         pairs = {
-            self._name(cell): [(accuracy, cell.speakers()[name][0]) for name, (accuracy, _) in baseline.speakers().items()]
+            self._name(cell): [
+                (accuracy, cell.speakers()[name][0]) for name, (accuracy, _) in baseline.speakers().items()
+            ]
             for cell in middle
             if self._scored and (baseline := self._baseline(cell)) and self._lead(cell)
         }
         if pairs:
             at = f", at {self.axis}={budgets[len(budgets) // 2]}" * bool(self.axis)
-            yield f"Each speaker against {self._rival}{at}", plots.against(pairs, f"accuracy with {self._rival} %", "accuracy %")
+            yield (
+                f"Each speaker against {self._rival}{at}",
+                plots.against(pairs, f"accuracy with {self._rival} %", "accuracy %"),
+            )
         if shares := self.cells[0].jobs[0].get("error_distributions"):
-            yield "Phone-error distributions", plots.bars(dict(list(shares.items())[:2]), "phone", "share of the errors")
-        traces = {self._name(c): c.jobs[0]["divergence"] for c in sorted(self.cells, key=lambda c: c.mean("seconds") or 0) if "divergence" in c.jobs[0]}
+            yield (
+                "Phone-error distributions",
+                plots.bars(dict(list(shares.items())[:2]), "phone", "share of the errors"),
+            )
+        traces = {
+            self._name(c): c.jobs[0]["divergence"]
+            for c in sorted(self.cells, key=lambda c: c.mean("seconds") or 0)
+            if "divergence" in c.jobs[0]
+        }
         if traces:
             yield "Divergence as sentences are added", plots.curves(traces, "sentences", "D(P || Q)")

@@ -52,7 +52,16 @@ def _for_csv(cell: Cell) -> Cell:
 
 def counts_table(title: str, subject: str, counts: Mapping[str, ErrorCounts], total: ErrorCounts) -> Table:
     rows = [
-        [name, c.tokens, c.substitutions, c.deletions, c.insertions, c.percent_correct, c.accuracy, c.error_rate]
+        [
+            name,
+            c.tokens,
+            c.substitutions,
+            c.deletions,
+            c.insertions,
+            c.percent_correct,
+            c.accuracy,
+            c.error_rate,
+        ]
         for name, c in [*counts.items(), ("all", total)]
     ]
     return Table(title, [subject, "tokens", "sub", "del", "ins", "correct %", "accuracy %", "error %"], rows)
@@ -65,11 +74,16 @@ def confusion_table(score: Score) -> Table:
 
 def gain_interval(before: Score, after: Score) -> Interval:
     old, new = before.by_speaker, after.by_speaker
-    return paired_interval([new[name].accuracy - own.accuracy for name, own in old.items()], [own.tokens for own in old.values()])
+    return paired_interval(
+        [new[name].accuracy - own.accuracy for name, own in old.items()], [own.tokens for own in old.values()]
+    )
 
 
 def gain_table(title: str, before: Score, after: Score) -> Table:
     new = after.by_speaker
-    pairs = [*((name, own, new[name]) for name, own in before.by_speaker.items()), ("all", before.total, after.total)]
+    pairs = [
+        *((name, own, new[name]) for name, own in before.by_speaker.items()),
+        ("all", before.total, after.total),
+    ]
     rows = [[name, old.tokens, old.accuracy, own.accuracy, own.accuracy - old.accuracy] for name, old, own in pairs]
     return Table(title, ["speaker", "tokens", "before %", "after %", "gain"], rows)

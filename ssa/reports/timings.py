@@ -11,13 +11,22 @@ from ssa.files import atomic, write_lines
 from ssa.search.results import Segmentation, Token
 
 
-def write_ctm(path: Path, utterances: Iterable[Utterance], tokens: Mapping[str, Sequence[Token]], *, confidence: bool = False) -> None:
+def write_ctm(
+    path: Path,
+    utterances: Iterable[Utterance],
+    tokens: Mapping[str, Sequence[Token]],
+    *,
+    confidence: bool = False,
+) -> None:
     """Lines of `recording channel start duration token [confidence]`, sorted as sclite wants them."""
-    rows = sorted((u.recording_id, (u.channel or 0) + 1, token.start, token) for u in utterances for token in tokens.get(u.id, ()))
+    rows = sorted(
+        (u.recording_id, (u.channel or 0) + 1, token.start, token) for u in utterances for token in tokens.get(u.id, ())
+    )
     write_lines(
         path,
         (
-            f"{recording} {channel} {start:.3f} {token.end - start:.3f} {token.text}" + f" {token.confidence:.3f}" * confidence
+            f"{recording} {channel} {start:.3f} {token.end - start:.3f} {token.text}"
+            + f" {token.confidence:.3f}" * confidence
             for recording, channel, start, token in rows
         ),
     )

@@ -124,7 +124,10 @@ class Aligner:
                 yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[own])
 
     def segmentation(self, path: Path) -> Segmentation:
-        times, words = (path.utterance.start + path.edges * self._shift).tolist(), self.words[path.utterance.id]
+        times, words = (
+            (path.utterance.start + path.edges * self._shift).tolist(),
+            self.words[path.utterance.id],
+        )
         slots = path.slots.tolist()
         return Segmentation(
             [

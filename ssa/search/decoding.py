@@ -24,11 +24,13 @@ from ssa.settings.search import SearchSettings
 
 # LM weight, penalty and beam, tuned on development speakers: by unit, and by whether phones have context.
 _USUAL = {
-    ("word", True): (14.0, 4.0, 170.0),
+    ("word", True): (14.0, 2.0, 170.0),
     ("word", False): (10.0, 0.0, 130.0),
     ("phone", True): (8.0, 0.0, 80.0),
-    ("phone", False): (5.5, -2.0, 60.0),
+    ("phone", False): (5.5, -2.0, 50.0),
 }
+_OPEN_VOCABULARY = 5000  # words
+_LATTICE_BEAM = 4.5  # times the LM weight
 _TABLE_SIZE = 1 << 27
 _EARLY, _LATE = 0.2, 0.1  # seconds by which a word's label may lie outside the word on a rival path
 
@@ -37,7 +39,11 @@ class Decoder:
     """One pass of search with one grammar, under any densities of the model's tying."""
 
     def __init__(
-        self, model: Model, grammar: Grammar, settings: SearchSettings | None = None, cache: Path | None = None
+        self,
+        model: Model,
+        grammar: Grammar,
+        settings: SearchSettings | None = None,
+        cache: Path | None = None,
     ) -> None:
         self.model, self.unit, self.settings = model, grammar.unit, settings or SearchSettings()
         lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
@@ -46,12 +52,27 @@ class Decoder:
         given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
         usual = _USUAL[grammar.unit, model.tying.uses_neighbours]
         weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
-        self.beams = Beams(weight, penalty, beam, self.settings.lattice_beam, self.settings.max_active)
+        if self.settings.word_penalty is None and grammar.unit == "word" and len(self.tokens) > _OPEN_VOCABULARY:
+            penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
+        self.beams = Beams(
+            weight,
+            penalty,
+            beam,
+            self.settings.lattice_beam or _LATTICE_BEAM * weight,
+            self.settings.max_active,
+        )
 
     @property
     def identity(self) -> str:
         """A key for caching what this decoder hears."""
-        return digest(self.model.fingerprint, self.network.arcs.tobytes(), self.network.final.tobytes(), self.tokens, self.beams, self.settings)
+        return digest(
+            self.model.fingerprint,
+            self.network.arcs.tobytes(),
+            self.network.final.tobytes(),
+            self.tokens,
+            self.beams,
+            self.settings,
+        )
 
     def pieces(self, speech: Speech) -> Speech:
         return split_at_pauses(speech, self.settings.pause, self.settings.longest)
@@ -66,7 +87,9 @@ class Decoder:
         """Of speech that has been cut into `pieces`."""
         frames = emissions.batch_frames(BATCH_FRAMES)
         on_gpu = self.model.device.type != "cpu"  # which scores all states, and leaves the CPU only the search
-        for group in events.track(speech.groups(min(frames, _TABLE_SIZE // emissions.states) if on_gpu else frames), "Searching"):
+        for group in events.track(
+            speech.groups(min(frames, _TABLE_SIZE // emissions.states) if on_gpu else frames), "Searching"
+        ):
             batch = speech.batch(group, self.model.front_end)
             with torch.no_grad():
                 scores = Scores(emissions(batch.features)) if on_gpu else emissions.scores(batch.features)
@@ -88,17 +111,21 @@ class Decoder:
         marked, said = path[lattice.marks[path] > 0], path[lattice.words[path] >= 0]
         edges = np.append(frames[marked], lattice.frames[lattice.states >= 0].max() + 1)
         starts = np.flatnonzero(lattice.marks[marked] == WORD_START)
+        starts = starts[: len(said)]  # a path that is cut short may have begun a word without naming it, or the reverse
+        said, firsts, ends = said[: len(starts)], edges[starts], edges[starts + 1]
+        # Each word gets a timeline of its own, so that one search finds its links near any of its occurrences.
+        places = lattice.words.astype(float) * (edges[-1] + 2 * (_EARLY + _LATE) / shift) + frames
         labelled = np.flatnonzero(lattice.words >= 0)
-        words, times, posteriors = lattice.words[labelled], frames[labelled], self._link_posteriors(lattice)[labelled]
-        tokens = []
-        for link, first, end in zip(said, edges[starts].tolist(), edges[starts + 1].tolist()):
-            near = (words == lattice.words[link]) & (times >= first - _EARLY / shift) & (times < end + _LATE / shift)
-            twins = frames[said[lattice.words[said] == lattice.words[link]]]
-            ours = np.abs(times[near, None] - twins).min(1) == np.abs(times[near] - frames[link])
-            confidence = min(1.0, float(posteriors[near][ours].sum()))
-            text = self.tokens[lattice.words[link]]
-            tokens.append(Token(text, utterance.start + first * shift, utterance.start + end * shift, confidence))
-        return Hypothesis(tokens, lattice.complete)
+        labelled = labelled[places[labelled].argsort(kind="stable")]
+        mass, own = np.append(0, self._link_posteriors(lattice)[labelled].cumsum()), places[said]
+        order = np.concatenate([[-np.inf], np.sort(own), [np.inf]])
+        rank, origin = order.searchsorted(own), own - frames[said]
+        low = np.maximum(origin + firsts - _EARLY / shift, (own + order[rank - 1]) / 2)
+        high = np.minimum(origin + ends + _LATE / shift, (own + order[rank + 1]) / 2)
+        confidences = (mass[places[labelled].searchsorted(high)] - mass[places[labelled].searchsorted(low)]).clip(0, 1)
+        times = (utterance.start + np.stack([firsts, ends]) * shift).tolist()
+        texts = [self.tokens[word] for word in lattice.words[said].tolist()]
+        return Hypothesis(list(map(Token, texts, *times, confidences.tolist())), lattice.complete)
 
     def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:
         """Where the utterance was at each frame: by all paths of the lattice, or by the best alone."""
@@ -109,6 +136,8 @@ class Decoder:
             weights = self._link_posteriors(lattice)
         tokens = np.bincount(lattice.targets, weights, len(lattice.states))
         kept, count = (lattice.states >= 0) & (tokens > 1e-6), self.model.tying.states
-        keys, places = np.unique(lattice.frames[kept].astype(np.int64) * count + lattice.states[kept], return_inverse=True)
+        keys, places = np.unique(
+            lattice.frames[kept].astype(np.int64) * count + lattice.states[kept], return_inverse=True
+        )
         fields = keys // count, keys % count, np.bincount(places, tokens[kept]).astype(np.float32)
         return Posteriors(*(torch.from_numpy(field).to(self.model.device) for field in fields))

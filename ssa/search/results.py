@@ -34,5 +34,7 @@ def rejoined(pieces: Iterable[tuple[Utterance, Hypothesis]]) -> dict[str, Hypoth
     joined: dict[str, Hypothesis] = {}
     for piece, hypothesis in sorted(pieces, key=lambda pair: (pair[0].whole or pair[0].id, pair[0].start)):
         so_far = joined.get(piece.whole or piece.id, Hypothesis([]))
-        joined[piece.whole or piece.id] = Hypothesis(so_far.tokens + hypothesis.tokens, so_far.complete and hypothesis.complete)
+        joined[piece.whole or piece.id] = Hypothesis(
+            so_far.tokens + hypothesis.tokens, so_far.complete and hypothesis.complete
+        )
     return joined

@@ -127,11 +127,23 @@ def choose(pool: Pool, need: Need, budget: Budget, settings: SelectionSettings, 
     if kind == GAIN:
         rows, (weights, counts) = pool.counts, gain_terms(pool, need)
     else:
-        rows, weights, counts = pool.counts[:, units], error_distribution(need.errors, units), need.chosen[units] + settings.floor
+        rows, weights, counts = (
+            pool.counts[:, units],
+            error_distribution(need.errors, units),
+            need.chosen[units] + settings.floor,
+        )
     # An empty T has no divergence that could fall, so its first sentence is always taken.
     first = 0 if need.chosen[units].any() else 1
     stops = kind in (DIVERGENCE, TAYLOR)
-    order, costs = greedy(kind, rows, pool.seconds, weights, counts, *budget, first if stops and not settings.fill else budget.size)
+    order, costs = greedy(
+        kind,
+        rows,
+        pool.seconds,
+        weights,
+        counts,
+        *budget,
+        first if stops and not settings.fill else budget.size,
+    )
     left = budget.after(pool.seconds[order])
     rest = left.take(np.setdiff1d(np.arange(len(pool.seconds)), order), pool.seconds) if left.size else []
     if stops and not settings.fill:

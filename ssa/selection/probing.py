@@ -15,7 +15,11 @@ Phones = Mapping[str, Sequence[str]]  # by utterance id
 
 
 def need_of(
-    units: Units, said: Phones, heard: Mapping[str, Hypothesis], probe: Iterable[Utterance], chosen: Iterable[Utterance] = ()
+    units: Units,
+    said: Phones,
+    heard: Mapping[str, Hypothesis],
+    probe: Iterable[Utterance],
+    chosen: Iterable[Utterance] = (),
 ) -> Need:
     """From the errors on `probe`. Of all that was recorded, `chosen` is what earlier selection brought."""
     probed, earlier = ([u.id for u in group if u.id in said] for group in (probe, chosen))

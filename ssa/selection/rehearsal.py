@@ -45,7 +45,9 @@ def split_speakers(corpus: Corpus, probe: int, test: int | None, seed: int) -> d
         else:
             events.set_aside(name, f"{len(own)} utterances leave none for a pool. Lower probe= or test=.")
     if not splits:
-        raise InputError(f"No speaker of {corpus.path} has enough utterances to rehearse on. Lower probe= or test=, or give pool=.")
+        raise InputError(
+            f"No speaker of {corpus.path} has enough utterances to rehearse on. Lower probe= or test=, or give pool=."
+        )
     return splits
 
 
@@ -62,9 +64,14 @@ class Rehearsal(NamedTuple):
     def adapt(self, utterances: list[Utterance]) -> dict[str, Profile]:
         return fit(self.context, self.speech.only(utterances), self.labels)
 
-    def select(self, split: Split, settings: SelectionSettings, seed: int, *, sequential: bool) -> list[tuple[Utterance, Sentence]]:
+    def select(
+        self, split: Split, settings: SelectionSettings, seed: int, *, sequential: bool
+    ) -> list[tuple[Utterance, Sentence]]:
         """In one batch; or one at a time, each after adapting on all so far and recognising it again (Shinoda 2.5)."""
-        pool, model = [utterance for utterance in split.pool if utterance.id in self.labels], self.context.model
+        pool, model = (
+            [utterance for utterance in split.pool if utterance.id in self.labels],
+            self.context.model,
+        )
         texts, spell = [utterance.text or "" for utterance in pool], Units(model.tying).spell
         seconds = np.array([self.speech.duration(utterance) for utterance in pool])
         own_seed = random.Random(f"{seed} {split.probe[0].speaker}").getrandbits(32)
@@ -78,7 +85,12 @@ class Rehearsal(NamedTuple):
             more = [utterance for utterance, _ in pairs]
             so_far = [*split.probe, *more]
             heard = self.recognizer.decode(self.speech.only(so_far), self.adapt(so_far))
-            if not (chosen := selector.next(partial(need_of, said=self.said, heard=heard, probe=so_far, chosen=more), budget._replace(size=1))):
+            if not (
+                chosen := selector.next(
+                    partial(need_of, said=self.said, heard=heard, probe=so_far, chosen=more),
+                    budget._replace(size=1),
+                )
+            ):
                 break
             pairs.append((pool[chosen[0].place], chosen[0]))
             budget = budget.after(seconds[[chosen[0].place]])

@@ -28,7 +28,10 @@ def read_pool(path: Path, encoding: str | None = None) -> list[str]:
     texts = []
     for number, line in read_lines(path, encoding):
         if len(line) > LONGEST_SENTENCE:
-            events.set_aside(f"{path}, line {number}", f"it has over {LONGEST_SENTENCE} characters. Write a sentence a line.")
+            events.set_aside(
+                f"{path}, line {number}",
+                f"it has over {LONGEST_SENTENCE} characters. Write a sentence a line.",
+            )
         elif len(texts) == LARGEST_POOL:
             raise InputError(f"{path} has more than {LARGEST_POOL:,} sentences. Take a sample of them.")
         else:
@@ -63,7 +66,10 @@ def select(
     heard = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
     spelled = spell_texts(model, pool)
     for text in (text for text, phones in zip(pool, spelled) if not phones):
-        events.set_aside(text[:80], "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon.")
+        events.set_aside(
+            text[:80],
+            "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon.",
+        )
     pace = probe.seconds / sum(len(said[utterance.id]) for utterance in probe.utterances)
     seconds = pace * np.array([len(phones) for phones in spelled], float)
     selector = Selector(model, pool, spelled, seconds, settings, ladder=trained_on is not None, seed=seed)

@@ -53,7 +53,13 @@ class Selector:
         climbing = ladder and settings.unit is None and settings.criterion in ("kld", "kld-taylor")
         usual = "triphone" if ladder and settings.criterion == "gain" else "phone"
         self._rungs = [Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or usual])]
-        self._texts, self._spelled, self._seconds, self._settings, self._seed = texts, spelled, seconds, settings, seed
+        self._texts, self._spelled, self._seconds, self._settings, self._seed = (
+            texts,
+            spelled,
+            seconds,
+            settings,
+            seed,
+        )
         self._open, self._pool = np.array([len(phones) > 0 for phones in spelled], bool), self._count()
 
     def _count(self) -> Pool:
@@ -73,7 +79,16 @@ class Selector:
             choice = choose(pool, need, budget, settings, self._seed)
             for i, divergence in zip(choice.sentences, divergences(pool, need, choice.sentences, settings)):
                 place = int(places[i])
-                chosen.append(Sentence(place, self._texts[place], float(pool.seconds[i]), _serves(units, pool, need, i), units.kind, divergence))
+                chosen.append(
+                    Sentence(
+                        place,
+                        self._texts[place],
+                        float(pool.seconds[i]),
+                        _serves(units, pool, need, i),
+                        units.kind,
+                        divergence,
+                    )
+                )
             self.close(places[choice.sentences])
             if choice.converged is not None:
                 log.debug("The %s divergence stopped falling after %d sentences.", units.kind, choice.converged)

@@ -31,12 +31,19 @@ def split_corpus(speech: Speech, share: float, seed: int) -> Parts:
     shuffled = [utterance for utterance in speech.utterances if utterance.text]
     random.Random(seed).shuffle(shuffled)
     if not 0 < 2 * (size := round(share * len(shuffled))) < len(shuffled):
-        raise InputError(f"{len(shuffled)} transcribed utterances cannot be split with initial={share}. Change it, or add speech.")
+        raise InputError(
+            f"{len(shuffled)} transcribed utterances cannot be split with initial={share}. Change it, or add speech."
+        )
     return Parts(shuffled[:size], shuffled[size : 2 * size], shuffled[2 * size :])
 
 
 def recording_selector(
-    model: Model, pool: Speech, settings: SelectionSettings, seed: int, heard: Mapping[str, Hypothesis] | None, uncertain: float
+    model: Model,
+    pool: Speech,
+    settings: SelectionSettings,
+    seed: int,
+    heard: Mapping[str, Hypothesis] | None,
+    uncertain: float,
 ) -> Selector:
     """A selector of recordings by their transcripts or, if it is given, by what was `heard` in them (5.2).
 
@@ -55,7 +62,9 @@ def recording_selector(
     return selector
 
 
-def next_block(selector: Selector, phones: Recognizer, probe: Speech, trained_on: list[Utterance], budget: Budget) -> list[Sentence]:
+def next_block(
+    selector: Selector, phones: Recognizer, probe: Speech, trained_on: list[Utterance], budget: Budget
+) -> list[Sentence]:
     said = references([*probe.utterances, *trained_on], phones.model.lexicon, "phone")
     probe = transcribed(probe, said)
     heard = phones.decode(probe, two_pass=False)

@@ -5,7 +5,20 @@ from dataclasses import dataclass
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
 
-METHODS = ("none", "mllr", "cmllr", "map")
+BANK_METHODS = ("generate", "environment", "inverse", "sat-like", "borrow")
+MAPPING_METHODS = ("normalize", "pdf-map")
+METHODS = (
+    "auto",
+    "none",
+    "mllr",
+    "cmllr",
+    "map",
+    "tree-mllr",
+    "basis-cmllr",
+    "tree-map",
+    *BANK_METHODS,
+    *MAPPING_METHODS,
+)
 SUPERVISIONS = ("transcripts", "self", "lattice", "confidence", "agreement", "agreement+confidence")
 _STRUCTURES = ("full", "block", "diagonal", "bias")
 
@@ -34,16 +47,70 @@ class MapSettings(Settings):
 
 
 @dataclass(kw_only=True)
+class PriorSettings(Settings):
+    """Of basis-cmllr, tree-mllr and tree-map."""
+
+    trust: float = key(0.3, "what a frame of transcribed speech is worth against the priors", least=1e-3)
+    unsupervised_trust: float = key(0.15, "the same for labels that were recognised", least=1e-3)
+    directions: float = key(0.2, "basis-cmllr: how many are estimated for each frame", least=1e-3)
+    stiffness: float = key(1200.0, "basis-cmllr: frames' worth of belief in the identity", least=1e-3)
+    classes: int = key(6, "tree-mllr: leaves of the regression tree", least=1, most=256)
+    gaussian_tau: float = key(
+        8.0, "tree-map: frames' worth of belief that a Gaussian has no offset of its own", least=1e-3
+    )
+    state_tau: float = key(50.0, "the same for a tied state, and for an HMM state", least=1e-3)
+    phone_tau: float = key(100.0, "the same for a phone", least=1e-3)
+    variance_tau: float = key(20.0, "tree-map: frames' worth of belief in the covariances", least=1e-3)
+    weight_tau: float = key(30.0, "the same for each state's weights", least=1e-3)
+
+
+@dataclass(kw_only=True)
+class GenerationSettings(Settings):
+    by: str = key("map", "how the model is adapted on the generated features", choices=("map", "mllr"))
+    speakers: int | None = key(10, "how many of the most similar references are used; null for all", least=1)
+    mixtures: int = key(128, "in each reference speaker's GMM", least=1)
+    tau: float = key(
+        1000.0, "frames' worth of belief in similar references' transforms; 0 is the paper's CMLLR", least=0
+    )
+    literal: bool = key(False, "really generate the features, rather than map their statistics")
+
+
+@dataclass(kw_only=True)
+class MappingSettings(Settings):
+    conditioning: str = key(
+        "weighted", "of the features that are warped", choices=("variance", "zero-mean", "weighted")
+    )
+    regions: int = key(64, "normalize: how many get a shift of their own", least=1)
+    direction: str = key(
+        "to-reference",
+        "normalize: map the speaker's frames, or the model",
+        choices=("to-reference", "to-target"),
+    )
+    matrices: str = key("phone", "pdf-map: one matrix, or one for each phone", choices=("one", "phone"))
+    average: bool = key(False, "pdf-map: adapt a model of each reference speaker, and average them")
+
+
+@dataclass(kw_only=True)
 class AdaptationSettings(Settings):
-    method: str = key("mllr+map", f"one of {', '.join(METHODS)}, or a chain such as mllr+map")
+    method: str = key("auto", f"one of {', '.join(METHODS)}, or a chain such as mllr+map")
     mllr: MllrSettings = key(MllrSettings, "")
     cmllr: CmllrSettings = key(CmllrSettings, "")
     map: MapSettings = key(MapSettings, "")
+    priors: PriorSettings = key(PriorSettings, "")
+    generate: GenerationSettings = key(GenerationSettings, "")
+    mapping: MappingSettings = key(MappingSettings, "")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if unknown := [name for name in self.method.split("+") if name not in METHODS]:
             raise InputError(f"method={unknown[0]} is not known. Choose from {', '.join(METHODS)}, joined by +.")
+        names = self.method.split("+")
+        if len(names) > 1 and "auto" in names:
+            raise InputError("method=auto chooses the whole chain. Give it alone.")
+        for place, name in enumerate(names):
+            allowed = {"generate": ["environment"], "pdf-map": ["normalize"]}.get(name, [])
+            if name in (*BANK_METHODS, *MAPPING_METHODS) and names[:place] not in ([], allowed):
+                raise InputError(f"method={self.method}: {name} starts from the unadapted model. Put it first.")
 
 
 @dataclass(kw_only=True)

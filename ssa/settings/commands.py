@@ -22,6 +22,7 @@ class Command(Settings):
     backend: str = key("auto", "which inner loops", choices=("auto", "cpu", "cuda", "reference"))
     seed: int = key(0, "of everything random", least=0, most=2**32)
     cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
+    label: str | None = key(None, "names the run in the report of a sweep")
     encoding: str | None = key(None, "the code page of text files that are not Unicode, such as cp1252")
 
 
@@ -99,6 +100,13 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")
+    references: str | None = key(None, "a corpus of other speakers, for generate, normalize, pdf-map and auto")
+    reference_speakers: str | None = key(None, "use only these of them, joined by +")
+    unseen_text: bool = key(False, "leave out references that have the text of a test utterance")
+    bank: str | None = key(None, "the folder in which the bank is saved, or found; by default in the cache")
+    export: bool = key(False, "generate: also write the generated features as Kaldi archives")
+    recipe: Recipe = key(Recipe, "without model=, one is trained on the references with this")
+    features: FeatureSettings = key(FeatureSettings, "and on these")
 
 
 @dataclass(kw_only=True)
@@ -116,8 +124,12 @@ class Select(AdaptingCommand, SelectionSettings):
     probe: int = key(5, "rehearsal: utterances a speaker on which the errors are found", least=1)
     mode: str = key("batch", "sequential finds the errors again after adapting", choices=("batch", "sequential"))
     trained_on: str | None = key(None, "training set: the corpus that the model was trained on")
-    pool_text: str | None = key(None, "training set: by default transcripts if all have one", choices=("transcripts", "recognized"))
-    uncertain: float = key(1.0, "training set: choose within this least confident share of a recognised pool", least=0.01, most=1)
+    pool_text: str | None = key(
+        None, "training set: by default transcripts if all have one", choices=("transcripts", "recognized")
+    )
+    uncertain: float = key(
+        1.0, "training set: choose within this least confident share of a recognised pool", least=0.01, most=1
+    )
     initial: float = key(0.1, "training rehearsal: the share of the corpus in Data A, and in Data E", least=0, most=0.5)
     blocks: int = key(3, "training rehearsal: how often the errors are found anew", least=1)
     recipe: Recipe = key(Recipe, "training rehearsal: of the models that are scored")
@@ -134,7 +146,11 @@ class Score(Command):
     ref: str | None = key(None, "the references")
     hyp: str | None = key(None, "the hypotheses")
     utt2spk: str | None = key(None, "each id's speaker; by default the file beside ref, or else each id's first part")
-    costs: str = key("minimal", "align for the fewest errors as Kaldi does, or as sclite does", choices=("minimal", "sclite"))
+    costs: str = key(
+        "minimal",
+        "align for the fewest errors as Kaldi does, or as sclite does",
+        choices=("minimal", "sclite"),
+    )
     ignore_case: bool = key(True, "turn this off for phone alphabets in which case matters")
 
 

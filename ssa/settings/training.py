@@ -29,8 +29,9 @@ class Stage(Settings):
     cmllr: list[int] = key(list, "the iterations before which the speakers' transforms are; 0 is before tying")
     pronunciations: bool = key(False, "first estimate the probabilities of variants and pauses")
     smoothing: float = key(10.0, "frames' worth of pull toward a broader estimate of each density", least=0)
-    learning_rate: float = key(0.01, "of MMI, in standard deviations a step", least=0)
-    acoustic_scale: float = key(0.2, "of MMI", least=0.001)
+    learning_rate: float = key(0.03, "of MMI, in standard deviations a step", least=0)
+    boost: float = key(0.6, "of MMI: the margin asked for on each frame", least=0)
+    acoustic_scale: float = key(0.17, "of MMI", least=0.001)
 
 
 @dataclass(kw_only=True)
@@ -41,17 +42,20 @@ class Recipe(Settings):
     phone_states: int = key(3, "in each phone's HMM", least=1, most=8)
     silence_states: int = key(3, "in the HMMs of silence and garbage; more than 3 connect fully", least=1, most=8)
     word_positions: bool = key(True, "let triphone trees ask where in its word a phone stands")
+    prototype: str | None = key(None, "a speaker to whom all others are normalised, by sentences in common; or first")
     variance_floor: float = key(0.01, "as a share of the variance of all speech", least=1e-6)
     beam: float = key(100.0, "for alignment, in log-likelihood; a failure is retried with wider ones", least=1)
     batch_frames: int = key(200_000, "frames in memory at once; the result does not depend on it", least=1)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        gaussian, mixed = True, False
+        gaussian, mixed = True, self.prototype is not None
         for stage in self.stages:
             plain = gaussian and stage.emissions == "keep"
             if (stage.mllt or stage.cmllr or stage.algorithm == "mmi") and not plain:
                 raise InputError(f"Stage {stage.name} needs diagonal Gaussians. Move it before `emissions:`.")
             if stage.projection != "keep" and mixed:
-                raise InputError(f"Stage {stage.name} changes the features after CMLLR. Move it before `cmllr:`.")
+                raise InputError(
+                    f"Stage {stage.name} changes the features after CMLLR or `prototype`. Move it, or leave those out."
+                )
             gaussian, mixed = plain, mixed or bool(stage.cmllr)

@@ -23,12 +23,15 @@ class Checkpoint(NamedTuple):
     model: Model
     transforms: dict[str, Tensor]
     optimizer: dict[str, Tensor]
+    dropped: dict[str, str]  # utterances whose transcripts are of other recordings, with the reasons
 
     def save(self, path: Path, run: str) -> None:
         """`run` names the speech and settings, so that no other run resumes from this."""
         description, tensors = self.model.stored()
         extra = prefixed("speakers.", self.transforms) | prefixed("optimizer.", self.optimizer)
-        stored = Stored({"steps": self.steps, "run": run, "model": description}, tensors | extra)
+        stored = Stored(
+            {"steps": self.steps, "run": run, "dropped": self.dropped, "model": description}, tensors | extra
+        )
         packed, head = stored.packed(), json.dumps(stored.description).encode()
         with atomic(path) as scratch:
             scratch.write_bytes(b"\n".join([digest(head, packed).encode(), head, packed]))
@@ -49,5 +52,13 @@ class Checkpoint(NamedTuple):
                 "or choose another out=, or add overwrite=true."
             )
         stored = Stored(description["model"], safetensors.torch.load(parts[1]))
-        extra = ({name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer."))
-        return cls(description["steps"], Model.from_stored(stored).to(device), *extra)
+        transforms, optimizer = (
+            {name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer.")
+        )
+        return cls(
+            description["steps"],
+            Model.from_stored(stored).to(device),
+            transforms,
+            optimizer,
+            description["dropped"],
+        )

@@ -23,21 +23,31 @@ class ContextStatistics(NamedTuple):
     visits: np.ndarray  # (count,) runs of frames
 
 
-def _keys(path: Path, words: Sequence[str], spell: Callable[[str, int], list[int]], phones: PhoneSet, shape: tuple[int, ...]) -> np.ndarray:
+def _keys(
+    path: Path,
+    words: Sequence[str],
+    spell: Callable[[str, int], list[int]],
+    phones: PhoneSet,
+    shape: tuple[int, ...],
+) -> np.ndarray:
     """Each frame's context, with the tags of `phones`, as one number."""
     phone, slots, tags = path.slots[:, 0], path.slots.tolist(), []
     for first, _ in path.word_runs:
         _, _, word, variant = slots[first]
         tags += [0] if word == PAUSE else spell(words[word], variant)
     around = np.pad(phone, 1, constant_values=SILENT)
-    left, right = (np.where((phone >= FILLERS) & (not phones.syllables), side, SILENT) for side in (around[:-2], around[2:]))
+    left, right = (
+        np.where((phone >= FILLERS) & (not phones.syllables), side, SILENT) for side in (around[:-2], around[2:])
+    )
     phone, left, right, tag = np.repeat([phone, left, right, tags], np.diff(path.edges), 1)
     return np.ravel_multi_index((phone, path.states, left, right, tag), shape)
 
 
 def sum_by(groups: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
     """The sum of the rows in each of `count` groups."""
-    return scipy.sparse.csc_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))) @ rows
+    return (
+        scipy.sparse.csc_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)), (count, len(groups))) @ rows
+    )
 
 
 def _merged(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
@@ -58,11 +68,16 @@ def context_statistics(
     shape = count, model.tying.roots.shape[1], count, count, phones.tags
     total = np.zeros(0, np.int64), np.zeros((0, 2 + 2 * front_end.dim))
     for batch, paths in material.paths(model, utterances):
-        features = (batch.features if front_end is model.front_end else material.features(batch, front_end)).cpu().numpy()
+        features = (
+            (batch.features if front_end is model.front_end else material.features(batch, front_end)).cpu().numpy()
+        )
         parts = [total]
         for path in paths:
             keys = _keys(path, material.words[path.utterance.id], spell, phones, shape)
-            runs, x = np.cumsum(np.diff(keys, prepend=-1) != 0) - 1, features[path.first : path.first + len(keys)].astype(float)
+            runs, x = (
+                np.cumsum(np.diff(keys, prepend=-1) != 0) - 1,
+                features[path.first : path.first + len(keys)].astype(float),
+            )
             sums = sum_by(runs, np.column_stack([np.zeros(len(x)), np.ones(len(x)), x, x * x]), runs[-1] + 1)
             sums[:, 0] = 1
             parts.append((keys[np.flatnonzero(np.diff(runs, prepend=-1))], sums))

@@ -13,12 +13,12 @@ from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, allocate, mix_up
+from ssa.estimation.codebooks import smoothed_densities
 from ssa.estimation.densities import maximum_likelihood, update_transitions
 from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statistics, Sums
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
 from ssa.settings.training import Stage
-from ssa.training.discrete import smoothed_update
 from ssa.training.material import Material
 from ssa.training.sizes import gaussian_count
 
@@ -73,7 +73,8 @@ def em_step(material: Material, model: Model, stage: Stage, iteration: int, utte
             sizes = _sizes(material, stage, iteration, emissions, counts.frames)
             emissions = mix_up(emissions, stats.occupancy, sizes, generator)
     else:
-        emissions, report = smoothed_update(model, stats, stage.smoothing)
+        assert isinstance(model.emissions, DiscreteDensities)
+        emissions, report = smoothed_densities(model.emissions, stats, model.tying, stage.smoothing)
     updated = model.replace(emissions=emissions, transitions=update_transitions(model.transitions, counts))
     return Step(updated, float(counts.log_likelihood / counts.frames.sum()), report)
 

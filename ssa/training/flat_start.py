@@ -25,7 +25,7 @@ def overall_moments(material: Material, front_end: FrontEnd) -> tuple[Tensor, Te
     """The mean and variance of a sample of the features."""
     count, sums = 0, torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
     for utterance in material.sample(_MINUTES):
-        x = material.speech.batch([utterance], front_end, material.transforms).features.double()
+        x = material.batch([utterance], front_end).features.double()
         count, sums = count + len(x), sums + torch.stack([x.sum(0), x.square().sum(0)])
     mean, square = sums / count
     return mean, (square - mean**2).clamp(min=1e-6)
@@ -53,6 +53,7 @@ def flat_start(material: Material, lexicon: Lexicon, device: torch.device) -> Mo
             "hours": round(speech.seconds / 3600, 4),
             "speakers": len(speech.speakers),
             "synthetic": speech.synthetic,
+            "prototype": recipe.prototype,
             "narrow_band": 4 * narrow > len(speech.utterances),
         },
     )

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import torch
 from torch import Tensor
 
+from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.estimation.statistics import Sums
@@ -31,6 +32,7 @@ class Material:
     recipe: Recipe
     seed: int
     transforms: dict[str, Tensor] = field(default_factory=dict)  # of speakers, in speaker-adaptive training
+    maps: dict[str, RegionMap] = field(default_factory=dict)  # of speakers onto a prototype
     _aligner: tuple[Any, Any, Aligner] | None = None
 
     def aligner(self, model: Model) -> Aligner:
@@ -40,7 +42,9 @@ class Material:
             self._aligner = model.tying, model.lexicon, made
         return self._aligner[2]
 
-    def sample(self, minutes: float | None, among: Sequence[Utterance] = (), *, shortest: bool = False) -> list[Utterance]:
+    def sample(
+        self, minutes: float | None, among: Sequence[Utterance] = (), *, shortest: bool = False
+    ) -> list[Utterance]:
         """About so many minutes of the speech, the same in every process; all of it for None."""
         utterances = list(among or self.speech.utterances)
         if minutes is None:
@@ -56,8 +60,16 @@ class Material:
         share = sorted(utterances, key=self.speech.frames)[team.rank() :: team.size()]
         return self.speech.only(share).groups(model.emissions.batch_frames(self.recipe.batch_frames))
 
+    def batch(self, utterances: list[Utterance], front_end: FrontEnd) -> Batch:
+        """Features as the model is trained on them: through each speaker's transform, or map."""
+        batch = self.speech.batch(utterances, front_end, self.transforms)
+        for utterance, features in zip(utterances, batch.features.split(batch.lengths)) if self.maps else ():
+            if mapping := self.maps.get(utterance.speaker):
+                features.copy_(mapping(features))
+        return batch
+
     def batches(self, model: Model, utterances: Sequence[Utterance]) -> Iterator[Batch]:
-        return (self.speech.batch(group, model.front_end, self.transforms) for group in self.groups(model, utterances))
+        return (self.batch(group, model.front_end) for group in self.groups(model, utterances))
 
     def features(self, batch: Batch, front_end: FrontEnd) -> Tensor:
         """The same frames through another front end, and no speaker's transform."""
@@ -78,10 +90,12 @@ class Material:
         """Align the utterances, and add up what `collect` makes of each batch, over all processes."""
         totals: tuple[Any, ...] = ()
         for batch in self.batches(model, utterances):
-            parts = collect(batch, self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi))
+            parts = collect(
+                batch, self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
+            )
             totals = tuple(total + part for total, part in zip(totals, parts)) or parts
         if not totals:  # more processes than utterances: this one adds zeros of the right shapes
-            batch = self.speech.batch([utterances[0]], model.front_end, self.transforms)
+            batch = self.batch([utterances[0]], model.front_end)
             found = self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
             totals = tuple(part.combine(torch.zeros_like, part) for part in collect(batch, found))
         return tuple(map(team.total, totals))

@@ -12,13 +12,15 @@ from ssa.acoustic.transitions import PathSum
 from ssa.corpus.utterances import Utterance
 from ssa.graphs.languages import load_grammar
 from ssa.graphs.network import as_graph, build_network
+from ssa.kernels.types import Graph
 from ssa.settings.training import Stage
 from ssa.training import team
 from ssa.training.material import Material
 from ssa.training.transforms import gaussians_of
 
-_STEP_FRAMES = 10_000  # more or less, in each minibatch
-_NUMERATOR_BEAM, _DENOMINATOR_BEAM = 400.0, 15.0  # the first in log-likelihood, the second after scaling
+_NEGLIGIBLE = 2e-3  # of a frame's gradient in one state; skipping these saves most of the backward pass
+_STEP_FRAMES = 6000  # more or less, in each minibatch
+_NUMERATOR_BEAM, _DENOMINATOR_BEAM = 400.0, 12.0  # the first in log-likelihood, the second after scaling
 
 
 class _Standardized(torch.nn.Module):
@@ -41,6 +43,15 @@ def _minibatches(material: Material, utterances: Sequence[Utterance], iteration:
     return [shuffled[first::count] for first in range(count)]
 
 
+def _occupancy(
+    table: Tensor, transitions: Tensor, lengths: list[int], graphs: list[Graph], beam: float
+) -> tuple[Tensor, Tensor]:
+    """Each utterance's log-likelihood, and its gradient in the frame scores."""
+    scores = table.detach().requires_grad_()
+    totals = PathSum.apply(scores, transitions, lengths, graphs, beam)
+    return totals.detach(), torch.autograd.grad(totals, scores, torch.ones_like(totals))[0]
+
+
 def mmi_step(
     material: Material,
     model: Model,
@@ -59,20 +70,34 @@ def mmi_step(
         owner, _, kind = name.rpartition(".")
         optimizer.state[named[owner]][kind] = value.cpu() if kind == "step" else value
     anything = as_graph(build_network(load_grammar(model, "phones"), model.tying, model.lexicon))
+    of_phone = torch.nn.functional.one_hot(torch.from_numpy(model.tying.phone_of_state)).to(deviations)
     scale, transitions = stage.acoustic_scale, stage.acoustic_scale * model.transitions().detach()
-    batches, sums = _minibatches(material, utterances, iteration), torch.zeros(2, dtype=torch.float64, device=model.device)
+    batches, sums = (
+        _minibatches(material, utterances, iteration),
+        torch.zeros(2, dtype=torch.float64, device=model.device),
+    )
     for step, group in enumerate(batches):
         for parameter in named.values():
             parameter.grad = torch.zeros_like(parameter)
         for batch in material.batches(model, group):
-            table, graphs = scale * emissions(batch.features), [aligner.graph(u).graph for u in batch.utterances]
-            right = PathSum.apply(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
-            all_ = PathSum.apply(table, transitions, batch.lengths, [anything] * len(graphs), _DENOMINATOR_BEAM)
-            aligned = right.isfinite() & all_.isfinite()
-            objective = (right - all_)[aligned].sum()
-            (-objective).backward()
+            table, graphs = (
+                scale * emissions(batch.features),
+                [aligner.graph(u).graph for u in batch.utterances],
+            )
+            right, wanted = _occupancy(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
+            # Boosting (Povey and others, 2008): rivals get a head start on each frame whose phone they have wrong.
+            handicap = stage.boost * (wanted @ of_phone) @ of_phone.T
+            all_, found = _occupancy(
+                table - handicap, transitions, batch.lengths, [anything] * len(graphs), _DENOMINATOR_BEAM
+            )
+            aligned, lengths = (
+                right.isfinite() & all_.isfinite(),
+                torch.tensor(batch.lengths, device=model.device),
+            )
+            gradient = (found - wanted) * aligned.repeat_interleave(lengths, output_size=len(table))[:, None]
+            table.backward(gradient * (gradient.abs() > _NEGLIGIBLE))
             aligner.note_failures(batch, right.isfinite().tolist())
-            sums += torch.stack([objective.detach(), torch.tensor(batch.lengths, device=model.device)[aligned].sum()])
+            sums += torch.stack([(right - all_)[aligned].sum(), lengths[aligned].sum()])
         for parameter in named.values():
             assert parameter.grad is not None
             parameter.grad = team.summed(parameter.grad) / _STEP_FRAMES

@@ -17,7 +17,11 @@ from ssa.estimation.structural import Regression
 from ssa.training import team
 from ssa.training.material import Material
 
-_MOST_SPEAKERS, _MINUTES, _STRETCH = 100, 3.0, 1000  # of each speaker; frames for which the basis sees one gradient
+_MOST_SPEAKERS, _MINUTES, _STRETCH = (
+    100,
+    3.0,
+    1000,
+)  # of each speaker; frames for which the basis sees one gradient
 _FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
 
 
@@ -31,7 +35,7 @@ def with_priors(material: Material, model: Model) -> Model:
     regression = Regression.of(emissions, RegressionTree.grow(emissions, model.is_speech, _CLASSES), model.is_speech)
     found: dict[int, tuple[Tensor, ...]] = {}
     for number in range(team.rank(), len(speakers), team.size()):
-        batch = material.speech.batch(material.sample(_MINUTES, speakers[number]), model.front_end, material.transforms)
+        batch = material.batch(material.sample(_MINUTES, speakers[number]), model.front_end)
         posteriors = material.aligner(model).align(batch, emissions, model.transitions, viterbi=True).posteriors
         speech = posteriors.where(model.is_speech[posteriors.units])
         if len(speech.frames):

@@ -46,4 +46,6 @@ def with_pronunciation_probabilities(material: Material, model: Model) -> Model:
         word: Pauses(chance_after(word), seen[word][1] / expected[word][1], seen[word][0] / expected[word][0])
         for word in sorted({*after, *seen})
     }
-    return model.replace(lexicon=replace(model.lexicon, probabilities=probabilities, pauses=pauses | {"": Pauses(overall)}))
+    return model.replace(
+        lexicon=replace(model.lexicon, probabilities=probabilities, pauses=pauses | {"": Pauses(overall)})
+    )

@@ -15,6 +15,7 @@ from ssa.corpus.lexicon import Lexicon
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.files import digest
+from ssa.search.fit import screen
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.training import Recipe, Stage
 from ssa.training import team
@@ -23,10 +24,12 @@ from ssa.training.em import em_step, with_first_pass
 from ssa.training.flat_start import flat_start
 from ssa.training.material import Material
 from ssa.training.mmi import mmi_step
+from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
 from ssa.training.recipes import read_recipe
-from ssa.training.transforms import update_speaker_transforms, with_mllt
+from ssa.training.transforms import maps_to_prototype, update_speaker_transforms, with_mllt
 
+_SCREENED_AT = 2  # the stage before which the model is good enough to tell wrong transcripts
 log = logging.getLogger(__name__)
 
 
@@ -50,6 +53,12 @@ def _iterate(
         figures["gaussians"] = len(model.emissions.means)
     figures["times_real_time"] = material.speech.only(utterances).seconds / (time.perf_counter() - began)
     return model, figures
+
+
+def _drop(material: Material, reasons: dict[str, str]) -> None:
+    for name, reason in reasons.items():
+        events.set_aside(name, reason)
+    material.speech = material.speech.only(u for u in material.speech.utterances if u.id not in reasons)
 
 
 def _report_gaps(material: Material, model: Model) -> None:
@@ -81,27 +90,52 @@ def train(
     recipe, device = read_recipe(recipe) if isinstance(recipe, str) else recipe, torch.device(device)
     words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
     if not words or not lexicon.phones:
-        raise InputError("There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md.")
+        raise InputError(
+            "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md."
+        )
     speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
     phones = sum(len(lexicon.phones_of(said)) for said in words.values())
     material = Material(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
+    if recipe.prototype:
+        material.recipe = recipe = replace(
+            recipe, prototype=min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
+        )
+        material.maps = maps_to_prototype(material, str(recipe.prototype), lexicon.tokenize, device)
     run = digest(speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed)
     state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
     if state:
         log.info("Resuming after step %d.", state.steps)
-    done, model, material.transforms, optimizer = state or (0, flat_start(material, lexicon, device), {}, {})
+    done, model, material.transforms, optimizer, dropped = state or (
+        0,
+        flat_start(material, lexicon, device),
+        {},
+        {},
+        {},
+    )
+    _drop(material, dropped)
 
     steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
     for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
         if iteration == 0:
+            if len(recipe.stages) > _SCREENED_AT and stage is recipe.stages[_SCREENED_AT]:
+                batches = material.batches(model, material.speech.utterances)
+                dropped = screen(material.aligner(model), model, model.emissions, batches, team.gathered)
+                _drop(material, dropped)
             model, optimizer = rebuilt(material, model, stage), {}
         else:
             model, figures = _iterate(material, model, stage, iteration, optimizer)
             events.record(step, {f"train/{name}": value for name, value in figures.items()})
             shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
-            log.log(logging.INFO if iteration == stage.iterations else logging.DEBUG, "%s %d: %s", stage.name, iteration, shown)
+            log.log(
+                logging.INFO if iteration == stage.iterations else logging.DEBUG,
+                "%s %d: %s",
+                stage.name,
+                iteration,
+                shown,
+            )
         # The last step is left out, so that a resumed run always has a pass from which to list failures.
         if checkpoint and team.rank() == 0 and step < len(steps):
-            Checkpoint(step, model, material.transforms, optimizer).save(checkpoint, run)
+            Checkpoint(step, model, material.transforms, optimizer, dropped).save(checkpoint, run)
     _report_gaps(material, model)
+    model = with_priors(material, model)
     return with_first_pass(material, model, recipe.stages[-1]) if material.transforms else model

@@ -1,22 +1,28 @@
-"""Training steps that change the features: LDA, segment features, MLLT and speakers' CMLLR transforms."""
+"""Training steps that change the features: LDA, segment features, MLLT, and speakers' transforms and maps."""
 
 import numpy as np
 import torch
 
+from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.gaussians import GaussianMixtures, compose
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import by_speaker
+from ssa.corpus.words import Tokenizer
+from ssa.errors import InputError
 from ssa.estimation.cmllr import cmllr, feature_statistics, one_class
 from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.projections import Scatter, lda, mllt, principal_axes
+from ssa.estimation.spectral_mapping import normalize
 from ssa.estimation.statistics import Report, Statistics, Sums
 from ssa.features.front_end import FrontEnd, delta_filters
+from ssa.features.parallel import pair_by_text
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
+from ssa.settings.adaptation import MappingSettings
 from ssa.training.material import Material
 
 # More speech than this no longer changes the estimates.
-_LDA_MINUTES, _MLLT_MINUTES, _SPEAKER_MINUTES = 180.0, 45.0, 4.0
+_LDA_MINUTES, _MLLT_MINUTES, _SPEAKER_MINUTES, _PARALLEL_MINUTES = 180.0, 45.0, 4.0, 10.0
 _SPEAKERS_AT_ONCE = 32
 _SEGMENT = 4  # frames
 
@@ -87,3 +93,30 @@ def update_speaker_transforms(material: Material, model: Model) -> Report:
         reports += these
     frames = sum(report.frames for report in reports)
     return Report(frames, sum(report.frames * report.gain for report in reports) / max(frames, 1e-9))
+
+
+def maps_to_prototype(
+    material: Material, prototype: str, tokenize: Tokenizer, device: torch.device
+) -> dict[str, RegionMap]:
+    """Normalise every other speaker to the prototype, so that all can be trained as one (Kubala 3.2.2)."""
+    speakers, front_end = material.speech.speakers, FrontEnd.with_deltas(material.speech.settings).to(device)
+    if prototype not in speakers:
+        raise InputError(
+            f"recipe.prototype={prototype} is no speaker of the corpus. Choose from {', '.join(list(speakers)[:20])}."
+        )
+    texts, maps, usual = (
+        {tuple(material.words[u.id]) for u in speakers[prototype].utterances},
+        {},
+        MappingSettings(),
+    )
+    for name, own in speakers.items():
+        if name != prototype:
+            common = [utterance for utterance in own.utterances if tuple(material.words[utterance.id]) in texts]
+            parallel = pair_by_text(
+                own.only(material.sample(_PARALLEL_MINUTES, common or own.utterances)),
+                speakers[prototype],
+                tokenize,
+                front_end,
+            )[0]
+            maps[name] = normalize(parallel, usual.conditioning, front_end, 4 * usual.regions)[0]
+    return maps

@@ -38,7 +38,9 @@ def _phone_classes(sums: np.ndarray, floor: np.ndarray) -> list[frozenset[int]]:
 
 
 def _as_questions(sets: list[frozenset[int]], values: int) -> np.ndarray:
-    return np.array([[value in members for value in range(values)] for members in dict.fromkeys(sets)]).reshape(-1, values)
+    return np.array([[value in members for value in range(values)] for members in dict.fromkeys(sets)]).reshape(
+        -1, values
+    )
 
 
 def find_questions(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray) -> dict[int, np.ndarray]:
@@ -52,7 +54,9 @@ def find_questions(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray
         sets += _phone_classes(sum_by(phone[rows], stats.sums[rows], count), floor)
     positions = [frozenset(chosen) for size in (1, 2) for chosen in combinations(range(phones.tags), size)]
     neighbours = _as_questions(sets, count)
-    return {LEFT: neighbours, RIGHT: neighbours} | ({TAG: _as_questions(positions, phones.tags)} if phones.tags > 1 else {})
+    return {LEFT: neighbours, RIGHT: neighbours} | (
+        {TAG: _as_questions(positions, phones.tags)} if phones.tags > 1 else {}
+    )
 
 
 @dataclass
@@ -71,10 +75,14 @@ class _Grower:
             able = np.flatnonzero(np.minimum(heard, visits.sum() - heard) >= self.fewest)
             # Many questions part these few contexts alike. The first of them, the narrowest, stands for all.
             present, values = np.unique(values, return_inverse=True)
-            allowed = questions[list({row.tobytes(): i for row, i in zip(questions[able][::-1, present], able[::-1])}.values())]
+            allowed = questions[
+                list({row.tobytes(): i for row, i in zip(questions[able][::-1, present], able[::-1])}.values())
+            ]
             if len(allowed):
                 yes = allowed[:, present] @ sum_by(values, sums, len(present))
-                gains = _likelihood(yes, self.floor) + _likelihood(whole - yes, self.floor) - _likelihood(whole, self.floor)
+                gains = (
+                    _likelihood(yes, self.floor) + _likelihood(whole - yes, self.floor) - _likelihood(whole, self.floor)
+                )
                 # Splits that are really the same must tie, whatever the order of the sums.
                 choice = gains.astype(np.float32).argmax()
                 if best is None or np.float32(gains[choice]) > best[0]:
@@ -84,7 +92,10 @@ class _Grower:
 
 def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
     """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` visits."""
-    roots, grower = Tying.monophones(phones).roots, _Grower(stats, find_questions(stats, phones, floor), floor, fewest)
+    roots, grower = (
+        Tying.monophones(phones).roots,
+        _Grower(stats, find_questions(stats, phones, floor), floor, fewest),
+    )
     asks: list[int] = []
     splits: dict[int, tuple[np.ndarray, int]] = {}
     waiting: list[tuple[float, int, int, np.ndarray, np.ndarray]] = []

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ssa import events
-from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profile, match_profiles
 from ssa.adaptation.rounds import supervised
 from ssa.corpus.utterances import Corpus
@@ -13,10 +12,10 @@ from ssa.errors import InputError
 from ssa.reports.page import Page
 from ssa.reports.tables import Table
 from ssa.settings.commands import Adapt
-from ssa.workflows import inputs, outputs, unsupervised
+from ssa.workflows import inputs, outputs, references, unsupervised
 from ssa.workflows.run import Run
 
-WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES)
+WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
 log = logging.getLogger(__name__)
 
 
@@ -27,21 +26,29 @@ def divide(run: Run, settings: Adapt, corpus: Corpus) -> tuple[Corpus, Corpus | 
     for name, own in corpus.speakers.items():
         free = own[: max(0, len(own) - held)]
         if len(free) < (settings.utterances or 1):
-            events.caution(name, f"has only {len(free)} utterance(s) to adapt on. Lower test= or utterances=, or add speech.")
+            events.caution(
+                name,
+                f"has only {len(free)} utterance(s) to adapt on. Lower test= or utterances=, or add speech.",
+            )
         adapting += free[: settings.utterances]
         testing += own[len(free) :]
     if not adapting:
         raise InputError(f"test={held} leaves no speech of {corpus.path} to adapt on. Lower it.")
     if settings.test is None or settings.test == "same":
         return corpus.only(adapting), corpus.only(adapting) if settings.test else None
-    return corpus.only(adapting), corpus.only(testing) if held else inputs.other_corpus(run, settings.test, speakers=settings.speakers)
+    return corpus.only(adapting), corpus.only(testing) if held else inputs.other_corpus(
+        run, settings.test, speakers=settings.speakers
+    )
 
 
 def save_profiles(run: Run, profiles: Mapping[str, Profile], page: Page) -> None:
     rows = []
     for profile in profiles.values():
         profile.save(run.out / "profiles")
-        rows += [[profile.speaker, method, round(report.frames), report.gain, report.note] for method, report in profile.steps]
+        rows += [
+            [profile.speaker, method, round(report.frames), report.gain, report.note]
+            for method, report in profile.steps
+        ]
     for (method, note), count in Counter((row[1], row[4]) for row in rows if "too little" in str(row[4])).items():
         log.warning("%s, for %d speaker(s): %s.", method, count, note)
     page.table(Table("Adaptation", ["speaker", "method", "frames", "log-likelihood gain a frame", "note"], rows))
@@ -49,10 +56,20 @@ def save_profiles(run: Run, profiles: Mapping[str, Profile], page: Page) -> None
 
 def main(settings: Adapt, run: Run) -> None:
     corpus = inputs.corpus(run, settings)
-    model = inputs.model(run, settings, corpus)
     adapting, testing = divide(run, settings, corpus)
-    speech, context = inputs.speech(run, adapting, model), Context(model, settings)
-    page, listens = Page(run.labelled(f"Adaptation by {settings.method}")), settings.supervision != "transcripts"
+    others = references.corpus(run, settings, adapting, testing)
+    model = (
+        references.model(run, settings, others)
+        if others and not settings.model
+        else inputs.model(run, settings, corpus)
+    )
+    if settings.export and "generate" not in settings.method:
+        raise InputError("export=true writes generated features. Add method=generate, or leave it out.")
+    speech, context = inputs.speech(run, adapting, model), references.context(run, settings, model, others)
+    page, listens = (
+        Page(run.labelled(f"Adaptation by {settings.method}")),
+        settings.supervision != "transcripts",
+    )
     if settings.partner is not None and "agreement" not in settings.supervision:
         raise InputError("partner= has no effect without supervision=agreement. Add that, or leave partner= out.")
     recognizer = inputs.recognizer(run, model, settings.lm, corpus, settings.search) if testing or listens else None
@@ -67,6 +84,8 @@ def main(settings: Adapt, run: Run) -> None:
         after = recognizer.decode(test, match_profiles(profiles, test), two_pass=False)
         outputs.compare(run, recognizer, testing.utterances, outputs.unadapted(run, recognizer, test), after, page)
     save_profiles(run, profiles, page)
+    if settings.export:
+        references.export(run, context)
     if listens:
         rounds.report(page)
     page.save(run.out / "report.html")

@@ -29,6 +29,10 @@ def main(settings: Align, run: Run) -> None:
         recordings[utterance.recording_id].append((utterance, found[utterance.id]))
     for name, parts in run.track(list(recordings.items()), "Writing"):
         write_textgrid(run.out / "textgrids" / f"{file_name(name)}.TextGrid", parts, duration(parts[0][0].file))
-    counts = {"utterances": len(found), "recordings": len(recordings), "words": sum(len(own.words) for own in found.values())}
+    counts = {
+        "utterances": len(found),
+        "recordings": len(recordings),
+        "words": sum(len(own.words) for own in found.values()),
+    }
     run.results(dict(counts))
     run.show(Table("Aligned", list(counts), [list(counts.values())]))

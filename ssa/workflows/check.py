@@ -6,8 +6,7 @@ from ssa.corpus.words import UNKNOWN
 from ssa.features.speech import Speech
 from ssa.files import write_lines
 from ssa.reports.tables import Table
-from ssa.search.aligning import Aligner
-from ssa.search.fit import report_misfits
+from ssa.search.fit import screened_aligner
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.commands import Check
 from ssa.settings.training import Recipe, Stage
@@ -32,14 +31,23 @@ def main(settings: Check, run: Run) -> None:
     words, covering = read_transcripts(corpus.utterances, lexicon)
     missing = sorted({word for said in words.values() for word in said} - lexicon.entries.keys() - {UNKNOWN})
     if missing := missing if lexicon.source == "file" else []:
-        write_lines(run.out / "missing_words.txt", (f"{lexicon.display(w)} {' '.join(covering.phones_of([w]))}".strip() for w in missing))
-        events.caution("lexicon", f"it lacks {len(missing)} word(s), such as {missing[0]!r}. Their guessed phones are in missing_words.txt.")
+        write_lines(
+            run.out / "missing_words.txt",
+            (f"{lexicon.display(w)} {' '.join(covering.phones_of([w]))}".strip() for w in missing),
+        )
+        events.caution(
+            "lexicon",
+            f"it lacks {len(missing)} word(s), such as {missing[0]!r}. Their guessed phones are in missing_words.txt.",
+        )
     speech = inputs.speech(run, corpus, model) if model else Speech.load(corpus, cache=run.cache)
-    if not model and (narrow := sum(u.id in speech.narrow_band for u in speech.utterances)) > 0.1 * len(speech.utterances):
-        events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. Train with features.sample_rate=8000.")
+    if not model and (narrow := sum(u.id in speech.narrow_band for u in speech.utterances)) > 0.1 * len(
+        speech.utterances
+    ):
+        events.caution(
+            str(corpus.path), f"{narrow} recording(s) are narrow-band. Train with features.sample_rate=8000."
+        )
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
-        model = model or train(speech, covering, _QUICK, device=run.device)
-        report_misfits(model, Aligner(model.tying, covering, words, model.features.frame_shift), speech)
+        screened_aligner(model or train(speech, covering, _QUICK, device=run.device), speech).report_failures()
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),

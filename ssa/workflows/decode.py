@@ -12,7 +12,7 @@ from ssa.workflows import inputs, outputs
 from ssa.workflows.run import Run
 
 WRITES = (*outputs.HYPOTHESIS_FILES, "tuning.csv")
-_WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-0.5, 0.0, 0.5, 1.0, 2.0)  # in units of the LM weight
+_WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
 
 
 def main(settings: Decode, run: Run) -> None:
@@ -28,7 +28,11 @@ def main(settings: Decode, run: Run) -> None:
     for piece, lattice in recognizer.lattices(speech, profiles, two_pass=True):
         pieces.append((piece, decoder.hypothesis(piece, lattice), [decoder.words(lattice, *point) for point in grid]))
     finished = time.perf_counter()
-    run.metrics |= {"graph_seconds": built - began, "search_seconds": finished - built, "speech_seconds": speech.seconds}
+    run.metrics |= {
+        "graph_seconds": built - began,
+        "search_seconds": finished - built,
+        "speech_seconds": speech.seconds,
+    }
     run.results({"times_real_time": speech.seconds / (finished - built)})
 
     said, result = outputs.write_hypotheses(run, recognizer, corpus.utterances, rejoined(piece[:2] for piece in pieces))

@@ -20,7 +20,9 @@ def main(settings: Demo, run: Run) -> None:
     model = train(speech, seed=settings.seed, device=run.device)
     model.save(run.out / "model")
     picture(run, model, speech)
-    log.info("2. For each new voice: finding its weak phones, choosing 10 sentences, adapting, and testing on 20 others.")
+    log.info(
+        "2. For each new voice: finding its weak phones, choosing 10 sentences, adapting, and testing on 20 others."
+    )
     page = Page(run.labelled("The ssa demo"))
     rehearsal.for_speakers(Select(model=str(run.out / "model"), size=10, seed=settings.seed), run, page)
     page.save(run.out / "report.html")

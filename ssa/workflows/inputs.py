@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from filelock import FileLock
 
@@ -30,7 +29,9 @@ _MADE_UP = ("espeak", "graphemes")
 log = logging.getLogger(__name__)
 
 
-def other_corpus(run: Run, data: str, *, part: str | None = None, training: bool = False, speakers: str | None = None) -> Corpus:
+def other_corpus(
+    run: Run, data: str, *, part: str | None = None, training: bool = False, speakers: str | None = None
+) -> Corpus:
     corpus = read_corpus(resolve(data, run.cache), part=part, training=training, encoding=run.settings.encoding)
     if corpus.synthetic and not run.metrics.get("synthetic"):
         run.metrics["synthetic"] = True
@@ -51,7 +52,10 @@ def corpus(run: Run, settings: CorpusCommand, *, training: bool = False) -> Corp
 def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
     name, language = settings.lexicon or corpus.lexicon or "espeak", settings.language or "en-us"
     if name in _MADE_UP:
-        log.info("Pronunciations are %s.", f"eSpeak NG's for language={language}" if name == "espeak" else "the words' letters")
+        log.info(
+            "Pronunciations are %s.",
+            f"eSpeak NG's for language={language}" if name == "espeak" else "the words' letters",
+        )
         return Lexicon({}, str(name), language)
     log.info("Pronunciations are from %s.", name)
     return read_lexicon(name, language=language, encoding=settings.encoding)
@@ -62,9 +66,13 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     lexicon = replace(model.lexicon, language=settings.language) if settings.language else model.lexicon
     if settings.lexicon in _MADE_UP:
         if (settings.lexicon == "graphemes") != (lexicon.source == "graphemes"):
-            raise InputError(f"lexicon={settings.lexicon} does not give this model's phones. Leave it out, or train with it.")
+            raise InputError(
+                f"lexicon={settings.lexicon} does not give this model's phones. Leave it out, or train with it."
+            )
     elif path := settings.lexicon or corpus.lexicon:
-        if not settings.lexicon and all(word in lexicon.entries for u in corpus.utterances for word in lexicon.tokenize(u.text or "")):
+        if not settings.lexicon and all(
+            word in lexicon.entries for u in corpus.utterances for word in lexicon.tokenize(u.text or "")
+        ):
             return model.replace(lexicon=lexicon)
         given = read_lexicon(path, encoding=settings.encoding)
         if foreign := sorted(set(given.phones) - {*lexicon.phones, GARBAGE}):
@@ -111,7 +119,9 @@ def model(run: Run, settings: ModelCommand, corpus: Corpus) -> Model:
 def speech(run: Run, corpus: Corpus, model: Model) -> Speech:
     loaded = Speech.load(corpus, model.features, run.cache)
     for name, own in loaded.speakers.items() if not model.provenance["narrow_band"] else ():
-        if 2 * (narrow := sum(utterance.id in loaded.narrow_band for utterance in own.utterances)) >= len(own.utterances):
+        if 2 * (narrow := sum(utterance.id in loaded.narrow_band for utterance in own.utterances)) >= len(
+            own.utterances
+        ):
             events.caution(
                 name,
                 f"{narrow} recording(s) are narrow-band (nothing above 4 kHz) but the model is wide-band, which costs "
@@ -126,5 +136,10 @@ def profiles(path: str | None, model: Model, speech: Speech) -> Profiles:
 
 def recognizer(run: Run, model: Model, lm: str | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
     if lm is None:
-        log.info("The language model is %s.", corpus.language_model or "the n-gram of the model's training transcripts")
-    return Recognizer(model, lm or corpus.language_model or "words", search, cache=run.cache, encoding=run.settings.encoding)
+        log.info(
+            "The language model is %s.",
+            corpus.language_model or "the n-gram of the model's training transcripts",
+        )
+    return Recognizer(
+        model, lm or corpus.language_model or "words", search, cache=run.cache, encoding=run.settings.encoding
+    )

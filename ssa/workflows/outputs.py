@@ -30,7 +30,9 @@ def unadapted(run: Run, recognizer: Recognizer, speech: Speech) -> dict[str, Hyp
     path = run.cache / "hypotheses" / f"{digest(recognizer.decoder.identity, speech.identity(text=False))}.json"
     with suppress(OSError, ValueError, TypeError, AttributeError):
         kept = json.loads(path.read_bytes())
-        return {name: Hypothesis([Token(*token) for token in tokens], complete) for name, (tokens, complete) in kept.items()}
+        return {
+            name: Hypothesis([Token(*token) for token in tokens], complete) for name, (tokens, complete) in kept.items()
+        }
     heard = recognizer.decode(speech, two_pass=False)
     write_lines(path, [json.dumps(heard)])
     return heard
@@ -49,7 +51,10 @@ def scored(utterances: Sequence[Utterance], said: Transcripts, heard: Transcript
 
 
 def summary(result: Score) -> dict[str, object]:
-    return {**result.total.summary(), "speakers": {name: counts.summary() for name, counts in result.by_speaker.items()}}
+    return {
+        **result.total.summary(),
+        "speakers": {name: counts.summary() for name, counts in result.by_speaker.items()},
+    }
 
 
 def write_score(run: Run, result: Score, unit: str) -> None:
@@ -60,10 +65,14 @@ def write_score(run: Run, result: Score, unit: str) -> None:
     run.results({"accuracy": result.total.accuracy, "error_rate": result.total.error_rate})
 
 
-def write_hypotheses(run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], heard: Hypotheses) -> tuple[Words, Score | None]:
+def write_hypotheses(
+    run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], heard: Hypotheses
+) -> tuple[Words, Score | None]:
     """Every utterance gets a line, so one that could not be recognised counts as errors."""
     for name in sorted(name for name, hypothesis in heard.items() if not hypothesis.complete):
-        events.caution(name, "the search reached no end of a sentence; this is its best so far. Try a wider search.beam.")
+        events.caution(
+            name, "the search reached no end of a sentence; this is its best so far. Try a wider search.beam."
+        )
     run.metrics["incomplete"] = sum(not hypothesis.complete for hypothesis in heard.values())
     _write_text(run.out / "hyp.txt", utterances, words_of(heard))
     write_ctm(run.out / "hyp.ctm", utterances, {name: own.tokens for name, own in heard.items()}, confidence=True)
@@ -78,7 +87,14 @@ def write_hypotheses(run: Run, recognizer: Recognizer, utterances: Sequence[Utte
     return said, result
 
 
-def compare(run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses, page: Page) -> None:
+def compare(
+    run: Run,
+    recognizer: Recognizer,
+    utterances: Sequence[Utterance],
+    before: Hypotheses,
+    after: Hypotheses,
+    page: Page,
+) -> None:
     _write_text(run.out / "hyp.before.txt", utterances, words_of(before))
     said, new = write_hypotheses(run, recognizer, utterances, after)
     if new is None:
@@ -92,5 +108,8 @@ def compare(run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], b
     if len(old.by_speaker) > 1:
         page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
     if unit == "phone":
-        errors = {name: {p: float(c.errors) for p, c in own.by_token.items()} for name, own in (("before", old), ("after", new))}
+        errors = {
+            name: {p: float(c.errors) for p, c in own.by_token.items()}
+            for name, own in (("before", old), ("after", new))
+        }
         page.figure("Errors by phone", plots.bars(errors, "phone", "errors"))

@@ -1,7 +1,6 @@
 """`references=`: speech of other speakers, as a bank, as parallel sentences, or to train a model on."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 import kaldiio
@@ -11,7 +10,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.borrowing import generated_speech
-from ssa.adaptation.context import Context
+from ssa.adaptation.context import Context, uses_bank
 from ssa.corpus.utterances import Corpus
 from ssa.corpus.words import Tokenizer
 from ssa.errors import InputError
@@ -33,33 +32,47 @@ def corpus(run: Run, settings: Adapt, adapting: Corpus, testing: Corpus | None) 
     found = inputs.other_corpus(run, settings.references, training=True, speakers=settings.reference_speakers)
     tested = {(u.audio and u.audio.resolve(), u.start) for u in (testing.utterances if testing else ())}
     own = {u.audio.resolve() for u in adapting.utterances if u.audio}
-    targets = set() if settings.reference_speakers else {u.speaker for u in found.utterances if u.audio and u.audio.resolve() in own}
+    targets = (
+        set()
+        if settings.reference_speakers
+        else {u.speaker for u in found.utterances if u.audio and u.audio.resolve() in own}
+    )
     tokenize = Tokenizer()
     unseen = {tuple(tokenize(u.text or "")) for u in testing.utterances} if testing and settings.unseen_text else set()
     kept = [
         u
         for u in found.utterances
-        if u.speaker not in targets and (u.audio and u.audio.resolve(), u.start) not in tested and tuple(tokenize(u.text or "")) not in unseen
+        if u.speaker not in targets
+        and (u.audio and u.audio.resolve(), u.start) not in tested
+        and tuple(tokenize(u.text or "")) not in unseen
     ]
     if not kept:
-        raise InputError(f"references={settings.references} holds only the speech to adapt or test on. Give other speakers, or choose with speakers=.")
+        raise InputError(
+            f"references={settings.references} holds only the speech to adapt or test on. Give other speakers, or choose with speakers=."
+        )
     log.info("The references are %d utterances of %d speaker(s).", len(kept), len({u.speaker for u in kept}))
     return found.only(kept)
 
 
 def model(run: Run, settings: Adapt, references: Corpus) -> Model:
     log.info("There is no model=, so one is trained on the references and written to %s.", run.out / "model")
-    recipe = settings.recipe
-    if recipe.prototype == "first":
-        recipe = replace(recipe, prototype=next(iter(references.speakers)))
-    made = inputs.trained(run, Speech.load(references, settings.features, run.cache), inputs.training_lexicon(settings, references), recipe)
+    made = inputs.trained(
+        run,
+        Speech.load(references, settings.features, run.cache),
+        inputs.training_lexicon(settings, references),
+        settings.recipe,
+    )
     made.save(run.out / "model")
     return made
 
 
 def _bank(run: Run, settings: Adapt, model: Model, speech: Speech | None) -> Bank:
     mixtures = settings.generate.mixtures
-    folder = Path(settings.bank) if settings.bank else run.cache / "banks" / digest(model.fingerprint, speech and speech.identity(), mixtures)
+    folder = (
+        Path(settings.bank)
+        if settings.bank
+        else run.cache / "banks" / digest(model.fingerprint, speech and speech.identity(), mixtures)
+    )
     if speech is None:
         return Bank.load(folder, model)
     folder.parent.mkdir(parents=True, exist_ok=True)
@@ -68,7 +81,9 @@ def _bank(run: Run, settings: Adapt, model: Model, speech: Speech | None) -> Ban
             try:
                 bank = Bank.load(folder, model)
                 if not {name for own in bank.utterances for name, _, _ in own} <= {u.id for u in speech.utterances}:
-                    raise InputError(f"The bank in {folder} is of other speech. Leave references= out, or choose another bank=.")
+                    raise InputError(
+                        f"The bank in {folder} is of other speech. Leave references= out, or choose another bank=."
+                    )
                 return bank
             except InputError:
                 if settings.bank:
@@ -89,8 +104,8 @@ def context(run: Run, settings: Adapt, model: Model, references: Corpus | None) 
             events.caution("references", f"method={settings.method} makes no use of them.")
         return Context(model, settings)
     speech = references and Speech.load(references, model.features, run.cache)
-    banked = methods & set(BANK_METHODS) or ("auto" in methods and model.emissions.kind != "discrete")
-    return Context(model, settings, given_bank=_bank(run, settings, model, speech) if banked else None, given_references=speech)
+    bank = _bank(run, settings, model, speech) if uses_bank(model, settings) else None
+    return Context(model, settings, given_bank=bank, given_references=speech)
 
 
 def export(run: Run, context: Context) -> None:

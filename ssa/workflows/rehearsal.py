@@ -31,17 +31,30 @@ from ssa.workflows.run import Run
 def _labels(run: Run, model: Model, speech: Speech) -> Labels:
     """Each utterance's state occupancies, which are cached: any selection's statistics are sums over them."""
     aligner = Aligner.for_speech(model, speech)
-    spelling = [model.lexicon.entries.get(word) for word in sorted({w for words in aligner.words.values() for w in words})]
+    spelling = [
+        model.lexicon.entries.get(word) for word in sorted({w for words in aligner.words.values() for w in words})
+    ]
     stem, labels = run.cache / "labels" / digest(model.fingerprint, speech.identity(), spelling), None
     with suppress(InputError):
         kept = Stored.load(stem, "labels")
-        columns = [kept.tensors[field].to(model.device).split(kept.description["sizes"]) for field in Posteriors._fields]
-        labels, aligner.failures = dict(zip(kept.description["ids"], map(Posteriors, *columns))), kept.description["failures"]
+        columns = [
+            kept.tensors[field].to(model.device).split(kept.description["sizes"]) for field in Posteriors._fields
+        ]
+        labels, aligner.failures = (
+            dict(zip(kept.description["ids"], map(Posteriors, *columns))),
+            kept.description["failures"],
+        )
     if labels is None:
         labels = transcript_labels(model, aligner, speech, {})
         if labels:
-            description = {"ids": list(labels), "sizes": [len(own.frames) for own in labels.values()], "failures": aligner.failures}
-            Stored(description, dict(zip(Posteriors._fields, map(torch.cat, zip(*labels.values()))))).save(stem, "labels")
+            description = {
+                "ids": list(labels),
+                "sizes": [len(own.frames) for own in labels.values()],
+                "failures": aligner.failures,
+            }
+            Stored(description, dict(zip(Posteriors._fields, map(torch.cat, zip(*labels.values()))))).save(
+                stem, "labels"
+            )
     aligner.report_failures()
     return labels
 
@@ -51,23 +64,53 @@ def for_speakers(settings: Select, run: Run, page: Page) -> None:
         raise InputError(f"test={settings.test}: a rehearsal holds out test utterances itself. Give their number.")
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
-    speech, splits = inputs.speech(run, corpus, model), split_speakers(corpus, settings.probe, settings.test, settings.seed)
+    speech, splits = (
+        inputs.speech(run, corpus, model),
+        split_speakers(corpus, settings.probe, settings.test, settings.seed),
+    )
     probes, pools, tests = (corpus.only(u for split in splits.values() for u in split[i]).utterances for i in range(3))
-    phones = inputs.recognizer(run, model, "phones", corpus, settings.search if settings.lm in (None, "phones") else SearchSettings())
-    scorer = phones if settings.lm in (None, "phones") else inputs.recognizer(run, model, settings.lm, corpus, settings.search)
+    phones = inputs.recognizer(
+        run, model, "phones", corpus, settings.search if settings.lm in (None, "phones") else SearchSettings()
+    )
+    scorer = (
+        phones
+        if settings.lm in (None, "phones")
+        else inputs.recognizer(run, model, settings.lm, corpus, settings.search)
+    )
     # Until they are chosen, the pool's utterances are not recorded, so only the probes give a speaker's mean.
     labels = _labels(run, model, speech.only([*probes, *pools]).with_means(speech.only(probes).speaker_means))
-    said, heard = references([*probes, *pools], model.lexicon, "phone"), outputs.unadapted(run, phones, speech.only(probes))
+    said, heard = (
+        references([*probes, *pools], model.lexicon, "phone"),
+        outputs.unadapted(run, phones, speech.only(probes)),
+    )
     rehearsal, rows = Rehearsal(Context(model, settings), phones, speech, said, heard, labels), []
     for name, split in events.track(list(splits.items()), "Selecting"):
-        rows += [scripts.Row(name, *pair) for pair in rehearsal.select(split, settings, settings.seed, sequential=settings.mode == "sequential")]
-    profiles, test = rehearsal.adapt([*probes, *(row.utterance for row in rows if row.utterance)]), speech.only(tests)
-    outputs.compare(run, scorer, tests, outputs.unadapted(run, scorer, test), scorer.decode(test, profiles, two_pass=False), page)
+        rows += [
+            scripts.Row(name, *pair)
+            for pair in rehearsal.select(split, settings, settings.seed, sequential=settings.mode == "sequential")
+        ]
+    profiles, test = (
+        rehearsal.adapt([*probes, *(row.utterance for row in rows if row.utterance)]),
+        speech.only(tests),
+    )
+    outputs.compare(
+        run,
+        scorer,
+        tests,
+        outputs.unadapted(run, scorer, test),
+        scorer.decode(test, profiles, two_pass=False),
+        page,
+    )
 
     units = Units(model.tying)
     counts = {name: need_of(units, said, heard, split.probe).errors.counts for name, split in splits.items()}
-    shares = {name: {units.name(u): own[u] / own.sum() for u in own.nonzero()[0].tolist()} for name, own in counts.items()}
+    shares = {
+        name: {units.name(u): own[u] / own.sum() for u in own.nonzero()[0].tolist()} for name, own in counts.items()
+    }
     run.metrics["error_distributions"] = shares
-    page.figure("Phone-error distributions", plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"))
+    page.figure(
+        "Phone-error distributions",
+        plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"),
+    )
     scripts.write(run, settings, rows, page)
     save_profiles(run, profiles, page)

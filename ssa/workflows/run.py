@@ -48,7 +48,12 @@ class Run(events.Listener):
     def problem(self, subject: str, reason: str, *, set_aside: bool) -> None:
         if (subject, reason) not in self.problems:
             self.problems[subject, reason] = set_aside
-            log.log(logging.WARNING if len(self.problems) <= self.warnings_shown else logging.DEBUG, "%s: %s", subject, reason)
+            log.log(
+                logging.WARNING if len(self.problems) <= self.warnings_shown else logging.DEBUG,
+                "%s: %s",
+                subject,
+                reason,
+            )
 
     def figures(self, step: int, values: dict[str, float]) -> None:
         self.latest |= values
@@ -75,18 +80,36 @@ class Run(events.Listener):
 
     def list_problems(self) -> None:
         if self.problems:
-            rows = [[subject, "set aside" if unused else "used", reason] for (subject, reason), unused in self.problems.items()]
+            rows = [
+                [subject, "set aside" if unused else "used", reason]
+                for (subject, reason), unused in self.problems.items()
+            ]
             Table("Problems", ["subject", "outcome", "reason"], rows).write_csv(self.out / "problems.csv")
             cautions = sum(not unused for unused in self.problems.values())
-            log.info("%d set aside, %d other warning(s): see %s", len(self.set_aside), cautions, self.out / "problems.csv")
+            log.info(
+                "%d set aside, %d other warning(s): see %s",
+                len(self.set_aside),
+                cautions,
+                self.out / "problems.csv",
+            )
 
     def finish(self, overrides: Mapping[str, str], seconds: float) -> None:
         assert self.board
         self.board.scalars(0, self._results)
-        self.board.settings({k: v for k, v in asdict(self.settings).items() if not isinstance(v, dict)} | {
-            key: value for key, value in overrides.items() if not isinstance(getattr(self.settings, key, {}), int | float)
-        }, self._results)
-        head = {"command": type(self.settings).__name__.lower(), "overrides": dict(overrides), "device": str(self.device)}
+        self.board.settings(
+            {k: v for k, v in asdict(self.settings).items() if not isinstance(v, dict)}
+            | {
+                key: value
+                for key, value in overrides.items()
+                if not isinstance(getattr(self.settings, key, {}), int | float)
+            },
+            self._results,
+        )
+        head = {
+            "command": type(self.settings).__name__.lower(),
+            "overrides": dict(overrides),
+            "device": str(self.device),
+        }
         tail = {"set_aside": len(self.set_aside), "elapsed_seconds": round(seconds, 2)}
         write_lines(self.out / "metrics.json", [json.dumps(head | self.metrics | tail, indent=1, ensure_ascii=False)])
 
@@ -94,11 +117,27 @@ class Run(events.Listener):
 def _claim(out: Path, settings: Command, writes: Sequence[str]) -> None:
     """Make sure that nothing is lost by writing here. What an unfinished run of the same command left may go."""
     name, config = type(settings).__name__.lower(), out / "config.yaml"
-    unfinished = config.is_file() and config.read_bytes().startswith(f"# ssa {name}\n".encode()) and not (out / "metrics.json").exists()
+    unfinished = (
+        config.is_file()
+        and config.read_bytes().startswith(f"# ssa {name}\n".encode())
+        and not (out / "metrics.json").exists()
+    )
     present = [out / own for own in (*_ALWAYS, *writes) if (out / own).exists()]
     if present and not unfinished and not settings.overwrite:
         raise InputError(f"{out} already holds {present[0].name}. Choose another out=, or add overwrite=true.")
-    for key in ("data", "model", "profiles", "pool", "lexicon", "lm", "test", "partner", "references", "ref", "hyp"):
+    for key in (
+        "data",
+        "model",
+        "profiles",
+        "pool",
+        "lexicon",
+        "lm",
+        "test",
+        "partner",
+        "references",
+        "ref",
+        "hyp",
+    ):
         given = Path(str(getattr(settings, key, None) or "/")).resolve()
         if needed := [path for path in present if given.is_relative_to(path.resolve())]:
             raise InputError(f"This run would replace {needed[0]}, which it reads as {key}=. Choose another out=.")

@@ -32,8 +32,23 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
     cells = []
     for speaker, utterance, own in rows:
         groups[speaker].append(own)
-        cells.append([speaker, len(groups[speaker]), utterance and utterance.id, own.text, own.seconds, " ".join(own.serves), own.unit, own.divergence])
-    table = Table("Sentences", ["speaker", "rank", "utterance", "sentence", "seconds", "serves", "unit", "divergence"], cells)
+        cells.append(
+            [
+                speaker,
+                len(groups[speaker]),
+                utterance and utterance.id,
+                own.text,
+                own.seconds,
+                " ".join(own.serves),
+                own.unit,
+                own.divergence,
+            ]
+        )
+    table = Table(
+        "Sentences",
+        ["speaker", "rank", "utterance", "sentence", "seconds", "serves", "unit", "divergence"],
+        cells,
+    )
     table.write_csv(run.out / "selection.csv")
     write_lines(run.out / "script.txt", (row.sentence.text for row in rows))
     for speaker, own_rows in groups.items() if len(groups) > 1 else ():
@@ -41,11 +56,22 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
 
     count, budget = max(len(groups), 1), Budget.of(settings)
     seconds = sum(row.sentence.seconds for row in rows) / count
-    if settings.fill and (len(rows) / count < budget.size if settings.seconds is None else seconds < 0.8 * budget.seconds):
-        events.caution("pool", f"only {len(rows) / count:.3g} sentences ({seconds:.0f} s) could be chosen. A larger pool would fill the budget.")
+    if settings.fill and (
+        len(rows) / count < budget.size if settings.seconds is None else seconds < 0.8 * budget.seconds
+    ):
+        events.caution(
+            "pool",
+            f"only {len(rows) / count:.3g} sentences ({seconds:.0f} s) could be chosen. A larger pool would fill the budget.",
+        )
     run.results({"sentences": len(rows) / count, "seconds": seconds})
     if show:
-        run.show(Table("Sentences to record", ["speaker", "sentence", "seconds", "serves"], [[c[0], *c[3:6]] for c in cells[:_SHOWN]]))
+        run.show(
+            Table(
+                "Sentences to record",
+                ["speaker", "sentence", "seconds", "serves"],
+                [[c[0], *c[3:6]] for c in cells[:_SHOWN]],
+            )
+        )
     page.table(table._replace(rows=cells[: 20 * _SHOWN]))
     if rows:
         length = min(map(len, groups.values()))
@@ -54,4 +80,7 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
         run.metrics["divergence"] = curve
         for step, value in curve:
             events.record(step, {"selection/divergence": value})
-        page.figure("Divergence from the error distribution", plots.curves({settings.criterion: curve}, "sentences", "D(P || Q)"))
+        page.figure(
+            "Divergence from the error distribution",
+            plots.curves({settings.criterion: curve}, "sentences", "D(P || Q)"),
+        )

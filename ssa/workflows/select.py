@@ -27,7 +27,9 @@ def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
     speech, chosen = inputs.speech(run, corpus, model), list[scripts.Row]()
     options = {"search": settings.search, "seed": settings.seed, "cache": run.cache}
     if settings.target == "training":
-        sentences = select(model, speech, texts, settings, trained_on=training_sets.trained_on(settings, run), **options)  # type: ignore[arg-type]
+        sentences = select(
+            model, speech, texts, settings, trained_on=training_sets.trained_on(settings, run), **options
+        )  # type: ignore[arg-type]
         chosen += [scripts.Row(None, None, sentence) for sentence in sentences]
     else:
         profiles = supervised(Context(model, settings), speech) if settings.mode == "sequential" else {}
@@ -46,5 +48,7 @@ def main(settings: Select, run: Run) -> None:
     elif settings.target == "training":
         training_sets.from_recordings(settings, run, settings.pool, page)
     else:
-        raise InputError(f"pool={settings.pool} is a corpus. Give a text file with a sentence a line, or add target=training.")
+        raise InputError(
+            f"pool={settings.pool} is a corpus. Give a text file with a sentence a line, or add target=training."
+        )
     page.save(run.out / "report.html")

@@ -2,35 +2,48 @@
 
 import json
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from ssa.files import file_name
 from ssa.reports.board import Board
 from ssa.reports.page import Page
-from ssa.reports.sweeps import Sweep
+from ssa.reports.sweeps import Metrics, Sweep
+from ssa.reports.tables import Table
 from ssa.workflows.terminal import show
 
+Part = tuple[str, Sequence[Path], Sequence[Sequence[str] | None]]  # a name, the sweeps' folders, each table's keys
 
-def summarize(folder: Path) -> None:
-    """Of the jobs that finished since the sweep began, so none of an overwritten one."""
+
+def _jobs(folder: Path) -> list[Metrics]:
+    """Those that finished since the sweep began, so none of an overwritten one."""
     began = (folder / "multirun.yaml").stat().st_mtime
     paths = [path for path in folder.glob("*/metrics.json") if path.stat().st_mtime >= began]
     paths.sort(key=lambda path: (len(number := path.parent.name.partition("_")[0]), number))
-    if not paths:
-        return
-    sweep = Sweep([json.loads(path.read_bytes()) for path in paths])
-    table, page = sweep.table(), Page(sweep.title)
-    show(table)
-    sweep.table(flat=True).write_csv(folder / "summary.csv")
-    page.table(table)
+    return [json.loads(path.read_bytes()) for path in paths]
+
+
+def summarize(out: Path, parts: Sequence[Part]) -> None:
+    page, tables = Page(f"Sweep {out.name}"), []
     page.text("Brackets hold 95% bootstrap intervals of paired differences over speakers. Seeds are pooled.")
-    for title, figure in sweep.figures():
-        page.figure(title, figure)
-    page.save(folder / "report.html")
-    shutil.rmtree(folder / "curves", ignore_errors=True)
-    for name, points in sweep.curves(lambda cell: cell.accuracy).items():
-        board = Board(folder / "curves" / file_name(name.replace(" ", ",")))
-        for budget, accuracy in points:
-            board.scalars(round(budget), {f"sweep/accuracy_by_{sweep.axis}": accuracy})
-        board.close()
-    print(f"Open {folder / 'report.html'}, or run: tensorboard --logdir {folder}")
+    shutil.rmtree(out / "curves", ignore_errors=True)
+    for name, folders, views in parts:
+        jobs = [job for folder in folders for job in _jobs(folder)]
+        for keys in views if jobs else ():
+            sweep = Sweep(jobs, keys, name)
+            show(sweep.table())
+            page.table(sweep.table())
+            tables.append((name, sweep.table(flat=True)))
+            for title, figure in sweep.figures():
+                page.figure(title, figure)
+            for series, points in sweep.curves(lambda cell: cell.accuracy).items():
+                board = Board(out / "curves" / file_name(series.replace(" ", ",")))
+                for budget, accuracy in points:
+                    board.scalars(round(budget), {f"{name}/accuracy_by_{sweep.axis}": accuracy})
+                board.close()
+    columns = list(dict.fromkeys(column for _, table in tables for column in table.header))
+    rows = [[name, *map(dict(zip(table.header, row)).get, columns)] for name, table in tables for row in table.rows]
+    first = 0 if len(tables) > 1 else 1
+    Table("", ["part", *columns][first:], [row[first:] for row in rows]).write_csv(out / "summary.csv")
+    page.save(out / "report.html")
+    print(f"Open {out / 'report.html'}, or run: tensorboard --logdir {out}")

@@ -24,7 +24,9 @@ def picture(run: Run, model: Model, speech: Speech) -> None:
     """Show TensorBoard how one utterance aligns."""
     aligned = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
     utterance = min(aligned, key=lambda utterance: abs(speech.duration(utterance) - 4))
-    if run.board and (found := align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))):
+    if run.board and (
+        found := align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))
+    ):
         bands = Mfcc(speech.settings).bands(speech.cepstra[utterance.id])
         figure = plots.alignment(bands, utterance.start, speech.settings.frame_shift, found[utterance.id])
         run.board.picture("alignment", plots.as_png(figure))
@@ -33,7 +35,10 @@ def picture(run: Run, model: Model, speech: Speech) -> None:
 def main(settings: Train, run: Run) -> None:
     with team.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
-        lexicon, speech = inputs.training_lexicon(settings, corpus), Speech.load(corpus, settings.features, run.cache)
+        lexicon, speech = (
+            inputs.training_lexicon(settings, corpus),
+            Speech.load(corpus, settings.features, run.cache),
+        )
     checkpoint = run.out / "checkpoint"
     model = train(speech, lexicon, settings.recipe, seed=settings.seed, device=run.device, checkpoint=checkpoint)
     if not run.leads:
@@ -49,6 +54,8 @@ def main(settings: Train, run: Run) -> None:
         "states": model.tying.states,
         "gaussians": len(model.emissions.means) if isinstance(model.emissions, GaussianMixtures) else 0,
     }
-    run.results(sizes | {name: run.latest[f"train/{name}"] for name in ("log_likelihood",) if f"train/{name}" in run.latest})
+    run.results(
+        sizes | {name: run.latest[f"train/{name}"] for name in ("log_likelihood",) if f"train/{name}" in run.latest}
+    )
     run.show(Table("Model", list(sizes), [list(sizes.values())]))
     checkpoint.unlink(missing_ok=True)

@@ -31,7 +31,9 @@ def _selector(settings: Select, run: Run, model: Model, corpus: Corpus, pool: Sp
     if settings.uncertain < 1 and not listens:
         raise InputError("uncertain= needs the confidence of recognised text. Add pool_text=recognized.")
     lm = None if settings.lm in ("phones", "syllables") else settings.lm
-    heard = outputs.unadapted(run, inputs.recognizer(run, model, lm, corpus, SearchSettings()), pool) if listens else None
+    heard = (
+        outputs.unadapted(run, inputs.recognizer(run, model, lm, corpus, SearchSettings()), pool) if listens else None
+    )
     return recording_selector(model, pool, settings, settings.seed, heard, settings.uncertain)
 
 
@@ -42,34 +44,64 @@ def _write(settings: Select, run: Run, pool: Sequence[Utterance], chosen: list[S
 
 
 def from_recordings(settings: Select, run: Run, data: str, page: Page) -> None:
-    corpus, candidates, known = inputs.corpus(run, settings), inputs.other_corpus(run, data), trained_on(settings, run)
-    model, done = inputs.model(run, settings, corpus), {(u.id, u.speaker) for u in (*known, *corpus.utterances)}
+    corpus, candidates, known = (
+        inputs.corpus(run, settings),
+        inputs.other_corpus(run, data),
+        trained_on(settings, run),
+    )
+    model, done = (
+        inputs.model(run, settings, corpus),
+        {(u.id, u.speaker) for u in (*known, *corpus.utterances)},
+    )
     candidates = candidates.only(u for u in candidates.utterances if (u.id, u.speaker) not in done)
     if not candidates.utterances:
         raise InputError(f"All of pool={data} is in data= or trained_on= already. Give new recordings as the pool.")
-    pool, phones = inputs.speech(run, candidates, model), inputs.recognizer(run, model, "phones", corpus, settings.search)
+    pool, phones = (
+        inputs.speech(run, candidates, model),
+        inputs.recognizer(run, model, "phones", corpus, settings.search),
+    )
     selector = _selector(settings, run, model, candidates, pool)
-    _write(settings, run, pool.utterances, next_block(selector, phones, inputs.speech(run, corpus, model), known, Budget.of(settings)), page)
+    _write(
+        settings,
+        run,
+        pool.utterances,
+        next_block(selector, phones, inputs.speech(run, corpus, model), known, Budget.of(settings)),
+        page,
+    )
 
 
 def rehearse(settings: Select, run: Run, page: Page) -> None:
     """Train on Data A and Data E, and again with the selection, and score both on the test speech."""
     corpus = inputs.corpus(run, settings, training=True)
     if settings.model or settings.test == "same":
-        raise InputError("A training rehearsal trains its own models and needs other speech to test on. Leave out model= and test=same.")
+        raise InputError(
+            "A training rehearsal trains its own models and needs other speech to test on. Leave out model= and test=same."
+        )
     if isinstance(settings.test, int):
         test = corpus.only(u for own in corpus.speakers.values() for u in own[-settings.test :])
     else:
         test = inputs.other_corpus(run, settings.test or settings.data)
     held = {(u.audio, u.start) for u in test.utterances}
     if not (corpus := corpus.only(u for u in corpus.utterances if (u.audio, u.start) not in held)).utterances:
-        raise InputError(f"Nothing of {corpus.path} is left beside the test speech. Give test= another corpus, or a small number.")
-    speech, lexicon = Speech.load(corpus, settings.features, run.cache), inputs.training_lexicon(settings, corpus)
-    lexicon = lexicon.covering(word for u in speech.utterances for word in lexicon.tokenize(u.text or ""))  # one phone set for all
+        raise InputError(
+            f"Nothing of {corpus.path} is left beside the test speech. Give test= another corpus, or a small number."
+        )
+    speech, lexicon = (
+        Speech.load(corpus, settings.features, run.cache),
+        inputs.training_lexicon(settings, corpus),
+    )
+    lexicon = lexicon.covering(
+        word for u in speech.utterances for word in lexicon.tokenize(u.text or "")
+    )  # one phone set for all
     parts, monophones = split_corpus(speech, settings.initial, settings.seed), read_recipe("mono")
 
     def trained(utterances: Sequence[Utterance], *, final: bool = False) -> Model:
-        return inputs.trained(run, speech.only(corpus.only(utterances).utterances), lexicon, settings.recipe if final else monophones)
+        return inputs.trained(
+            run,
+            speech.only(corpus.only(utterances).utterances),
+            lexicon,
+            settings.recipe if final else monophones,
+        )
 
     def phone_recognizer(utterances: list[Utterance]) -> Recognizer:
         return Recognizer(trained(utterances), "phones", cache=run.cache)

@@ -31,7 +31,9 @@ def test_gradcheck_passes_for_features_and_every_parameter(kind):
     def likelihood(x, *values):
         return torch.func.functional_call(module, dict(zip(names, values)), x)
 
-    assert torch.autograd.gradcheck(likelihood, (torch.randn(8, 2, dtype=torch.float64, requires_grad=True), *parameters))
+    assert torch.autograd.gradcheck(
+        likelihood, (torch.randn(8, 2, dtype=torch.float64, requires_grad=True), *parameters)
+    )
 
 
 @pytest.mark.parametrize("backend", ["cpu", "cuda"])
@@ -61,7 +63,7 @@ def test_an_impossible_graph_gives_minus_infinity_and_no_gradient():
     assert not x.grad.any()
 
 
-@pytest.mark.parametrize("recipe", ["mono", "sat"])
+@pytest.mark.parametrize("recipe", ["mono", "sat", "syllable", "discrete"])
 def test_a_saved_model_loads_whole(models, recipe, tmp_path):
     model = models(recipe)
     model.save(tmp_path)

@@ -42,7 +42,11 @@ def test_statistics_add_across_batches_and_survive_a_file(emissions, tmp_path):
 
 @pytest.mark.parametrize("full", [False, True])
 def test_mapped_statistics_equal_those_of_mapped_frames(full):
-    emissions, x, transform = random_mixtures([1], 4, full=full), torch.randn(50, 4), random_transforms(1, 4)[0]
+    emissions, x, transform = (
+        random_mixtures([1], 4, full=full),
+        torch.randn(50, 4),
+        random_transforms(1, 4)[0],
+    )
     mapped = Statistics.of(emissions, x, all_in_one(50)).mapped(transform)
     direct = Statistics.of(emissions, (extended(x) @ transform.double().T).float(), all_in_one(50))
     torch.testing.assert_close(vars(mapped), vars(direct) | ({} if full else {"second": None}), atol=1e-4, rtol=1e-5)
@@ -51,7 +55,9 @@ def test_mapped_statistics_equal_those_of_mapped_frames(full):
 @pytest.mark.parametrize("full", [False, True])
 def test_maximum_likelihood_gives_the_sample_moments(full):
     emissions, x = random_mixtures([1], 3, full=full), torch.randn(200, 3) @ torch.randn(3, 3) + 5
-    new, report = maximum_likelihood(emissions, Statistics.of(emissions, x, all_in_one(200)), torch.full((3,), 1e-6).double())
+    new, report = maximum_likelihood(
+        emissions, Statistics.of(emissions, x, all_in_one(200)), torch.full((3,), 1e-6).double()
+    )
     covariance = x.T.double().cov(correction=0)
     torch.testing.assert_close(new.means[0], x.mean(0))
     torch.testing.assert_close(new.covariances[0], covariance if full else covariance.diagonal(), atol=1e-4, rtol=1e-4)
@@ -68,13 +74,17 @@ def test_variance_floor_holds_on_constant_features(full):
 
 def test_full_covariances_stay_positive_definite_with_fewer_frames_than_dimensions():
     emissions, x = random_mixtures([1], 12, full=True), torch.randn(4, 12)
-    new, _ = maximum_likelihood(emissions, Statistics.of(emissions, x, all_in_one(4)), torch.full((12,), 0.01).double(), 5.0)
+    new, _ = maximum_likelihood(
+        emissions, Statistics.of(emissions, x, all_in_one(4)), torch.full((12,), 0.01).double(), 5.0
+    )
     assert torch.linalg.eigvalsh(new.covariances).min() > 0.0099
 
 
 def test_a_gaussian_without_frames_keeps_its_parameters():
     emissions = random_mixtures([1, 2], 3)
-    new, report = maximum_likelihood(emissions, Statistics.of(emissions, torch.randn(9, 3), all_in_one(9)), torch.zeros(3).double())
+    new, report = maximum_likelihood(
+        emissions, Statistics.of(emissions, torch.randn(9, 3), all_in_one(9)), torch.zeros(3).double()
+    )
     torch.testing.assert_close((new.means[1:], new.log_weights[1:]), (emissions.means[1:], emissions.log_weights[1:]))
     assert report.refused == 2
 
@@ -94,7 +104,9 @@ def test_mllr_recovers_planted_transforms_for_two_speakers_at_once(emissions, st
         own = planted(structure, 2)[tree.leaves - 1].double()
         truths.append(emissions.replace(means=(own @ extended(emissions.means)[..., None])[..., 0]))
         stats.append(Statistics.of(emissions, *sample(truths[-1], 40_000)))
-    for (new, report), truth in zip(mllr([emissions] * 2, Statistics.stack(stats), tree, BLOCKS, structure=structure), truths):
+    for (new, report), truth in zip(
+        mllr([emissions] * 2, Statistics.stack(stats), tree, BLOCKS, structure=structure), truths
+    ):
         torch.testing.assert_close(new.means, truth.means, atol=0.08, rtol=0)
         assert report.note == f"2 {structure} transform(s) for 2 class(es)"
 
@@ -108,7 +120,12 @@ def test_mllr_recovers_a_planted_variance_scale(emissions):
 
 @pytest.mark.parametrize(
     ("frames", "note"),
-    [(700, "1 block transform(s) for 4 class(es); too little"), (450, "1 diagonal"), (250, "1 bias"), (20, "nothing changed")],
+    [
+        (700, "1 block transform(s) for 4 class(es); too little"),
+        (450, "1 diagonal"),
+        (250, "1 bias"),
+        (20, "nothing changed"),
+    ],
 )
 def test_mllr_backs_off_with_too_little_speech_and_says_so(emissions, frames, note):
     stats = Statistics.stack([Statistics.of(emissions, *sample(emissions, frames))])
@@ -124,7 +141,9 @@ def test_mllr_backs_off_when_all_frames_are_of_one_gaussian(emissions):
     torch.testing.assert_close(new.means[0], torch.zeros(4), atol=0.06, rtol=0)
 
 
-@pytest.mark.parametrize(("structure", "classes"), [("full", 1), ("full", 2), ("block", 1), ("diagonal", 1), ("bias", 1)])
+@pytest.mark.parametrize(
+    ("structure", "classes"), [("full", 1), ("full", 2), ("block", 1), ("diagonal", 1), ("bias", 1)]
+)
 def test_cmllr_undoes_a_known_affine_distortion(emissions, structure, classes):
     tree, (clean, posteriors) = grown(emissions, classes), sample(emissions, 40_000)
     truth = planted(structure, len(tree.parents))[tree.leaves]
@@ -153,7 +172,9 @@ def test_mllt_finds_the_axes_in_which_covariances_are_diagonal(emissions):
     emissions = emissions.replace(log_variances=2 * emissions.log_variances)
     (clean, posteriors), mixing = sample(emissions, 60_000), torch.eye(4) + 0.2 * torch.randn(4, 4)
     x, model = clean @ mixing.T, emissions.replace(means=emissions.means @ mixing.T)
-    matrix, report = mllt(model, Statistics.of(model, x, posteriors), feature_statistics(model, x, posteriors, one_class(model)))
+    matrix, report = mllt(
+        model, Statistics.of(model, x, posteriors), feature_statistics(model, x, posteriors, one_class(model))
+    )
     torch.testing.assert_close(matrix.float() @ mixing, torch.eye(4), atol=0.04, rtol=0)
     assert report.gain > 0.05
 

@@ -15,11 +15,22 @@ from ssa.features.mfcc import Mfcc
 from ssa.features.pauses import find_cuts
 
 
-@pytest.mark.parametrize(("rate", "shift", "energy"), [(16000, 0.01, "log"), (16000, 0.01, "c0"), (12000, 0.008, "log"), (8000, 0.01, "c0")])
+@pytest.mark.parametrize(
+    ("rate", "shift", "energy"),
+    [(16000, 0.01, "log"), (16000, 0.01, "c0"), (12000, 0.008, "log"), (8000, 0.01, "c0")],
+)
 def test_mfccs_equal_kaldi_native_fbank(rate, shift, energy):
-    wave = 0.05 * torch.randn(4 * rate) * torch.linspace(0.1, 1, 4 * rate) + 0.2 * torch.sin(torch.arange(4 * rate) / 7) + 0.03
+    wave = (
+        0.05 * torch.randn(4 * rate) * torch.linspace(0.1, 1, 4 * rate)
+        + 0.2 * torch.sin(torch.arange(4 * rate) / 7)
+        + 0.03
+    )
     options = knf.MfccOptions()
-    options.frame_opts.samp_freq, options.frame_opts.frame_shift_ms, options.frame_opts.dither = rate, 1000 * shift, 0
+    options.frame_opts.samp_freq, options.frame_opts.frame_shift_ms, options.frame_opts.dither = (
+        rate,
+        1000 * shift,
+        0,
+    )
     options.mel_opts.num_bins, options.use_energy = 23, energy == "log"
     peer = knf.OnlineMfcc(options)
     peer.accept_waveform(rate, (32768 * wave).tolist())
@@ -56,7 +67,9 @@ def test_a_part_takes_no_speaker_statistics_from_the_rest(new_voices):
 
 def test_the_cache_is_keyed_by_the_audio_and_the_settings(voice, tmp_path, monkeypatch):
     read, real = [], extraction.read_audio
-    monkeypatch.setattr(extraction, "read_audio", lambda utterance, rate: read.append(utterance.id) or real(utterance, rate))
+    monkeypatch.setattr(
+        extraction, "read_audio", lambda utterance, rate: read.append(utterance.id) or real(utterance, rate)
+    )
 
     def load(**settings):
         read.clear()
@@ -76,7 +89,10 @@ def test_the_cache_is_keyed_by_the_audio_and_the_settings(voice, tmp_path, monke
     assert len(read) == 8
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[: len(data) // 2], lambda data: data[:90] + b"xyzw" + data[94:], lambda data: b""])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: data[: len(data) // 2], lambda data: data[:90] + b"xyzw" + data[94:], lambda data: b""],
+)
 @pytest.mark.parametrize("suffix", ["f32", "json"])
 def test_a_damaged_cache_is_rebuilt(voice, tmp_path, damage, suffix):
     expected = ssa.Speech.load(ssa.read_corpus(voice))

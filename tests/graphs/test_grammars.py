@@ -36,7 +36,11 @@ def test_an_estimated_ngram_sums_to_one_after_every_history(order):
     model = NGram.estimate(SENTENCES, order)
 
     def chance(gram):
-        return model.probabilities[gram] if gram in model.probabilities else model.backoffs.get(gram[:-1], 0) + chance(gram[1:])
+        return (
+            model.probabilities[gram]
+            if gram in model.probabilities
+            else model.backoffs.get(gram[:-1], 0) + chance(gram[1:])
+        )
 
     for history in [("<s>",), ("<s>", "x"), *itertools.product("xyz", repeat=3)]:
         assert sum(math.exp(chance((*history, word))) for word in ("x", "y", "z", "</s>")) == pytest.approx(1)

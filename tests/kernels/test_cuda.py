@@ -27,17 +27,35 @@ DEVICE = "cuda" if REAL else "cpu"
 
 @pytest.mark.parametrize("capability", [80, 90])
 def test_every_kernel_compiles(capability, tmp_path):
-    environment = {**os.environ, "TRITON_INTERPRET": "0", "TRITON_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(Path(__file__).parents[1])}
-    done = subprocess.run([sys.executable, "-m", "compile_kernels", str(capability)], env=environment, capture_output=True, text=True)
+    environment = {
+        **os.environ,
+        "TRITON_INTERPRET": "0",
+        "TRITON_CACHE_DIR": str(tmp_path),
+        "PYTHONPATH": str(Path(__file__).parents[1]),
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "compile_kernels", str(capability)],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0, done.stderr
-    assert {line.split()[0] for line in done.stdout.splitlines()} == {"_score", "_normalize", "_sum_moments", "recursion"}
+    assert {line.split()[0] for line in done.stdout.splitlines()} == {
+        "_score",
+        "_normalize",
+        "_sum_moments",
+        "recursion",
+    }
     assert all(int(line.split()[1]) > 1000 for line in done.stdout.splitlines())
 
 
 def test_graphs_larger_than_a_block_of_nodes_equal_reference():
     graph, table, transitions = random_graph(20, 4, 0), torch.randn(4, 4), random_transitions(4)
     big = ssa.Graph.from_arcs(
-        *(torch.from_numpy(part).repeat(30).numpy() + shift for part, shift in ((graph.states, 0), (graph.start, torch.rand(600).numpy()), (graph.final, 0))),
+        *(
+            torch.from_numpy(part).repeat(30).numpy() + shift
+            for part, shift in ((graph.states, 0), (graph.start, torch.rand(600).numpy()), (graph.final, 0))
+        ),
         *(torch.arange(599).numpy() + step for step in (0, 1)),
         -torch.rand(599).numpy(),
     )
@@ -82,7 +100,9 @@ def test_a_backend_that_fails_its_check_warns_and_gives_way_to_reference(monkeyp
 
 def test_an_em_iteration_and_an_adaptation_through_the_backend_equal_the_cpus(training_speech):
     first = training_speech.utterances[0]
-    speech = replace(training_speech, cepstra={first.id: training_speech.cepstra[first.id][:70]}).only([replace(first, text="a bee")])
+    speech = replace(training_speech, cepstra={first.id: training_speech.cepstra[first.id][:70]}).only(
+        [replace(first, text="a bee")]
+    )
     recipe, results = Recipe(stages=[Stage(algorithm="baum-welch", iterations=1, mixtures=1)]), []
     for backend, device in (("cuda", DEVICE), ("cpu", "cpu")):
         with ssa.use_backend(backend):
@@ -103,20 +123,40 @@ def test_fake_tensors_find_no_cpu_tensor_in_the_backend(monkeypatch):
     monkeypatch.setattr(alignment, "memory_budget", lambda device: 1 << 30)
     with FakeTensorMode(allow_non_fake_inputs=True, shape_env=ShapeEnv()), torch.no_grad():
         mixtures = type(plain)(*(torch.empty(part.shape, dtype=part.dtype, device="cuda") for part in plain[:5]))
-        x, transitions, graphs = torch.empty(9, 4, device="cuda"), torch.empty(2, 2, device="cuda"), [random_graph(3, 2, 0)] * 2
+        x, transitions, graphs = (
+            torch.empty(9, 4, device="cuda"),
+            torch.empty(2, 2, device="cuda"),
+            [random_graph(3, 2, 0)] * 2,
+        )
         found = cuda.align(Scores(x, mixtures), [5, 4], graphs, transitions, viterbi=False)
-        results = [cuda.score(x, mixtures), *cuda.accumulate(x, mixtures, found.posteriors), *cuda.share(x, mixtures, found.posteriors)]
+        results = [
+            cuda.score(x, mixtures),
+            *cuda.accumulate(x, mixtures, found.posteriors),
+            *cuda.share(x, mixtures, found.posteriors),
+        ]
         assert all(part.is_cuda for part in (*results, *found.posteriors, found.nodes, found.stays))
         with pytest.raises(RuntimeError, match="device"):  # and it would notice one
-            cuda.align(Scores(x, mixtures._replace(log_weights=torch.empty(5))), [5, 4], graphs, transitions, viterbi=False)
+            cuda.align(
+                Scores(x, mixtures._replace(log_weights=torch.empty(5))),
+                [5, 4],
+                graphs,
+                transitions,
+                viterbi=False,
+            )
     assert set(launched) == {"_score", "_normalize", "_sum_moments", "recursion"}
 
 
-@pytest.mark.parametrize(("recipe", "method"), [("sat", "mllr+cmllr+map")])
+@pytest.mark.parametrize(("recipe", "method"), [("sat", "mllr+cmllr+map"), ("syllable", "auto"), ("discrete", "map")])
 def test_whole_workflows_keep_their_tensors_on_the_device(training_speech, recipes, recipe, method, tmp_path):
     speech = training_speech.only(training_speech.utterances[22:26])
     own = recipes(recipe)
-    own = replace(own, gaussians=250, stages=[replace(s, iterations=min(s.iterations, 2), mllt=[1] * len(s.mllt), cmllr=s.cmllr[:1]) for s in own.stages])
+    own = replace(
+        own,
+        gaussians=250,
+        stages=[
+            replace(s, iterations=min(s.iterations, 2), mllt=[1] * len(s.mllt), cmllr=s.cmllr[:1]) for s in own.stages
+        ],
+    )
     with nullcontext() if REAL else PretendGpu(), ssa.use_backend("auto" if REAL else "reference"):
         ssa.train(speech, recipe=own, device="cuda").save(tmp_path)
         model = ssa.Model.load(tmp_path, "cuda")

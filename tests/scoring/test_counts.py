@@ -13,13 +13,29 @@ from ssa.scoring.counts import ErrorCounts
 
 def corrupted(chance, words, rate, length=25):
     ref = chance.choices(words, k=chance.randint(1, length))
-    return ref, [w for word in ref for w in ([word] if chance.random() > rate else chance.choices(words, k=chance.randint(0, 2)))]
+    return ref, [
+        w for word in ref for w in ([word] if chance.random() > rate else chance.choices(words, k=chance.randint(0, 2)))
+    ]
 
 
 def by_sclite(sctk, pairs, folder):
     for side, name in enumerate(("ref", "hyp")):
         (folder / name).write_text("".join(f"{' '.join(pair[side])} (s_{i:04})\n" for i, pair in enumerate(pairs)))
-    command = [sctk, "sclite", "-r", folder / "ref", "trn", "-h", folder / "hyp", "trn", "-i", "spu_id", "-o", "pralign", "stdout"]
+    command = [
+        sctk,
+        "sclite",
+        "-r",
+        folder / "ref",
+        "trn",
+        "-h",
+        folder / "hyp",
+        "trn",
+        "-i",
+        "spu_id",
+        "-o",
+        "pralign",
+        "stdout",
+    ]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     return [ErrorCounts(*map(int, row.split())) for row in re.findall(r"Scores: \(#C #S #D #I\) (.*)", printed)]
 
@@ -28,7 +44,9 @@ def by_sclite(sctk, pairs, folder):
 def test_error_counts_agree_with_sclite(sctk, tmp_path, costs, words, rate):
     chance = random.Random(0)
     pairs = [corrupted(chance, [f"w{i}" for i in range(words)], rate) for _ in range(300)]
-    assert [ssa.score({"u": ref}, {"u": hyp}, costs=costs).total for ref, hyp in pairs] == by_sclite(sctk, pairs, tmp_path)
+    assert [ssa.score({"u": ref}, {"u": hyp}, costs=costs).total for ref, hyp in pairs] == by_sclite(
+        sctk, pairs, tmp_path
+    )
 
 
 def test_minimal_costs_give_the_edit_distance_even_when_the_table_is_cut(monkeypatch):

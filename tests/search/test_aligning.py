@@ -28,7 +28,9 @@ def test_what_a_narrow_beam_loses_is_retried_in_its_right_place(mono, new_voices
 
     (wide, _), (retried, failures) = align(1000), align(25)
     assert not (retried.posteriors.frames.diff() == 1).all()  # so some were retried
-    aligned = torch.tensor([u.id not in failures for u in batch.utterances]).repeat_interleave(torch.tensor(batch.lengths))
+    aligned = torch.tensor([u.id not in failures for u in batch.utterances]).repeat_interleave(
+        torch.tensor(batch.lengths)
+    )
     assert retried.posteriors.frames.sort().values.tolist() == aligned.nonzero()[:, 0].tolist()
     assert (wide.posteriors.units[retried.posteriors.frames] == retried.posteriors.units).float().mean() > 0.9
 

@@ -54,7 +54,10 @@ UTTERANCE = Utterance("u", "s", Path("u.wav"))
 def by_arpa(words):
     """The definition of back-off, straight from the file's text."""
     rows = [line.lower().split() for line in ARPA.splitlines() if line.startswith("-")]
-    entries = {tuple(f for f in row[1:] if f[0] != "-"): (float(row[0]), float(row[-1]) if row[-1][0] == "-" else 0) for row in rows}
+    entries = {
+        tuple(f for f in row[1:] if f[0] != "-"): (float(row[0]), float(row[-1]) if row[-1][0] == "-" else 0)
+        for row in rows
+    }
 
     def log10(gram):
         return entries[gram][0] if gram in entries else entries.get(gram[:-1], (0, 0))[1] + log10(gram[1:])
@@ -66,7 +69,15 @@ def by_arpa(words):
 def triphones():
     """Trees grown on noise, so that they ask about everything."""
     phones = PhoneSet(("SIL", "SPN", "a", "b", "c"), 1, 1, word_positions=True)
-    contexts = np.array([(p, 0, left, right, tag) for p in (2, 3, 4) for left in (0, 2, 3, 4) for right in (0, 2, 3, 4) for tag in range(4)])
+    contexts = np.array(
+        [
+            (p, 0, left, right, tag)
+            for p in (2, 3, 4)
+            for left in (0, 2, 3, 4)
+            for right in (0, 2, 3, 4)
+            for tag in range(4)
+        ]
+    )
     contexts = np.concatenate([contexts, [[0] * 5]])
     means = np.random.default_rng(0).normal(size=(len(contexts), 2))
     sums = np.column_stack([np.ones(len(means)), means, means**2 + 0.1])
@@ -84,16 +95,31 @@ def sentences(model, table):
                 if not 0 < len(symbols) <= frames:
                     continue
                 around = [0, *(phone for phone, _ in symbols), 0]
-                states = model.tying(np.array([(p, 0, around[i], around[i + 2], tag) for i, (p, tag) in enumerate(symbols)]))
+                states = model.tying(
+                    np.array([(p, 0, around[i], around[i + 2], tag) for i, (p, tag) in enumerate(symbols)])
+                )
                 acoustic = max(
-                    sum(table[a:b, s].sum() + (b - a - 1) * transitions[s, 0] + transitions[s, 1] for s, a, b in zip(states, (0, *cuts), (*cuts, frames)))
+                    sum(
+                        table[a:b, s].sum() + (b - a - 1) * transitions[s, 0] + transitions[s, 1]
+                        for s, a, b in zip(states, (0, *cuts), (*cuts, frames))
+                    )
                     for cuts in itertools.combinations(range(1, frames), len(states) - 1)
                 )
-                yield words, acoustic, by_arpa(words) + math.log(0.8 if pauses[0] else 0.2) + len(words) * math.log(0.5)
+                yield (
+                    words,
+                    acoustic,
+                    by_arpa(words) + math.log(0.8 if pauses[0] else 0.2) + len(words) * math.log(0.5),
+                )
 
 
 def decoder_for(model, **settings):
-    exact = {"lm_weight": 2.0, "word_penalty": -1.5, "beam": math.inf, "lattice_beam": math.inf, "max_active": 10**6}
+    exact = {
+        "lm_weight": 2.0,
+        "word_penalty": -1.5,
+        "beam": math.inf,
+        "lattice_beam": math.inf,
+        "max_active": 10**6,
+    }
     return Decoder(model, Grammar.from_ngram(NGram.from_arpa(ARPA, "toy")), ssa.SearchSettings(**exact | settings))
 
 
@@ -111,7 +137,9 @@ def test_an_infinite_beam_finds_the_best_path_of_enumeration_with_the_arpa_files
         for weight, penalty in ((2.0, -1.5), (0.5, 1.0)):  # the second by rescoring the lattice
             words, acoustic, graph = max(everything, key=lambda s: s[1] + weight * s[2] - penalty * len(s[0]))
             assert decoder.words(lattice, weight, penalty) == list(words)
-            assert lattice.best_path(weight, penalty)[0] == pytest.approx(acoustic + weight * graph - penalty * len(words), abs=5e-3)
+            assert lattice.best_path(weight, penalty)[0] == pytest.approx(
+                acoustic + weight * graph - penalty * len(words), abs=5e-3
+            )
             winners.add(words)
     assert len(winners) > 4
 
@@ -128,7 +156,9 @@ def test_lattice_posteriors_sum_to_one_at_every_frame(settings):
 def test_unpruned_lattice_posteriors_equal_forward_backward_over_the_network():
     model = toy_model(WORDS)
     decoder, table = decoder_for(model, lm_weight=1.0, word_penalty=0.0), torch.randn(12, 5)
-    found = reference.align(Scores(table), [12], [as_graph(decoder.network)], model.transitions().detach(), viterbi=False)
+    found = reference.align(
+        Scores(table), [12], [as_graph(decoder.network)], model.transitions().detach(), viterbi=False
+    )
     own = decoder.state_posteriors(lattice_of(decoder, table))
     torch.testing.assert_close(dense(own, 12, 5), dense(found.posteriors, 12, 5), atol=1e-4, rtol=0)
 
@@ -147,7 +177,10 @@ def test_words_get_their_times_and_homophones_share_the_confidence():
     decoder, states = decoder_for(toy_model(WORDS), lm_weight=1.0), [0, 0, 2, 2, 3, 0, 3, 4, 4]
     heard = decoder.hypothesis(replace(UTTERANCE, start=5.0), lattice_of(decoder, 50 * torch.eye(5)[states]))
     assert heard.words == ["x", "z"]
-    assert [token[1:3] for token in heard.tokens] == [pytest.approx((5.02, 5.05)), pytest.approx((5.06, 5.09))]
+    assert [token[1:3] for token in heard.tokens] == [
+        pytest.approx((5.02, 5.05)),
+        pytest.approx((5.06, 5.09)),
+    ]
     assert 0.6 < heard.tokens[1].confidence < 0.8
 
 

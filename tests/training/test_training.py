@@ -34,7 +34,7 @@ def test_em_never_lowers_the_likelihood(training_speech, algorithm):
     assert np.diff(curve[4:]).min() > -1e-4
 
 
-@pytest.mark.parametrize("recipe", ["mono", "tri", "sat"])
+@pytest.mark.parametrize("recipe", ["mono", "tri", "sat", "mmi", "syllable", "discrete"])
 def test_every_recipe_learns_its_training_speech(models, training_speech, recipe):
     speech = training_speech.only(training_speech.utterances[:24])
     assert error_rate(models(recipe), speech) < 5
@@ -45,7 +45,8 @@ def test_every_recipe_learns_its_training_speech(models, training_speech, recipe
 def test_the_same_seed_gives_the_same_model_whatever_the_batch_size(training_speech, recipes):
     speech = training_speech.only(training_speech.utterances[:48])
     small, large, other = (
-        ssa.train(speech, recipe=replace(recipes("sat"), batch_frames=frames), seed=seed) for frames, seed in ((3000, 1), (10**6, 1), (10**6, 2))
+        ssa.train(speech, recipe=replace(recipes("sat"), batch_frames=frames), seed=seed)
+        for frames, seed in ((3000, 1), (10**6, 1), (10**6, 2))
     )
     torch.testing.assert_close(small.state_dict(), large.state_dict(), atol=1e-4, rtol=1e-4)
     assert other.fingerprint != large.fingerprint

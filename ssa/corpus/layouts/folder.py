@@ -52,14 +52,18 @@ def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> li
         speaker, stem = (as_id(name), f"{utterance.id}-{as_id(name)}") if len(spoken) > 1 else (None, utterance.id)
         for start, end, text in intervals:
             own = f"{stem}-{round(100 * start):07d}"
-            pieces.append(Utterance(own, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id))
+            pieces.append(
+                Utterance(own, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id)
+            )
     return pieces or [utterance]
 
 
 def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:
     audio = list(filter(is_audio, files))
     transcripts = {_key(path): path for suffix in _TRANSCRIPTS for path in files if path.suffix.lower() == suffix}
-    speakers = [as_id(path.relative_to(root).parts[0] if path.parent != root else root.absolute().name) for path in audio]
+    speakers = [
+        as_id(path.relative_to(root).parts[0] if path.parent != root else root.absolute().name) for path in audio
+    ]
     utterances = []
     for path, speaker, name in zip(audio, speakers, name_files(audio, speakers)):
         utterance = Utterance(name, speaker, path)
@@ -76,5 +80,8 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
     folders = {path.parent for path in audio}
     for key, path in transcripts.items():
         if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
-            events.set_aside(str(path), "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it.")
+            events.set_aside(
+                str(path),
+                "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it.",
+            )
     return utterances

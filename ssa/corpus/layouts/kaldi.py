@@ -97,7 +97,9 @@ def write(root: Path, utterances: Sequence[Utterance]) -> None:
 
     def source(utterance: Utterance) -> str:
         path = str(utterance.file.absolute())
-        return path if utterance.channel is None else f"sox {shlex.quote(path)} -t wav - remix {utterance.channel + 1} |"
+        return (
+            path if utterance.channel is None else f"sox {shlex.quote(path)} -t wav - remix {utterance.channel + 1} |"
+        )
 
     speakers: dict[str, list[str]] = {}
     for utterance in ordered:

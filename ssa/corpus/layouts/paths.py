@@ -45,8 +45,14 @@ def name_files(paths: Sequence[Path], speakers: Sequence[str]) -> list[str]:
     """File names as ids, or `speaker-name` where they repeat; where those repeat too, with the folder."""
     if len({path.stem for path in set(paths)}) == len(set(paths)):
         return [as_id(path.stem) for path in paths]
-    folders = Counter((speaker, path.stem) for speaker, path in set(zip(speakers, (p.with_suffix(".x") for p in paths))))
+    folders = Counter(
+        (speaker, path.stem) for speaker, path in set(zip(speakers, (p.with_suffix(".x") for p in paths)))
+    )
     return [
-        as_id(f"{speaker}-{path.stem}" if folders[speaker, path.stem] == 1 else f"{speaker}-{path.parent.name}-{path.stem}")
+        as_id(
+            f"{speaker}-{path.stem}"
+            if folders[speaker, path.stem] == 1
+            else f"{speaker}-{path.parent.name}-{path.stem}"
+        )
         for speaker, path in zip(speakers, paths)
     ]

@@ -13,7 +13,17 @@ from ssa.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _HEADINGS = {
-    "audio": ("audio", "path", "filename", "file", "filepath", "audiopath", "audiofile", "wav", "wavfilename"),
+    "audio": (
+        "audio",
+        "path",
+        "filename",
+        "file",
+        "filepath",
+        "audiopath",
+        "audiofile",
+        "wav",
+        "wavfilename",
+    ),
     "text": ("text", "sentence", "transcript", "transcription"),
     "speaker": ("speaker", "speakerid", "clientid", "spk"),
     "id": ("id", "utteranceid", "uttid"),
@@ -68,7 +78,9 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
     for number, row in rows:
         for key in ("audio", "speaker"):
             if key in columns and key not in row:
-                raise InputError(f"{path}, line {number} has nothing in the {key} column. Fill it in or remove the row.")
+                raise InputError(
+                    f"{path}, line {number} has nothing in the {key} column. Fill it in or remove the row."
+                )
     return rows
 
 
@@ -91,7 +103,9 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
         start, end = (_seconds(path, number, row[key]) if key in row else None for key in ("start", "end"))
         timed = start is not None or end is not None
         own = as_id(row.get("id", f"{name}-{round(100 * (start or 0)):07d}" if timed else name))
-        utterances.append(Utterance(own, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None))
+        utterances.append(
+            Utterance(own, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None)
+        )
     return utterances
 
 

@@ -55,7 +55,14 @@ def _add(base: float, value: float, other_base: float, other: float) -> tuple[fl
 
 @inline
 def _arrive(
-    trellis: _Trellis, node: int, source: int, base: float, value: float, first: int, count: int, viterbi: bool
+    trellis: _Trellis,
+    node: int,
+    source: int,
+    base: float,
+    value: float,
+    first: int,
+    count: int,
+    viterbi: bool,
 ) -> int:
     """Bring a path to `node`, among the tokens first:count of the new frame; return the new count."""
     held = trellis.sums[np.uintp(node)]
@@ -199,12 +206,24 @@ def _align_each(
     """Align utterances in turn, until one does not fit; return how many were, and the number of entries."""
     whole, listed = pack.graphs, 0
     for index in range(len(totals)):
-        node, nodes, offset, arc = pack.places[index, 0], pack.places[index, 1], pack.places[index, 2], pack.places[index, 3]
+        node, nodes, offset, arc = (
+            pack.places[index, 0],
+            pack.places[index, 1],
+            pack.places[index, 2],
+            pack.places[index, 3],
+        )
         own, frames = slice(node, node + nodes), firsts[index + 1] - firsts[index]
         graph = Graph(
-            whole.states[own], whole.start[own], whole.final[own], whole.offsets[offset:], whole.targets[arc:], whole.weights[arc:]
+            whole.states[own],
+            whole.start[own],
+            whole.final[own],
+            whole.offsets[offset:],
+            whole.targets[arc:],
+            whole.weights[arc:],
         )
-        trellis = _Trellis(room.tokens, room.starts[: frames + 1], room.sums, room.odds[arc:], room.transitions, room.chances)
+        trellis = _Trellis(
+            room.tokens, room.starts[: frames + 1], room.sums, room.odds[arc:], room.transitions, room.chances
+        )
         if not frames:
             continue
         tokens = _forward(scorer, firsts[index], graph, trellis, beam, viterbi)

@@ -220,7 +220,9 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
     frames, frame, begin, tokens, links = len(buffers.offsets) - 1, 0, 0, 1, 0
     while True:
         was = frame
-        frame, begin, tokens, links = _advance(scorer, network, transitions, beams, buffers, frame, begin, tokens, links)
+        frame, begin, tokens, links = _advance(
+            scorer, network, transitions, beams, buffers, frame, begin, tokens, links
+        )
         if frame > frames:
             break
         buffers.slack[begin:tokens] = np.where(buffers.tokens["state"][begin:tokens] < 0, np.inf if frame else 0, 0)
@@ -245,7 +247,10 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
 
     token, link = buffers.tokens[:tokens], buffers.links[:links]
     arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
-    graph, words = np.where(looping, np.float32(0), arcs["weight"]), np.where(looping, np.int32(-1), arcs["word"])
+    graph, words = (
+        np.where(looping, np.float32(0), arcs["weight"]),
+        np.where(looping, np.int32(-1), arcs["word"]),
+    )
     offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
     acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
     return Lattice(

@@ -11,10 +11,22 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import LANES, Lanes, exp, fma, inline, kernel, load, log, maximum, splat, splat_at, store
+from ssa.kernels.cpu.lanes import (
+    LANES,
+    Lanes,
+    exp,
+    fma,
+    inline,
+    kernel,
+    load,
+    log,
+    maximum,
+    splat,
+    splat_at,
+    store,
+)
 from ssa.kernels.types import Mixtures, Scores
 from ssa.threads import in_parallel
-
 
 SPARE_ROWS = 3  # of zeros below the features, since dimensions are taken several at a time
 _WINDOW = 8 * LANES  # frames; with the overhang, an odd number of cache lines, so rows do not evict one another
@@ -49,8 +61,13 @@ class Gaussians(NamedTuple):
         else:
             kind, padded, scale = _FULL, dim + -dim % 4, 0.5**0.5 * on_host(mixtures.whiteners)
             affine = np.zeros((count, 1 + padded, padded), np.float32)
-            affine[:, 0, :dim], affine[:, 1 : 1 + dim, :dim] = -np.einsum("gij,gj->gi", scale, means), scale.swapaxes(1, 2)
-            terms = np.concatenate([affine[:, : row + 5, row : row + 4] for row in range(0, padded, 4)], 1).reshape(count, -1)
+            affine[:, 0, :dim], affine[:, 1 : 1 + dim, :dim] = (
+                -np.einsum("gij,gj->gi", scale, means),
+                scale.swapaxes(1, 2),
+            )
+            terms = np.concatenate([affine[:, : row + 5, row : row + 4] for row in range(0, padded, 4)], 1).reshape(
+                count, -1
+            )
         offsets, views = mixtures.offsets.cpu().numpy(), mixtures.views.cpu().numpy()
         return cls(kind, padded, offsets, terms, on_host(mixtures.peaks), views * dim)
 
@@ -107,7 +124,12 @@ def _diagonal_distance(terms: np.ndarray, term: int, columns: np.ndarray, at: in
 def _full_distance(terms: np.ndarray, term: int, columns: np.ndarray, at: int, dim: int) -> Lanes:
     total = splat(0.0)
     for band in range(4, dim + 1, 4):
-        a, b, c, d = splat_at(terms, term), splat_at(terms, term + 1), splat_at(terms, term + 2), splat_at(terms, term + 3)
+        a, b, c, d = (
+            splat_at(terms, term),
+            splat_at(terms, term + 1),
+            splat_at(terms, term + 2),
+            splat_at(terms, term + 3),
+        )
         for column in range(band):
             term, x = term + 4, load(columns, at + column * columns.shape[1])
             a, b = fma(x, splat_at(terms, term), a), fma(x, splat_at(terms, term + 1), b)

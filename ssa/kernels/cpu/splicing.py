@@ -12,7 +12,12 @@ _ROWS = 4  # frames at a time
 
 @kernel
 def _project(
-    cepstra: np.ndarray, mean: np.ndarray, matrix: np.ndarray, padded: np.ndarray, rows: np.ndarray, out: np.ndarray
+    cepstra: np.ndarray,
+    mean: np.ndarray,
+    matrix: np.ndarray,
+    padded: np.ndarray,
+    rows: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     (frames, size), width, stride = cepstra.shape, len(matrix) - 1, matrix.shape[1]
     context = width // size // 2
@@ -26,7 +31,10 @@ def _project(
             for k in range(width):
                 weights, at = load(matrix, k * stride + column), t * size + k
                 a, b = fma(weights, splat_at(padded, at), a), fma(weights, splat_at(padded, at + size), b)
-                c, e = fma(weights, splat_at(padded, at + 2 * size), c), fma(weights, splat_at(padded, at + 3 * size), e)
+                c, e = (
+                    fma(weights, splat_at(padded, at + 2 * size), c),
+                    fma(weights, splat_at(padded, at + 3 * size), e),
+                )
             store(rows, column, a)
             store(rows, stride + column, b)
             store(rows, 2 * stride + column, c)
@@ -36,7 +44,9 @@ def _project(
                 out[np.uintp(t + row), np.uintp(d)] = rows[np.uintp(row), np.uintp(d)]
 
 
-def splice_and_project(cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], maps: Sequence[np.ndarray]) -> np.ndarray:
+def splice_and_project(
+    cepstra: Sequence[np.ndarray], means: Sequence[np.ndarray], maps: Sequence[np.ndarray]
+) -> np.ndarray:
     """Each utterance, less its mean, through its affine map (dim, spliced + 1); the results end to end."""
     lengths, (dim, width) = [len(part) for part in cepstra], maps[0].shape
     firsts, out = np.cumsum([0, *lengths]).tolist(), np.empty((sum(lengths), dim), np.float32)

@@ -24,10 +24,14 @@ def memory_budget(device: torch.device) -> int:
     """Half of what is free, counting what torch holds in reserve."""
     if device.type != "cuda":
         return 1 << 30
-    return (torch.cuda.mem_get_info(device)[0] + torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)) // 2
+    return (
+        torch.cuda.mem_get_info(device)[0] + torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
+    ) // 2
 
 
-def _emissions(scores: Scores, lengths: np.ndarray, graphs: Sequence[Graph], batch: GraphBatch) -> tuple[Tensor, Tensor, int]:
+def _emissions(
+    scores: Scores, lengths: np.ndarray, graphs: Sequence[Graph], batch: GraphBatch
+) -> tuple[Tensor, Tensor, int]:
     """Frame scores, where each node's begin, and their stride. Only the states of an utterance's own graph are scored."""
     if scores.mixtures is None:
         table = scores.values.detach().float().contiguous()
@@ -46,11 +50,15 @@ def _arcs_by(own: Tensor, other: Tensor, batch: GraphBatch) -> tuple[Tensor, Ten
     return firsts, batch.local_nodes[other[order]], batch.weights[order]
 
 
-def _align(scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool) -> Alignment:
+def _align(
+    scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool
+) -> Alignment:
     batch, device = GraphBatch.of(graphs, lengths, transitions.detach()), transitions.device
     frames, sizes = np.array(lengths), np.array([len(graph.states) for graph in graphs])
     cells = frames * sizes
-    spans = torch.from_numpy(np.stack([sizes.cumsum() - sizes, sizes, frames, cells.cumsum() - cells], 1)).to(device, torch.int64)
+    spans = torch.from_numpy(np.stack([sizes.cumsum() - sizes, sizes, frames, cells.cumsum() - cells], 1)).to(
+        device, torch.int64
+    )
     room = max(1, int(cells.sum()))
     alpha, ahead, totals = (batch.start.new_empty(size) for size in (room, 2 * int(sizes.sum()), len(graphs)))
     came_from = torch.empty(room if viterbi else 1, dtype=torch.int32, device=device)
@@ -73,18 +81,37 @@ def _align(scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], tran
     return Alignment(totals, posteriors, node, stays[kept])
 
 
-def _on_host(scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool, beam: float) -> Alignment:
+def _on_host(
+    scores: Scores,
+    lengths: Sequence[int],
+    graphs: Sequence[Graph],
+    transitions: Tensor,
+    viterbi: bool,
+    beam: float,
+) -> Alignment:
     """An hour against its transcript has too many cells for any GPU, but few inside a beam."""
     total, posteriors, *rest = cpu.align(scores, lengths, graphs, transitions.cpu(), viterbi=viterbi, beam=beam)
     device = transitions.device
-    return Alignment(total.to(device), Posteriors(*(field.to(device) for field in posteriors)), *(part.to(device) for part in rest))
+    return Alignment(
+        total.to(device),
+        Posteriors(*(field.to(device) for field in posteriors)),
+        *(part.to(device) for part in rest),
+    )
 
 
 def align(
-    scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, *, viterbi: bool, beam: float = math.inf
+    scores: Scores,
+    lengths: Sequence[int],
+    graphs: Sequence[Graph],
+    transitions: Tensor,
+    *,
+    viterbi: bool,
+    beam: float = math.inf,
 ) -> Alignment:
     """Nothing is pruned. A batch that exceeds the budget, or runs out of memory all the same, is halved."""
-    if _BYTES_A_CELL * sum(frames * len(graph.states) for frames, graph in zip(lengths, graphs)) <= memory_budget(transitions.device):
+    if _BYTES_A_CELL * sum(frames * len(graph.states) for frames, graph in zip(lengths, graphs)) <= memory_budget(
+        transitions.device
+    ):
         with suppress(torch.OutOfMemoryError):
             return _align(scores, lengths, graphs, transitions, viterbi)
     if len(graphs) == 1:
@@ -92,7 +119,14 @@ def align(
     half = len(graphs) // 2
     cut = sum(lengths[:half])
     one, other = (
-        align(scores._replace(values=scores.values[rows]), lengths[some], graphs[some], transitions, viterbi=viterbi, beam=beam)
+        align(
+            scores._replace(values=scores.values[rows]),
+            lengths[some],
+            graphs[some],
+            transitions,
+            viterbi=viterbi,
+            beam=beam,
+        )
         for rows, some in ((slice(cut), slice(half)), (slice(cut, None), slice(half, None)))
     )
     posteriors = zip(one.posteriors, other.posteriors._replace(frames=other.posteriors.frames + cut))

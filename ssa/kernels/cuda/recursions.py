@@ -51,7 +51,16 @@ def recursion(
             if t == 0:
                 value = tl.load(start + base + n, live, 0.0)
             else:
-                value, best = _gather(alpha + cell + (t - 1) * nodes, in_firsts, in_sources, in_weights, base + n, live, VITERBI, NODES)
+                value, best = _gather(
+                    alpha + cell + (t - 1) * nodes,
+                    in_firsts,
+                    in_sources,
+                    in_weights,
+                    base + n,
+                    live,
+                    VITERBI,
+                    NODES,
+                )
                 if VITERBI:
                     tl.store(came_from + cell + t * nodes + n, best.to(tl.int32), live)
             value += tl.load(emit + tl.load(emit_at + base + n, live, 0) + tl.cast(t, tl.int64) * emit_step, live, 0.0)
@@ -99,7 +108,11 @@ def recursion(
                         beta, _ = _gather(later, out_firsts, out_targets, out_weights, base + n, live, False, NODES)
                         looping = here + tl.load(stay + base + n, live, 0.0) + tl.load(later + n, live, -float("inf"))
                         tl.store(stays + cell + now * nodes + n, tl.exp(looping.to(tl.float32)), live)
-                    tl.store(occupancy + cell + now * nodes + n, tl.exp(tl.minimum(here + beta, 0.0).to(tl.float32)), live)
+                    tl.store(
+                        occupancy + cell + now * nodes + n,
+                        tl.exp(tl.minimum(here + beta, 0.0).to(tl.float32)),
+                        live,
+                    )
                     beta += tl.load(emit + tl.load(emit_at + base + n, live, 0) + now * emit_step, live, 0.0)
                     tl.store(ahead + 2 * base + (1 - back % 2) * nodes + n, beta, live)
                 tl.debug_barrier()

@@ -58,9 +58,13 @@ def _score(
         tl.store(out + tl.load(job + 3) + t, top + tl.log(total), t < length)
 
 
-def score_ranges(features: Tensor, mixtures: Mixtures, states: np.ndarray, firsts: np.ndarray, lengths: np.ndarray) -> Tensor:
+def score_ranges(
+    features: Tensor, mixtures: Mixtures, states: np.ndarray, firsts: np.ndarray, lengths: np.ndarray
+) -> Tensor:
     """Each state's scores over its own range of frames, end to end."""
-    jobs = torch.from_numpy(np.stack([states, firsts, lengths, lengths.cumsum() - lengths], 1)).to(features.device, torch.int64)
+    jobs = torch.from_numpy(np.stack([states, firsts, lengths, lengths.cumsum() - lengths], 1)).to(
+        features.device, torch.int64
+    )
     out, dim = features.new_empty(int(lengths.sum()), dtype=torch.float32), mixtures.means.shape[1]
     launching.launch(
         _score,
@@ -76,4 +80,8 @@ def score_ranges(features: Tensor, mixtures: Mixtures, states: np.ndarray, first
 
 def score(features: Tensor, mixtures: Mixtures) -> Tensor:
     states = np.arange(len(mixtures.offsets) - 1)
-    return score_ranges(features, mixtures, states, states * 0, np.full_like(states, len(features))).view(len(states), -1).T
+    return (
+        score_ranges(features, mixtures, states, states * 0, np.full_like(states, len(features)))
+        .view(len(states), -1)
+        .T
+    )

@@ -1,0 +1,64 @@
+"""What the benchmarks share: the corpora, models trained once, and ways to time."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import ssa
+from ssa.files import default_cache
+
+Result = TypeVar("Result")
+
+
+class Row(NamedTuple):
+    task: str
+    seconds: float
+    quality: str = ""
+    peer: str = ""
+    peer_seconds: float | None = None
+    peer_quality: str = ""
+
+
+def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
+    """The best of a few runs, so compiling and a noisy neighbour do not count."""
+    times = []
+    for _ in range(repeats):
+        began, result = time.perf_counter(), work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+@dataclass
+class Bench:
+    corpora: Path
+    out: Path
+
+    def speech(self, name: str, model: ssa.Model | None = None, every: int = 1) -> ssa.Speech:
+        corpus = ssa.read_corpus(self.corpora / name)
+        return ssa.Speech.load(corpus.only(corpus.utterances[::every]), model and model.features, default_cache())
+
+    def command(self, name: str, *arguments: str) -> dict[str, Any]:
+        """Run `ssa` in a process of its own. Returns its metrics, with its whole time and its peak memory."""
+        began, out = time.perf_counter(), self.out / name
+        command = [sys.executable, "-m", "ssa", *arguments, f"out={out}", "overwrite=true"]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"`{' '.join(command)}` failed; see {out / 'run.log'}")
+        extra = {"wall": time.perf_counter() - began, "gigabytes": usage.ru_maxrss * 1024 / 1e9}
+        return json.loads((out / "metrics.json").read_bytes()) | extra
+
+    def train(self, recipe: str) -> dict[str, Any]:
+        self.speech("librispeech/train")  # so that the features are cached
+        return self.command(recipe, "train", f"data={self.corpora / 'librispeech/train'}", f"recipe={recipe}")
+
+    def model(self, recipe: str) -> ssa.Model:
+        if not (self.out / recipe / "model.json").exists():
+            self.train(recipe)
+        return ssa.Model.load(self.out / recipe)
