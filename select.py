@@ -11,7 +11,7 @@ if __name__ == "select":
     from importlib.machinery import PathFinder
     from importlib.util import module_from_spec
 
-    here = os.path.dirname(os.path.realpath(__file__))  # noqa: PTH120 (pathlib may be half imported)
+    here = os.path.dirname(os.path.realpath(__file__))
     spec = PathFinder.find_spec("select", [entry for entry in sys.path if os.path.realpath(entry or ".") != here])
     sys.modules["select"] = module_from_spec(spec)
     spec.loader.exec_module(sys.modules["select"])

@@ -153,7 +153,8 @@ def measure(bench: Bench) -> Iterator[Row]:
         return [decoder.words(lattice, beams.lm_weight, beams.word_penalty) for lattice in lattices]
 
     def error(heard: list[list[str]]) -> str:
-        return f"{ssa.score(said, {u.id: own for u, own in zip(batch.utterances, heard)}).total.error_rate:.2f}% word error"
+        result = ssa.score(said, {u.id: own for u, own in zip(batch.utterances, heard)})
+        return f"{result.total.error_rate:.2f}% word error"
 
     seconds, heard = timed(decode, 2)
     theirs, paths = _by_kaldi(

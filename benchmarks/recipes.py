@@ -45,5 +45,8 @@ def measure(bench: Bench) -> Iterator[Row]:
     shutil.rmtree(default_cache() / "graphs", ignore_errors=True)
     decoded = bench.command("sat-dev", "decode", f"model={bench.out / 'sat'}", dev)
     yield Row("build its word graph", decoded["graph_seconds"], "", STATED, 26.0)
-    result = f"{decoded['error_rate']:.2f}% word error; confidence AUC {confidence_auc(bench.out / 'sat-dev'):.3f}; {decoded['gigabytes']:.2f} GB"
+    result = (
+        f"{decoded['error_rate']:.2f}% word error; confidence AUC {confidence_auc(bench.out / 'sat-dev'):.3f}; "
+        f"{decoded['gigabytes']:.2f} GB"
+    )
     yield Row("decode 2.7 h in two passes", decoded["search_seconds"], result, STATED, 1418.0, "31.98%")

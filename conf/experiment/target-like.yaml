@@ -5,11 +5,10 @@ command: adapt
 parts:
   supervised:
     keys: test=10 lm=phones utterances=1,3,5,10
-    conditions: &conditions
+    conditions:
       environment: method=environment
       mllr: method=mllr
       map: method=map
-      environment+mllr: method=environment+mllr
       environment+map: method=environment+map
       generate-mllr-all: method=generate generate.by=mllr generate.speakers=null  # conditions 1 and 2
       generate-map-all: method=generate generate.speakers=null
@@ -21,5 +20,13 @@ parts:
     tables: [[utterances, label]]
   unsupervised:
     keys: test=10 lm=phones utterances=1,3,5,10 supervision=self
-    conditions: *conditions
+    conditions:
+      environment: method=environment
+      mllr: method=mllr
+      map: method=map
+      generate-map-all: method=generate generate.speakers=null
+      generate: method=generate
+      inverse: method=inverse
+      sat-like: method=sat-like
+      auto: method=auto
     tables: [[utterances, label]]

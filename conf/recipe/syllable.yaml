@@ -4,5 +4,5 @@ silence_states: 5
 stages:
   - {name: flat, algorithm: baum-welch, iterations: 8, mixtures: 1, minutes: 20, shortest: true}
   - {name: mono, iterations: 14, mixtures: 8, minutes: 60}
-  - {name: syllables, tying: syllables, projection: segments, dim: 20, mixtures: 4, iterations: 6}
+  - {name: syllables, tying: syllables, projection: segments, dim: 20, scale: 0.35, mixtures: 4, iterations: 6}
   - {name: full, emissions: full, pronunciations: true, mixtures: 4, smoothing: 100, iterations: 5}

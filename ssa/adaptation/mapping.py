@@ -67,7 +67,10 @@ def by_normalization(context: Context, speakers: list[Speaker]) -> Outcomes:
             own.regions,
         )
         new = speaker.emissions.behind(mapping) if forward else _moved(speaker.emissions, parallel.second, mapping)
-        note = f"{len(parallel.pairs)} pairs, {len(mapping.centres)} regions; alignment error {errors[0]:.1f} to {errors[-1]:.1f} in {len(errors)} iterations"
+        note = (
+            f"{len(parallel.pairs)} pairs, {len(mapping.centres)} regions; alignment error {errors[0]:.1f} to "
+            f"{errors[-1]:.1f} in {len(errors)} iterations"
+        )
         outcomes.append((new, Report(len(parallel.first), 0.0, note=note)))
     return outcomes
 

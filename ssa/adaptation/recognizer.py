@@ -16,10 +16,12 @@ from ssa.kernels.lattice import Lattice
 from ssa.search.decoding import Decoder
 from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis, Segmentation, rejoined
-from ssa.settings.adaptation import AdaptationSettings
+from ssa.settings.adaptation import AdaptationSettings, PriorSettings
 from ssa.settings.search import SearchSettings
 
 _FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform
+# The second pass hears the speech that it was adapted on, so anything fine-grained would only confirm errors.
+_SECOND_PASS = AdaptationSettings(priors=PriorSettings(unsupervised_trust=0.05, gaussian_tau=30.0))
 
 
 def _strangers(model: Model, speech: Speech, profiles: Profiles) -> Speech:
@@ -51,7 +53,7 @@ class Recognizer:
     def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
         if two_pass and (strangers := _strangers(self.model, speech, profiles)).utterances:
             hearing = Hearing.of(self.decoder.narrowed(_FIRST_PASS_BEAM), strangers, {}, best_path=False)
-            context = Context(self.model, AdaptationSettings(method="none"), supervised=False)
+            context = Context(self.model, _SECOND_PASS, supervised=False)
             profiles = {**profiles, **fit(context, hearing.pieces, hearing.labels)}
         for part, profile in events.track(by_profile(self.decoder.pieces(speech), profiles), "Decoding"):
             yield from self.decoder.lattices(part, densities(self.model, profile))

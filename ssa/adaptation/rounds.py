@@ -31,6 +31,7 @@ class System(NamedTuple):
     context: Context
     decoder: Decoder
     speech: Speech
+    heard: Hearing | None = None  # by the unadapted model, if that is known already
 
 
 class Round(NamedTuple):
@@ -82,12 +83,17 @@ def unsupervised(
             f"supervision=agreement needs {settings.votes or 1} or more partners, and has {partners}. "
             "Give partner= a second model, or another recogniser's CTM or text file."
         )
-    systems = [System(replace(s.context, supervised=False), s.decoder, s.speech.without_text()) for s in systems]
+    systems = [
+        s._replace(context=replace(s.context, supervised=False), speech=s.speech.without_text()) for s in systems
+    ]
     profiles: list[dict[str, Profile]] = [{} for _ in systems]
     earlier = None
     for number in range(1, settings.iterations + 1):
         best_path = settings.supervision != "lattice"
-        hearings = [Hearing.of(s.decoder, s.speech, own, best_path=best_path) for s, own in zip(systems, profiles)]
+        hearings = [
+            (None if own else s.heard) or Hearing.of(s.decoder, s.speech, own, best_path=best_path)
+            for s, own in zip(systems, profiles)
+        ]
         outputs = [*(hearing.hypotheses for hearing in hearings), *outside]
         weights = [_word_weights(own, outputs, settings) for own in range(len(systems))]
         said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in outputs]
@@ -95,9 +101,11 @@ def unsupervised(
             log.info("The words did not change in iteration %d, so adaptation stops.", number)
             return
         earlier = said
+        # Partners are adapted only for a round that follows.
+        adapted = systems if number < settings.iterations else systems[:1]
         profiles = [
             fit(system.context, hearing.pieces, hearing.labels if own is None else hearing.weighted(own))
-            for system, hearing, own in zip(systems, hearings, weights)
+            for system, hearing, own in zip(adapted, hearings, weights)
         ]
         for name, own_speech in systems[0].speech.speakers.items() if weights[0] is not None else ():
             if not any(any(weights[0][utterance.id]) for utterance in own_speech.utterances):  # type: ignore[index]

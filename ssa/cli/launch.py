@@ -90,6 +90,8 @@ def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
     folder = Path(out).expanduser()
     if folder.is_file() or not out:
         raise InputError(f"out={out} is not a folder. Name a new folder.")
+    if "${" in str(folder.absolute()):
+        raise InputError(f"out={out}: Hydra cannot write to a path with `${{` in it. Choose another folder.")
     taken = sweep and any((folder / name).exists() for name in ("multirun.yaml", "report.html"))
     if taken and given.get("overwrite", "").lower() != "true":
         raise InputError(f"{folder} holds earlier results. Choose another out=, or add overwrite=true.")

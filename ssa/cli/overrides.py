@@ -2,6 +2,7 @@
 
 import os
 import re
+from os.path import expanduser
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
@@ -30,7 +31,7 @@ def quoted(text: str) -> str:
 def _value(key: str, text: str) -> str:
     if text == "null" or (key == "test" and re.fullmatch(r"-?[\d.]+", text)):
         return text
-    return quoted(os.path.expanduser(text) if key in _PATHS else text)  # noqa: PTH111
+    return quoted(expanduser(text) if key in _PATHS else text)
 
 
 def split(argument: str) -> tuple[str, str]:
@@ -46,7 +47,7 @@ def protect(argument: str, *, sweep: bool) -> str:
     key, text = split(argument)
     if key not in VERBATIM or "=" not in argument:
         return argument
-    whole = os.path.lexists(os.path.expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")
+    whole = os.path.lexists(expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")
     if key == "partner" and not whole and re.fullmatch(r"\[[^\[\]]*\]", text):
         return f"{key}=[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
     parts = text.split(",") if sweep and not whole else [text]

@@ -23,6 +23,13 @@ class AudioError(InputError):
     """One file cannot be used; others may be."""
 
 
+class _Stream(soundfile.SoundFile):
+    """soundfile seeks after each read of a seekable file, and an MP3 decoder is silent for a moment after a seek."""
+
+    def seekable(self) -> bool:
+        return False
+
+
 def torchaudio() -> ModuleType:
     """Import torchaudio, which refuses to load beside a torch of another build."""
     try:
@@ -41,7 +48,7 @@ def _open(path: Path) -> soundfile.SoundFile:
     if not path.stat().st_size:
         raise AudioError(f"{path} is empty. Record or copy it again.")
     try:
-        return soundfile.SoundFile(path)
+        return _Stream(path)
     except soundfile.LibsndfileError as error:
         raise AudioError(f"{path} cannot be read as audio ({error.error_string}) Convert it to WAV or FLAC.") from error
 
@@ -84,7 +91,9 @@ def _blocks(file: soundfile.SoundFile, utterance: Utterance) -> Iterator[Tensor]
         raise AudioError(f"{path} has only {file.channels} channel(s). Correct the channel that is asked for.")
     try:
         if first:
-            file.seek(first)
+            run_up = min(first, rate // 2) * (file.format == "MP3")
+            file.seek(first - run_up)
+            file.read(run_up, "float32")
         while left > 0 and len(block := file.read(min(left, _BLOCK * rate), "float32", always_2d=True)):
             if not np.isfinite(block).all():
                 raise AudioError(f"{path} holds samples that are not numbers. Export it again.")

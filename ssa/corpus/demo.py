@@ -16,6 +16,7 @@ _VOICES = {
     "train": "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 adam david john max paul robert steph linda benjamin quincy",
     "test": "f4 f5 grandpa klatt",
 }
+_FORMANTS = {"f4": 1.13, "f5": 1.1, "grandpa": 0.88, "klatt": 0.92}  # the new voices lie beyond the training ones
 _SENTENCES = {"train": 24, "test": 50}
 _FORMS = (
     "the {adjective} {person} {verb} a {thing} {place}",
@@ -25,12 +26,22 @@ _FORMS = (
     "{number} {person}s {verb} this {thing} {time}",
 )
 _WORDS = {
-    "adjective": "huge,shy,young,cheerful,noisy,thirsty,brown,gentle,sleepy,proud,usual,careful,joyful,quick,smooth,odd",
-    "person": "farmer,judge,singer,pilot,teacher,nurse,author,cook,sailor,neighbour,boy,driver,brother,doctor,poet,queen",
-    "verb": "painted,washed,found,bought,measured,pushed,fixed,weighed,enjoyed,moved,carried,sold,touched,hid,built,lost",
+    "adjective": (
+        "huge,shy,young,cheerful,noisy,thirsty,brown,gentle,sleepy,proud,usual,careful,joyful,quick,smooth,odd"
+    ),
+    "person": (
+        "farmer,judge,singer,pilot,teacher,nurse,author,cook,sailor,neighbour,boy,driver,brother,doctor,poet,queen"
+    ),
+    "verb": (
+        "painted,washed,found,bought,measured,pushed,fixed,weighed,enjoyed,moved,carried,sold,touched,hid,built,lost"
+    ),
     "thing": "basket,chair,wagon,book,violin,jacket,spoon,mirror,coin,feather,zipper,shovel,towel,apple,ring,cushion",
-    "place": "near the bridge,in the garage,by the harbour,under a tree,outside town,behind the church,at home,on the roof",
-    "time": "yesterday,last month,this morning,before lunch,on Thursday,in June,at midnight,long ago,after supper,today",
+    "place": (
+        "near the bridge,in the garage,by the harbour,under a tree,outside town,behind the church,at home,on the roof"
+    ),
+    "time": (
+        "yesterday,last month,this morning,before lunch,on Thursday,in June,at midnight,long ago,after supper,today"
+    ),
     "number": "two,three,four,five,six,seven,eight,nine,twelve,thirty",
 }
 
@@ -47,7 +58,8 @@ def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
         own.randint(145, 175) + chance.randint(-15, 15),
         own.randint(35, 65) + chance.randint(-8, 8),
     )
-    speech = resample_poly(espeak.synthesize(text, f"en-us+{voice}", speed, pitch), 16000, espeak.SAMPLE_RATE)
+    speech = espeak.synthesize(text, f"en-us+{voice}", speed, pitch)
+    speech = resample_poly(speech, 320, round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
     room = np.random.default_rng(own.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
     room[0] = 1
     speech = lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))

@@ -16,6 +16,7 @@ from ssa.corpus.phone_sets import PhoneMap, Phones
 from ssa.corpus.text import read_lines
 from ssa.corpus.words import UNKNOWN, Tokenizer, plain
 from ssa.errors import InputError
+from ssa.files import digest
 
 SILENCE, GARBAGE = "SIL", "SPN"
 _FILLER = re.compile(r"(?i:sil|spn|nsn)|\+.+\+")
@@ -42,6 +43,7 @@ class Lexicon:
     probabilities: dict[str, list[float]] = field(default_factory=dict)  # of variants, where they differ
     pauses: dict[str, Pauses] = field(default_factory=dict)  # under "", those of any other word
     counts: dict[str, int] = field(default_factory=dict)  # of words in the training transcripts
+    origin: str = ""  # a digest of the file that it was read from, which need then not be read again
 
     def pronunciations(self, word: str) -> list[tuple[Phones, float]]:
         """Variants with their probabilities. A word that has none is the garbage phone."""
@@ -99,7 +101,10 @@ class Lexicon:
             log.info("eSpeak NG pronounced %d words that the lexicon lacks, such as %r.", len(added), min(added))
         for word in sorted(guesses.keys() - added.keys()):
             events.caution(word, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
-        return replace(self, entries=self.entries | added)
+        larger = replace(self, entries=self.entries | added)
+        if self.entries:
+            larger.__dict__["phones"] = self.phones
+        return larger
 
     def merged(self, other: "Lexicon", *, override: bool) -> "Lexicon":
         """With those entries of `other` that use only this lexicon's phones."""
@@ -166,4 +171,6 @@ def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | N
                 probabilities.setdefault(word, []).append(chances.get(number, 1.0))
     upper_case = 2 * sum(fields[0].isupper() for _, fields in rows) > len(rows)
     differing = {word: [c / max(own) for c in own] for word, own in probabilities.items() if min(own) < max(own)}
-    return Lexicon(entries, "file", language, upper_case, differing)
+    return Lexicon(
+        entries, "file", language, upper_case, differing, origin=digest(Path(path).expanduser().read_bytes())
+    )

@@ -52,7 +52,14 @@ def _is_table(path: Path) -> bool:
 def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
     if path.is_file():
         if is_audio(path):
-            beside = [path, *(p for p in path.parent.iterdir() if p.stem == path.stem and not is_audio(p))]
+            beside = [
+                path,
+                *(
+                    p
+                    for p in path.parent.iterdir()
+                    if p.stem.lower() in (path.stem.lower(), path.name.lower()) and not is_audio(p)
+                ),
+            ]
             return folder.read(path.parent, beside, encoding)
         if path.suffix == ".fileids":
             return sphinx.read(path, encoding)

@@ -36,11 +36,15 @@ class Tokenizer:
     def __call__(self, text: str) -> list[str]:
         text = plain(unicodedata.normalize("NFC", text))
         words: list[str] = []
-        for chunk in (_QUOTED.sub(r"\1", text) if "'" in text else text).split():
+        for chunk in (_QUOTED.sub(self._unquoted, text) if "'" in text else text).split():
             if chunk not in self._seen:
                 self._seen[chunk] = tuple(self._split(chunk))
             words += self._seen[chunk]
         return words
+
+    def _unquoted(self, match: re.Match[str]) -> str:
+        """An apostrophe that begins a known word, as in 'em, opens no quotation."""
+        return match[0] if "'" + re.split(r"\W", match[1])[0] in self._known else match[1]
 
     def _split(self, chunk: str) -> Iterator[str]:
         if chunk in _SILENT:

@@ -69,8 +69,8 @@ def _cost(kind: int, length: float, load: float, total: float, spread: float) ->
 def _sink(heaps: _Heaps, heap: int, sentence: int, load: float) -> None:
     """Put a sentence in place of the heap's top."""
     sentences, loads, at = heaps.sentences[heaps.firsts[heap] :], heaps.loads[heaps.firsts[heap] :], 0
-    while (child := 2 * at + 1) < heaps.sizes[heap]:
-        other = child + 1
+    while 2 * at + 1 < heaps.sizes[heap]:
+        child, other = 2 * at + 1, 2 * at + 2
         if other < heaps.sizes[heap] and (loads[other], sentences[other]) < (loads[child], sentences[child]):
             child = other
         if (load, sentence) < (loads[child], sentences[child]):

@@ -8,7 +8,7 @@ from ssa.kernels.cpu.lanes import fused_kernel
 from ssa.threads import in_parallel
 
 _TILE, _DEPTH = 64, 8  # entries of the triangle, whose sums stay in the first-level cache; points at a time
-_WORTH_THREADS = 1500  # points
+_WORTH_PACKING, _WORTH_THREADS = 200, 1500  # points
 
 
 @fused_kernel
@@ -50,8 +50,10 @@ def _triangles(weights: Tensor, points: Tensor, rows: Tensor, columns: Tensor) -
 
 
 def weighted_outer(weights: Tensor, points: Tensor) -> Tensor:
-    """sum_n weights[n, i] points[n] points[n]^T for each i, in float64. Only upper triangles are computed."""
+    """sum_n weights[n, i] points[n] points[n]^T for each i, in float64."""
     size = points.shape[1]
+    if len(points) < _WORTH_PACKING:
+        return (weights.T[:, None] * points.T) @ points
     rows, columns = torch.triu_indices(size, size, device=points.device)
     if points.is_cpu:
         packed = _triangles(weights, points, rows, columns)

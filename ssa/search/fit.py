@@ -23,7 +23,7 @@ from ssa.search.aligning import Aligner
 _FRAMES = 60  # looked at in each utterance
 _SHORTEST = 1.0  # seconds; a single word says too little
 # On real speech, right transcripts lie near 0.05 (0.1 for children under a model of adults) and wrong ones near 0.23.
-_SUSPECT, _POOR, _TIMES_USUAL = 0.14, 0.18, 2.5
+_MARGIN, _POOR, _TIMES_USUAL = 0.09, 0.18, 2.5
 
 
 @torch.no_grad()
@@ -73,11 +73,13 @@ def screen(
         if usual > _POOR:
             events.caution(
                 speaker,
-                "this speech fits its transcripts poorly. Check that they belong together, and that the model suits it.",
+                "this speech fits its transcripts poorly. Check that they belong together, and that the "
+                "model suits it.",
             )
-        for utterance in (u for u in utterances if values[u] > max(_SUSPECT, _TIMES_USUAL * usual)):
+        for utterance in (u for u in utterances if values[u] > max(usual + _MARGIN, _TIMES_USUAL * usual)):
             reasons[utterance.id] = (
-                f"{utterance.audio} does not sound like its transcript. Check that the transcript belongs to this recording."
+                f"{utterance.audio} does not sound like its transcript. Check that the transcript belongs to "
+                "this recording."
             )
     return dict(sorted(reasons.items()))
 

@@ -49,7 +49,7 @@ class Selector:
         ladder: bool = False,
         seed: int = 0,
     ) -> None:
-        """With `ladder`, the papers' divergence moves on to diphones and then triphones as it converges (Murakami 5.1)."""
+        """With `ladder`, the papers' divergence moves on to diphones and triphones as it settles (Murakami 5.1)."""
         climbing = ladder and settings.unit is None and settings.criterion in ("kld", "kld-taylor")
         usual = "triphone" if ladder and settings.criterion == "gain" else "phone"
         self._rungs = [Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or usual])]

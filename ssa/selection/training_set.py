@@ -79,7 +79,7 @@ def in_blocks(
     blocks: int,
     phone_recognizer: Callable[[list[Utterance]], Recognizer],
 ) -> Iterator[Sentence]:
-    """Spend the budget in equal blocks. Before each, `phone_recognizer` trains on all so far, to find the errors anew."""
+    """Spend the budget in equal blocks. Before each, `phone_recognizer` trains on all so far."""
     trained_on = list(parts.trained_on)
     for left in range(blocks, 0, -1):
         share = Budget(-(-budget.size // left), budget.seconds / left)

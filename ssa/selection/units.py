@@ -81,7 +81,7 @@ class Units:
         return self.count(sentences).sum(0, dtype=float)
 
     def errors(self, pairs: Iterable[tuple[Sequence[str], Sequence[str]]]) -> Errors:
-        """From each utterance's reference and recognised phones. A wrong phone counts in the context where it stands."""
+        """From each utterance's reference and recognised phones. A wrong phone counts in its own context."""
         errors = Errors(*np.zeros((4, self.size)))
         for ref, hyp in pairs:
             said, heard = (self._of_phones([self.spell(phones)])[0] for phones in (ref, hyp))

@@ -99,6 +99,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
 
     lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
+    shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
     partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")
     references: str | None = key(None, "a corpus of other speakers, for generate, normalize, pdf-map and auto")
     reference_speakers: str | None = key(None, "use only these of them, joined by +")

@@ -43,6 +43,7 @@ class Recipe(Settings):
     silence_states: int = key(3, "in the HMMs of silence and garbage; more than 3 connect fully", least=1, most=8)
     word_positions: bool = key(True, "let triphone trees ask where in its word a phone stands")
     prototype: str | None = key(None, "a speaker to whom all others are normalised, by sentences in common; or first")
+    priors: bool = key(True, "learn from the training speakers how to adapt to a new one")
     variance_floor: float = key(0.01, "as a share of the variance of all speech", least=1e-6)
     beam: float = key(100.0, "for alignment, in log-likelihood; a failure is retried with wider ones", least=1)
     batch_frames: int = key(200_000, "frames in memory at once; the result does not depend on it", least=1)

@@ -48,7 +48,8 @@ class Checkpoint(NamedTuple):
         description: dict[str, Any] = json.loads(parts[0])
         if description["run"] != run:
             raise InputError(
-                f"{path} is from an unfinished run on other speech or with other settings. Run that again to finish it, "
+                f"{path} is from an unfinished run on other speech or with other settings. Run that again to "
+                "finish it, "
                 "or choose another out=, or add overwrite=true."
             )
         stored = Stored(description["model"], safetensors.torch.load(parts[1]))

@@ -137,5 +137,5 @@ def train(
         if checkpoint and team.rank() == 0 and step < len(steps):
             Checkpoint(step, model, material.transforms, optimizer, dropped).save(checkpoint, run)
     _report_gaps(material, model)
-    model = with_priors(material, model)
+    model = with_priors(material, model) if recipe.priors else model
     return with_first_pass(material, model, recipe.stages[-1]) if material.transforms else model

@@ -1,6 +1,7 @@
 """`ssa adapt`"""
 
 import logging
+import random
 from collections import Counter
 from collections.abc import Mapping
 
@@ -12,7 +13,7 @@ from ssa.errors import InputError
 from ssa.reports.page import Page
 from ssa.reports.tables import Table
 from ssa.settings.commands import Adapt
-from ssa.workflows import inputs, outputs, references, unsupervised
+from ssa.workflows import caches, inputs, outputs, references, unsupervised
 from ssa.workflows.run import Run
 
 WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
@@ -24,6 +25,8 @@ def divide(run: Run, settings: Adapt, corpus: Corpus) -> tuple[Corpus, Corpus | 
     held = settings.test if isinstance(settings.test, int) else 0
     adapting, testing = [], []
     for name, own in corpus.speakers.items():
+        if settings.shuffle:
+            random.Random(f"{settings.seed} {name}").shuffle(own)
         free = own[: max(0, len(own) - held)]
         if len(free) < (settings.utterances or 1):
             events.caution(
@@ -82,7 +85,9 @@ def main(settings: Adapt, run: Run) -> None:
     if recognizer and testing:
         test = speech if settings.test == "same" else inputs.speech(run, testing, model)
         after = recognizer.decode(test, match_profiles(profiles, test), two_pass=False)
-        outputs.compare(run, recognizer, testing.utterances, outputs.unadapted(run, recognizer, test), after, page)
+        outputs.compare(
+            run, recognizer, testing.utterances, caches.heard(run, recognizer.decoder, test).hypotheses, after, page
+        )
     save_profiles(run, profiles, page)
     if settings.export:
         references.export(run, context)

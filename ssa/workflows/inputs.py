@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from filelock import FileLock
 
@@ -70,6 +71,8 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
                 f"lexicon={settings.lexicon} does not give this model's phones. Leave it out, or train with it."
             )
     elif path := settings.lexicon or corpus.lexicon:
+        if Path(path).is_file() and digest(Path(path).read_bytes()) == lexicon.origin:
+            return model.replace(lexicon=lexicon)
         if not settings.lexicon and all(
             word in lexicon.entries for u in corpus.utterances for word in lexicon.tokenize(u.text or "")
         ):

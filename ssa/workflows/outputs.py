@@ -1,21 +1,18 @@
 """Writing and scoring hypotheses."""
 
-import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ssa import events
 from ssa.adaptation.recognizer import Recognizer
 from ssa.corpus.utterances import Utterance
-from ssa.features.speech import Speech
-from ssa.files import digest, write_lines
+from ssa.files import write_lines
 from ssa.reports import plots
 from ssa.reports.page import Page
 from ssa.reports.tables import confusion_table, counts_table, gain_interval, gain_table
 from ssa.reports.timings import write_ctm
 from ssa.scoring.counts import Score, Transcripts, score
-from ssa.search.results import Hypothesis, Token
+from ssa.search.results import Hypothesis
 from ssa.search.transcripts import Words, references
 from ssa.workflows.run import Run
 
@@ -23,19 +20,6 @@ SCORE_FILES = ("speakers.csv", "tokens.csv", "confusions.csv")
 HYPOTHESIS_FILES = ("ref.txt", "hyp.txt", "hyp.ctm", "utt2spk", *SCORE_FILES)
 COMPARISON_FILES = (*HYPOTHESIS_FILES, "hyp.before.txt", "report.html")
 Hypotheses = Mapping[str, Hypothesis]
-
-
-def unadapted(run: Run, recognizer: Recognizer, speech: Speech) -> dict[str, Hypothesis]:
-    """One pass without any adaptation. It is cached, since every job of a sweep starts from it."""
-    path = run.cache / "hypotheses" / f"{digest(recognizer.decoder.identity, speech.identity(text=False))}.json"
-    with suppress(OSError, ValueError, TypeError, AttributeError):
-        kept = json.loads(path.read_bytes())
-        return {
-            name: Hypothesis([Token(*token) for token in tokens], complete) for name, (tokens, complete) in kept.items()
-        }
-    heard = recognizer.decode(speech, two_pass=False)
-    write_lines(path, [json.dumps(heard)])
-    return heard
 
 
 def _write_text(path: Path, utterances: Sequence[Utterance], tokens: Transcripts) -> None:

@@ -48,7 +48,8 @@ def corpus(run: Run, settings: Adapt, adapting: Corpus, testing: Corpus | None) 
     ]
     if not kept:
         raise InputError(
-            f"references={settings.references} holds only the speech to adapt or test on. Give other speakers, or choose with speakers=."
+            f"references={settings.references} holds only the speech to adapt or test on. Give other "
+            "speakers, or choose with speakers=."
         )
     log.info("The references are %d utterances of %d speaker(s).", len(kept), len({u.speaker for u in kept}))
     return found.only(kept)

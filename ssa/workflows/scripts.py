@@ -61,7 +61,8 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
     ):
         events.caution(
             "pool",
-            f"only {len(rows) / count:.3g} sentences ({seconds:.0f} s) could be chosen. A larger pool would fill the budget.",
+            f"only {len(rows) / count:.3g} sentences ({seconds:.0f} s) could be chosen. A larger pool would "
+            "fill the budget.",
         )
     run.results({"sentences": len(rows) / count, "seconds": seconds})
     if show:

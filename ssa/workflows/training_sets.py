@@ -1,6 +1,7 @@
 """`ssa select target=training` with recordings as the pool, for real or as a rehearsal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ssa.acoustic.model import Model
 from ssa.adaptation.recognizer import Recognizer
@@ -15,7 +16,7 @@ from ssa.selection.training_set import in_blocks, next_block, recording_selector
 from ssa.settings.commands import Select
 from ssa.settings.search import SearchSettings
 from ssa.training.recipes import read_recipe
-from ssa.workflows import inputs, outputs, scripts
+from ssa.workflows import caches, inputs, outputs, scripts
 from ssa.workflows.run import Run
 
 
@@ -32,7 +33,9 @@ def _selector(settings: Select, run: Run, model: Model, corpus: Corpus, pool: Sp
         raise InputError("uncertain= needs the confidence of recognised text. Add pool_text=recognized.")
     lm = None if settings.lm in ("phones", "syllables") else settings.lm
     heard = (
-        outputs.unadapted(run, inputs.recognizer(run, model, lm, corpus, SearchSettings()), pool) if listens else None
+        caches.heard(run, inputs.recognizer(run, model, lm, corpus, SearchSettings()).decoder, pool).hypotheses
+        if listens
+        else None
     )
     return recording_selector(model, pool, settings, settings.seed, heard, settings.uncertain)
 
@@ -75,7 +78,8 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
     corpus = inputs.corpus(run, settings, training=True)
     if settings.model or settings.test == "same":
         raise InputError(
-            "A training rehearsal trains its own models and needs other speech to test on. Leave out model= and test=same."
+            "A training rehearsal trains its own models and needs other speech to test on. Leave out model= "
+            "and test=same."
         )
     if isinstance(settings.test, int):
         test = corpus.only(u for own in corpus.speakers.values() for u in own[-settings.test :])
@@ -93,7 +97,10 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
     lexicon = lexicon.covering(
         word for u in speech.utterances for word in lexicon.tokenize(u.text or "")
     )  # one phone set for all
-    parts, monophones = split_corpus(speech, settings.initial, settings.seed), read_recipe("mono")
+    parts, monophones = (
+        split_corpus(speech, settings.initial, settings.seed),
+        replace(read_recipe("mono"), priors=False),
+    )
 
     def trained(utterances: Sequence[Utterance], *, final: bool = False) -> Model:
         return inputs.trained(
@@ -116,6 +123,6 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
     model.save(run.out / "model")
     old, new = (inputs.recognizer(run, own, settings.lm or "phones", test, settings.search) for own in (first, model))
     tested = inputs.speech(run, test, model)
-    before = old.decode(tested) if first.first_pass else outputs.unadapted(run, old, tested)
+    before = old.decode(tested) if first.first_pass else caches.heard(run, old.decoder, tested).hypotheses
     outputs.compare(run, new, test.utterances, before, new.decode(tested), page)
     _write(settings, run, parts.pool, chosen, page)

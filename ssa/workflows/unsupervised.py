@@ -19,7 +19,7 @@ from ssa.reports.page import Page
 from ssa.reports.tables import Table
 from ssa.search.transcripts import references
 from ssa.settings.commands import Adapt
-from ssa.workflows import inputs, outputs
+from ssa.workflows import caches, inputs, outputs
 from ssa.workflows.run import Run
 
 WRITES = ("agreed",)
@@ -66,6 +66,10 @@ class Rounds:
             read_output(path, speech, self._lexicon, self._unit, settings.encoding)
             for path in paths
             if path not in ours
+        ]
+        best_path = settings.supervision != "lattice"
+        systems = [
+            own._replace(heard=caches.heard(run, own.decoder, own.speech, best_path=best_path)) for own in systems
         ]
         self._rounds: list[Round] = []
         for latest in unsupervised(systems, outside, settings):
@@ -141,7 +145,8 @@ class Rounds:
         for shown, utterance in enumerate(self._speech.utterances):
             if room <= 0:
                 page.text(
-                    f"{len(self._speech.utterances) - shown} more utterances are not shown; agreed/text has all that was kept."
+                    f"{len(self._speech.utterances) - shown} more utterances are not shown; agreed/text has "
+                    "all that was kept."
                 )
                 break
             own = heard[0][utterance.id].tokens

@@ -50,7 +50,10 @@ def test_a_grammar_weighs_sentences_as_kaldilm_does(tmp_path):
     text = NGram.estimate(SENTENCES, 3).to_arpa()
     (tmp_path / "lm.arpa").write_text(text)
     # In a process of its own: two copies of OpenFst can deadlock in one.
-    code = "import kaldilm; open('G.txt', 'w').write(kaldilm.arpa2fst('lm.arpa', write_symbol_table='words.txt', disambig_symbol='#0'))"
+    code = (
+        "import kaldilm; open('G.txt', 'w').write(kaldilm.arpa2fst('lm.arpa', write_symbol_table='words.txt', "
+        "disambig_symbol='#0'))"
+    )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True, timeout=60)
     names = {number: word for word, number in map(str.split, (tmp_path / "words.txt").read_text().splitlines())}
     rows = [line.split() for line in (tmp_path / "G.txt").read_text().splitlines() if line]

@@ -33,7 +33,7 @@ def locate(name: str, folders: Sequence[Path]) -> Path:
     name = name.replace("\\", "/")
     suffixes = ("",) if is_audio(Path(name)) else ("", *AUDIO_SUFFIXES, *map(str.upper, AUDIO_SUFFIXES))
     candidates = (folder / f"{name}{suffix}" for folder in folders for suffix in suffixes)
-    return next((path for path in candidates if os.path.isfile(path)), folders[0] / name)  # noqa: PTH113
+    return next((path for path in candidates if os.path.isfile(path)), folders[0] / name)
 
 
 def as_id(name: str) -> str:
@@ -43,7 +43,7 @@ def as_id(name: str) -> str:
 
 def name_files(paths: Sequence[Path], speakers: Sequence[str]) -> list[str]:
     """File names as ids, or `speaker-name` where they repeat; where those repeat too, with the folder."""
-    if len({path.stem for path in set(paths)}) == len(set(paths)):
+    if len({path.stem for path in paths}) == len({(path.parent, path.stem) for path in paths}):
         return [as_id(path.stem) for path in paths]
     folders = Counter(
         (speaker, path.stem) for speaker, path in set(zip(speakers, (p.with_suffix(".x") for p in paths)))

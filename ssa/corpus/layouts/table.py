@@ -6,12 +6,16 @@ import math
 import re
 from pathlib import Path
 
+from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts.paths import as_id, locate, name_files
 from ssa.corpus.text import read_text
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_SWALLOWED = re.compile(
+    rf"\n.*\.({'|'.join(s[1:] for s in AUDIO_SUFFIXES)})\b", re.IGNORECASE
+)  # a row in an open quote
 _HEADINGS = {
     "audio": (
         "audio",
@@ -65,7 +69,7 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if any(cells[len(header) :]) or any(cell.count("\n") and cell.count(delimiter) > 1 for cell in cells):
+            if any(cells[len(header) :]) or any(_SWALLOWED.search(cell) for cell in cells):
                 raise InputError(
                     f"{path}, line {number} does not fit the header's {len(header)} columns. Put text that holds "
                     f"{delimiter!r} in double quotes, and close every quote."

@@ -70,7 +70,8 @@ def _normalize(
 
 @triton.jit
 def _sum_moments(
-    features, offsets, means, scales, peaks, rows, width, dim, frames, weights, norms, owners, starts, occupancy, first, second,
+    features, offsets, means, scales, peaks, rows, width, dim,
+    frames, weights, norms, owners, starts, occupancy, first, second,
     FULL: tl.constexpr, DIM: tl.constexpr, ENTRIES: tl.constexpr,
 ):  # fmt: skip
     """A program owns one Gaussian (for full covariances, one row of it), and walks the entries of its state."""

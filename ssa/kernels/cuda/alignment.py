@@ -32,7 +32,7 @@ def memory_budget(device: torch.device) -> int:
 def _emissions(
     scores: Scores, lengths: np.ndarray, graphs: Sequence[Graph], batch: GraphBatch
 ) -> tuple[Tensor, Tensor, int]:
-    """Frame scores, where each node's begin, and their stride. Only the states of an utterance's own graph are scored."""
+    """Frame scores, where each node's begin, and their stride. Only the states of each graph are scored."""
     if scores.mixtures is None:
         table = scores.values.detach().float().contiguous()
         return table, batch.first_frames * table.shape[1] + batch.states, table.shape[1]
