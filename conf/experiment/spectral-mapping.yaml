@@ -34,7 +34,25 @@ parts:
       normalize: recipe.prototype=first method=normalize
       both: recipe.prototype=first method=normalize+pdf-map
     tables: [[label]]
-  fsdd-one:
-    keys: &fsdd data={fsdd} references={fsdd} lexicon={words}
-    each: []
+  fsdd-one:  # each speaker with the next as the reference
+    keys: &fsdd data={fsdd} references={fsdd} utterances=40 test=100 shuffle=true recipe=discrete features.normalization=none
+    each:
+      - speakers=george reference_speakers=jackson
+      - speakers=jackson reference_speakers=lucas
+      - speakers=lucas reference_speakers=nicolas
+      - speakers=nicolas reference_speakers=theo
+      - speakers=theo reference_speakers=yweweler
+      - speakers=yweweler reference_speakers=george
+    conditions: *one
+    tables: [[label]]
+  fsdd-pairs:  # Tables 3 and 4. Where the reference is the speaker, the unadapted model is speaker-dependent
+    keys: *fsdd
+    each: ["speakers=george,jackson,lucas,nicolas,theo,yweweler reference_speakers=george,jackson,lucas,nicolas,theo,yweweler"]
+    conditions:
+      both: method=normalize+pdf-map
+    tables: [[reference_speakers, speakers]]
+  fsdd-five:
+    keys: *fsdd
+    each: ["speakers=george,jackson,lucas,nicolas,theo,yweweler"]
+    conditions: *several
     tables: [[label]]

@@ -68,13 +68,7 @@ class PhoneSet:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "PhoneSet":
-        rules = fields["syllabifier"]
-        return cls(
-            **fields
-            | {
-                "names": tuple(fields["names"]),
-                "syllables": tuple(map(tuple, fields["syllables"])),
-                "syllabifier": rules
-                and Syllabifier(frozenset(rules["vowels"]), frozenset(map(tuple, rules["onsets"]))),
-            }
-        )
+        fields = fields | {"names": tuple(fields["names"]), "syllables": tuple(map(tuple, fields["syllables"]))}
+        if rules := fields["syllabifier"]:
+            fields["syllabifier"] = Syllabifier(frozenset(rules["vowels"]), frozenset(map(tuple, rules["onsets"])))
+        return cls(**fields)

@@ -12,7 +12,7 @@ from ssa import events
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.storage import Stored, prefixed
-from ssa.adaptation.evidence import Evidence, split_by_utterance
+from ssa.adaptation.evidence import Evidence, Labels, split_by_utterance
 from ssa.errors import InputError
 from ssa.estimation.clustering import fit_mixture
 from ssa.estimation.cmllr import cmllr, one_class
@@ -137,7 +137,7 @@ def _canonicalize(
     for _ in range(_PASSES):
         aligned = []
         for evidence, emissions in pairs:
-            labels = {}
+            labels: Labels = {}
             for batch in evidence.speech.batches(model.front_end):
                 labels |= split_by_utterance(
                     batch, aligner.align(batch, emissions, model.transitions, viterbi=True).posteriors

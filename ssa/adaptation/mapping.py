@@ -121,8 +121,9 @@ def _mapped(
         aligner = Aligner.for_speech(model, reference.part(batch.utterances))
         posteriors = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
         phones[posteriors.frames] = phone_of[posteriors.units]
+        phones = phones[path.second]
         for phone in phone_of.unique().tolist():
-            own = co_occurrences(*(side[:, phones[path.second] == phone] for side in codes), sizes)
+            own = co_occurrences(codes[0][:, phones == phone], codes[1][:, phones == phone], sizes)
             own = mapping_matrices(0.5 * own + 0.5 * near_source @ own @ near_target, matrices, _PHONE_SMOOTHING)
             mapped[..., phone_of == phone] = own.mT @ densities[..., phone_of == phone]
     return mapped

@@ -90,8 +90,8 @@ class NGram:
                 if fields[0][0] == "\\":
                     size = int(fields[0][1:].removesuffix("-grams:"))
                 elif not size:
-                    order, count = line.strip().removeprefix("ngram").split("=")
-                    promised[int(order)] = int(count)
+                    named, count = line.strip().removeprefix("ngram").split("=")
+                    promised[int(named)] = int(count)
                 else:
                     value, gram = (
                         float(fields[0]) * math.log(10),

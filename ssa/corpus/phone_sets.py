@@ -27,7 +27,8 @@ ARPABET = frozenset(phone for phones in _IPA_TO_ARPABET.values() for phone in ph
 _IPA_VOWELS = frozenset("aeiouyæøœɐɑɒɔəɘɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻ")
 # What to say for a sound that a phone set lacks, nearest first.
 _NEAREST = _table(
-    "ð θ d z t, θ t s, ʒ ʃ z, ʃ s, ŋ n, ɲ n, ɾ t r ɹ, ʔ t, x k h, ç h ʃ, ɣ ɡ, ɬ l, ʎ l j, ɹ r, r ɹ ɾ, ʁ r ɹ, β b v, v f,"
+    "ð θ d z t, θ t s, ʒ ʃ z, ʃ s, ŋ n, ɲ n, ɾ t r ɹ, ʔ t, x k h, ç h ʃ, ɣ ɡ, ɬ l, ʎ l j, ɹ r, r ɹ ɾ, ʁ r ɹ, "
+    "β b v, v f,"
     "z s, w u, j i, ɡ k, b p, d t, ʊ u, u ʊ o, y u i, ɪ i, i ɪ e, ᵻ ɪ i, ɨ ɪ i, ɐ ə ʌ a, ʌ ə a, ə ʌ ɐ e, ɚ ɜ ə, ɜ ɚ ə,"
     "ɒ ɑ ɔ o, ɔ o ɑ, o ɔ oʊ, ɑ a ɔ, a ɑ æ, æ a ɛ, ɛ e, e ɛ eɪ, ø e ɜ, œ ɛ ɜ"
 )

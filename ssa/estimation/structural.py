@@ -115,10 +115,10 @@ def shared_offsets(emissions: GaussianMixtures, stats: Statistics, levels: Seque
             that a group's own offset is zero.
     """
     count, pull = stats.occupancy[:, None], stats.first - stats.occupancy[:, None] * emissions.means
-    messages = []
+    messages: list[tuple[Tensor, Tensor, float]] = []
     for groups, tau in levels:
         totals = [part.new_zeros(part.shape).index_add(0, groups, part)[groups] for part in (count, pull)]
-        messages.append((*totals, tau))
+        messages.append((totals[0], totals[1], tau))
         count, pull = count * tau / (tau + totals[0]), pull * tau / (tau + totals[0])
     offsets = torch.zeros_like(pull)
     for count, pull, tau in reversed(messages):

@@ -48,7 +48,7 @@ class FeatureCache:
 
     def read(self, keys: Iterable[str]) -> dict[str, Analysis]:
         """Those of `keys` that are stored. A damaged pack is removed, so its contents get computed again."""
-        wanted, found = set(keys), {}
+        wanted, found = set(keys), dict[str, Analysis]()
         for index in sorted(self._folder.glob("[!.]*.json")):
             try:
                 found |= self._read_pack(index, wanted - found.keys())

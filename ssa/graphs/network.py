@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -58,7 +59,7 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
     if stem and stem.with_suffix(".json").exists():
         try:
             numbers, tensors = Stored.load(stem, "graph")
-            arrays = {name: tensor.numpy() for name, tensor in tensors.items()}
+            arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
             return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **numbers)
         except InputError:
             log.warning("The cached graph %s is damaged and will be rebuilt.", stem)

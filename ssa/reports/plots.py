@@ -53,7 +53,8 @@ def against(series: Mapping[str, Sequence[tuple[float, float]]], x: str, y: str)
     figure, axes = _axes(x, y, (6, 4.2))
     for number, (name, points) in enumerate(series.items()):
         axes.scatter(
-            *zip(*points),
+            [x for x, _ in points],
+            [y for _, y in points],
             s=22,
             color=_COLOURS[number % len(_COLOURS)],
             marker=_MARKERS[number % len(_MARKERS)],

@@ -13,7 +13,7 @@ from ssa.settings.selection import SelectionSettings
 
 _USUAL_SIZE = 10
 _RARE = 0.15  # of the average count
-_GAIN_PRIOR = 20.0  # occurrences of a phone that say as much about a speaker as all the model knows
+_GAIN_PRIOR = 2.0  # occurrences of a triphone that say as much about a speaker as all the model knows
 _GAIN_SMOOTHING = 20.0  # occurrences' worth of belief that a unit has the overall error rate
 
 
@@ -29,6 +29,7 @@ class Need(NamedTuple):
     errors: Errors
     chosen: np.ndarray  # (units,) in the set T that the papers' selection goes on from
     recorded: np.ndarray  # (units,) in all the speech that there is already
+    usual: np.ndarray | None = None  # (units,) in ordinary speech; by default as in the pool
 
 
 class Budget(NamedTuple):
@@ -104,9 +105,9 @@ def gain_terms(pool: Pool, need: Need) -> tuple[np.ndarray, np.ndarray]:
     """Each unit's weight, and its count with the prior's.
 
     After c occurrences a unit's mean is known to within a variance of 1 / (c + tau). The weight is the
-    unit's expected errors in speech like the pool's, from an error rate smoothed toward the overall one.
+    unit's expected errors in speech like the model's training text, from an error rate smoothed toward the overall one.
     """
-    errors, usual = need.errors, pool.counts.sum(0, dtype=float)
+    errors, usual = need.errors, pool.counts.sum(0, dtype=float) if need.usual is None else need.usual
     overall = (errors.counts.sum() + 1) / (errors.spoken.sum() + 1)
     rates = (errors.counts + _GAIN_SMOOTHING * overall) / (errors.spoken + _GAIN_SMOOTHING)
     return rates * usual / max(usual.sum(), 1), need.recorded + _GAIN_PRIOR
@@ -148,5 +149,5 @@ def choose(pool: Pool, need: Need, budget: Budget, settings: SelectionSettings, 
     rest = left.take(np.setdiff1d(np.arange(len(pool.seconds)), order), pool.seconds) if left.size else []
     if stops and not settings.fill:
         return Choice(order.tolist(), len(order) if rest else None)
-    rising = np.flatnonzero(costs[first:] >= 0) + first if stops else []
+    rising = np.flatnonzero((costs[first:] >= 0) & stops) + first
     return Choice([*order.tolist(), *rest], int(rising[0]) if len(rising) else None)

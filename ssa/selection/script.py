@@ -20,12 +20,13 @@ from ssa.selection.selector import Selector, Sentence
 from ssa.settings.search import SearchSettings
 from ssa.settings.selection import SelectionSettings
 
+_BREATH = 0.6  # seconds around each sentence, however short
 LARGEST_POOL, LONGEST_SENTENCE = 5_000_000, 2000  # lines; characters
 
 
 def read_pool(path: Path, encoding: str | None = None) -> list[str]:
     """A sentence a line."""
-    texts = []
+    texts: list[str] = []
     for number, line in read_lines(path, encoding):
         if len(line) > LONGEST_SENTENCE:
             events.set_aside(
@@ -70,8 +71,9 @@ def select(
             text[:80],
             "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon.",
         )
-    pace = probe.seconds / sum(len(said[utterance.id]) for utterance in probe.utterances)
-    seconds = pace * np.array([len(phones) for phones in spelled], float)
+    spoken = max(probe.seconds - _BREATH * len(probe.utterances), probe.seconds / 2)
+    pace = spoken / sum(len(said[utterance.id]) for utterance in probe.utterances)
+    seconds = _BREATH + pace * np.array([len(phones) for phones in spelled], float)
     selector = Selector(model, pool, spelled, seconds, settings, ladder=trained_on is not None, seed=seed)
 
     firsts = {phones: place for place, phones in reversed(list(enumerate(spelled)))}

@@ -10,10 +10,11 @@ import numpy as np
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Seconds
 from ssa.selection.criteria import Budget, Need, Pool, choose, divergences
-from ssa.selection.units import Spelled, Units
+from ssa.selection.units import Errors, Spelled, Units
 from ssa.settings.selection import SelectionSettings
 
 _LADDER = ("phone", "diphone", "triphone")
+_ORDINARY_WORDS = 50_000
 log = logging.getLogger(__name__)
 
 
@@ -23,16 +24,25 @@ class Sentence(NamedTuple):
     place: int  # in the pool
     text: str
     seconds: Seconds
-    serves: tuple[str, ...]  # the units with the most errors that it holds
+    serves: tuple[str, ...]  # the weakest phones that it holds
     unit: str
     divergence: float  # of the chosen set from the error distribution, once it is in
 
 
-def _serves(units: Units, pool: Pool, need: Need, sentence: int) -> tuple[str, ...]:
-    own = pool.counts.indices[pool.counts.indptr[sentence] : pool.counts.indptr[sentence + 1]]
-    wrong = need.errors.missed[own] + need.errors.inserted[own] + need.errors.intruded[own]
-    worth = wrong / (need.errors.spoken[own] + 2)
-    return tuple(units.name(own[i]) for i in np.argsort(-worth, kind="stable")[:5] if worth[i])
+def _serves(phones: Units, errors: Errors, sentence: Spelled) -> tuple[str, ...]:
+    worth = errors.counts / (errors.spoken + 5)
+    return tuple(
+        phones.name(phone) for phone in sorted(set(sentence), key=lambda p: (-worth[p], p))[:5] if worth[phone]
+    )
+
+
+def _ordinary_counts(model: Model, units: Units) -> np.ndarray | None:
+    """Units in a long run of the training words, each as often as it was said, in random order."""
+    if not (counts := model.lexicon.counts):
+        return None
+    spelled, shares = [units.spell(model.lexicon.phones_of([word])) for word in counts], np.array(list(counts.values()))
+    drawn = np.random.default_rng(0).choice(len(spelled), _ORDINARY_WORDS, p=shares / shares.sum())
+    return units.total([[phone for word in drawn.tolist() for phone in spelled[word]]])
 
 
 class Selector:
@@ -51,8 +61,10 @@ class Selector:
     ) -> None:
         """With `ladder`, the papers' divergence moves on to diphones and triphones as it settles (Murakami 5.1)."""
         climbing = ladder and settings.unit is None and settings.criterion in ("kld", "kld-taylor")
-        usual = "triphone" if ladder and settings.criterion == "gain" else "phone"
+        usual = "triphone" if settings.criterion == "gain" else "phone"
         self._rungs = [Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or usual])]
+        self._phones = Units(model.tying)
+        self._usual = _ordinary_counts(model, self._rungs[0]) if settings.criterion == "gain" else None
         self._texts, self._spelled, self._seconds, self._settings, self._seed = (
             texts,
             spelled,
@@ -70,11 +82,12 @@ class Selector:
 
     def next(self, need_for: Callable[[Units], Need], budget: Budget) -> list[Sentence]:
         chosen: list[Sentence] = []
+        weak = need_for(self._phones).errors
         while self._open.any():
             units, places, last = self._rungs[0], np.flatnonzero(self._open), len(self._rungs) == 1
             need, pool = need_for(units), self._pool if self._open.all() else self._pool.only(places)
             more = self._pool.counts[[sentence.place for sentence in chosen]].sum(0, dtype=float)
-            need = Need(need.errors, need.chosen + more, need.recorded + more)
+            need = Need(need.errors, need.chosen + more, need.recorded + more, self._usual)
             settings = replace(self._settings, fill=last and self._settings.fill)
             choice = choose(pool, need, budget, settings, self._seed)
             for i, divergence in zip(choice.sentences, divergences(pool, need, choice.sentences, settings)):
@@ -84,7 +97,7 @@ class Selector:
                         place,
                         self._texts[place],
                         float(pool.seconds[i]),
-                        _serves(units, pool, need, i),
+                        _serves(self._phones, weak, self._spelled[place]),
                         units.kind,
                         divergence,
                     )

@@ -60,10 +60,10 @@ class Units:
         if self.kind != "state":
             return keys[:, None], sizes
         distinct, places = np.unique(keys, return_inverse=True)
-        left, phone, right = np.unravel_index(distinct, shape)
-        tags = self._tying.tag_shares.argmax(1)[phone]
+        before, centre, after = np.unravel_index(distinct, shape)
+        tags = self._tying.tag_shares.argmax(1)[centre]
         states = range(self._tying.phones.phone_states)
-        own = [np.stack([phone, np.where(phone < FILLERS, 0, state), left, right, tags], 1) for state in states]
+        own = [np.stack([centre, np.where(centre < FILLERS, 0, state), before, after, tags], 1) for state in states]
         return np.stack(list(map(self._tying, own)), 1)[places], sizes
 
     def count(self, sentences: Iterable[Spelled]) -> scipy.sparse.csr_array:

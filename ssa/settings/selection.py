@@ -14,7 +14,7 @@ class SelectionSettings(Settings):
     size: int | None = key(None, "how many sentences; 10 if there is no seconds= either", least=0)
     seconds: float | None = key(None, "or how much speech; estimated from the text where there is no audio", least=0)
     criterion: str = key("gain", "how sentences are valued", choices=CRITERIA)
-    unit: str | None = key(None, "what is counted; by default phones, and for a training set the ladder", choices=UNITS)
+    unit: str | None = key(None, "what is counted; by default phones, or for gain triphones", choices=UNITS)
     rare: float | None = key(None, "ignore units that the pool has fewer of; by default 15% of the average", least=0)
     floor: float = key(0.1, "kld: the count that every unit starts from, so that none is zero", least=1e-12)
     delta: float = key(1e-25, "kld-sentence: stands in for a count or an error rate of zero", least=1e-300)

@@ -105,7 +105,7 @@ def mmi_step(
         optimizer.param_groups[0]["lr"] = stage.learning_rate * (1 - progress)
         optimizer.step()
         with torch.no_grad():
-            emissions.log_variances.clamp_(min=(material.recipe.variance_floor * deviations**2).log())
+            emissions.get_parameter("log_variances").clamp_(min=(material.recipe.variance_floor * deviations**2).log())
     moments.update({f"{name}.{kind}": value for name, p in named.items() for kind, value in optimizer.state[p].items()})
     sums = team.summed(sums)
     trained = model.emissions.replace(**{name: getattr(emissions, name) for name in emissions.learned})

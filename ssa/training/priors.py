@@ -41,9 +41,9 @@ def with_priors(material: Material, model: Model) -> Model:
         if len(speech.frames):
             stats = Statistics.of(emissions, batch.features, posteriors)
             plain = material.features(batch, model.front_end)
-            gradients = gradients_at_identity(emissions, batch.features, speech, plain, _STRETCH)
+            slopes = gradients_at_identity(emissions, batch.features, speech, plain, _STRETCH)
             tree = vars(regression.evidence(emissions, stats, _TRUST)).values() if number < _TREE_SPEAKERS else ()
-            found[number] = tuple(part.cpu() for part in (emissions.by_state(stats.occupancy), *gradients, *tree))
+            found[number] = tuple(part.cpu() for part in (emissions.by_state(stats.occupancy), *slopes, *tree))
     merged = {number: parts for own in team.gathered(found) for number, parts in own.items()}
     rows = [[part.to(model.device) for part in merged[number]] for number in sorted(merged)]
     if len(rows) < _FEWEST_SPEAKERS:

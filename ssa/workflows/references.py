@@ -104,7 +104,7 @@ def context(run: Run, settings: Adapt, model: Model, references: Corpus | None) 
         if settings.model:
             events.caution("references", f"method={settings.method} makes no use of them.")
         return Context(model, settings)
-    speech = references and Speech.load(references, model.features, run.cache)
+    speech = Speech.load(references, model.features, run.cache) if references else None
     bank = _bank(run, settings, model, speech) if uses_bank(model, settings) else None
     return Context(model, settings, given_bank=bank, given_references=speech)
 

@@ -1,6 +1,7 @@
 """`ssa select`"""
 
 from pathlib import Path
+from typing import Any
 
 from ssa.adaptation.context import Context
 from ssa.adaptation.rounds import supervised
@@ -25,16 +26,16 @@ def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
     texts, corpus = read_pool(pool, settings.encoding), inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech, chosen = inputs.speech(run, corpus, model), list[scripts.Row]()
-    options = {"search": settings.search, "seed": settings.seed, "cache": run.cache}
+    options: dict[str, Any] = {"search": settings.search, "seed": settings.seed, "cache": run.cache}
     if settings.target == "training":
         sentences = select(
             model, speech, texts, settings, trained_on=training_sets.trained_on(settings, run), **options
-        )  # type: ignore[arg-type]
+        )
         chosen += [scripts.Row(None, None, sentence) for sentence in sentences]
     else:
         profiles = supervised(Context(model, settings), speech) if settings.mode == "sequential" else {}
         for name, own in speech.speakers.items():
-            sentences = select(model, own, texts, settings, profiles=profiles, **options)  # type: ignore[arg-type]
+            sentences = select(model, own, texts, settings, profiles=profiles, **options)
             chosen += [scripts.Row(name, None, sentence) for sentence in sentences]
     scripts.write(run, settings, chosen, page, show=True)
 

@@ -107,7 +107,7 @@ def _forward(scorer: Scorer, begin: int, graph: Graph, trellis: _Trellis, beam: 
         if count + len(graph.states) > len(tokens):
             return -1
         for i in range(first, end):
-            node, alpha = np.intp(tokens[np.uintp(i)].node), tokens[np.uintp(i)].alpha
+            node, alpha = int(tokens[np.uintp(i)].node), tokens[np.uintp(i)].alpha
             state, arcs = np.uintp(graph.states[node]), range(graph.offsets[node], graph.offsets[node + 1])
             if viterbi:
                 count = _arrive(trellis, node, i, alpha + trellis.transitions[state, 0], 1.0, end, count, True)

@@ -96,7 +96,7 @@ def _pass(
 ) -> tuple[int, int]:
     """Pass a token along an arc to `node`, among the new tokens first:tokens; return the new counts."""
     score = np.float32(buffers.tokens[np.uintp(source)].score + step)
-    slot = np.intp(buffers.slots[np.uintp(node)])
+    slot = int(buffers.slots[np.uintp(node)])
     if first <= slot < tokens and buffers.tokens[np.uintp(slot)].node == node:
         held = buffers.tokens[np.uintp(slot)]
         if score < held.score - lattice_beam:
@@ -276,7 +276,13 @@ def search(
     gaussians, values, firsts = Gaussians.of(scores), on_host(scores.values), np.cumsum([0, *lengths])
     chances = on_host(transitions)
     # A finite lattice beam keeps unreachable tokens, whose slack is infinite, out of the lattice.
-    beams = Beams(*map(float, beams[:3]), min(float(beams.lattice_beam), 1e30), int(beams.max_active))
+    beams = Beams(
+        float(beams.lm_weight),
+        float(beams.word_penalty),
+        float(beams.beam),
+        min(float(beams.lattice_beam), 1e30),
+        int(beams.max_active),
+    )
     idle: SimpleQueue[_Buffers] = SimpleQueue()
     for _ in range(torch.get_num_threads()):
         idle.put(_Buffers.of(_ROOM, np.zeros(len(network.nodes), np.int32), 0))
