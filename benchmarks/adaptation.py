@@ -28,10 +28,8 @@ def _from_references(bench: Bench) -> Iterator[Row]:
 
 def _by_mapping(bench: Bench) -> Iterator[Row]:
     voices = bench.speech("arctic").speakers
-    model, target = (
-        ssa.train(voices["bdl"], recipe="discrete"),
-        voices["slt"].only(voices["slt"].utterances[:40]),
-    )
+    model = ssa.train(voices["bdl"], recipe="discrete")
+    target = voices["slt"].only(voices["slt"].utterances[:40])
     settings = ssa.AdaptationSettings(method="normalize+pdf-map")
     yield Row(
         "normalize+pdf-map from 40 sentences",

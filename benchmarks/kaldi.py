@@ -48,7 +48,8 @@ def _fst_text(
 
 def _graph_text(graph: ssa.Graph, chances: np.ndarray) -> str:
     first = np.flatnonzero(np.isfinite(graph.start))
-    sources, targets = np.append(first * 0, graph.sources + 1), np.append(first, graph.targets) + 1
+    sources = np.append(first * 0, graph.sources + 1)
+    targets = np.append(first, graph.targets) + 1
     weights = np.append(graph.start[first], graph.weights)
     return _fst_text(
         sources,
@@ -71,7 +72,9 @@ def _by_kaldi(
     bench: Bench, model: ssa.Model, batch: Batch, graphs: list[str], beam: float, max_active: int
 ) -> tuple[float, list[Any]]:
     """One process for each core. Only their decoding is timed, and they start it together."""
-    task, mixtures, jobs = bench.out / "kaldi-task.npz", model.unadapted.mixtures, torch.get_num_threads()
+    task = bench.out / "kaldi-task.npz"
+    mixtures = model.unadapted.mixtures
+    jobs = torch.get_num_threads()
     arrays = {
         name: getattr(mixtures, name).detach().numpy() for name in ("offsets", "means", "variances", "log_weights")
     }
@@ -109,7 +112,8 @@ def measure(bench: Bench) -> Iterator[Row]:
     emissions, transitions = model.unadapted, model.transitions().detach()
 
     speech = bench.speech("librispeech/train", model, every=4)
-    batch, aligner = next(speech.batches(model.front_end, 10**9)), Aligner.for_speech(model, speech)
+    batch = next(speech.batches(model.front_end, 10**9))
+    aligner = Aligner.for_speech(model, speech)
     graphs = [aligner.graph(utterance).graph for utterance in batch.utterances]
     seconds, found = timed(
         lambda: cpu.align(
@@ -127,10 +131,8 @@ def measure(bench: Bench) -> Iterator[Row]:
         if ended and first in ours
         for t, state in enumerate(states)
     ]
-    own, peers = (
-        f"{int(found.log_likelihood.isfinite().sum())} of {len(graphs)} aligned",
-        f"{sum(path[0] for path in paths)} aligned",
-    )
+    own = f"{int(found.log_likelihood.isfinite().sum())} of {len(graphs)} aligned"
+    peers = f"{sum(path[0] for path in paths)} aligned"
     yield Row(
         f"align {speech.seconds / 60:.0f} min",
         seconds,
@@ -142,11 +144,9 @@ def measure(bench: Bench) -> Iterator[Row]:
 
     speech = bench.speech("librispeech/dev", model, every=25)
     decoder = ssa.Recognizer(model, bench.corpora / "librispeech/lm.arpa.gz", cache=default_cache()).decoder
-    batch, beams, said = (
-        next(speech.batches(model.front_end, 10**9)),
-        decoder.beams,
-        references(speech.utterances, model.lexicon, "word"),
-    )
+    batch = next(speech.batches(model.front_end, 10**9))
+    beams = decoder.beams
+    said = references(speech.utterances, model.lexicon, "word")
 
     def decode() -> list[list[str]]:
         lattices = search(emissions.scores(batch.features), batch.lengths, decoder.network, transitions, beams)
@@ -158,12 +158,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 
     seconds, heard = timed(decode, 2)
     theirs, paths = _by_kaldi(
-        bench,
-        model,
-        batch,
-        [_network_text(decoder.network, beams, transitions.numpy())],
-        beams.beam,
-        beams.max_active,
+        bench, model, batch, [_network_text(decoder.network, beams, transitions.numpy())], beams.beam, beams.max_active
     )
     words = [[decoder.tokens[word] for word in path[2]] for path in paths]
     yield Row(

@@ -17,7 +17,8 @@ def main(path: str, beam: str, max_active: str, jobs: str, job: str) -> None:
         mixture.set_invvars_and_means(1 / task["variances"][own], task["means"][own])
         mixture.compute_gconsts()
         model.add_pdf(mixture)
-    mine, texts = slice(int(job), None, int(jobs)), task["graphs"].tobytes().decode().split("|")
+    mine = slice(int(job), None, int(jobs))
+    texts = task["graphs"].tobytes().decode().split("|")
     features = np.split(task["features"], task["lengths"].cumsum()[:-1])[mine]
     graphs = [
         kaldifst.StdConstFst(kaldifst.compile(text, keep_state_numbering=True))

@@ -31,10 +31,8 @@ def confidence_auc(run: Path) -> float:
 def measure(bench: Bench) -> Iterator[Row]:
     dev = f"data={bench.corpora / 'librispeech/dev'}"
     bench.speech("librispeech/dev")
-    trained, decoded = (
-        bench.train("mono"),
-        bench.command("mono-dev", "decode", f"model={bench.out / 'mono'}", dev, "lm=phones"),
-    )
+    trained = bench.train("mono")
+    decoded = bench.command("mono-dev", "decode", f"model={bench.out / 'mono'}", dev, "lm=phones")
     yield Row(
         "train mono, 5.3 h",
         trained["wall"],

@@ -11,9 +11,11 @@ from ssa.graphs.languages import load_grammar
 
 
 def _sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
-    grammar, chance = load_grammar(model, bench.corpora / "librispeech/lm.arpa.gz"), np.random.default_rng(0)
+    grammar = load_grammar(model, bench.corpora / "librispeech/lm.arpa.gz")
+    chance = np.random.default_rng(0)
     source, target, token, weight = grammar.arcs[grammar.arcs[:, 0].argsort(kind="stable")].T
-    mass, firsts = np.append(0, np.exp(weight).cumsum()), source.searchsorted(np.arange(source.max() + 2))
+    mass = np.append(0, np.exp(weight).cumsum())
+    firsts = source.searchsorted(np.arange(source.max() + 2))
     states, steps = np.zeros(count, int), []
     for _ in range(26):
         arcs = mass.searchsorted(chance.uniform(mass[firsts[states]], mass[firsts[states + 1]]), "right") - 1
@@ -26,7 +28,8 @@ def _sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    texts, dev = _sentences(bench, bench.model("mono"), 1_000_000), bench.corpora / "librispeech/dev"
+    texts = _sentences(bench, bench.model("mono"), 1_000_000)
+    dev = bench.corpora / "librispeech/dev"
     keys = "select", f"model={bench.out / 'mono'}", f"data={dev}", f"pool={bench.out / 'pool.txt'}"
     write_lines(bench.out / "pool.txt", texts[:185_000])
     done = bench.command("half", *keys, "target=training", "criterion=kld", "unit=triphone", "size=92500")

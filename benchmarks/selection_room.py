@@ -49,7 +49,8 @@ def by(stage: Rehearsal, split: Split, criterion: str, seed: int) -> list[Uttera
 @torch.no_grad()
 def by_oracle(stage: Rehearsal, split: Split, labelled: list[Utterance]) -> list[Utterance]:
     """Knowing the pool's audio, keep taking what most raises the MAP likelihood of `labelled` for each second."""
-    model, pool = stage.context.model, [u for u in split.pool if u.id in stage.labels]
+    model = stage.context.model
+    pool = [u for u in split.pool if u.id in stage.labels]
     gaussians = next(iter(stage.adapt(split.probe).values())).emissions(model)
     gaussians = gaussians.replace(**dict(model.emissions.named_parameters()))  # only the feature transform stays
 
@@ -58,13 +59,17 @@ def by_oracle(stage: Rehearsal, split: Split, labelled: list[Utterance]) -> list
         pull = (stats.first - stats.occupancy[:, None] * gaussians.means) / gaussians.variances.sqrt()
         return stats.occupancy[:, None].float(), pull.float()
 
-    (wanted_count, wanted), (count, pull), entries = pulls(labelled), pulls(split.probe), []
+    wanted_count, wanted = pulls(labelled)
+    count, pull = pulls(split.probe)
+    entries = []
     for i, utterance in enumerate(pool):
         own_count, own = pulls([utterance])
         seen = (own_count[:, 0] > 0.2).nonzero()[:, 0]
         entries.append((seen * 0 + i, seen, own_count[seen], own[seen]))
     owner, g, more_count, more = map(torch.cat, zip(*entries))
-    seconds, left, chosen = torch.tensor([stage.speech.duration(u) for u in pool]), _SECONDS, []
+    seconds = torch.tensor([stage.speech.duration(u) for u in pool])
+    left = _SECONDS
+    chosen = []
 
     def worth(offsets: torch.Tensor, rows: torch.Tensor | slice) -> torch.Tensor:
         return (offsets * (wanted[rows] - 0.5 * wanted_count[rows] * offsets)).sum(1)

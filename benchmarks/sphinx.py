@@ -31,7 +31,8 @@ def _write_array(path: Path, shape: list[int], values: np.ndarray) -> None:
 def _write_model(folder: Path, model: ssa.Model) -> None:
     names, mixtures = model.tying.phones.names, model.emissions.mixtures
     order = np.argsort(names)
-    states, sizes = model.tying.roots[order].ravel(), mixtures.offsets.diff().numpy()
+    states = model.tying.roots[order].ravel()
+    sizes = mixtures.offsets.diff().numpy()
     slots = np.arange(sizes.max())
     gaussians = mixtures.offsets.numpy()[states, None] + slots % sizes[states, None]  # `bw` wants mixtures of one size
     for name in ("means", "variances"):
@@ -39,10 +40,8 @@ def _write_model(folder: Path, model: ssa.Model) -> None:
         _write_array(folder / name, [len(states), 1, *values.shape[1:]], values)
     weights = mixtures.log_weights.detach().exp().numpy()[gaussians] * (slots < sizes[states, None])
     _write_array(folder / "mixture_weights", [len(states), 1, len(slots)], weights)
-    chances, moves = (
-        model.transitions().detach().exp().numpy()[states].reshape(-1, 3, 2),
-        np.zeros((len(names), 3, 4)),
-    )
+    chances = model.transitions().detach().exp().numpy()[states].reshape(-1, 3, 2)
+    moves = np.zeros((len(names), 3, 4))
     for state in range(3):
         moves[:, state, state : state + 2] = chances[:, state]
     _write_array(folder / "transition_matrices", list(moves.shape), moves)
@@ -59,8 +58,10 @@ def _write_model(folder: Path, model: ssa.Model) -> None:
 def measure(bench: Bench) -> Iterator[Row]:
     model = bench.model("mono")
     speech = bench.speech("librispeech/train", model, every=8)
-    batch, aligner = next(speech.batches(model.front_end, 10**9)), Aligner.for_speech(model, speech, _BEAM)
-    paths, jobs = list(aligner.paths(batch, model.emissions, model.transitions)), torch.get_num_threads()
+    batch = next(speech.batches(model.front_end, 10**9))
+    aligner = Aligner.for_speech(model, speech, _BEAM)
+    paths = list(aligner.paths(batch, model.emissions, model.transitions))
+    jobs = torch.get_num_threads()
 
     def ours() -> float:
         own = next(speech.batches(model.front_end, 10**9))

@@ -33,8 +33,5 @@ for full in (False, True):
         cuda.score(*own.scores(x))
     cuda.share(*emissions.scores(x), posteriors)
     cuda.accumulate(*emissions.scores(x), posteriors)
-    for scores in (
-        emissions.scores(x),
-        emissions.scores(x)._replace(values=torch.randn(9, 2), mixtures=None),
-    ):
+    for scores in (emissions.scores(x), emissions.scores(x)._replace(values=torch.randn(9, 2), mixtures=None)):
         cuda.align(scores, [9], [random_graph(3, 2, 0)], random_transitions(2), viterbi=full)

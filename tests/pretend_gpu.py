@@ -9,14 +9,7 @@ from torch.overrides import TorchFunctionMode
 from torch.utils._pytree import tree_leaves
 
 GPU = torch.device("cuda", 0)
-_MAY_MIX = {
-    "__getitem__",
-    "__setitem__",
-    "copy_",
-    "_has_compatible_shallow_copy_type",
-    "__set__",
-    "_parse_to",
-}
+_MAY_MIX = {"__getitem__", "__setitem__", "copy_", "_has_compatible_shallow_copy_type", "__set__", "_parse_to"}
 
 
 def marked(tensor):

@@ -113,10 +113,8 @@ class DiagonalMixtures(GaussianMixtures):
     @classmethod
     def single(cls, means: Tensor, variances: Tensor) -> "DiagonalMixtures":
         """One Gaussian a state."""
-        offsets, logits = (
-            torch.arange(len(means) + 1, device=means.device),
-            means.new_zeros(len(means)).float(),
-        )
+        offsets = torch.arange(len(means) + 1, device=means.device)
+        logits = means.new_zeros(len(means)).float()
         return cls(offsets=offsets, means=means.float(), log_variances=variances.log().float(), weight_logits=logits)
 
     @property
@@ -168,12 +166,7 @@ class _DiagonalScores(torch.autograd.Function):
                 toward = (mixtures.means[gaussians] - views[rows]) / mixtures.variances[gaussians]
                 pull.index_add_(0, rows, weights[:, None] * toward)
             for_features = pull.view_as(features)
-        return (
-            for_features,
-            None,
-            *(part.to(gradient.dtype) for part in (for_means, for_variances, count)),
-            None,
-        )
+        return (for_features, None, *(part.to(gradient.dtype) for part in (for_means, for_variances, count)), None)
 
 
 class FullMixtures(GaussianMixtures):

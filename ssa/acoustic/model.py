@@ -49,8 +49,11 @@ class Model(nn.Module):
     ) -> None:
         super().__init__()
         self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
-        self.emissions, self.transitions, self.first_pass = emissions, transitions, first_pass
-        self.language_models, self.priors = dict(language_models or {}), dict(priors or {})
+        self.emissions = emissions
+        self.transitions = transitions
+        self.first_pass = first_pass
+        self.language_models = dict(language_models or {})
+        self.priors = dict(priors or {})
         self.provenance = dict(provenance or {})
 
     def replace(self, **changes: Any) -> "Model":
@@ -106,7 +109,8 @@ class Model(nn.Module):
 
     @classmethod
     def from_stored(cls, stored: Stored) -> "Model":
-        description, kind = stored.description, Emissions.kinds[stored.description["emissions"]]
+        description = stored.description
+        kind = Emissions.kinds[stored.description["emissions"]]
         trees = {name: value.numpy() for name, value in stored.under("tying.").items()}
         texts = stored.under("language_models.")
         return cls(

@@ -27,12 +27,7 @@ class PathSum(torch.autograd.Function):
 
     @staticmethod
     def forward(
-        ctx: Any,
-        table: Tensor,
-        transitions: Tensor,
-        lengths: Sequence[int],
-        graphs: Sequence[Graph],
-        beam: float,
+        ctx: Any, table: Tensor, transitions: Tensor, lengths: Sequence[int], graphs: Sequence[Graph], beam: float
     ) -> Tensor:
         found = backend_for(table).align(Scores(table), lengths, graphs, transitions, viterbi=False, beam=beam)
         ctx.save_for_backward(*found.posteriors, found.stays)

@@ -28,7 +28,8 @@ class Tying:
         sizes = np.array([phones.states_of(phone) for phone in range(len(phones.names))])
         used, nodes = np.arange(sizes.max()) < sizes[:, None], np.arange(sizes.sum())
         roots = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
-        answers, children = np.zeros((len(nodes), 1), bool), np.stack([nodes, nodes], 1)
+        answers = np.zeros((len(nodes), 1), bool)
+        children = np.stack([nodes, nodes], 1)
         return cls(phones, roots, np.full(len(nodes), LEAF), answers, children, np.ones((len(sizes), 1)))
 
     @property

@@ -52,7 +52,8 @@ class Bank:
 
     def canonical(self, speakers: Sequence[int]) -> Statistics:
         """The sum of some speakers' statistics. Only the Gaussians that each one visited are stored."""
-        sums, rows = Statistics.combine(torch.zeros_like, self.original), self.tensors["rows"].tolist()
+        sums = Statistics.combine(torch.zeros_like, self.original)
+        rows = self.tensors["rows"].tolist()
         for speaker in speakers:
             own = slice(rows[speaker], rows[speaker + 1])
             for name, total in vars(sums).items():
@@ -72,9 +73,7 @@ class Bank:
                     text,
                     features,
                     Posteriors(
-                        torch.arange(frames, device=states.device),
-                        states.long(),
-                        torch.ones_like(features[:, 0]),
+                        torch.arange(frames, device=states.device), states.long(), torch.ones_like(features[:, 0])
                     ),
                 )
                 first += frames
@@ -116,12 +115,7 @@ class Bank:
             tensors[name] = torch.tensor(
                 list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device
             )
-        return cls(
-            model.fingerprint,
-            list(names),
-            list(utterances),
-            tensors | prefixed("original.", original.tensors),
-        )
+        return cls(model.fingerprint, list(names), list(utterances), tensors | prefixed("original.", original.tensors))
 
 
 def _means_only_if_full(stats: Statistics) -> Statistics:
@@ -133,7 +127,8 @@ def _canonicalize(
     model: Model, base: GaussianMixtures, aligner: Aligner, speakers: list[Speech]
 ) -> list[tuple[Evidence, GaussianMixtures]]:
     """Each speaker's best paths, and the densities with that speaker's global transform."""
-    tree, pairs = one_class(base), [(Evidence(own, {}, model.front_end), base) for own in speakers]
+    tree = one_class(base)
+    pairs = [(Evidence(own, {}, model.front_end), base) for own in speakers]
     for _ in range(_PASSES):
         aligned = []
         for evidence, emissions in pairs:
@@ -162,7 +157,8 @@ def _entry(
     features = adapted.view(speech.batch(utterances, evidence.front_end).features)
     states = torch.cat([evidence.labels[utterance.id].units for utterance in utterances])
     stats = _means_only_if_full(evidence.statistics(adapted))
-    visited, voice = stats.occupancy.nonzero()[:, 0], fit_mixture(features[is_speech[states]], mixtures)
+    visited = stats.occupancy.nonzero()[:, 0]
+    voice = fit_mixture(features[is_speech[states]], mixtures)
     tensors = {
         "transforms": adapted.transforms,
         "features": features,

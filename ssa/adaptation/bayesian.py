@@ -22,9 +22,11 @@ def by_basis_cmllr(context: Context, speakers: list[Speaker]) -> Outcomes:
     """Given speech enough to outgrow the basis, or a model without one, this is plain CMLLR."""
     own, tree = context.settings.priors, context.tree(speakers[0], 1)
     basis = context.model.priors.get("basis", torch.zeros(0)).to(context.model.device)
-    stats, outcomes = feature_statistics(context, speakers, tree), dict[int, tuple[Emissions, Report]]()
+    stats = feature_statistics(context, speakers, tree)
+    outcomes = dict[int, tuple[Emissions, Report]]()
     for i, frames in enumerate(stats.frames[:, 0].tolist() if len(basis) else ()):
-        size, start = max(1, round(own.directions * frames)), identity(basis.shape[1], basis)
+        size = max(1, round(own.directions * frames))
+        start = identity(basis.shape[1], basis)
         if size <= _FULL_FROM * len(basis) or frames < 3 * context.settings.cmllr.min_frames:
             transform = basis_cmllr(stats[i, 0], basis[:size], own.stiffness)
             gain = float(objective(stats[i, 0], transform) - objective(stats[i, 0], start)) / max(frames, 1e-9)
@@ -54,18 +56,16 @@ def by_tree_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
 @torch.no_grad()
 def by_tree_map(context: Context, speakers: list[Speaker]) -> Outcomes:
     """MAP in which a frame also informs the other Gaussians of its tied state, its HMM state and its phone."""
-    tying, own, outcomes = context.model.tying, context.settings.priors, Outcomes()
+    tying = context.model.tying
+    own = context.settings.priors
+    outcomes = Outcomes()
     roots, phones = (
         torch.from_numpy(groups).to(context.model.device) for groups in (tying.root_of_state, tying.phone_of_state)
     )
     for speaker in speakers:
-        old, stats = speaker.gaussians, speaker.evidence.statistics(speaker.gaussians).scaled(context.trust)
-        groups = (
-            torch.arange(len(old.means), device=roots.device),
-            old.owners,
-            roots[old.owners],
-            phones[old.owners],
-        )
+        old = speaker.gaussians
+        stats = speaker.evidence.statistics(speaker.gaussians).scaled(context.trust)
+        groups = (torch.arange(len(old.means), device=roots.device), old.owners, roots[old.owners], phones[old.owners])
         means = old.means + shared_offsets(
             old, stats, list(zip(groups, (own.gaussian_tau, own.state_tau, own.state_tau, own.phone_tau)))
         )

@@ -37,7 +37,9 @@ def _toward_canonical(context: Context, speakers: list[Speaker]) -> list[Speaker
     With `generate.tau`, it starts from the transforms of the references that fit the speaker's frames best,
     and stays near that as if so many frames agreed with it. Without, it is the paper's plain CMLLR.
     """
-    tau, tree, model = context.settings.generate.tau, context.tree(speakers[0], 1), context.model
+    tau = context.settings.generate.tau
+    tree = context.tree(speakers[0], 1)
+    model = context.model
     for number in range(_PASSES + bool(tau)):
         stats = feature_statistics(context, speakers, tree)
         if tau and number == 0:
@@ -64,7 +66,9 @@ def _target_transforms(context: Context, speakers: list[Speaker]) -> list[Tensor
 
 def _similar(context: Context, speaker: Speaker, transform: Tensor) -> list[int]:
     """The references whose mixtures best fit the speaker's canonical speech."""
-    bank, size, is_speech = context.bank, context.settings.generate.speakers, context.model.is_speech
+    bank = context.bank
+    size = context.settings.generate.speakers
+    is_speech = context.model.is_speech
     if size is None:
         return list(range(len(bank.speakers)))
     voices, totals = bank.voices, torch.zeros_like(bank.transforms[:, 0, 0])
@@ -127,8 +131,7 @@ def by_generation(context: Context, speakers: list[Speaker]) -> Outcomes:
         return _noted(mllr_from(context, speakers, Statistics.stack(stats)), notes)
     taus = context.settings.map.tau, None, context.settings.map.weight_tau
     return _noted(
-        [*maximum_a_posteriori([speaker.gaussians for speaker in speakers], Statistics.stack(stats), *taus)],
-        notes,
+        [*maximum_a_posteriori([speaker.gaussians for speaker in speakers], Statistics.stack(stats), *taus)], notes
     )
 
 
@@ -172,11 +175,7 @@ def by_borrowing(context: Context, speakers: list[Speaker]) -> Outcomes:
     everyone = Statistics.stack([bank.canonical(range(len(bank.speakers)))])
     general = mllr_from(context, [_unadapted(context, speakers[0])], everyone)[0][0]
     ((general, _),) = maximum_a_posteriori(
-        [speakers[0]._replace(emissions=general).gaussians],
-        everyone,
-        own.tau,
-        own.variance_tau,
-        own.weight_tau,
+        [speakers[0]._replace(emissions=general).gaussians], everyone, own.tau, own.variance_tau, own.weight_tau
     )
     outcomes = Outcomes()
     for speaker in _toward_canonical(context, [speaker._replace(emissions=general) for speaker in speakers]):

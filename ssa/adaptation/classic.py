@@ -24,16 +24,11 @@ def feature_statistics(context: Context, speakers: list[Speaker], tree: Regressi
 
 def mllr_from(context: Context, speakers: list[Speaker], stats: Statistics) -> Outcomes:
     own, blocks = context.settings.mllr, context.model.front_end.blocks
-    gaussians, tree = [speaker.gaussians for speaker in speakers], context.tree(speakers[0], own.classes)
+    gaussians = [speaker.gaussians for speaker in speakers]
+    tree = context.tree(speakers[0], own.classes)
     return [
         *mllr(
-            gaussians,
-            stats,
-            tree,
-            blocks,
-            structure=own.structure,
-            min_frames=own.min_frames,
-            variances=own.variances,
+            gaussians, stats, tree, blocks, structure=own.structure, min_frames=own.min_frames, variances=own.variances
         )
     ]
 

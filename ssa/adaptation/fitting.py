@@ -78,9 +78,7 @@ def fit(context: Context, speech: Speech, labels: Labels) -> dict[str, Profile]:
                 speakers.append(Speaker(name, evidence, start))
             else:
                 add(
-                    name,
-                    model.unadapted,
-                    [("none", Report(0.0, 0.0, note="no speech has labels, so nothing changed"))],
+                    name, model.unadapted, [("none", Report(0.0, 0.0, note="no speech has labels, so nothing changed"))]
                 )
         steps: dict[str, list[tuple[str, Report]]] = {speaker.name: [] for speaker in speakers}
         for method in chain if speakers else ():

@@ -27,7 +27,8 @@ _SMOOTHING, _PHONE_SMOOTHING = (
 
 def _references(context: Context) -> Speech:
     """A model that was trained on speech normalised to a prototype speaker is that speaker's."""
-    references, prototype = context.references, context.model.provenance.get("prototype")
+    references = context.references
+    prototype = context.model.provenance.get("prototype")
     if prototype and prototype not in references.speakers:
         raise InputError(
             f"The model was trained on speech normalised to {prototype}. Give references= with that speaker."
@@ -61,10 +62,7 @@ def by_normalization(context: Context, speakers: list[Speaker]) -> Outcomes:
         parallel = _paired(context, speaker, _references(context))[0]
         forward = own.direction == "to-reference"
         mapping, errors = normalize(
-            parallel if forward else parallel.swapped(),
-            own.conditioning,
-            context.model.front_end,
-            own.regions,
+            parallel if forward else parallel.swapped(), own.conditioning, context.model.front_end, own.regions
         )
         new = speaker.emissions.behind(mapping) if forward else _moved(speaker.emissions, parallel.second, mapping)
         note = (
@@ -89,18 +87,12 @@ def _own_densities(context: Context, base: DiscreteDensities, reference: Speech)
 
 
 def _mapped(
-    context: Context,
-    speaker: Speaker,
-    target: DiscreteDensities,
-    source: DiscreteDensities,
-    reference: Speech,
+    context: Context, speaker: Speaker, target: DiscreteDensities, source: DiscreteDensities, reference: Speech
 ) -> Tensor:
     """The densities of `source` over the codewords of `target`, (streams, codewords, states)."""
     model, (parallel, batch) = context.model, _paired(context, speaker, reference)
     path = align_frames(
-        parallel._replace(first=target.view(parallel.first)),
-        context.settings.mapping.conditioning,
-        model.front_end,
+        parallel._replace(first=target.view(parallel.first)), context.settings.mapping.conditioning, model.front_end
     )
     codes = source.quantize(parallel.second)[:, path.second], target.quantize(parallel.first)[:, path.first]
     sizes = source.codebooks.shape[1], target.codebooks.shape[1]
@@ -108,16 +100,12 @@ def _mapped(
         co_occurrences(*codes, sizes),
         *(neighbourhoods(own.codebooks, own.metrics) for own in (source, target)),
     )
-    matrices, densities = (
-        mapping_matrices(counts, near_source @ (counts + 1e-4) @ near_target, _SMOOTHING),
-        source.probabilities,
-    )
+    matrices = mapping_matrices(counts, near_source @ (counts + 1e-4) @ near_target, _SMOOTHING)
+    densities = source.probabilities
     mapped = matrices.mT @ densities
     if context.settings.mapping.matrices == "phone":
-        phone_of, phones = (
-            torch.from_numpy(model.tying.phone_of_state).to(model.device),
-            torch.full_like(parallel.second[:, 0], -1).long(),
-        )
+        phone_of = torch.from_numpy(model.tying.phone_of_state).to(model.device)
+        phones = torch.full_like(parallel.second[:, 0], -1).long()
         aligner = Aligner.for_speech(model, reference.part(batch.utterances))
         posteriors = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
         phones[posteriors.frames] = phone_of[posteriors.units]
@@ -143,18 +131,13 @@ def by_pdf_mapping(context: Context, speakers: list[Speaker]) -> Outcomes:
     for speaker in speakers:
         speech = speaker.evidence.speech
         features = speaker.emissions.view(speech.batch(list(speech.utterances), context.model.front_end).features)
-        metrics, size = (
-            stream_metrics(context.model.front_end, features),
-            min(base.codebooks.shape[1], max(2, len(features) // _FRAMES_A_CODEWORD)),
-        )
+        metrics = stream_metrics(context.model.front_end, features)
+        size = min(base.codebooks.shape[1], max(2, len(features) // _FRAMES_A_CODEWORD))
         target = speaker.emissions.replace(metrics=metrics, codebooks=train_codebooks(features, metrics, size))
         assert isinstance(target, DiscreteDensities)
         densities = torch.stack([_mapped(context, speaker, target, *source) for source in sources]).mean(0)
         note = f"{size} codewords a stream, from {len(sources)} reference model(s)"
         outcomes.append(
-            (
-                target.replace(logits=densities.clamp(min=1e-3 / size).log()),
-                Report(len(features), 0.0, note=note),
-            )
+            (target.replace(logits=densities.clamp(min=1e-3 / size).log()), Report(len(features), 0.0, note=note))
         )
     return outcomes

@@ -66,7 +66,8 @@ def read_profiles(path: Path | str, model: Model) -> dict[str, Profile]:
     files = [path] if path.is_file() else sorted(stem.with_name(f"{stem.name}.json") for stem in stems)
     if not files:
         raise InputError(f"{path} holds no profiles. Give the folder that `ssa adapt` wrote as its out=.")
-    profiles, fingerprint = {file: Profile.load(file) for file in files}, model.fingerprint
+    profiles = {file: Profile.load(file) for file in files}
+    fingerprint = model.fingerprint
     for file, profile in profiles.items():
         if profile.model != fingerprint:
             raise InputError(f"{file} was made for another model. Give that one as model=, or adapt this one.")

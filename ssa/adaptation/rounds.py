@@ -37,13 +37,14 @@ class System(NamedTuple):
 class Round(NamedTuple):
     """Lists run over the systems, the main one first, and then in `outputs` over the outside partners."""
 
-    profiles: list[dict[str, Profile]]
+    profiles: dict[str, Profile]  # of the main system
     outputs: list[Output]  # what this round's labels were made from
     weights: list[WordWeights | None]  # None where every frame counts
 
 
 def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
-    speech, profiles = speech.with_means(speech.speaker_means), dict[str, Profile]()
+    speech = speech.with_means(speech.speaker_means)
+    profiles = dict[str, Profile]()
     methods = context.settings.method.split("+")
     # Spectral mapping needs no alignments, and until it is done the model may be too far off to give any.
     if set(methods) <= set(MAPPING_METHODS):
@@ -54,10 +55,7 @@ def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[st
     for _ in range(iterations):
         profiles = fit(context, speech, transcript_labels(context.model, aligner, speech, profiles))
     aligner.report_failures()
-    if (
-        not any(report.frames for profile in profiles.values() for _, report in profile.steps)
-        and context.settings.method != "none"
-    ):
+    if not any(name not in aligner.failures for name in aligner.words):
         raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")
     return profiles
 
@@ -112,7 +110,7 @@ def unsupervised(
                 events.caution(
                     name, f"no word passed the test of {settings.supervision}, so the model stays as it was."
                 )
-        yield Round(profiles, outputs, weights)
+        yield Round(profiles[0], outputs, weights)
 
 
 def adapt(
@@ -133,7 +131,8 @@ def adapt(
         partners: What other recognisers made of the speech, for agreement.
         references: Other speakers' speech, for the methods that borrow it or compare with it.
     """
-    settings, labels = settings or AdaptationSettings(), labels or SupervisionSettings()
+    settings = settings or AdaptationSettings()
+    labels = labels or SupervisionSettings()
     bank = (
         Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
     )
@@ -141,4 +140,4 @@ def adapt(
     if labels.supervision == "transcripts":
         return supervised(context, speech, labels.iterations)
     system = System(context, (recognizer or Recognizer(model)).decoder, speech)
-    return list(unsupervised([system], partners, labels))[-1].profiles[0]
+    return list(unsupervised([system], partners, labels))[-1].profiles

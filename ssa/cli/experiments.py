@@ -24,10 +24,8 @@ class Part(NamedTuple):
 
 
 def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterator[Part]:
-    given, blanks = (
-        dict(map(split, arguments)),
-        set(_BLANK.findall(yaml.safe_dump(protocol["parts"], default_flow_style=False))),
-    )
+    given = dict(map(split, arguments))
+    blanks = set(_BLANK.findall(yaml.safe_dump(protocol["parts"], default_flow_style=False)))
     if missing := sorted(blanks - given.keys()):
         raise InputError(
             f"experiment={path.stem} needs {', '.join(f'{key}=' for key in missing)}. See the head of {path}."

@@ -52,11 +52,9 @@ def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
         return isinstance(getattr(settings, name), Settings), _FIRST.index(name) if name in _FIRST else len(_FIRST)
 
     for entry in sorted(fields(settings), key=lambda entry: rank(entry.name)):
-        value, meaning, choices = (
-            getattr(settings, entry.name),
-            entry.metadata["meaning"],
-            entry.metadata["choices"],
-        )
+        value = getattr(settings, entry.name)
+        meaning = entry.metadata["meaning"]
+        choices = entry.metadata["choices"]
         if isinstance(value, Settings):
             yield from [(f"{entry.name}=", meaning)] if meaning else []
             yield from keys(value, f"{prefix}{entry.name}.")

@@ -67,10 +67,8 @@ def _explained(error: Exception, name: str) -> InputError:
     lines = [line for cause in (error, error.__cause__) if cause for line in str(cause).splitlines() if line.strip()]
     text = " ".join(lines)
     if unknown := re.search(r"Could not override '([^']+)'|Key '(\w+)' not in", text):
-        wrong, known = (
-            unknown[1] or unknown[2],
-            [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())],
-        )
+        wrong = unknown[1] or unknown[2]
+        known = [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())]
         close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
         hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
@@ -100,6 +98,7 @@ def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
 
 def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool) -> None:
     overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in arguments]
+    overrides.sort(key=lambda argument: argument.startswith("-") or "=" not in argument)  # Hydra's flags go last
     ours = ["--multirun"] * sweep + [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},overwrite]"]
     if int(os.environ.get("RANK", 0)) > 0:
         ours.append("hydra.run.dir=.")  # only the first process has a run folder
@@ -107,7 +106,8 @@ def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool)
         ours += [f"hydra.{kind}.dir={quoted(str(folder))}" for kind in ("run", "sweep")]
     ConfigStore.instance().store(name="schema", node=COMMANDS[name])
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us
-    saved, sys.argv = sys.argv, [f"ssa {name}", "--config-path", str(conf_folder()), *ours, *overrides]
+    saved = sys.argv
+    sys.argv = [f"ssa {name}", "--config-path", str(conf_folder()), *ours, *overrides]
     try:
         hydra.main(config_path=None, config_name=name, version_base="1.3")(job)()
     except (HydraException, OmegaConfBaseException) as error:
@@ -121,17 +121,16 @@ def launch(name: str, arguments: list[str]) -> None:
     sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
     if sweep and int(os.environ.get("WORLD_SIZE", 1)) > 1:
         raise InputError("A sweep cannot run under torchrun. Use hydra/launcher=joblib or slurm instead.")
-    folder, arguments = (
-        _folder(given, sweep=sweep),
-        [a for a in arguments if a not in _SWEEPING and split(a)[0] != "experiment"],
-    )
+    folder = _folder(given, sweep=sweep)
+    arguments = [a for a in arguments if a not in _SWEEPING and split(a)[0] != "experiment"]
     _finished_sweeps.clear()
     if "experiment" not in given:
         _hydra(name, arguments, folder, sweep=sweep)
         if _finished_sweeps:
             import_module("ssa.workflows.sweep").summarize(_finished_sweeps[0], [("sweep", _finished_sweeps, [None])])
         return
-    folder, done = folder or Path("multirun", time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S")), []
+    folder = folder or Path("multirun", time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S"))
+    done = []
     for part in read_experiment(
         name, given["experiment"], [argument for argument in arguments if split(argument)[0] != "out"]
     ):

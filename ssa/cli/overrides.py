@@ -12,15 +12,7 @@ VERBATIM = (
     *("pool", "trained_on", "references", "ref", "hyp", "utt2spk", "encoding", "language"),
     *("reference_speakers", "bank", "label", "recipe.prototype"),
 )
-_PATHS = set(VERBATIM) - {
-    "part",
-    "speakers",
-    "encoding",
-    "language",
-    "reference_speakers",
-    "label",
-    "recipe.prototype",
-}
+_PATHS = set(VERBATIM) - {"part", "speakers", "encoding", "language", "reference_speakers", "label", "recipe.prototype"}
 
 
 def quoted(text: str) -> str:

@@ -158,5 +158,6 @@ def is_narrow_band(samples: Tensor, rate: int) -> bool:
     frames = samples.unfold(0, 512, max(512, len(samples) // 64))
     power = torch.fft.rfft(frames * torch.blackman_window(512)).abs().square().mean(0)
     hertz = torch.fft.rfftfreq(512, 1 / rate)
-    above, within = power[(hertz > 4800) & (hertz < 0.45 * rate)], power[(hertz > 2000) & (hertz < 3400)]
+    above = power[(hertz > 4800) & (hertz < 0.45 * rate)]
+    within = power[(hertz > 2000) & (hertz < 3400)]
     return bool(above.median() < 1e-3 * within.median())

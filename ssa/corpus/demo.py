@@ -54,10 +54,8 @@ def _sentence(chance: random.Random) -> str:
 def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
     """Speech at 16 kHz in a room of the voice's own, with pauses around it and a little noise."""
     own = random.Random(voice)
-    speed, pitch = (
-        own.randint(145, 175) + chance.randint(-15, 15),
-        own.randint(35, 65) + chance.randint(-8, 8),
-    )
+    speed = own.randint(145, 175) + chance.randint(-15, 15)
+    pitch = own.randint(35, 65) + chance.randint(-8, 8)
     speech = espeak.synthesize(text, f"en-us+{voice}", speed, pitch)
     speech = resample_poly(speech, 320, round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
     room = np.random.default_rng(own.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
@@ -72,7 +70,8 @@ def make_demo(root: Path) -> None:
     for part, voice in events.track([(p, v) for p, voices in _VOICES.items() for v in voices.split()], "Speaking"):
         chance, speaker = random.Random(f"{part} {voice}"), f"synthetic_{voice}"
         for number in range(_SENTENCES[part]):
-            text, stem = _sentence(chance), root / part / speaker / f"{speaker}-{number:03d}"
+            text = _sentence(chance)
+            stem = root / part / speaker / f"{speaker}-{number:03d}"
             write_lines(stem.with_suffix(".txt"), [text])
             soundfile.write(stem.with_suffix(".flac"), _record(text, voice, chance), 16000)
     write_lines(root / SYNTHETIC_MARK, ["This speech was made by eSpeak NG. It says nothing of accuracy on people."])

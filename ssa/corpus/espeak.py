@@ -12,7 +12,10 @@ import numpy as np
 from ssa.errors import InputError
 
 SAMPLE_RATE = 22050
-_SYNCHRONOUS, _DONT_EXIT, _UTF8, _IPA_SPACED = 2, 0x8000, 1, 0x02 | ord(" ") << 8
+_SYNCHRONOUS = 2
+_DONT_EXIT = 0x8000
+_UTF8 = 1
+_IPA_SPACED = 0x02 | ord(" ") << 8
 _RATE, _PITCH = 1, 3
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
 _NOT_PHONES = re.compile(r"\([a-z-]+\)|[ˈˌ_|‖.\u200d-]")  # changes of language, stress and boundaries
@@ -25,7 +28,8 @@ def _short_folder() -> tempfile.TemporaryDirectory[str]:
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    library, data = ctypes.CDLL(espeakng_loader.get_library_path()), Path(espeakng_loader.get_data_path())
+    library = ctypes.CDLL(espeakng_loader.get_library_path())
+    data = Path(espeakng_loader.get_data_path())
     if len(bytes(data)) > 140:  # eSpeak NG keeps the path in a short buffer
         link = Path(_short_folder().name, data.name)
         link.symlink_to(data)

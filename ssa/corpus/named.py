@@ -53,10 +53,7 @@ def _unpack(archive: tarfile.TarFile, url: str, root: Path) -> None:
 def _download(download: Download, root: Path) -> None:
     for url in events.track(download.urls, "Downloading"):
         try:
-            with (
-                urllib.request.urlopen(url, timeout=60) as response,
-                gzip.GzipFile(fileobj=response) as stream,
-            ):
+            with urllib.request.urlopen(url, timeout=60) as response, gzip.GzipFile(fileobj=response) as stream:
                 with tarfile.open(fileobj=stream, mode="r|") as archive:
                     _unpack(archive, url, root)
                 stream.read(1 << 20)  # gzip verifies its checksum at the end

@@ -93,10 +93,8 @@ class NGram:
                     named, count = line.strip().removeprefix("ngram").split("=")
                     promised[int(named)] = int(count)
                 else:
-                    value, gram = (
-                        float(fields[0]) * math.log(10),
-                        tuple(map(spellings.__getitem__, fields[1 : size + 1])),
-                    )
+                    value = float(fields[0]) * math.log(10)
+                    gram = tuple(map(spellings.__getitem__, fields[1 : size + 1]))
                     if len(fields) - size not in (1, 2) or not value <= 1e-3:
                         raise ValueError
                     found[size] += 1

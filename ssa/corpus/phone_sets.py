@@ -18,12 +18,7 @@ _IPA_TO_ARPABET = _table(
     "l L, ɹ R, r R, w W, j Y, ɾ T, ʔ T, x K, ɬ L, əl AH L, n̩ AH N, i IY, ɪ IH, ᵻ IH, ɛ EH, e EY, æ AE, a AE, ɑ AA,"
     "ɒ AA, ɔ AO, o AO, ʊ UH, u UW, ʌ AH, ə AH, ɐ AH, ɚ ER, ɜ ER, eɪ EY, aɪ AY, ɔɪ OY, aʊ AW, oʊ OW, əʊ OW"
 )
-ARPABET = frozenset(phone for phones in _IPA_TO_ARPABET.values() for phone in phones) | {
-    "AX",
-    "AXR",
-    "IX",
-    "DX",
-}
+ARPABET = frozenset(phone for phones in _IPA_TO_ARPABET.values() for phone in phones) | {"AX", "AXR", "IX", "DX"}
 _IPA_VOWELS = frozenset("aeiouyæøœɐɑɒɔəɘɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻ")
 # What to say for a sound that a phone set lacks, nearest first.
 _NEAREST = _table(

@@ -81,12 +81,7 @@ def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path 
         for pattern in patterns:
             if found := sorted(path for path in place.glob(pattern) if path.name[0] != "."):
                 if len(found) > 1:
-                    log.info(
-                        "%s has several files like %s; taking the first. Choose with %s=.",
-                        place,
-                        pattern,
-                        key,
-                    )
+                    log.info("%s has several files like %s; taking the first. Choose with %s=.", place, pattern, key)
                 return found[0]
     return None
 
@@ -107,8 +102,7 @@ def read_corpus(
     for utterance in _read(path, part, training, encoding):
         if (first := unique.setdefault(utterance.id, utterance)) is not utterance:
             events.set_aside(
-                utterance.id,
-                f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one.",
+                utterance.id, f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one."
             )
     if not unique:
         raise InputError(f"{path} holds no recordings. Audio must be WAV, FLAC, Ogg, MP3 or SPHERE; see docs/data.md.")

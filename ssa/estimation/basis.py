@@ -34,10 +34,8 @@ def learn_basis(gradients: Tensor, frames: Tensor, expected: AffineStatistics) -
         gradients: (stretches, dim, dim + 1)
     """
     dim = gradients.shape[1]
-    hessian, places = (
-        torch.block_diag(*expected.quadratic),
-        torch.arange(dim * (dim + 1), device=frames.device).view(dim, -1)[:, :dim],
-    )
+    hessian = torch.block_diag(*expected.quadratic)
+    places = torch.arange(dim * (dim + 1), device=frames.device).view(dim, -1)[:, :dim]
     hessian[places, places.T] += 1  # of -log det A
     factor = torch.linalg.cholesky(hessian + 1e-6 * hessian.diagonal().diag())
     white = torch.linalg.solve_triangular(factor, gradients.flatten(1).T / frames.sqrt(), upper=False)
@@ -61,7 +59,8 @@ def basis_cmllr(stats: AffineStatistics, basis: Tensor, stiffness: float) -> Ten
     )
     hessian = curvature.flatten(1) @ flat.T + stiffness * torch.eye(len(basis), device=basis.device)
     values, vectors = torch.linalg.eigh(hessian)
-    values, amounts = values.clamp(min=stiffness + 0.05 * float(stats.frames)), flat.new_zeros(len(basis))
+    values = values.clamp(min=stiffness + 0.05 * float(stats.frames))
+    amounts = flat.new_zeros(len(basis))
     lengths = torch.cat([0.5 ** torch.arange(6, device=basis.device), flat.new_zeros(1)])[:, None]
     for _ in range(_NEWTON_STEPS):
         transform = start + (amounts @ flat).view_as(start)

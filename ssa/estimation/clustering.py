@@ -31,7 +31,9 @@ def k_means(points: Tensor, size: int, iterations: int = 8) -> Tensor:
 
 def allocate(frames: Tensor, total: int) -> Tensor:
     """Share `total` Gaussians among states as the fourth root of their frames, within what each can support."""
-    most, low, high = (frames / FRAMES_A_GAUSSIAN).floor().clamp(min=1), 0.0, float(total)
+    most = (frames / FRAMES_A_GAUSSIAN).floor().clamp(min=1)
+    low = 0.0
+    high = float(total)
     for _ in range(40):
         middle = (low + high) / 2
         sizes = (middle * frames**0.25).round().clamp(min=1).minimum(most)
@@ -41,7 +43,8 @@ def allocate(frames: Tensor, total: int) -> Tensor:
 
 def _ranks(emissions: Gaussians, occupancy: Tensor) -> Tensor:
     """Each Gaussian's place in its state, heaviest first."""
-    owners, order = emissions.owners, occupancy.float().argsort(descending=True, stable=True)
+    owners = emissions.owners
+    order = occupancy.float().argsort(descending=True, stable=True)
     order = order[owners[order].argsort(stable=True)]
     return order.argsort() - emissions.offsets[owners]
 

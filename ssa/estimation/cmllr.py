@@ -64,7 +64,8 @@ def gradients_at_identity(
     shared = backend_for(features).share(features, emissions.mixtures, posteriors)
     rows, (weights, precisions, targets) = _summed_terms(emissions, *shared)
     count, start = max(1, len(rows) // frames), identity(plain.shape[1], plain)
-    pulls, totals = (targets - precisions * plain[rows]).double(), weights.double().tensor_split(count)
+    pulls = (targets - precisions * plain[rows]).double()
+    totals = weights.double().tensor_split(count)
     parts = zip(pulls.tensor_split(count), extended(plain[rows]).tensor_split(count), totals)
     return torch.stack([pull.T @ xi + own.sum() * start for pull, xi, own in parts]), torch.stack(
         [own.sum() for own in totals]
@@ -86,11 +87,10 @@ def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
     start = identity(dim, free)
     inverses = inverted(restricted(stats.quadratic, free)) * free[..., None]
     rests = start + (inverses @ stats.residual(start)[..., None])[..., 0]
-    transforms, frames = start.repeat(len(free), 1, 1), stats.frames[:, None, None]
-    inverses, rests = (
-        inverses[..., :dim].transpose(0, 1).contiguous(),
-        rests.transpose(0, 1)[..., None].contiguous(),
-    )
+    transforms = start.repeat(len(free), 1, 1)
+    frames = stats.frames[:, None, None]
+    inverses = inverses[..., :dim].transpose(0, 1).contiguous()
+    rests = rests.transpose(0, 1)[..., None].contiguous()
     for _ in range(_SWEEPS):
         undo = torch.linalg.inv(transforms[..., :dim])
         for i in range(dim):
@@ -106,12 +106,7 @@ def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
 
 @torch.no_grad()
 def cmllr(
-    stats: AffineStatistics,
-    tree: RegressionTree,
-    blocks: Tensor,
-    *,
-    structure: str = "full",
-    min_frames: float = 500.0,
+    stats: AffineStatistics, tree: RegressionTree, blocks: Tensor, *, structure: str = "full", min_frames: float = 500.0
 ) -> tuple[Tensor, Tensor, list[Report]]:
     """For a batch of speakers: transforms (speakers, nodes, dim, dim + 1), and the node that each Gaussian uses."""
     plan = Plan.make(tree, stats.frames, stats.quadratic, structure, blocks, min_frames)

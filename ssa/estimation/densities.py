@@ -91,11 +91,7 @@ def map_covariances(prior_means: Tensor, prior: Tensor, means: Tensor, stats: St
 
 @torch.no_grad()
 def maximum_a_posteriori(
-    speakers: list[Gaussians],
-    stats: Statistics,
-    tau: float,
-    variance_tau: float | None,
-    weight_tau: float | None,
+    speakers: list[Gaussians], stats: Statistics, tau: float, variance_tau: float | None, weight_tau: float | None
 ) -> list[tuple[Gaussians, Report]]:
     """MAP (Gauvain and Lee, 1994) for a batch of speakers. A tau of None leaves those parameters as they are."""
     prior = torch.stack([emissions.means for emissions in speakers]).double()
@@ -132,8 +128,10 @@ def update_discrete(
 ) -> tuple[DiscreteDensities, Report]:
     """Relative frequencies, as if `tau` more frames had been drawn from `prior` in each state."""
     counts = stats.counts + max(tau, 1e-9) * prior
-    chances, floor = counts / counts.sum(1, keepdim=True), _CODEWORD_FLOOR / counts.shape[1]
-    new, frames = emissions.replace(logits=chances.clamp(min=floor).log()), float(stats.counts[0].sum())
+    chances = counts / counts.sum(1, keepdim=True)
+    floor = _CODEWORD_FLOOR / counts.shape[1]
+    new = emissions.replace(logits=chances.clamp(min=floor).log())
+    frames = float(stats.counts[0].sum())
     gain = (stats.counts * (new.probabilities / emissions.probabilities).log()).sum()
     return new, Report(frames, float(gain) / max(frames, 1e-9), int((chances < floor).sum()))
 

@@ -50,7 +50,8 @@ class AffineStatistics(Sums):
             leaves, *(part.double().split(sizes) for part in (points, frames, precisions, targets))
         ):
             xi = extended(parts[0])
-            sums.frames[node], sums.quadratic[node] = parts[1].sum(), weighted_outer(parts[2], xi)
+            sums.frames[node] = parts[1].sum()
+            sums.quadratic[node] = weighted_outer(parts[2], xi)
             sums.linear[node] = parts[3].T @ xi
         return sums
 

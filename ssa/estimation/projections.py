@@ -24,7 +24,8 @@ class Scatter(Sums):
 
     @classmethod
     def of(cls, features: Tensor, posteriors: Posteriors, classes: int) -> "Scatter":
-        dim, zeros = features.shape[1], features.new_zeros((), dtype=torch.float64).new_zeros
+        dim = features.shape[1]
+        zeros = features.new_zeros((), dtype=torch.float64).new_zeros
         total = cls(zeros(classes), zeros(classes, dim), zeros(dim, dim))
         for frames, units, weights in zip(*(field.split(8192) for field in posteriors)):
             x = features[frames].double()
@@ -71,10 +72,8 @@ def mllt(emissions: GaussianMixtures, stats: Statistics, features: AffineStatist
     quadratic = torch.eye(dim + 1, dtype=torch.float64, device=means.device).repeat(1, dim, 1, 1)
     quadratic[..., :dim, :dim] = features.quadratic[0, :, :dim, :dim] - cross - cross.mT
     quadratic[..., :dim, :dim] += weighted_outer(stats.occupancy[:, None] * precisions, means)
-    offsets, start = (
-        AffineStatistics(features.frames, quadratic, torch.zeros_like(features.linear)),
-        identity(dim, means),
-    )
+    offsets = AffineStatistics(features.frames, quadratic, torch.zeros_like(features.linear))
+    start = identity(dim, means)
     frames = float(features.frames)
     if not well_posed(quadratic):
         return start[:, :dim], Report(frames, 0.0, refused=1, note="too little speech for MLLT")

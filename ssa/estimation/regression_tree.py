@@ -19,7 +19,8 @@ class RegressionTree(NamedTuple):
     def grow(cls, emissions: GaussianMixtures, is_speech: Tensor, classes: int) -> "RegressionTree":
         """Part speech from silence, then keep halving the class whose means are most spread out."""
         points = (emissions.means / emissions.variances.mean(0).sqrt()).double().cpu()
-        speech, leaves = is_speech[emissions.owners].cpu(), torch.zeros(len(points), dtype=torch.int64)
+        speech = is_speech[emissions.owners].cpu()
+        leaves = torch.zeros(len(points), dtype=torch.int64)
         parents, spreads = [-1], {0: 1.0}
         while len(spreads) < classes and spreads[node := max(spreads, key=spreads.__getitem__)] > 0:
             members = (leaves == node).nonzero()[:, 0]
@@ -100,13 +101,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def make(
-        cls,
-        tree: RegressionTree,
-        frames: Tensor,
-        quadratic: Tensor,
-        structure: str,
-        blocks: Tensor,
-        least: float,
+        cls, tree: RegressionTree, frames: Tensor, quadratic: Tensor, structure: str, blocks: Tensor, least: float
     ) -> "Plan":
         """Back off from classes to their ancestors, and at the root to simpler structures.
 

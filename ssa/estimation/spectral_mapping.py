@@ -48,7 +48,9 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
     own, other = (Conditioning.of(side, kind, front_end) for side in parallel[:2])
     moving, fixed = own(parallel.first), other(parallel.second)
     centres = k_means(moving, max(1, min(regions, len(moving) // _FRAMES_A_REGION)))
-    region, shifts, errors = nearest(moving, centres), torch.zeros_like(centres), list[float]()
+    region = nearest(moving, centres)
+    shifts = torch.zeros_like(centres)
+    errors = list[float]()
     frames = sum(len(a) + len(b) for a, b in parallel.pairs) / 2
     for _ in range(_MOST_ITERATIONS):
         path = warp(moving + shifts[region], fixed, parallel.pairs)
@@ -58,10 +60,7 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
             break
     scale = own.scale / other.scale
     return RegionMap(
-        own.scale,
-        centres / own.scale + own.centre,
-        scale,
-        shifts / other.scale + other.centre - own.centre * scale,
+        own.scale, centres / own.scale + own.centre, scale, shifts / other.scale + other.centre - own.centre * scale
     ), errors
 
 

@@ -95,7 +95,8 @@ class Statistics(Sums):
 
         Diagonal second moments do not determine their image, so they are dropped.
         """
-        matrix, bias = transform[..., :-1].double(), transform[..., None, :, -1].double()
+        matrix = transform[..., :-1].double()
+        bias = transform[..., None, :, -1].double()
         first = self.first @ matrix.mT
         moved = first + self.occupancy[..., None] * bias
         if self.second is None or not self.is_full:

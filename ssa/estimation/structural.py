@@ -58,15 +58,15 @@ class Regression(NamedTuple):
         self, evidence: AffineStatistics, variances: Tensor
     ) -> Iterator[tuple[int, Tensor, Tensor, Tensor, Tensor]]:
         """From the root down: each node, its step, its transform, and the S and G of step = S (k - G parent)."""
-        quadratic, linear, spreads = list(evidence.quadratic), list(evidence.linear[..., None]), {}
+        quadratic = list(evidence.quadratic)
+        linear = list(evidence.linear[..., None])
+        spreads = {}
         for node, parent in reversed(list(enumerate(self.tree.parents))):
             spreads[node] = inverted(quadratic[node] + torch.diag_embed(1 / variances[self.kinds[node]]))
             if parent >= 0:
                 passed = spreads[node] / variances[self.kinds[node]][..., None]
-                quadratic[parent], linear[parent] = (
-                    quadratic[parent] + passed @ quadratic[node],
-                    linear[parent] + passed @ linear[node],
-                )
+                quadratic[parent] = quadratic[parent] + passed @ quadratic[node]
+                linear[parent] = linear[parent] + passed @ linear[node]
         transforms = {-1: torch.zeros_like(linear[0])}
         for node, parent in enumerate(self.tree.parents):
             step = spreads[node] @ (linear[node] - quadratic[node] @ transforms[parent])
@@ -114,7 +114,8 @@ def shared_offsets(emissions: GaussianMixtures, stats: Statistics, levels: Seque
         levels: From the finest to the coarsest: each Gaussian's group, and the frames' worth of belief
             that a group's own offset is zero.
     """
-    count, pull = stats.occupancy[:, None], stats.first - stats.occupancy[:, None] * emissions.means
+    count = stats.occupancy[:, None]
+    pull = stats.first - stats.occupancy[:, None] * emissions.means
     messages: list[tuple[Tensor, Tensor, float]] = []
     for groups, tau in levels:
         totals = [part.new_zeros(part.shape).index_add(0, groups, part)[groups] for part in (count, pull)]

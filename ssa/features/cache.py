@@ -54,9 +54,7 @@ class FeatureCache:
                 found |= self._read_pack(index, wanted - found.keys())
             except (OSError, ValueError, TypeError, AttributeError) as error:
                 log.warning(
-                    "The feature cache %s is damaged (%s) and will be rebuilt.",
-                    index.with_suffix(".f32"),
-                    error,
+                    "The feature cache %s is damaged (%s) and will be rebuilt.", index.with_suffix(".f32"), error
                 )
                 index.unlink(missing_ok=True)
                 index.with_suffix(".f32").unlink(missing_ok=True)

@@ -25,7 +25,8 @@ class Mfcc(nn.Module):
         super().__init__()
         assert settings.sample_rate, "the rate is settled when speech is first loaded"
         self.settings, rate = settings, settings.sample_rate
-        self.shift, self.length = round(rate * settings.frame_shift), round(rate * settings.frame_length)
+        self.shift = round(rate * settings.frame_shift)
+        self.length = round(rate * settings.frame_length)
         self.fft_size = 1 << (self.length - 1).bit_length()
         filters, _ = torchaudio().compliance.kaldi.get_mel_banks(
             settings.mel_bins, self.fft_size, rate, _LOWEST_HERTZ, 0.0, 100.0, -500.0, 1.0
@@ -37,8 +38,7 @@ class Mfcc(nn.Module):
         # A row each for the real and the imaginary part, so that the product also sums their squares.
         self.register_buffer("filters", nn.functional.pad(filters, (0, 1)).T.repeat_interleave(2, 0))
         self.register_buffer(
-            "cosines",
-            torchaudio().functional.create_dct(settings.cepstra, settings.mel_bins, "ortho") * lifter,
+            "cosines", torchaudio().functional.create_dct(settings.cepstra, settings.mel_bins, "ortho") * lifter
         )
         self.register_buffer(
             "noise", settings.dither * torch.randn(1 << 18, generator=torch.Generator().manual_seed(0))

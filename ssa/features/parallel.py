@@ -48,7 +48,8 @@ def pair_by_text(
             for other in dict.fromkeys(own[(start + k) % len(own)] for k in range(_TAKES)):
                 if speech.frames(utterance) * references.frames(other) <= LARGEST_TABLE:
                     pairs.append((utterance, other))
-    paired, speaker = {utterance for utterance, _ in pairs}, speech.utterances[0].speaker
+    paired = {utterance for utterance, _ in pairs}
+    speaker = speech.utterances[0].speaker
     if not pairs:
         texts = [f"“{next(iter(own.values()))[0].text}”" for own in list(takes.values())[:_SUGGESTED]]
         raise InputError(

@@ -18,12 +18,14 @@ def find_cuts(energy: np.ndarray, shift: Seconds, pause: Seconds, longest: Secon
     and the mean normalisation something to work with. What is still too long is cut where it is quietest.
     """
     smooth, window = uniform_filter1d(energy, 5), round(_SURROUNDINGS / shift)
-    quietest, loudest = minimum_filter1d(smooth, window), maximum_filter1d(smooth, window)
+    quietest = minimum_filter1d(smooth, window)
+    loudest = maximum_filter1d(smooth, window)
     # Digital silence lies far below the room's noise, and must not set the level.
     quietest = np.maximum(quietest, np.percentile(smooth, 5))
     quiet = np.concatenate([[False], smooth < quietest + 0.3 * (loudest - quietest), [False]])
     starts, ends = np.flatnonzero(np.diff(quiet)).reshape(-1, 2).T
-    shortest, most = round(min(_SHORTEST, longest / 3) / shift), int(longest / shift)
+    shortest = round(min(_SHORTEST, longest / 3) / shift)
+    most = int(longest / shift)
     calm, cuts = uniform_filter1d(energy, max(1, round(pause / shift))), [0]
     for cut in [*((starts + ends) // 2)[(ends - starts) * shift >= pause].tolist(), len(energy)]:
         if cut == len(energy) or shortest <= min(cut - cuts[-1], len(energy) - cut):
@@ -47,5 +49,6 @@ def split_at_pauses(speech: Speech, pause: Seconds, longest: Seconds) -> Speech:
             name = f"{whole.id}-{round(100 * times['start']):07d}"
             utterances.append(replace(whole, id=name, text=None, recording=whole.recording_id, whole=whole.id, **times))  # type: ignore[arg-type]
             pieces[name] = speech.cepstra[whole.id][first:end]
-    cepstra, means = {**speech.cepstra, **pieces}, {**speech.own_means, **means_of(pieces)}
+    cepstra = {**speech.cepstra, **pieces}
+    means = {**speech.own_means, **means_of(pieces)}
     return replace(speech, utterances=tuple(utterances), cepstra=cepstra, own_means=means)

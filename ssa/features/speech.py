@@ -133,7 +133,8 @@ class Speech:
         self, utterances: list[Utterance], front_end: FrontEnd, transforms: Mapping[str, Tensor] | None = None
     ) -> Batch:
         """Features on the front end's device, each speaker's through their affine transform if given."""
-        cepstra, means = [self.cepstra[u.id] for u in utterances], [self.mean(u) for u in utterances]
+        cepstra = [self.cepstra[u.id] for u in utterances]
+        means = [self.mean(u) for u in utterances]
         features = front_end.many(cepstra, means, [(transforms or {}).get(u.speaker) for u in utterances])
         return Batch(utterances, features, [len(part) for part in cepstra])
 

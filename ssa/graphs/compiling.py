@@ -71,7 +71,8 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
     chains = [tuple((*symbol, INSIDE if i else WORD_START) for i, symbol in enumerate(s.symbols)) for s in spellings]
     units = [(SILENT, 0, PAUSE_START), *sorted({unit for chain in chains for unit in chain})]
     number = {unit: i for i, unit in enumerate(units, 1)}
-    same, prefixes = Counter(chains), {chain[:i] for chain in chains for i in range(1, len(chain))}
+    same = Counter(chains)
+    prefixes = {chain[:i] for chain in chains for i in range(1, len(chain))}
     start, plain, paused, pausing, free = range(5)
     first_symbol, used = len(units) + 1, Counter[tuple[Unit, ...]]()
     arcs = [
@@ -147,11 +148,7 @@ def compile_fst(grammar: Grammar, spellings: Sequence[Spelling], tying: Tying) -
         kaldifst.arcsort(fst, "ilabel")
         fst, windows = kaldifst.compose_context(symbols, 3, 1, fst)
     else:
-        windows = [
-            [],
-            *([0, unit, 0] for unit in range(1, len(units) + 1)),
-            *([-symbol] for symbol in symbols),
-        ]
+        windows = [[], *([0, unit, 0] for unit in range(1, len(units) + 1)), *([-symbol] for symbol in symbols)]
     start, states, arcs = to_arrays(_optimized(_hmm_fst(tying, units, windows), fst))
     arcs = arcs.copy()
     arcs["input"][arcs["input"] > 3 * tying.states] = 0

@@ -28,22 +28,23 @@ def _from_fst(fst: FstArrays) -> Network:
     width = int(fst.arcs["input"].max()) + 1
     entering = np.append(fst.arcs["target"].astype(np.int64) * width + fst.arcs["input"], -1)
     keys, targets = np.unique(entering, return_inverse=True)  # the start node comes first
-    state, label = np.where(keys < 0, fst.start, keys // width), np.where(keys < 0, 0, keys % width)
+    state = np.where(keys < 0, fst.start, keys // width)
+    label = np.where(keys < 0, 0, keys % width)
     arcs = np.empty(len(fst.arcs), ARC)
     arcs["target"], arcs["state"] = targets[:-1], (fst.arcs["input"] - 1) // 3
     arcs["word"], arcs["weight"] = fst.arcs["output"] - 1, -fst.arcs["cost"]
 
     null = np.flatnonzero(fst.arcs["input"] == 0)
     sources = np.repeat(np.arange(len(fst.states)), fst.states["count"])[null]
-    onward, final, depth = fst.arcs["target"][null], -fst.states["cost"], np.zeros(len(fst.states), np.int32)
+    onward = fst.arcs["target"][null]
+    final = -fst.states["cost"]
+    depth = np.zeros(len(fst.states), np.int32)
     while (depth[onward] <= depth[sources]).any():
         np.maximum.at(depth, onward, depth[sources] + 1)
 
     nodes = np.empty(len(keys), NODE)
-    nodes["begin"], nodes["end"] = (
-        fst.states["begin"][state],
-        (fst.states["begin"] + fst.states["count"])[state],
-    )
+    nodes["begin"] = fst.states["begin"][state]
+    nodes["end"] = (fst.states["begin"] + fst.states["count"])[state]
     nodes["depth"] = np.where((label == 0) & (keys >= 0), depth[state], 0)
     marks = np.where(label > 0, (label - 1) % 3, 0).astype(np.int8)
     return Network(nodes, arcs, final[state], marks, 0, int(depth.max()))
@@ -68,10 +69,7 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
         raise InputError("The language model allows no sentence that can be pronounced. Check lm= and lexicon=.")
     network = _from_fst(fst)
     if stem:
-        arrays = network._asdict() | {
-            "nodes": network.nodes.view(np.int32),
-            "arcs": network.arcs.view(np.int32),
-        }
+        arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}
         numbers = {name: arrays.pop(name) for name in ("start", "depth")}
         Stored(numbers, {name: torch.from_numpy(array) for name, array in arrays.items()}).save(stem, "graph")
     return network

@@ -83,11 +83,7 @@ class TranscriptCompiler:
         copies = [(slot, left, right) for slot in range(len(slots)) for left in lefts[slot] for right in rights[slot]]
         number = {copy: i for i, copy in enumerate(copies)} | {(_START, SILENT, SILENT): _START}
         return copies, [
-            (
-                number[source, left, heard(source, target)],
-                number[target, heard(target, source), right],
-                weight,
-            )
+            (number[source, left, heard(source, target)], number[target, heard(target, source), right], weight)
             for source, target, weight in arcs
             for left in lefts[source]
             for right in rights[target]
@@ -97,7 +93,9 @@ class TranscriptCompiler:
         phones = self._tying.phones
         listed, phone_arcs = self._slots(words)
         copied, copy_arcs = self._in_context(listed, phone_arcs)
-        slots, copies, arcs = np.array(listed, np.int32), np.array(copied), np.array(copy_arcs)
+        slots = np.array(listed, np.int32)
+        copies = np.array(copied)
+        arcs = np.array(copy_arcs)
         filler = slots[copies[:, 0], 0] < FILLERS
         sizes = np.where(filler, phones.silence_states, phones.phone_states)
         firsts = sizes.cumsum() - sizes
@@ -105,7 +103,9 @@ class TranscriptCompiler:
         state_of = np.arange(sizes.sum()) - np.repeat(firsts, sizes)
         states = self._tying(np.stack([slots[slot_of, 0], state_of, left, right, slots[slot_of, 1]], 1))
 
-        source, target, weight = arcs[:, 0].astype(int), arcs[:, 1].astype(int), arcs[:, 2]
+        source = arcs[:, 0].astype(int)
+        target = arcs[:, 1].astype(int)
+        weight = arcs[:, 2]
         lasts, inner = firsts + sizes - 1, (source != _START) & (target != _START)
         start, final = np.full((2, len(states)), -np.inf)
         start[firsts[target[source == _START]]] = weight[source == _START]
@@ -124,9 +124,5 @@ class TranscriptCompiler:
 
         shortest = sum(min(frames(symbols) for symbols, _ in self._spell(word)) for word in words)
         return TranscriptGraph(
-            graph,
-            slots,
-            slot_of.astype(np.int32),
-            state_of.astype(np.int8),
-            shortest or frames([(SILENT, 0)]),
+            graph, slots, slot_of.astype(np.int32), state_of.astype(np.int8), shortest or frames([(SILENT, 0)])
         )

@@ -9,13 +9,7 @@ _PAIR, _INSERT, _DELETE = range(3)
 
 @kernel
 def _align(
-    ref: np.ndarray,
-    hyp: np.ndarray,
-    gap: int,
-    swap: int,
-    costs: np.ndarray,
-    moves: np.ndarray,
-    pairs: np.ndarray,
+    ref: np.ndarray, hyp: np.ndarray, gap: int, swap: int, costs: np.ndarray, moves: np.ndarray, pairs: np.ndarray
 ) -> int:
     for j in range(len(hyp) + 1):
         costs[j], moves[0, j] = gap * j, _INSERT
@@ -32,15 +26,14 @@ def _align(
     while i or j:
         move = moves[i, j]
         i, j = i - (move != _INSERT), j - (move != _DELETE)
-        pairs[count, 0], pairs[count, 1] = -1 if move == _INSERT else i, -1 if move == _DELETE else j
+        pairs[count, 0] = -1 if move == _INSERT else i
+        pairs[count, 1] = -1 if move == _DELETE else j
         count += 1
     return count
 
 
 def cheapest_edits(ref: np.ndarray, hyp: np.ndarray, gap: int, swap: int) -> np.ndarray:
     """Pairs of positions, (steps, 2), with -1 opposite an insertion or a deletion."""
-    moves, pairs = (
-        np.empty((len(ref) + 1, len(hyp) + 1), np.int8),
-        np.empty((len(ref) + len(hyp), 2), np.int64),
-    )
+    moves = np.empty((len(ref) + 1, len(hyp) + 1), np.int8)
+    pairs = np.empty((len(ref) + len(hyp), 2), np.int64)
     return pairs[: _align(ref, hyp, gap, swap, np.empty(len(hyp) + 1, np.int64), moves, pairs)][::-1]

@@ -40,7 +40,8 @@ class _Heaps(NamedTuple):
 def _load(problem: _Problem, sentence: int) -> float:
     load = 0.0
     for entry in range(problem.starts[sentence], problem.starts[sentence + 1]):
-        unit, more = np.uintp(problem.units[np.uintp(entry)]), problem.amounts[np.uintp(entry)]
+        unit = np.uintp(problem.units[np.uintp(entry)])
+        more = problem.amounts[np.uintp(entry)]
         count = problem.counts[unit]
         if problem.kind == DIVERGENCE:
             load -= problem.weights[unit] * math.log1p(more / count)
@@ -68,7 +69,9 @@ def _cost(kind: int, length: float, load: float, total: float, spread: float) ->
 @inline
 def _sink(heaps: _Heaps, heap: int, sentence: int, load: float) -> None:
     """Put a sentence in place of the heap's top."""
-    sentences, loads, at = heaps.sentences[heaps.firsts[heap] :], heaps.loads[heaps.firsts[heap] :], 0
+    sentences = heaps.sentences[heaps.firsts[heap] :]
+    loads = heaps.loads[heaps.firsts[heap] :]
+    at = 0
     while 2 * at + 1 < heaps.sizes[heap]:
         child, other = 2 * at + 1, 2 * at + 2
         if other < heaps.sizes[heap] and (loads[other], sentences[other]) < (loads[child], sentences[child]):
@@ -99,7 +102,8 @@ def _choose(
         for turn in range(len(heaps.sizes)):
             heap = (start + turn) % len(heaps.sizes)
             while heaps.sizes[heap]:
-                sentence, load = heaps.sentences[heaps.firsts[heap]], heaps.loads[heaps.firsts[heap]]
+                sentence = heaps.sentences[heaps.firsts[heap]]
+                load = heaps.loads[heaps.firsts[heap]]
                 cost = _cost(problem.kind, heaps.lengths[heap], load, total, spread)
                 if cost > best:
                     break
@@ -114,8 +118,11 @@ def _choose(
                     break
         if winner < 0 or (step >= stop_from and best >= 0):
             return step
-        chosen[step], costs[step], seconds = winner, best, seconds - problem.seconds[winner]
-        total, spread = total + heaps.lengths[lead], spread + heaps.loads[heaps.firsts[lead]]
+        chosen[step] = winner
+        costs[step] = best
+        seconds = seconds - problem.seconds[winner]
+        total = total + heaps.lengths[lead]
+        spread = spread + heaps.loads[heaps.firsts[lead]]
         _pop(heaps, lead)
         for entry in range(problem.starts[winner], problem.starts[winner + 1]):
             problem.counts[problem.units[entry]] += problem.amounts[entry]
@@ -142,19 +149,11 @@ def greedy(
     order = able[np.argsort(keys, kind="stable")]
     distinct, sizes = np.unique(keys, return_counts=True)
     heaps = _Heaps(
-        distinct,
-        sizes.cumsum() - sizes,
-        sizes,
-        order,
-        np.full(len(order), -np.inf),
-        np.full(len(lengths), -1),
+        distinct, sizes.cumsum() - sizes, sizes, order, np.full(len(order), -np.inf), np.full(len(lengths), -1)
     )
-    rows = (
-        sentences.indptr.astype(np.int64),
-        sentences.indices.astype(np.int32),
-        sentences.data.astype(np.float32),
-    )
+    rows = (sentences.indptr.astype(np.int64), sentences.indices.astype(np.int32), sentences.data.astype(np.float32))
     problem = _Problem(kind, *rows, *(np.array(part, float) for part in (durations, weights, counts)))
-    chosen, costs = np.empty(min(size, len(order)), np.int64), np.empty(min(size, len(order)))
+    chosen = np.empty(min(size, len(order)), np.int64)
+    costs = np.empty(min(size, len(order)))
     count = _choose(problem, heaps, float(seconds), stop_from, chosen, costs)
     return chosen[:count], costs[:count]

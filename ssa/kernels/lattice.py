@@ -27,7 +27,8 @@ class Network(NamedTuple):
 
     def spelled_out(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """With no ranges shared: each arc's source, the arcs, and each node's tied state."""
-        sizes, states = self.nodes["end"] - self.nodes["begin"], np.full(len(self.nodes), -1)
+        sizes = self.nodes["end"] - self.nodes["begin"]
+        states = np.full(len(self.nodes), -1)
         arcs = self.arcs[np.repeat(self.nodes["begin"] - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())]
         states[arcs["target"]] = arcs["state"]
         return np.repeat(np.arange(len(sizes)), sizes), arcs, states
@@ -63,7 +64,8 @@ class Lattice(NamedTuple):
         scores, endings = self._scores(lm_weight, word_penalty)
         alpha, arrivals = self._start(), np.empty(len(self.frames), np.int64)
         _maximise(self.sources, self.targets, scores, alpha, arrivals)
-        totals, path = alpha[self.ends] + endings, np.empty(len(self.frames), np.int64)
+        totals = alpha[self.ends] + endings
+        path = np.empty(len(self.frames), np.int64)
         length = _trace_back(self.sources, arrivals, self.ends[totals.argmax()], path)
         return float(totals.max()), path[:length][::-1]
 
@@ -83,7 +85,8 @@ def _maximise(
 ) -> None:
     for link in range(len(scores)):
         if alpha[sources[link]] + scores[link] > alpha[targets[link]]:
-            alpha[targets[link]], arrivals[targets[link]] = alpha[sources[link]] + scores[link], link
+            alpha[targets[link]] = alpha[sources[link]] + scores[link]
+            arrivals[targets[link]] = link
 
 
 @kernel

@@ -13,12 +13,7 @@ _WORTH_PACKING, _WORTH_THREADS = 200, 1500  # points
 
 @fused_kernel
 def _add_tile(
-    weights: np.ndarray,
-    points: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    z: np.ndarray,
-    sums: np.ndarray,
+    weights: np.ndarray, points: np.ndarray, rows: np.ndarray, columns: np.ndarray, z: np.ndarray, sums: np.ndarray
 ) -> None:
     for n in range(0, len(points), _DEPTH):
         for k in range(_DEPTH):
@@ -27,7 +22,14 @@ def _add_tile(
                 z[np.uintp(k * _TILE + e)] = point[rows[e]] * point[columns[e]]
         for i in range(weights.shape[1]):
             w, row = weights[n:, i], sums[i]
-            w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
+            w0 = w[0]
+            w1 = w[1]
+            w2 = w[2]
+            w3 = w[3]
+            w4 = w[4]
+            w5 = w[5]
+            w6 = w[6]
+            w7 = w[7]
             for e in range(len(row)):
                 low = w0 * z[e] + w1 * z[e + _TILE] + w2 * z[e + 2 * _TILE] + w3 * z[e + 3 * _TILE]
                 row[e] += (

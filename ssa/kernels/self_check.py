@@ -19,11 +19,10 @@ def _results(backend: Backend, device: torch.device) -> list[Tensor]:
     def table(posteriors: Posteriors) -> Tensor:
         return noise(sum(_LENGTHS), 5).index_put(posteriors[:2], posteriors.weights, accumulate=True)
 
-    offsets, views = torch.tensor([0, 1, 5], device=device), torch.zeros(5, dtype=torch.int64, device=device)
-    features, mixtures = (
-        noise(sum(_LENGTHS), _DIM),
-        Mixtures(offsets, noise(5, _DIM), noise(5, _DIM).exp(), noise(5), views),
-    )
+    offsets = torch.tensor([0, 1, 5], device=device)
+    views = torch.zeros(5, dtype=torch.int64, device=device)
+    features = noise(sum(_LENGTHS), _DIM)
+    mixtures = Mixtures(offsets, noise(5, _DIM), noise(5, _DIM).exp(), noise(5), views)
     nodes, transitions = np.arange(_NODES), noise(2, 2).log_softmax(1)
     graph = Graph.from_arcs(nodes % 2, -np.sin(nodes), -np.cos(nodes), nodes, (nodes + 67) % _NODES, np.sin(2 * nodes))
     results = [backend.score(features, mixtures)]

@@ -60,7 +60,8 @@ class GraphPack(NamedTuple):
     def of(cls, graphs: Sequence[Graph]) -> "GraphPack":
         distinct = {id(graph): graph for graph in graphs}
         nodes, arcs = np.array([(len(graph.states), len(graph.targets)) for graph in distinct.values()]).T
-        firsts, row = nodes.cumsum() - nodes, {key: i for i, key in enumerate(distinct)}
+        firsts = nodes.cumsum() - nodes
+        row = {key: i for i, key in enumerate(distinct)}
         places = np.stack([firsts, nodes, firsts + np.arange(len(nodes)), arcs.cumsum() - arcs], 1)
         return cls(Graph(*map(np.concatenate, zip(*distinct.values()))), places[[row[id(graph)] for graph in graphs]])
 

@@ -61,10 +61,8 @@ def warp(first: Tensor, second: Tensor, pairs: Sequence[tuple[range, range]]) ->
 
     def one(pair: tuple[range, range]) -> tuple[np.ndarray, float]:
         a, b = (side[own.start : own.stop] for side, own in zip(sides, pair))
-        columns, path = (
-            np.pad(b.T, ((0, 0), (0, -len(b) % LANES))).copy(),
-            np.empty((len(a) + len(b), 2), np.int64),
-        )
+        columns = np.pad(b.T, ((0, 0), (0, -len(b) % LANES))).copy()
+        path = np.empty((len(a) + len(b), 2), np.int64)
         cost, steps = _warp(
             a,
             columns,

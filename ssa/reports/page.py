@@ -29,7 +29,10 @@ mark { background: #c9ecd9 }
 
 class Page:
     def __init__(self, title: str) -> None:
-        self._parts = [_HEAD, f"<title>{escape(title)}</title><h1>{escape(title)}</h1>"]
+        self._title, self._parts = escape(title), list[str]()
+
+    def extend(self, other: "Page") -> None:
+        self._parts += other._parts
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -72,4 +75,4 @@ class Page:
         self._parts.append("</table><br>")
 
     def save(self, path: Path) -> None:
-        write_lines(path, [*self._parts, "</html>"])
+        write_lines(path, [_HEAD, f"<title>{self._title}</title><h1>{self._title}</h1>", *self._parts, "</html>"])

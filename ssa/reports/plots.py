@@ -41,7 +41,8 @@ def curves(series: Mapping[str, Sequence[tuple[float, float | Interval]]], x: st
     for number, (name, points) in enumerate(series.items()):
         xs, ys = zip(*sorted(points, key=lambda point: point[0]))
         mean, low, high = np.array([value if isinstance(value, Interval) else (value,) * 3 for value in ys]).T
-        colour, marker = _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)] * (len(xs) < 30)
+        colour = _COLOURS[number % len(_COLOURS)]
+        marker = _MARKERS[number % len(_MARKERS)] * (len(xs) < 30)
         axes.plot(xs, mean, color=colour, marker=marker, markersize=4, label=_literal(name))
         axes.fill_between(xs, low, high, color=colour, alpha=0.12, linewidth=0)
     figure.legend(loc="outside right upper", frameon=False, fontsize=8)

@@ -50,6 +50,12 @@ class Cell:
     def gain(self) -> Interval | None:
         return self.gain_over(self.speakers(before=True)) if "before" in self.jobs[0] else None
 
+    @property
+    def losers(self) -> int:
+        """How many speakers lost more than a point."""
+        before = self.speakers(before=True)
+        return sum(own < before[name][0] - 1 for name, (own, _) in self.speakers().items())
+
 
 class Sweep:
     def __init__(self, jobs: Sequence[Metrics], keys: Sequence[str] | None = None, name: str = "sweep") -> None:
@@ -62,8 +68,7 @@ class Sweep:
         self.cells = [Cell(dict(zip(self.keys, values)), own) for values, own in grouped.items()]
         self._scored = all("accuracy" in job for job in jobs)
         self.axis = next(
-            (key for key in _BUDGETS if key in self.keys and all(c.keys[key][:1].isdigit() for c in self.cells)),
-            None,
+            (key for key in _BUDGETS if key in self.keys and all(c.keys[key][:1].isdigit() for c in self.cells)), None
         )
         subject = f"{jobs[0]['unit']} accuracy" if self._scored else "results"
         self.title = f"{name}: {subject} of {len(jobs)} runs" + " (synthetic speech)" * any(
@@ -100,12 +105,15 @@ class Sweep:
                     f"{title} {end}".strip(): [v and v[i] for v in values] for i, end in enumerate(("", "low", "high"))
                 }
                 columns |= parts if flat else {title: values}
+            if all("before" in cell.jobs[0] for cell in self.cells):
+                columns["lose a point"] = [cell.losers for cell in self.cells]
             for name in (
                 "speech kept %",
                 "word precision %",
                 "word recall %",
                 "phone precision %",
                 "phone recall %",
+                "phone precision by confidence %",
             ):
                 columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(name) for cell in self.cells]
         else:

@@ -52,16 +52,7 @@ def _for_csv(cell: Cell) -> Cell:
 
 def counts_table(title: str, subject: str, counts: Mapping[str, ErrorCounts], total: ErrorCounts) -> Table:
     rows = [
-        [
-            name,
-            c.tokens,
-            c.substitutions,
-            c.deletions,
-            c.insertions,
-            c.percent_correct,
-            c.accuracy,
-            c.error_rate,
-        ]
+        [name, c.tokens, c.substitutions, c.deletions, c.insertions, c.percent_correct, c.accuracy, c.error_rate]
         for name, c in [*counts.items(), ("all", total)]
     ]
     return Table(title, [subject, "tokens", "sub", "del", "ins", "correct %", "accuracy %", "error %"], rows)
@@ -81,9 +72,6 @@ def gain_interval(before: Score, after: Score) -> Interval:
 
 def gain_table(title: str, before: Score, after: Score) -> Table:
     new = after.by_speaker
-    pairs = [
-        *((name, own, new[name]) for name, own in before.by_speaker.items()),
-        ("all", before.total, after.total),
-    ]
+    pairs = [*((name, own, new[name]) for name, own in before.by_speaker.items()), ("all", before.total, after.total)]
     rows = [[name, old.tokens, old.accuracy, own.accuracy, own.accuracy - old.accuracy] for name, old, own in pairs]
     return Table(title, ["speaker", "tokens", "before %", "after %", "gain"], rows)

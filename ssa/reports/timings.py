@@ -12,11 +12,7 @@ from ssa.search.results import Segmentation, Token
 
 
 def write_ctm(
-    path: Path,
-    utterances: Iterable[Utterance],
-    tokens: Mapping[str, Sequence[Token]],
-    *,
-    confidence: bool = False,
+    path: Path, utterances: Iterable[Utterance], tokens: Mapping[str, Sequence[Token]], *, confidence: bool = False
 ) -> None:
     """Lines of `recording channel start duration token [confidence]`, sorted as sclite wants them."""
     rows = sorted(

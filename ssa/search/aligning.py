@@ -46,7 +46,9 @@ class Aligner:
 
     def __init__(self, tying: Tying, lexicon: Lexicon, words: Words, frame_shift: float, beam: float = BEAM) -> None:
         self.words, self.lexicon, self._phones = words, lexicon, tying.phones
-        self._compile, self._shift, self._beam = TranscriptCompiler(tying, lexicon), frame_shift, beam
+        self._compile = TranscriptCompiler(tying, lexicon)
+        self._shift = frame_shift
+        self._beam = beam
         self._graphs: dict[str, TranscriptGraph] = {}
         self._room = _KEPT_NODES
         self.failures: dict[str, str] = {}  # why utterances did not align when they were last tried
@@ -59,7 +61,8 @@ class Aligner:
     def graph(self, utterance: Utterance) -> TranscriptGraph:
         graph = self._graphs.get(utterance.id) or self._compile(self.words[utterance.id])
         if utterance.id not in self._graphs and self._room > 0:
-            self._graphs[utterance.id], self._room = graph, self._room - len(graph.slot_of)
+            self._graphs[utterance.id] = graph
+            self._room = self._room - len(graph.slot_of)
         return graph
 
     def transcribed(self, speech: Speech) -> Speech:
@@ -124,10 +127,8 @@ class Aligner:
                 yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[own])
 
     def segmentation(self, path: Path) -> Segmentation:
-        times, words = (
-            (path.utterance.start + path.edges * self._shift).tolist(),
-            self.words[path.utterance.id],
-        )
+        times = (path.utterance.start + path.edges * self._shift).tolist()
+        words = self.words[path.utterance.id]
         slots = path.slots.tolist()
         return Segmentation(
             [

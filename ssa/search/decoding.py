@@ -39,14 +39,13 @@ class Decoder:
     """One pass of search with one grammar, under any densities of the model's tying."""
 
     def __init__(
-        self,
-        model: Model,
-        grammar: Grammar,
-        settings: SearchSettings | None = None,
-        cache: Path | None = None,
+        self, model: Model, grammar: Grammar, settings: SearchSettings | None = None, cache: Path | None = None
     ) -> None:
-        self.model, self.unit, self.settings = model, grammar.unit, settings or SearchSettings()
+        self.model = model
+        self.unit = grammar.unit
+        self.settings = settings or SearchSettings()
         lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
+        self.lexicon = lexicon
         self.network = build_network(grammar, model.tying, lexicon, cache)
         self.tokens = list(map(lexicon.display, grammar.tokens) if grammar.unit == "word" else grammar.tokens)
         given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
@@ -55,11 +54,7 @@ class Decoder:
         if self.settings.word_penalty is None and grammar.unit == "word" and len(self.tokens) > _OPEN_VOCABULARY:
             penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
         self.beams = Beams(
-            weight,
-            penalty,
-            beam,
-            self.settings.lattice_beam or _LATTICE_BEAM * weight,
-            self.settings.max_active,
+            weight, penalty, beam, self.settings.lattice_beam or _LATTICE_BEAM * weight, self.settings.max_active
         )
 
     @property
@@ -106,7 +101,8 @@ class Decoder:
 
     def hypothesis(self, utterance: Utterance, lattice: Lattice) -> Hypothesis:
         """The best path. A word's confidence is the posterior of the paths that say it at about that time."""
-        shift, frames = self.model.features.frame_shift, lattice.frames[lattice.targets]
+        shift = self.model.features.frame_shift
+        frames = lattice.frames[lattice.targets]
         path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
         marked, said = path[lattice.marks[path] > 0], path[lattice.words[path] >= 0]
         edges = np.append(frames[marked], lattice.frames[lattice.states >= 0].max() + 1)
@@ -117,7 +113,8 @@ class Decoder:
         places = lattice.words.astype(float) * (edges[-1] + 2 * (_EARLY + _LATE) / shift) + frames
         labelled = np.flatnonzero(lattice.words >= 0)
         labelled = labelled[places[labelled].argsort(kind="stable")]
-        mass, own = np.append(0, self._link_posteriors(lattice)[labelled].cumsum()), places[said]
+        mass = np.append(0, self._link_posteriors(lattice)[labelled].cumsum())
+        own = places[said]
         order = np.concatenate([[-np.inf], np.sort(own), [np.inf]])
         rank, origin = order.searchsorted(own), own - frames[said]
         low = np.maximum(origin + firsts - _EARLY / shift, (own + order[rank - 1]) / 2)

@@ -34,7 +34,8 @@ def _misfits(batch: Batch, posteriors: Posteriors, emissions: Emissions, tying: 
     rows = np.concatenate(
         [np.linspace(a, b, count, endpoint=False) for a, b, count in zip(firsts, firsts[1:], counts)]
     ).astype(int)
-    phone_of, frames = torch.from_numpy(tying.phone_of_state).to(device), torch.from_numpy(rows).to(device)
+    phone_of = torch.from_numpy(tying.phone_of_state).to(device)
+    frames = torch.from_numpy(rows).to(device)
     likeliest = posteriors.where(posteriors.weights > 0.5)
     aligned = torch.full((len(batch.features),), -1, device=device).index_put(
         (likeliest.frames,), phone_of[likeliest.units]
@@ -67,7 +68,8 @@ def screen(
         measured = zip(batch.utterances, batch.lengths, _misfits(batch, found.posteriors, emissions, model.tying))
         long = _SHORTEST / model.features.frame_shift
         own |= {u: float(value) for u, frames, value in measured if u.id not in aligner.failures and frames >= long}
-    values, reasons = {utterance: value for part in gather(own) for utterance, value in part.items()}, {}
+    values = {utterance: value for part in gather(own) for utterance, value in part.items()}
+    reasons = {}
     for speaker, utterances in by_speaker(values).items():
         usual = median(values[u] for u in (utterances if len(utterances) > 2 else values))
         if usual > _POOR:

@@ -78,7 +78,8 @@ def error_distribution(errors: Errors, units: np.ndarray) -> np.ndarray:
 def divergences(pool: Pool, need: Need, sentences: list[int], settings: SelectionSettings) -> list[float]:
     """D(P || Q_T), Eq. 3, as each sentence joins T."""
     units = common_units(pool, settings.rare)
-    wanted, counts = error_distribution(need.errors, units), need.chosen[units] + settings.floor
+    wanted = error_distribution(need.errors, units)
+    counts = need.chosen[units] + settings.floor
     rows, total, trace = pool.counts[sentences][:, units], counts.sum(), []
     value = float(np.sum(wanted * np.log(np.where(wanted > 0, wanted, 1) * total / counts)))
     for first, end in zip(rows.indptr, rows.indptr[1:]):
@@ -107,7 +108,8 @@ def gain_terms(pool: Pool, need: Need) -> tuple[np.ndarray, np.ndarray]:
     After c occurrences a unit's mean is known to within a variance of 1 / (c + tau). The weight is the
     unit's expected errors in speech like the model's training text, from an error rate smoothed toward the overall one.
     """
-    errors, usual = need.errors, pool.counts.sum(0, dtype=float) if need.usual is None else need.usual
+    errors = need.errors
+    usual = pool.counts.sum(0, dtype=float) if need.usual is None else need.usual
     overall = (errors.counts.sum() + 1) / (errors.spoken.sum() + 1)
     rates = (errors.counts + _GAIN_SMOOTHING * overall) / (errors.spoken + _GAIN_SMOOTHING)
     return rates * usual / max(usual.sum(), 1), need.recorded + _GAIN_PRIOR
@@ -128,22 +130,14 @@ def choose(pool: Pool, need: Need, budget: Budget, settings: SelectionSettings, 
     if kind == GAIN:
         rows, (weights, counts) = pool.counts, gain_terms(pool, need)
     else:
-        rows, weights, counts = (
-            pool.counts[:, units],
-            error_distribution(need.errors, units),
-            need.chosen[units] + settings.floor,
-        )
+        rows = pool.counts[:, units]
+        weights = error_distribution(need.errors, units)
+        counts = need.chosen[units] + settings.floor
     # An empty T has no divergence that could fall, so its first sentence is always taken.
     first = 0 if need.chosen[units].any() else 1
     stops = kind in (DIVERGENCE, TAYLOR)
     order, costs = greedy(
-        kind,
-        rows,
-        pool.seconds,
-        weights,
-        counts,
-        *budget,
-        first if stops and not settings.fill else budget.size,
+        kind, rows, pool.seconds, weights, counts, *budget, first if stops and not settings.fill else budget.size
     )
     left = budget.after(pool.seconds[order])
     rest = left.take(np.setdiff1d(np.arange(len(pool.seconds)), order), pool.seconds) if left.size else []

@@ -68,11 +68,10 @@ class Rehearsal(NamedTuple):
         self, split: Split, settings: SelectionSettings, seed: int, *, sequential: bool
     ) -> list[tuple[Utterance, Sentence]]:
         """In one batch; or one at a time, each after adapting on all so far and recognising it again (Shinoda 2.5)."""
-        pool, model = (
-            [utterance for utterance in split.pool if utterance.id in self.labels],
-            self.context.model,
-        )
-        texts, spell = [utterance.text or "" for utterance in pool], Units(model.tying).spell
+        pool = [utterance for utterance in split.pool if utterance.id in self.labels]
+        model = self.context.model
+        texts = [utterance.text or "" for utterance in pool]
+        spell = Units(model.tying).spell
         seconds = np.array([self.speech.duration(utterance) for utterance in pool])
         own_seed = random.Random(f"{seed} {split.probe[0].speaker}").getrandbits(32)
         selector = Selector(model, texts, [spell(self.said[u.id]) for u in pool], seconds, settings, seed=own_seed)
@@ -87,8 +86,7 @@ class Rehearsal(NamedTuple):
             heard = self.recognizer.decode(self.speech.only(so_far), self.adapt(so_far))
             if not (
                 chosen := selector.next(
-                    partial(need_of, said=self.said, heard=heard, probe=so_far, chosen=more),
-                    budget._replace(size=1),
+                    partial(need_of, said=self.said, heard=heard, probe=so_far, chosen=more), budget._replace(size=1)
                 )
             ):
                 break

@@ -30,8 +30,7 @@ def read_pool(path: Path, encoding: str | None = None) -> list[str]:
     for number, line in read_lines(path, encoding):
         if len(line) > LONGEST_SENTENCE:
             events.set_aside(
-                f"{path}, line {number}",
-                f"it has over {LONGEST_SENTENCE} characters. Write a sentence a line.",
+                f"{path}, line {number}", f"it has over {LONGEST_SENTENCE} characters. Write a sentence a line."
             )
         elif len(texts) == LARGEST_POOL:
             raise InputError(f"{path} has more than {LARGEST_POOL:,} sentences. Take a sample of them.")
@@ -61,15 +60,15 @@ def select(
         profiles: To find the errors that remain after adaptation.
         trained_on: To select for a training set: what the model was trained on, or nothing if that is not at hand.
     """
-    settings, recorded = settings or SelectionSettings(), [*speech.utterances, *(trained_on or ())]
+    settings = settings or SelectionSettings()
+    recorded = [*speech.utterances, *(trained_on or ())]
     said = references(recorded, model.lexicon, "phone")
     probe = transcribed(speech, said)
     heard = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
     spelled = spell_texts(model, pool)
     for text in (text for text, phones in zip(pool, spelled) if not phones):
         events.set_aside(
-            text[:80],
-            "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon.",
+            text[:80], "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon."
         )
     spoken = max(probe.seconds - _BREATH * len(probe.utterances), probe.seconds / 2)
     pace = spoken / sum(len(said[utterance.id]) for utterance in probe.utterances)

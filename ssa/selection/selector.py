@@ -40,7 +40,8 @@ def _ordinary_counts(model: Model, units: Units) -> np.ndarray | None:
     """Units in a long run of the training words, each as often as it was said, in random order."""
     if not (counts := model.lexicon.counts):
         return None
-    spelled, shares = [units.spell(model.lexicon.phones_of([word])) for word in counts], np.array(list(counts.values()))
+    spelled = [units.spell(model.lexicon.phones_of([word])) for word in counts]
+    shares = np.array(list(counts.values()))
     drawn = np.random.default_rng(0).choice(len(spelled), _ORDINARY_WORDS, p=shares / shares.sum())
     return units.total([[phone for word in drawn.tolist() for phone in spelled[word]]])
 
@@ -65,14 +66,13 @@ class Selector:
         self._rungs = [Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or usual])]
         self._phones = Units(model.tying)
         self._usual = _ordinary_counts(model, self._rungs[0]) if settings.criterion == "gain" else None
-        self._texts, self._spelled, self._seconds, self._settings, self._seed = (
-            texts,
-            spelled,
-            seconds,
-            settings,
-            seed,
-        )
-        self._open, self._pool = np.array([len(phones) > 0 for phones in spelled], bool), self._count()
+        self._texts = texts
+        self._spelled = spelled
+        self._seconds = seconds
+        self._settings = settings
+        self._seed = seed
+        self._open = np.array([len(phones) > 0 for phones in spelled], bool)
+        self._pool = self._count()
 
     def _count(self) -> Pool:
         return Pool(self._rungs[0].count(self._spelled), self._seconds)
@@ -84,8 +84,11 @@ class Selector:
         chosen: list[Sentence] = []
         weak = need_for(self._phones).errors
         while self._open.any():
-            units, places, last = self._rungs[0], np.flatnonzero(self._open), len(self._rungs) == 1
-            need, pool = need_for(units), self._pool if self._open.all() else self._pool.only(places)
+            units = self._rungs[0]
+            places = np.flatnonzero(self._open)
+            last = len(self._rungs) == 1
+            need = need_for(units)
+            pool = self._pool if self._open.all() else self._pool.only(places)
             more = self._pool.counts[[sentence.place for sentence in chosen]].sum(0, dtype=float)
             need = Need(need.errors, need.chosen + more, need.recorded + more, self._usual)
             settings = replace(self._settings, fill=last and self._settings.fill)
@@ -107,6 +110,7 @@ class Selector:
                 log.debug("The %s divergence stopped falling after %d sentences.", units.kind, choice.converged)
             if last or choice.converged is None:
                 break
-            budget, self._rungs = budget.after(pool.seconds[choice.sentences]), self._rungs[1:]
+            budget = budget.after(pool.seconds[choice.sentences])
+            self._rungs = self._rungs[1:]
             self._pool = self._count()
         return chosen

@@ -51,7 +51,8 @@ def recording_selector(
         uncertain: Only this share of the recognised speech, the least confident, may be chosen.
     """
     seconds = np.array([pool.duration(utterance) for utterance in pool.utterances])
-    texts, sure = [utterance.text or "" for utterance in pool.utterances], np.zeros(0, int)
+    texts = [utterance.text or "" for utterance in pool.utterances]
+    sure = np.zeros(0, int)
     if heard:
         tokens = [heard[utterance.id].tokens for utterance in pool.utterances]
         texts = [" ".join(token.text for token in own) for own in tokens]

@@ -53,7 +53,9 @@ class Units:
         """The units of every phone, (phones, units each), and each sentence's number of phones."""
         sizes = np.fromiter(map(len, sentences), np.int64, len(sentences))
         phone = np.fromiter(chain.from_iterable(sentences), np.int32, sizes.sum())
-        left, right, ends = np.roll(phone, 1), np.roll(phone, -1), sizes.cumsum()[sizes > 0]
+        left = np.roll(phone, 1)
+        right = np.roll(phone, -1)
+        ends = sizes.cumsum()[sizes > 0]
         left[ends - sizes[sizes > 0]] = right[ends - 1] = SILENT
         shape = (len(self._names),) * self._span
         keys = np.ravel_multi_index(((phone,), (left, phone), (left, phone, right))[self._span - 1], shape)
@@ -68,7 +70,8 @@ class Units:
 
     def count(self, sentences: Iterable[Spelled]) -> scipy.sparse.csr_array:
         """(sentences, units)"""
-        rest, blocks = iter(sentences), [scipy.sparse.csr_array((0, self.size), dtype=np.float32)]
+        rest = iter(sentences)
+        blocks = [scipy.sparse.csr_array((0, self.size), dtype=np.float32)]
         while some := list(islice(rest, _SENTENCES_AT_ONCE)):
             units, sizes = self._of_phones(some)
             starts = np.append(0, sizes.cumsum() * units.shape[1]).astype(np.int32)

@@ -82,9 +82,7 @@ class MappingSettings(Settings):
     )
     regions: int = key(64, "normalize: how many get a shift of their own", least=1)
     direction: str = key(
-        "to-reference",
-        "normalize: map the speaker's frames, or the model",
-        choices=("to-reference", "to-target"),
+        "to-reference", "normalize: map the speaker's frames, or the model", choices=("to-reference", "to-target")
     )
     matrices: str = key("phone", "pdf-map: one matrix, or one for each phone", choices=("one", "phone"))
     average: bool = key(False, "pdf-map: adapt a model of each reference speaker, and average them")

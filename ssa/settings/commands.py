@@ -148,9 +148,7 @@ class Score(Command):
     hyp: str | None = key(None, "the hypotheses")
     utt2spk: str | None = key(None, "each id's speaker; by default the file beside ref, or else each id's first part")
     costs: str = key(
-        "minimal",
-        "align for the fewest errors as Kaldi does, or as sclite does",
-        choices=("minimal", "sclite"),
+        "minimal", "align for the fewest errors as Kaldi does, or as sclite does", choices=("minimal", "sclite")
     )
     ignore_case: bool = key(True, "turn this off for phone alphabets in which case matters")
 

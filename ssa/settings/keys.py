@@ -8,12 +8,7 @@ from ssa.errors import InputError
 
 
 def key(
-    default: Any,
-    meaning: str,
-    *,
-    choices: Sequence[str] = (),
-    least: float | None = None,
-    most: float | None = None,
+    default: Any, meaning: str, *, choices: Sequence[str] = (), least: float | None = None, most: float | None = None
 ) -> Any:
     """A dataclass field. A class as `default` makes a fresh value each time."""
     metadata = {"meaning": meaning, "choices": tuple(choices), "least": least, "most": most}

@@ -57,9 +57,5 @@ class Checkpoint(NamedTuple):
             {name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer.")
         )
         return cls(
-            description["steps"],
-            Model.from_stored(stored).to(device),
-            transforms,
-            optimizer,
-            description["dropped"],
+            description["steps"], Model.from_stored(stored).to(device), transforms, optimizer, description["dropped"]
         )

@@ -24,11 +24,7 @@ class ContextStatistics(NamedTuple):
 
 
 def _keys(
-    path: Path,
-    words: Sequence[str],
-    spell: Callable[[str, int], list[int]],
-    phones: PhoneSet,
-    shape: tuple[int, ...],
+    path: Path, words: Sequence[str], spell: Callable[[str, int], list[int]], phones: PhoneSet, shape: tuple[int, ...]
 ) -> np.ndarray:
     """Each frame's context, with the tags of `phones`, as one number."""
     phone, slots, tags = path.slots[:, 0], path.slots.tolist(), []
@@ -74,10 +70,8 @@ def context_statistics(
         parts = [total]
         for path in paths:
             keys = _keys(path, material.words[path.utterance.id], spell, phones, shape)
-            runs, x = (
-                np.cumsum(np.diff(keys, prepend=-1) != 0) - 1,
-                features[path.first : path.first + len(keys)].astype(float),
-            )
+            runs = np.cumsum(np.diff(keys, prepend=-1) != 0) - 1
+            x = features[path.first : path.first + len(keys)].astype(float)
             sums = sum_by(runs, np.column_stack([np.zeros(len(x)), np.ones(len(x)), x, x * x]), runs[-1] + 1)
             sums[:, 0] = 1
             parts.append((keys[np.flatnonzero(np.diff(runs, prepend=-1))], sums))

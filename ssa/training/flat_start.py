@@ -23,10 +23,12 @@ _STAY = 0.65, 0.85  # in speech, and in silence and garbage
 
 def overall_moments(material: Material, front_end: FrontEnd) -> tuple[Tensor, Tensor]:
     """The mean and variance of a sample of the features."""
-    count, sums = 0, torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
+    count = 0
+    sums = torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
     for utterance in material.sample(_MINUTES):
         x = material.batch([utterance], front_end).features.double()
-        count, sums = count + len(x), sums + torch.stack([x.sum(0), x.square().sum(0)])
+        count = count + len(x)
+        sums = sums + torch.stack([x.sum(0), x.square().sum(0)])
     mean, square = sums / count
     return mean, (square - mean**2).clamp(min=1e-6)
 

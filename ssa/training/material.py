@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -12,6 +12,7 @@ from torch import Tensor
 from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
 from ssa.estimation.statistics import Sums
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Batch, Speech
@@ -21,7 +22,7 @@ from ssa.search.transcripts import Words
 from ssa.settings.training import Recipe
 from ssa.training import team
 
-Record = TypeVar("Record", bound=Sums)
+_SHORT = 60.0  # seconds; a flat start cannot place the words of anything longer
 
 
 @dataclass
@@ -51,7 +52,12 @@ class Material:
             return utterances
         random.Random(self.seed).shuffle(utterances)
         if shortest:
-            utterances.sort(key=self.speech.frames)
+            utterances = sorted((u for u in utterances if self.speech.duration(u) <= _SHORT), key=self.speech.frames)
+            if not utterances:
+                raise InputError(
+                    f"Training starts from utterances of at most {_SHORT:.0f} s, and all of these are longer, such as "
+                    f"{self.speech.utterances[0].audio}. Cut some into sentences, or give their times in a TextGrid."
+                )
         before = accumulate(map(self.speech.duration, utterances), initial=0.0)
         return [utterance for utterance, seconds in zip(utterances, before) if seconds < 60 * minutes]
 

@@ -61,7 +61,8 @@ def mmi_step(
     moments: dict[str, Tensor],
 ) -> tuple[Model, float]:
     """One epoch of Adam, whose `moments` are updated in place. Returns the objective for each frame too."""
-    emissions, aligner = copy.deepcopy(gaussians_of(model)), material.aligner(model)
+    emissions = copy.deepcopy(gaussians_of(model))
+    aligner = material.aligner(model)
     deviations = emissions.variances.detach().mean(0).sqrt()
     torch.nn.utils.parametrize.register_parametrization(emissions, "means", _Standardized(deviations))
     named = dict(emissions.named_parameters())
@@ -71,29 +72,24 @@ def mmi_step(
         optimizer.state[named[owner]][kind] = value.cpu() if kind == "step" else value
     anything = as_graph(build_network(load_grammar(model, "phones"), model.tying, model.lexicon))
     of_phone = torch.nn.functional.one_hot(torch.from_numpy(model.tying.phone_of_state)).to(deviations)
-    scale, transitions = stage.acoustic_scale, stage.acoustic_scale * model.transitions().detach()
-    batches, sums = (
-        _minibatches(material, utterances, iteration),
-        torch.zeros(2, dtype=torch.float64, device=model.device),
-    )
+    scale = stage.acoustic_scale
+    transitions = stage.acoustic_scale * model.transitions().detach()
+    batches = _minibatches(material, utterances, iteration)
+    sums = torch.zeros(2, dtype=torch.float64, device=model.device)
     for step, group in enumerate(batches):
         for parameter in named.values():
             parameter.grad = torch.zeros_like(parameter)
         for batch in material.batches(model, group):
-            table, graphs = (
-                scale * emissions(batch.features),
-                [aligner.graph(u).graph for u in batch.utterances],
-            )
+            table = scale * emissions(batch.features)
+            graphs = [aligner.graph(u).graph for u in batch.utterances]
             right, wanted = _occupancy(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
             # Boosting (Povey and others, 2008): rivals get a head start on each frame whose phone they have wrong.
             handicap = stage.boost * (wanted @ of_phone) @ of_phone.T
             all_, found = _occupancy(
                 table - handicap, transitions, batch.lengths, [anything] * len(graphs), _DENOMINATOR_BEAM
             )
-            aligned, lengths = (
-                right.isfinite() & all_.isfinite(),
-                torch.tensor(batch.lengths, device=model.device),
-            )
+            aligned = right.isfinite() & all_.isfinite()
+            lengths = torch.tensor(batch.lengths, device=model.device)
             gradient = (found - wanted) * aligned.repeat_interleave(lengths, output_size=len(table))[:, None]
             table.backward(gradient * (gradient.abs() > _NEGLIGIBLE))
             aligner.note_failures(batch, right.isfinite().tolist())

@@ -17,18 +17,15 @@ from ssa.estimation.structural import Regression
 from ssa.training import team
 from ssa.training.material import Material
 
-_MOST_SPEAKERS, _MINUTES, _STRETCH = (
-    100,
-    3.0,
-    1000,
-)  # of each speaker; frames for which the basis sees one gradient
+_MOST_SPEAKERS, _MINUTES, _STRETCH = (100, 3.0, 1000)  # of each speaker; frames for which the basis sees one gradient
 _FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
 
 
 @torch.no_grad()
 def with_priors(material: Material, model: Model) -> Model:
     """With too few speakers to learn from, adaptation falls back on guessed priors."""
-    emissions, everyone = model.emissions, list(by_speaker(material.speech.utterances).values())
+    emissions = model.emissions
+    everyone = list(by_speaker(material.speech.utterances).values())
     if not isinstance(emissions, GaussianMixtures) or len(everyone) < _FEWEST_SPEAKERS:
         return model
     speakers = random.Random(material.seed).sample(everyone, min(len(everyone), _MOST_SPEAKERS))

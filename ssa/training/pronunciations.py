@@ -20,7 +20,8 @@ def with_pronunciation_probabilities(material: Material, model: Model) -> Model:
             said = [(first, end, *path.slots[first, 2:].tolist()) for first, end in runs if path.slots[first, 2] >= 0]
             variants.update((words[position], variant) for _, _, position, variant in said)
             joins.update((words[a[2]], a[1] != b[0], words[b[2]]) for a, b in zip(said, said[1:]))
-    variants, joins = sum(team.gathered(variants), Counter()), sum(team.gathered(joins), Counter())
+    variants = sum(team.gathered(variants), Counter())
+    joins = sum(team.gathered(joins), Counter())
 
     probabilities = dict(model.lexicon.probabilities)
     for word in sorted({word for word, _ in variants}):

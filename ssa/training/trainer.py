@@ -87,7 +87,8 @@ def train(
         lexicon: By default, eSpeak NG's pronunciations for US English.
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
-    recipe, device = read_recipe(recipe) if isinstance(recipe, str) else recipe, torch.device(device)
+    recipe = read_recipe(recipe) if isinstance(recipe, str) else recipe
+    device = torch.device(device)
     words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
     if not words or not lexicon.phones:
         raise InputError(

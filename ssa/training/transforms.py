@@ -22,7 +22,10 @@ from ssa.settings.adaptation import MappingSettings
 from ssa.training.material import Material
 
 # More speech than this no longer changes the estimates.
-_LDA_MINUTES, _MLLT_MINUTES, _SPEAKER_MINUTES, _PARALLEL_MINUTES = 180.0, 45.0, 4.0, 10.0
+_LDA_MINUTES = 180.0
+_MLLT_MINUTES = 45.0
+_SPEAKER_MINUTES = 4.0
+_PARALLEL_MINUTES = 10.0
 _SPEAKERS_AT_ONCE = 32
 _SEGMENT = 4  # frames
 
@@ -77,7 +80,8 @@ def with_mllt(material: Material, model: Model) -> tuple[Model, Report]:
 
 def update_speaker_transforms(material: Material, model: Model) -> Report:
     """Move each speaker's transform toward `model`."""
-    emissions, speakers = gaussians_of(model), list(by_speaker(material.speech.utterances).items())
+    emissions = gaussians_of(model)
+    speakers = list(by_speaker(material.speech.utterances).items())
     tree, reports = one_class(emissions), []
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
@@ -99,16 +103,15 @@ def maps_to_prototype(
     material: Material, prototype: str, tokenize: Tokenizer, device: torch.device
 ) -> dict[str, RegionMap]:
     """Normalise every other speaker to the prototype, so that all can be trained as one (Kubala 3.2.2)."""
-    speakers, front_end = material.speech.speakers, FrontEnd.with_deltas(material.speech.settings).to(device)
+    speakers = material.speech.speakers
+    front_end = FrontEnd.with_deltas(material.speech.settings).to(device)
     if prototype not in speakers:
         raise InputError(
             f"recipe.prototype={prototype} is no speaker of the corpus. Choose from {', '.join(list(speakers)[:20])}."
         )
-    texts, maps, usual = (
-        {tuple(material.words[u.id]) for u in speakers[prototype].utterances},
-        {},
-        MappingSettings(),
-    )
+    texts = {tuple(material.words[u.id]) for u in speakers[prototype].utterances}
+    maps = {}
+    usual = MappingSettings()
     for name, own in speakers.items():
         if name != prototype:
             common = [utterance for utterance in own.utterances if tuple(material.words[utterance.id]) in texts]

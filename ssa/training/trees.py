@@ -92,10 +92,8 @@ class _Grower:
 
 def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
     """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` visits."""
-    roots, grower = (
-        Tying.monophones(phones).roots,
-        _Grower(stats, find_questions(stats, phones, floor), floor, fewest),
-    )
+    roots = Tying.monophones(phones).roots
+    grower = _Grower(stats, find_questions(stats, phones, floor), floor, fewest)
     asks: list[int] = []
     splits: dict[int, tuple[np.ndarray, int]] = {}
     waiting: list[tuple[float, int, int, np.ndarray, np.ndarray]] = []
@@ -110,14 +108,16 @@ def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, st
         add_leaf(np.flatnonzero(root_of == root))
     while waiting and len(asks) - len(splits) < states:
         _, node, asks[node], question, rows = heapq.heappop(waiting)
-        splits[node], yes = (question, len(asks)), question[stats.contexts[rows, asks[node]]]
+        splits[node] = (question, len(asks))
+        yes = question[stats.contexts[rows, asks[node]]]
         add_leaf(rows[~yes])
         add_leaf(rows[yes])
 
     answers = np.zeros((len(asks), max(len(phones.names), phones.tags)), bool)
     children = np.repeat(np.cumsum(np.array(asks) == LEAF)[:, None] - 1, 2, 1)
     for node, (question, first_child) in splits.items():
-        answers[node, : len(question)], children[node] = question, (first_child, first_child + 1)
+        answers[node, : len(question)] = question
+        children[node] = (first_child, first_child + 1)
     shares = np.zeros((len(phones.names), phones.tags))
     np.add.at(shares, (stats.contexts[:, PHONE], stats.contexts[:, TAG]), stats.visits)
     shares[shares.sum(1) == 0, 0] = 1

@@ -30,18 +30,15 @@ def divide(run: Run, settings: Adapt, corpus: Corpus) -> tuple[Corpus, Corpus | 
         free = own[: max(0, len(own) - held)]
         if len(free) < (settings.utterances or 1):
             events.caution(
-                name,
-                f"has only {len(free)} utterance(s) to adapt on. Lower test= or utterances=, or add speech.",
+                name, f"has only {len(free)} utterance(s) to adapt on. Lower test= or utterances=, or add speech."
             )
         adapting += free[: settings.utterances]
         testing += own[len(free) :]
     if not adapting:
         raise InputError(f"test={held} leaves no speech of {corpus.path} to adapt on. Lower it.")
-    if settings.test is None or settings.test == "same":
-        return corpus.only(adapting), corpus.only(adapting) if settings.test else None
-    return corpus.only(adapting), corpus.only(testing) if held else inputs.other_corpus(
-        run, settings.test, speakers=settings.speakers
-    )
+    if isinstance(settings.test, str) and settings.test != "same":
+        return corpus.only(adapting), inputs.other_corpus(run, settings.test, speakers=settings.speakers)
+    return corpus.only(adapting), corpus.only(testing or adapting) if settings.test else None
 
 
 def save_profiles(run: Run, profiles: Mapping[str, Profile], page: Page) -> None:
@@ -58,40 +55,37 @@ def save_profiles(run: Run, profiles: Mapping[str, Profile], page: Page) -> None
 
 
 def main(settings: Adapt, run: Run) -> None:
+    if settings.export and "generate" not in settings.method:
+        raise InputError("export=true writes generated features. Add method=generate, or leave it out.")
+    if settings.partner is not None and "agreement" not in settings.supervision:
+        raise InputError("partner= has no effect without supervision=agreement. Add that, or leave partner= out.")
     corpus = inputs.corpus(run, settings)
     adapting, testing = divide(run, settings, corpus)
     others = references.corpus(run, settings, adapting, testing)
-    model = (
-        references.model(run, settings, others)
-        if others and not settings.model
-        else inputs.model(run, settings, corpus)
-    )
-    if settings.export and "generate" not in settings.method:
-        raise InputError("export=true writes generated features. Add method=generate, or leave it out.")
-    speech, context = inputs.speech(run, adapting, model), references.context(run, settings, model, others)
-    page, listens = (
-        Page(run.labelled(f"Adaptation by {settings.method}")),
-        settings.supervision != "transcripts",
-    )
-    if settings.partner is not None and "agreement" not in settings.supervision:
-        raise InputError("partner= has no effect without supervision=agreement. Add that, or leave partner= out.")
+    if others and not settings.model:
+        model = references.model(run, settings, others)
+    else:
+        model = inputs.model(run, settings, corpus)
+    speech = inputs.speech(run, adapting, model)
+    context = references.context(run, settings, model, others)
+    listens = settings.supervision != "transcripts"
     recognizer = inputs.recognizer(run, model, settings.lm, corpus, settings.search) if testing or listens else None
+
+    page = Page(run.labelled(f"Adaptation by {settings.method}"))
+    details = Page("")
     if recognizer and listens:
-        rounds = unsupervised.Rounds(run, settings, adapting, context, recognizer, speech)
-        profiles = rounds.profiles
+        profiles = unsupervised.adapt(run, settings, adapting, context, recognizer, speech, details)
     else:
         profiles = supervised(context, speech, settings.iterations)
     run.results({"sentences": len(speech.utterances) / len(profiles), "seconds": speech.seconds / len(profiles)})
     if recognizer and testing:
         test = speech if settings.test == "same" else inputs.speech(run, testing, model)
+        before = caches.heard(run, recognizer.decoder, test).hypotheses
         after = recognizer.decode(test, match_profiles(profiles, test), two_pass=False)
-        outputs.compare(
-            run, recognizer, testing.utterances, caches.heard(run, recognizer.decoder, test).hypotheses, after, page
-        )
+        outputs.compare(run, recognizer, testing.utterances, before, after, page)
     save_profiles(run, profiles, page)
     if settings.export:
         references.export(run, context)
-    if listens:
-        rounds.report(page)
+    page.extend(details)
     page.save(run.out / "report.html")
     log.info("Adapted to %d speaker(s). Use them with profiles=%s", len(profiles), run.out)

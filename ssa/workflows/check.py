@@ -59,7 +59,7 @@ def main(settings: Check, run: Run) -> None:
     run.results(counts)
     run.show(Table("Corpus", [name.replace("_", " ") for name in counts], [list(counts.values())]))
     if run.set_aside:
-        run.metrics["refusal"] = (
+        run.refusal = (
             f"{len(run.set_aside)} item(s) of {corpus.path} cannot be used; {run.out / 'problems.csv'} gives the cause "
             "and cure of each. Other commands will run without them."
         )

@@ -19,7 +19,8 @@ def main(settings: Decode, run: Run) -> None:
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech = inputs.speech(run, corpus, model)
-    profiles, began = inputs.profiles(settings.profiles, model, speech), time.perf_counter()
+    profiles = inputs.profiles(settings.profiles, model, speech)
+    began = time.perf_counter()
     recognizer = inputs.recognizer(run, model, settings.lm, corpus, settings.search)
     decoder, built = recognizer.decoder, time.perf_counter()
     weight, penalty = decoder.beams.lm_weight, decoder.beams.word_penalty

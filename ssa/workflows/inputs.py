@@ -51,7 +51,8 @@ def corpus(run: Run, settings: CorpusCommand, *, training: bool = False) -> Corp
 
 
 def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
-    name, language = settings.lexicon or corpus.lexicon or "espeak", settings.language or "en-us"
+    name = settings.lexicon or corpus.lexicon or "espeak"
+    language = settings.language or "en-us"
     if name in _MADE_UP:
         log.info(
             "Pronunciations are %s.",
@@ -72,10 +73,6 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
             )
     elif path := settings.lexicon or corpus.lexicon:
         if Path(path).is_file() and digest(Path(path).read_bytes()) == lexicon.origin:
-            return model.replace(lexicon=lexicon)
-        if not settings.lexicon and all(
-            word in lexicon.entries for u in corpus.utterances for word in lexicon.tokenize(u.text or "")
-        ):
             return model.replace(lexicon=lexicon)
         given = read_lexicon(path, encoding=settings.encoding)
         if foreign := sorted(set(given.phones) - {*lexicon.phones, GARBAGE}):
@@ -139,10 +136,7 @@ def profiles(path: str | None, model: Model, speech: Speech) -> Profiles:
 
 def recognizer(run: Run, model: Model, lm: str | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
     if lm is None:
-        log.info(
-            "The language model is %s.",
-            corpus.language_model or "the n-gram of the model's training transcripts",
-        )
+        log.info("The language model is %s.", corpus.language_model or "the n-gram of the model's training transcripts")
     return Recognizer(
         model, lm or corpus.language_model or "words", search, cache=run.cache, encoding=run.settings.encoding
     )

@@ -72,19 +72,16 @@ def write_hypotheses(
 
 
 def compare(
-    run: Run,
-    recognizer: Recognizer,
-    utterances: Sequence[Utterance],
-    before: Hypotheses,
-    after: Hypotheses,
-    page: Page,
+    run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses, page: Page
 ) -> None:
     _write_text(run.out / "hyp.before.txt", utterances, words_of(before))
     said, new = write_hypotheses(run, recognizer, utterances, after)
     if new is None:
         return
-    old, unit = scored(utterances, said, words_of(before)), recognizer.decoder.unit
-    table, interval = gain_table(f"{unit.capitalize()} accuracy", old, new), gain_interval(old, new)
+    old = scored(utterances, said, words_of(before))
+    unit = recognizer.decoder.unit
+    table = gain_table(f"{unit.capitalize()} accuracy", old, new)
+    interval = gain_interval(old, new)
     run.metrics |= {"before": summary(old), "gain_interval": [interval.low, interval.high]}
     run.results({"accuracy_before": old.total.accuracy, "gain": interval.mean})
     run.show(table)

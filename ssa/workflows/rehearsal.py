@@ -21,10 +21,8 @@ def for_speakers(settings: Select, run: Run, page: Page) -> None:
         raise InputError(f"test={settings.test}: a rehearsal holds out test utterances itself. Give their number.")
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
-    speech, splits = (
-        inputs.speech(run, corpus, model),
-        split_speakers(corpus, settings.probe, settings.test, settings.seed),
-    )
+    speech = inputs.speech(run, corpus, model)
+    splits = split_speakers(corpus, settings.probe, settings.test, settings.seed)
     probes, pools, tests = (corpus.only(u for split in splits.values() for u in split[i]).utterances for i in range(3))
     phones = inputs.recognizer(
         run, model, "phones", corpus, settings.search if settings.lm in (None, "phones") else SearchSettings()
@@ -36,20 +34,17 @@ def for_speakers(settings: Select, run: Run, page: Page) -> None:
     )
     # Until they are chosen, the pool's utterances are not recorded, so only the probes give a speaker's mean.
     labels = caches.aligned(run, model, speech.only([*probes, *pools]).with_means(speech.only(probes).speaker_means))
-    said, heard = (
-        references([*probes, *pools], model.lexicon, "phone"),
-        caches.heard(run, phones.decoder, speech.only(probes)).hypotheses,
-    )
-    rehearsal, rows = Rehearsal(Context(model, settings), phones, speech, said, heard, labels), []
+    said = references([*probes, *pools], model.lexicon, "phone")
+    heard = caches.heard(run, phones.decoder, speech.only(probes)).hypotheses
+    rehearsal = Rehearsal(Context(model, settings), phones, speech, said, heard, labels)
+    rows = []
     for name, split in events.track(list(splits.items()), "Selecting"):
         rows += [
             scripts.Row(name, *pair)
             for pair in rehearsal.select(split, settings, settings.seed, sequential=settings.mode == "sequential")
         ]
-    profiles, test = (
-        rehearsal.adapt([*probes, *(row.utterance for row in rows if row.utterance)]),
-        speech.only(tests),
-    )
+    profiles = rehearsal.adapt([*probes, *(row.utterance for row in rows if row.utterance)])
+    test = speech.only(tests)
     outputs.compare(
         run,
         scorer,
@@ -65,9 +60,6 @@ def for_speakers(settings: Select, run: Run, page: Page) -> None:
         name: {units.name(u): own[u] / own.sum() for u in own.nonzero()[0].tolist()} for name, own in counts.items()
     }
     run.metrics["error_distributions"] = shares
-    page.figure(
-        "Phone-error distributions",
-        plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"),
-    )
+    page.figure("Phone-error distributions", plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"))
     scripts.write(run, settings, rows, page)
     save_profiles(run, profiles, page)

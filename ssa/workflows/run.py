@@ -27,6 +27,7 @@ from ssa.workflows.devices import computing
 from ssa.workflows.terminal import Terminal, show
 
 _ALWAYS = ("metrics.json", "config.yaml", "problems.csv", "tensorboard", "run.log")
+_RESUMED = ("checkpoint", "run.log", "tensorboard")
 _WARNINGS_SHOWN = 10
 log = logging.getLogger("ssa")
 
@@ -35,7 +36,10 @@ class Run(events.Listener):
     """Under torchrun only the first process `leads`: the others show and write nothing."""
 
     def __init__(self, settings: Command, out: Path, device: torch.device) -> None:
-        self.settings, self.out, self.device, self.leads = settings, out, device, team.rank() == 0
+        self.settings = settings
+        self.out = out
+        self.device = device
+        self.leads = team.rank() == 0
         self.cache = Path(settings.cache).expanduser() if settings.cache else default_cache()
         self.metrics: dict[str, Any] = {}
         self.problems: dict[tuple[str, str], bool] = {}  # whether each was set aside
@@ -43,6 +47,7 @@ class Run(events.Listener):
         self.board: Board | None = None
         self.warnings_shown = _WARNINGS_SHOWN
         self.latest: dict[str, float] = {}  # of the figures that were recorded
+        self.refusal: str | None = None  # ends the run with status 2, once its results are written
         self._results: dict[str, float] = {}
 
     def problem(self, subject: str, reason: str, *, set_aside: bool) -> None:
@@ -87,10 +92,7 @@ class Run(events.Listener):
             Table("Problems", ["subject", "outcome", "reason"], rows).write_csv(self.out / "problems.csv")
             cautions = sum(not unused for unused in self.problems.values())
             log.info(
-                "%d set aside, %d other warning(s): see %s",
-                len(self.set_aside),
-                cautions,
-                self.out / "problems.csv",
+                "%d set aside, %d other warning(s): see %s", len(self.set_aside), cautions, self.out / "problems.csv"
             )
 
     def finish(self, overrides: Mapping[str, str], seconds: float) -> None:
@@ -125,23 +127,11 @@ def _claim(out: Path, settings: Command, writes: Sequence[str]) -> None:
     present = [out / own for own in (*_ALWAYS, *writes) if (out / own).exists()]
     if present and not unfinished and not settings.overwrite:
         raise InputError(f"{out} already holds {present[0].name}. Choose another out=, or add overwrite=true.")
-    for key in (
-        "data",
-        "model",
-        "profiles",
-        "pool",
-        "lexicon",
-        "lm",
-        "test",
-        "partner",
-        "references",
-        "ref",
-        "hyp",
-    ):
+    for key in ("data", "model", "profiles", "pool", "lexicon", "lm", "test", "partner", "references", "ref", "hyp"):
         given = Path(str(getattr(settings, key, None) or "/")).resolve()
         if needed := [path for path in present if given.is_relative_to(path.resolve())]:
             raise InputError(f"This run would replace {needed[0]}, which it reads as {key}=. Choose another out=.")
-    for path in present if settings.overwrite else ():
+    for path in (path for path in present if settings.overwrite or path.name not in _RESUMED):
         shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
     for path in out.glob(".*.partial*"):
         path.unlink()
@@ -193,8 +183,8 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
                 run.list_problems()
         run.finish(overrides, time.perf_counter() - began)
         log.info("The results are in %s", out)
-    if refusal := run.metrics.get("refusal"):
-        raise InputError(refusal)
+    if run.refusal:
+        raise InputError(run.refusal)
 
 
 def _raise_again(record: logging.LogRecord) -> None:

@@ -45,9 +45,7 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
             ]
         )
     table = Table(
-        "Sentences",
-        ["speaker", "rank", "utterance", "sentence", "seconds", "serves", "unit", "divergence"],
-        cells,
+        "Sentences", ["speaker", "rank", "utterance", "sentence", "seconds", "serves", "unit", "divergence"], cells
     )
     table.write_csv(run.out / "selection.csv")
     write_lines(run.out / "script.txt", (row.sentence.text for row in rows))

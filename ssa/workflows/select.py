@@ -23,7 +23,8 @@ def _is_corpus(path: Path) -> bool:
 
 
 def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
-    texts, corpus = read_pool(pool, settings.encoding), inputs.corpus(run, settings)
+    texts = read_pool(pool, settings.encoding)
+    corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech, chosen = inputs.speech(run, corpus, model), list[scripts.Row]()
     options: dict[str, Any] = {"search": settings.search, "seed": settings.seed, "cache": run.cache}

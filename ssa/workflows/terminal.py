@@ -23,12 +23,16 @@ class Terminal(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.INFO)
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, emoji=False)
+        self._said: set[str] = set()
         columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
         self.progress = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
 
     def emit(self, record: logging.LogRecord) -> None:
+        if (text := shown(record.getMessage())) in self._said:
+            return
+        self._said.add(text)
         warning = record.levelno >= logging.WARNING
-        self._console.print("warning: " * warning + shown(record.getMessage()), style="yellow" if warning else None)
+        self._console.print("warning: " * warning + text, style="yellow" if warning else None)
 
     def track(self, items: Sequence[Item], label: str) -> Iterator[Item]:
         if len(items) < 2 or not self._console.is_terminal:

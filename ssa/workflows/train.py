@@ -35,10 +35,8 @@ def picture(run: Run, model: Model, speech: Speech) -> None:
 def main(settings: Train, run: Run) -> None:
     with team.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
-        lexicon, speech = (
-            inputs.training_lexicon(settings, corpus),
-            Speech.load(corpus, settings.features, run.cache),
-        )
+        lexicon = inputs.training_lexicon(settings, corpus)
+        speech = Speech.load(corpus, settings.features, run.cache)
     checkpoint = run.out / "checkpoint"
     model = train(speech, lexicon, settings.recipe, seed=settings.seed, device=run.device, checkpoint=checkpoint)
     if not run.leads:

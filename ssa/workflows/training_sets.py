@@ -47,22 +47,16 @@ def _write(settings: Select, run: Run, pool: Sequence[Utterance], chosen: list[S
 
 
 def from_recordings(settings: Select, run: Run, data: str, page: Page) -> None:
-    corpus, candidates, known = (
-        inputs.corpus(run, settings),
-        inputs.other_corpus(run, data),
-        trained_on(settings, run),
-    )
-    model, done = (
-        inputs.model(run, settings, corpus),
-        {(u.id, u.speaker) for u in (*known, *corpus.utterances)},
-    )
+    corpus = inputs.corpus(run, settings)
+    candidates = inputs.other_corpus(run, data)
+    known = trained_on(settings, run)
+    model = inputs.model(run, settings, corpus)
+    done = {(u.id, u.speaker) for u in (*known, *corpus.utterances)}
     candidates = candidates.only(u for u in candidates.utterances if (u.id, u.speaker) not in done)
     if not candidates.utterances:
         raise InputError(f"All of pool={data} is in data= or trained_on= already. Give new recordings as the pool.")
-    pool, phones = (
-        inputs.speech(run, candidates, model),
-        inputs.recognizer(run, model, "phones", corpus, settings.search),
-    )
+    pool = inputs.speech(run, candidates, model)
+    phones = inputs.recognizer(run, model, "phones", corpus, settings.search)
     selector = _selector(settings, run, model, candidates, pool)
     _write(
         settings,
@@ -90,24 +84,17 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
         raise InputError(
             f"Nothing of {corpus.path} is left beside the test speech. Give test= another corpus, or a small number."
         )
-    speech, lexicon = (
-        Speech.load(corpus, settings.features, run.cache),
-        inputs.training_lexicon(settings, corpus),
-    )
+    speech = Speech.load(corpus, settings.features, run.cache)
+    lexicon = inputs.training_lexicon(settings, corpus)
     lexicon = lexicon.covering(
         word for u in speech.utterances for word in lexicon.tokenize(u.text or "")
     )  # one phone set for all
-    parts, monophones = (
-        split_corpus(speech, settings.initial, settings.seed),
-        replace(read_recipe("mono"), priors=False),
-    )
+    parts = split_corpus(speech, settings.initial, settings.seed)
+    monophones = replace(read_recipe("mono"), priors=False)
 
     def trained(utterances: Sequence[Utterance], *, final: bool = False) -> Model:
         return inputs.trained(
-            run,
-            speech.only(corpus.only(utterances).utterances),
-            lexicon,
-            settings.recipe if final else monophones,
+            run, speech.only(corpus.only(utterances).utterances), lexicon, settings.recipe if final else monophones
         )
 
     def phone_recognizer(utterances: list[Utterance]) -> Recognizer:

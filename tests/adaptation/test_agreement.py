@@ -7,9 +7,10 @@ import soundfile
 import torch
 
 import ssa
-from ssa.adaptation.agreement import Reliability, by_agreement, coverage
+from ssa.adaptation.agreement import by_agreement
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
+from ssa.adaptation.label_quality import Reliability, coverage
 from ssa.adaptation.partners import read_output
 from ssa.adaptation.supervision import Hearing
 from ssa.search.results import Hypothesis, Token
@@ -32,11 +33,7 @@ def test_a_case_like_figure_1_has_recall_7_of_9_and_precision_7_of_8():
 
 def test_partners_vote():
     own, others = untimed("a b c"), [untimed("a b x"), untimed("a y c"), untimed("a b z")]
-    assert [by_agreement(own, others, votes)["u"] for votes in (1, None, 3)] == [
-        [1, 1, 1],
-        [1, 1, 0],
-        [1, 0, 0],
-    ]
+    assert [by_agreement(own, others, votes)["u"] for votes in (1, None, 3)] == [[1, 1, 1], [1, 1, 0], [1, 0, 0]]
 
 
 def test_the_same_word_at_another_time_is_no_agreement():
@@ -45,15 +42,7 @@ def test_the_same_word_at_another_time_is_no_agreement():
 
 
 def test_coverage_has_the_bins_of_table_8():
-    assert coverage([0, 0, 1, 4, 5, 10, 11]) == {
-        "0": 2,
-        "1": 1,
-        "2": 0,
-        "3": 0,
-        "4-5": 2,
-        "6-10": 1,
-        "11+": 1,
-    }
+    assert coverage([0, 0, 1, 4, 5, 10, 11]) == {"0": 2, "1": 1, "2": 0, "3": 0, "4-5": 2, "6-10": 1, "11+": 1}
 
 
 def test_frames_outside_the_agreed_words_do_not_change_the_result(mono, new_voices):
@@ -75,13 +64,7 @@ def test_frames_outside_the_agreed_words_do_not_change_the_result(mono, new_voic
 
 @pytest.mark.parametrize("supervision", ["self", "confidence", "agreement"])
 def test_transcripts_never_reach_an_unsupervised_run(run, model_folder, voice, supervision):
-    keys = {
-        "model": model_folder("mono"),
-        "data": voice,
-        "supervision": supervision,
-        "test": "same",
-        "iterations": 2,
-    }
+    keys = {"model": model_folder("mono"), "data": voice, "supervision": supervision, "test": "same", "iterations": 2}
     keys |= {"partner": model_folder("tri")} if supervision == "agreement" else {}
     results = [run("adapt", **keys)]
     for path in voice.glob("*.txt"):

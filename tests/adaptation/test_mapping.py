@@ -100,10 +100,7 @@ def test_mapping_helps_and_densities_sum_to_one(models, fast, training_speech, r
     model, test = models(recipe), fast.only(fast.utterances[18:])
     settings = ssa.AdaptationSettings(method=method, mapping=MappingSettings(**keys))
     profiles = ssa.adapt(
-        model,
-        fast.only(fast.utterances[:18]),
-        settings,
-        references=training_speech.speakers["synthetic_adam"],
+        model, fast.only(fast.utterances[:18]), settings, references=training_speech.speakers["synthetic_adam"]
     )
     assert accuracy(model, test, profiles) > accuracy(model, test) + 3
     if "pdf-map" in method:  # before the module's own softmax, which would hide a fault

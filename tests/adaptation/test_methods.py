@@ -29,9 +29,7 @@ def test_every_method_helps_with_every_recipe_and_its_profile_survives_a_file(mo
             for method in ("mllr", "cmllr", "map", "mllr+map", "tree-mllr", "basis-cmllr", "tree-map", "auto")
         ),
         ssa.AdaptationSettings(
-            method="cmllr+mllr",
-            cmllr=CmllrSettings(classes=4),
-            mllr=MllrSettings(structure="block", variances=True),
+            method="cmllr+mllr", cmllr=CmllrSettings(classes=4), mllr=MllrSettings(structure="block", variances=True)
         ),
     ]:
         (profile,) = ssa.adapt(model, halves[0], settings).values()
@@ -70,11 +68,7 @@ def test_a_profile_keeps_its_own_speaker_mean(mono, halves):
     """So what is heard in one test utterance does not depend on the others."""
     mono.front_end.settings = settings = replace(mono.features, normalization="speaker")
     adapting, testing = (replace(half, settings=settings) for half in halves)
-    profiles, recognizer, first = (
-        ssa.adapt(mono, adapting),
-        ssa.Recognizer(mono, "phones"),
-        testing.utterances[0],
-    )
+    profiles, recognizer, first = (ssa.adapt(mono, adapting), ssa.Recognizer(mono, "phones"), testing.utterances[0])
     assert (
         recognizer.decode(testing.only([first]), profiles)[first.id] == recognizer.decode(testing, profiles)[first.id]
     )

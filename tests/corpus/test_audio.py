@@ -37,9 +37,7 @@ def test_every_form_gives_the_same_samples(tmp_path, monkeypatch, name, kind, su
     soundfile.write(tmp_path / name, np.stack([tones(rate)] * channels, 1), rate, subtype, format=kind)
     (utterance,) = ssa.read_corpus(tmp_path).utterances
     np.testing.assert_allclose(
-        read_audio(utterance, 16000)[1600:30000],
-        tones(16000)[1600:30000],
-        atol=0.002 if "PCM_2" in subtype else 0.06,
+        read_audio(utterance, 16000)[1600:30000], tones(16000)[1600:30000], atol=0.002 if "PCM_2" in subtype else 0.06
     )
 
 
@@ -48,9 +46,7 @@ def test_channels_of_opposite_polarity_do_not_cancel(tmp_path):
     utterance = Utterance("a", "s", tmp_path / "a.wav")
     np.testing.assert_allclose(read_audio(utterance, 16000), tones(16000), atol=1e-3)
     np.testing.assert_allclose(
-        read_audio(replace(utterance, channel=1, start=0.5, end=1.0), 16000),
-        -tones(16000)[8000:16000],
-        atol=1e-3,
+        read_audio(replace(utterance, channel=1, start=0.5, end=1.0), 16000), -tones(16000)[8000:16000], atol=1e-3
     )
 
 

@@ -30,17 +30,11 @@ def listed(path, **keys):
 
 def test_sphinx_gives_its_train_part_to_training_and_finds_its_lexicon_and_language_model(lay):
     files = {f"etc/db_{part}.fileids": f"set/{name}/{name}1\n" for part, name in (("train", "anna"), ("test", "ben"))}
-    files |= {
-        "etc/db_train.transcription": "<s> A(2) B </s> (anna1)\n",
-        "etc/db_test.transcription": "C (ben1)\n",
-    }
+    files |= {"etc/db_train.transcription": "<s> A(2) B </s> (anna1)\n", "etc/db_test.transcription": "C (ben1)\n"}
     root = lay(files | dict.fromkeys(["wav/set/anna/anna1.sph", "wav/set/ben/ben1.WAV", "etc/db.dic", "etc/db.lm"], ""))
     assert listed(root, training=True) == listed(root, part="train") == [("anna1", "anna", "anna1.sph", "A B")]
     assert listed(root) == [("ben1", "ben", "ben1.WAV", "C")]
-    assert (ssa.read_corpus(root).lexicon.name, ssa.read_corpus(root).language_model.name) == (
-        "db.dic",
-        "db.lm",
-    )
+    assert (ssa.read_corpus(root).lexicon.name, ssa.read_corpus(root).language_model.name) == ("db.dic", "db.lm")
     with pytest.raises(ssa.InputError, match="has the parts test, train"):
         ssa.read_corpus(root, part="dev")
 
@@ -92,10 +86,7 @@ def test_kaldi_with_segments_and_commands_that_are_never_run(lay, problems, tmp_
     root = lay(
         dict.fromkeys(["audio/one two.wav", "audio/b.flac", "audio/c.sph"], "")
         | {"data/wav.scp": "".join(f"{name}\t{source}\n" for name, source in sources.items())}
-        | {
-            "data/segments": "".join(f"u{n} r{n} 0.5 {n}\n" for n in range(1, 7)),
-            "data/text": "u1 HI\nu9 NO AUDIO\n",
-        }
+        | {"data/segments": "".join(f"u{n} r{n} 0.5 {n}\n" for n in range(1, 7)), "data/text": "u1 HI\nu9 NO AUDIO\n"}
     )
     utterances = ssa.read_corpus(root / "data").utterances
     assert [u.audio and u.audio.name for u in utterances] == [
@@ -107,12 +98,7 @@ def test_kaldi_with_segments_and_commands_that_are_never_run(lay, problems, tmp_
         None,
         None,
     ]
-    assert (utterances[2].start, utterances[2].end, utterances[2].channel, utterances[2].recording) == (
-        0.5,
-        3,
-        1,
-        "r3",
-    )
+    assert (utterances[2].start, utterances[2].end, utterances[2].channel, utterances[2].recording) == (0.5, 3, 1, "r3")
     assert "touch" in problems["u5"] and "speed" in problems["u6"] and "no audio" in problems["u9"]
     assert not (tmp_path / "ran").exists()
 
@@ -151,11 +137,7 @@ def test_a_row_that_does_not_fit_names_its_line(lay, rows):
 
 @pytest.mark.parametrize("as_cuts", [False, True])
 def test_lhotse_manifests(lay, as_cuts):
-    recording = {
-        "id": "r",
-        "sources": [{"type": "file", "channels": [0, 1], "source": "r.wav"}],
-        "duration": 9,
-    }
+    recording = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "r.wav"}], "duration": 9}
     supervision = {
         "id": "u",
         "recording_id": "r",
@@ -177,12 +159,7 @@ def test_lhotse_manifests(lay, as_cuts):
         {f"{name}.jsonl.gz": gzip.compress(json.dumps(own).encode()) for name, own in records.items()} | {"r.wav": ""}
     )
     (utterance,) = ssa.read_corpus(root).utterances
-    assert (*listed(root), utterance.start, utterance.end, utterance.channel) == (
-        ("u", "anna", "r.wav", "Hi"),
-        1,
-        3,
-        1,
-    )
+    assert (*listed(root), utterance.start, utterance.end, utterance.channel) == (("u", "anna", "r.wav", "Hi"), 1, 3, 1)
 
 
 @pytest.mark.parametrize("form", ["long_textgrid", "short_textgrid"])

@@ -37,9 +37,7 @@ def serve(monkeypatch):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setitem(
-            named.DOWNLOADS,
-            "an4",
-            named.Download((f"http://127.0.0.1:{server.server_port}/an4.tar.gz",), "an4"),
+            named.DOWNLOADS, "an4", named.Download((f"http://127.0.0.1:{server.server_port}/an4.tar.gz",), "an4")
         )
         yield bodies.append
         server.shutdown()

@@ -128,22 +128,10 @@ def test_numerals_follow_the_language():
 @pytest.mark.parametrize(
     ("text", "entries", "probabilities"),
     [
-        (
-            ";;; CMU\nTHE  DH AH0\nTHE(2)  DH AH1\nTHE(3)  DH IY0 # stressed\n",
-            {"the": ["DH AH", "DH IY"]},
-            {},
-        ),
-        (
-            "# Kaldi\n!SIL 1 SIL\nthe 1 DH AH\nthe 0.25 DH IY\n",
-            {"the": ["DH AH", "DH IY"]},
-            {"the": [1, 0.25]},
-        ),
+        (";;; CMU\nTHE  DH AH0\nTHE(2)  DH AH1\nTHE(3)  DH IY0 # stressed\n", {"the": ["DH AH", "DH IY"]}, {}),
+        ("# Kaldi\n!SIL 1 SIL\nthe 1 DH AH\nthe 0.25 DH IY\n", {"the": ["DH AH", "DH IY"]}, {"the": [1, 0.25]}),
         ("the\t0.5\t0.1\t1.3\t0.9\tð ə\nthe\tˈð iː\n", {"the": ["ð ə", "ð iː"]}, {"the": [0.5, 1]}),
-        (
-            "ma m a1\neu 2\nun 1 n\n",
-            {"ma": ["m a1"], "eu": ["2"], "un": ["1 n"]},
-            {},
-        ),  # tones and SAMPA are no stress
+        ("ma m a1\neu 2\nun 1 n\n", {"ma": ["m a1"], "eu": ["2"], "un": ["1 n"]}, {}),  # tones and SAMPA are no stress
     ],
 )
 def test_lexicon_dialects(scratch, text, entries, probabilities):
@@ -164,10 +152,7 @@ def test_a_truncated_arpa_file_is_refused():
 
 def test_missing_words_are_pronounced_in_the_lexicons_own_phones(mono):
     arpabet = Lexicon({"x": ["SH IY P"], "y": ["K AE T S"]}).covering(["sheep", "that's"])
-    assert (arpabet.entries["sheep"], arpabet.entries["that's"]) == (
-        ["SH IY P"],
-        ["T AE T S"],
-    )  # it has no DH, TH or D
+    assert (arpabet.entries["sheep"], arpabet.entries["that's"]) == (["SH IY P"], ["T AE T S"])  # it has no DH, TH or D
     code = {phone: f"p{number}" for number, phone in enumerate(mono.lexicon.phones)}
     invented = Lexicon({word: [" ".join(map(code.get, own[0].split()))] for word, own in mono.lexicon.entries.items()})
     assert invented.covering(["fish"]).phones_of(["fish"]) == [code["f"], code["ɪ"], code["ʃ"]]

@@ -42,11 +42,7 @@ def test_statistics_add_across_batches_and_survive_a_file(emissions, tmp_path):
 
 @pytest.mark.parametrize("full", [False, True])
 def test_mapped_statistics_equal_those_of_mapped_frames(full):
-    emissions, x, transform = (
-        random_mixtures([1], 4, full=full),
-        torch.randn(50, 4),
-        random_transforms(1, 4)[0],
-    )
+    emissions, x, transform = (random_mixtures([1], 4, full=full), torch.randn(50, 4), random_transforms(1, 4)[0])
     mapped = Statistics.of(emissions, x, all_in_one(50)).mapped(transform)
     direct = Statistics.of(emissions, (extended(x) @ transform.double().T).float(), all_in_one(50))
     torch.testing.assert_close(vars(mapped), vars(direct) | ({} if full else {"second": None}), atol=1e-4, rtol=1e-5)

@@ -16,8 +16,7 @@ from ssa.features.pauses import find_cuts
 
 
 @pytest.mark.parametrize(
-    ("rate", "shift", "energy"),
-    [(16000, 0.01, "log"), (16000, 0.01, "c0"), (12000, 0.008, "log"), (8000, 0.01, "c0")],
+    ("rate", "shift", "energy"), [(16000, 0.01, "log"), (16000, 0.01, "c0"), (12000, 0.008, "log"), (8000, 0.01, "c0")]
 )
 def test_mfccs_equal_kaldi_native_fbank(rate, shift, energy):
     wave = (
@@ -26,11 +25,7 @@ def test_mfccs_equal_kaldi_native_fbank(rate, shift, energy):
         + 0.03
     )
     options = knf.MfccOptions()
-    options.frame_opts.samp_freq, options.frame_opts.frame_shift_ms, options.frame_opts.dither = (
-        rate,
-        1000 * shift,
-        0,
-    )
+    options.frame_opts.samp_freq, options.frame_opts.frame_shift_ms, options.frame_opts.dither = (rate, 1000 * shift, 0)
     options.mel_opts.num_bins, options.use_energy = 23, energy == "log"
     peer = knf.OnlineMfcc(options)
     peer.accept_waveform(rate, (32768 * wave).tolist())
@@ -90,8 +85,7 @@ def test_the_cache_is_keyed_by_the_audio_and_the_settings(voice, tmp_path, monke
 
 
 @pytest.mark.parametrize(
-    "damage",
-    [lambda data: data[: len(data) // 2], lambda data: data[:90] + b"xyzw" + data[94:], lambda data: b""],
+    "damage", [lambda data: data[: len(data) // 2], lambda data: data[:90] + b"xyzw" + data[94:], lambda data: b""]
 )
 @pytest.mark.parametrize("suffix", ["f32", "json"])
 def test_a_damaged_cache_is_rebuilt(voice, tmp_path, damage, suffix):

@@ -92,11 +92,7 @@ def test_forward_and_viterbi_equal_hmmlearn(backend):
 @pytest.mark.parametrize("full", [False, True])
 def test_scores_equal_scipy_through_each_gaussians_own_transform(backend, full):
     kernels, device = backend
-    plain, x, transforms = (
-        random_mixtures([1, 3, 2], 5, full=full),
-        torch.randn(21, 5),
-        random_transforms(2, 5),
-    )
+    plain, x, transforms = (random_mixtures([1, 3, 2], 5, full=full), torch.randn(21, 5), random_transforms(2, 5))
     classes = torch.tensor([0, 1, 0, 1, 1, 0])
     joint = [
         weight
@@ -130,11 +126,7 @@ def test_a_ragged_batch_equals_reference(fast, viterbi):
         [shared, chain([2]), chain([0, 1, 2, 3]), random_graph(21, 4, 2), chain([1]), shared],
         [19, 1, 3, 12, 0, 7],
     )
-    emissions, x, transitions = (
-        random_mixtures([1, 4, 2, 3], 3),
-        torch.randn(sum(lengths), 3),
-        random_transitions(4),
-    )
+    emissions, x, transitions = (random_mixtures([1, 4, 2, 3], 3), torch.randn(sum(lengths), 3), random_transitions(4))
     expected = reference.align(emissions.scores(x), lengths, graphs, transitions, viterbi=viterbi)
 
     found = kernels.align(
@@ -156,10 +148,7 @@ def test_shares_and_moments_equal_reference(fast, full):
         torch.randint(50, (90,)), torch.randint(3, (90,)), torch.randn(90)
     )  # the last state has none
     expected = [work(*emissions.scores(x), posteriors) for work in (reference.share, reference.accumulate)]
-    arguments = (
-        *emissions.to(device).scores(x.to(device)),
-        Posteriors(*(field.to(device) for field in posteriors)),
-    )
+    arguments = (*emissions.to(device).scores(x.to(device)), Posteriors(*(field.to(device) for field in posteriors)))
 
     torch.testing.assert_close(dense(kernels.share(*arguments), 50, 24), dense(expected[0], 50, 24), atol=1e-4, rtol=0)
     for own, right in zip(kernels.accumulate(*arguments), expected[1]):

@@ -34,10 +34,7 @@ def test_every_kernel_compiles(capability, tmp_path):
         "PYTHONPATH": str(Path(__file__).parents[1]),
     }
     done = subprocess.run(
-        [sys.executable, "-m", "compile_kernels", str(capability)],
-        env=environment,
-        capture_output=True,
-        text=True,
+        [sys.executable, "-m", "compile_kernels", str(capability)], env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
     assert {line.split()[0] for line in done.stdout.splitlines()} == {
@@ -137,11 +134,7 @@ def test_fake_tensors_find_no_cpu_tensor_in_the_backend(monkeypatch):
         assert all(part.is_cuda for part in (*results, *found.posteriors, found.nodes, found.stays))
         with pytest.raises(RuntimeError, match="device"):  # and it would notice one
             cuda.align(
-                Scores(x, mixtures._replace(log_weights=torch.empty(5))),
-                [5, 4],
-                graphs,
-                transitions,
-                viterbi=False,
+                Scores(x, mixtures._replace(log_weights=torch.empty(5))), [5, 4], graphs, transitions, viterbi=False
             )
     assert set(launched) == {"_score", "_normalize", "_sum_moments", "recursion"}
 

@@ -14,12 +14,7 @@ def paths(i, j):
 
 def test_dtw_equals_brute_force_for_a_batch():
     first, second = torch.randn(12, 3), torch.randn(30, 3)
-    pairs = [
-        (range(5), range(4)),
-        (range(5, 6), range(4, 9)),
-        (range(6, 12), range(9, 10)),
-        (range(2), range(10, 30)),
-    ]
+    pairs = [(range(5), range(4)), (range(5, 6), range(4, 9)), (range(6, 12), range(9, 10)), (range(2), range(10, 30))]
     found, expected = warp(first, second, pairs), []
     for (a, b), cost in zip(pairs, found.costs):
         distances = torch.cdist(first[a], second[b]).square().tolist()

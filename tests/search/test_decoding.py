@@ -113,13 +113,7 @@ def sentences(model, table):
 
 
 def decoder_for(model, **settings):
-    exact = {
-        "lm_weight": 2.0,
-        "word_penalty": -1.5,
-        "beam": math.inf,
-        "lattice_beam": math.inf,
-        "max_active": 10**6,
-    }
+    exact = {"lm_weight": 2.0, "word_penalty": -1.5, "beam": math.inf, "lattice_beam": math.inf, "max_active": 10**6}
     return Decoder(model, Grammar.from_ngram(NGram.from_arpa(ARPA, "toy")), ssa.SearchSettings(**exact | settings))
 
 
@@ -177,10 +171,7 @@ def test_words_get_their_times_and_homophones_share_the_confidence():
     decoder, states = decoder_for(toy_model(WORDS), lm_weight=1.0), [0, 0, 2, 2, 3, 0, 3, 4, 4]
     heard = decoder.hypothesis(replace(UTTERANCE, start=5.0), lattice_of(decoder, 50 * torch.eye(5)[states]))
     assert heard.words == ["x", "z"]
-    assert [token[1:3] for token in heard.tokens] == [
-        pytest.approx((5.02, 5.05)),
-        pytest.approx((5.06, 5.09)),
-    ]
+    assert [token[1:3] for token in heard.tokens] == [pytest.approx((5.02, 5.05)), pytest.approx((5.06, 5.09))]
     assert 0.6 < heard.tokens[1].confidence < 0.8
 
 

@@ -114,8 +114,7 @@ def test_check_trains_a_quick_model_and_finds_a_swapped_transcript_and_missing_w
     for name in ("m1", "m2", "m3"):
         shutil.copytree(demo / "train" / f"synthetic_{name}", tmp_path / "corpus" / name)
     (tmp_path / "words.dict").write_text(
-        "".join(f"{w} {own[0]}\n" for w, own in mono.lexicon.entries.items() if w != "farmer"),
-        encoding="utf-8",
+        "".join(f"{w} {own[0]}\n" for w, own in mono.lexicon.entries.items() if w != "farmer"), encoding="utf-8"
     )
     assert (run("check", data=tmp_path / "corpus") / "missing_words.txt").read_text(
         encoding="utf-8"
@@ -230,9 +229,6 @@ def test_two_processes_under_torchrun_give_the_model_of_one(run, recipe_file, de
     assert len(list(folder.glob("outputs/*/*"))) == 1
     two, one = ssa.Model.load(described.parent), ssa.Model.load(run("train", **keys))
     torch.testing.assert_close(
-        (two.state_dict(), two.priors.get("tree")),
-        (one.state_dict(), one.priors.get("tree")),
-        atol=5e-3,
-        rtol=1e-3,
+        (two.state_dict(), two.priors.get("tree")), (one.state_dict(), one.priors.get("tree")), atol=5e-3, rtol=1e-3
     )
     assert json.loads(described.read_text())["utterances"] == run.metrics["utterances"]

@@ -115,8 +115,7 @@ def test_untranscribed_recordings_are_chosen_by_their_recognised_text(run, model
     ]
     heard = ssa.Recognizer(ssa.Model.load(keys["model"])).decode(ssa.Speech.load(ssa.read_corpus(tmp_path / "found")))
     doubt = sorted(
-        heard,
-        key=lambda name: sum(token.confidence for token in heard[name].tokens) / len(heard[name].tokens),
+        heard, key=lambda name: sum(token.confidence for token in heard[name].tokens) / len(heard[name].tokens)
     )
     assert 5 < len(listed) < 15
     assert {name for name, _ in listed} == set(doubt[: len(listed)])
@@ -125,16 +124,7 @@ def test_untranscribed_recordings_are_chosen_by_their_recognised_text(run, model
 
 def test_a_training_rehearsal_retrains_between_blocks_and_improves(run, demo):
     speakers = "+".join(f"synthetic_m{n}" for n in range(1, 6))
-    out = run(
-        "select",
-        target="training",
-        data=demo,
-        speakers=speakers,
-        test=3,
-        seconds=150,
-        blocks=2,
-        criterion="kld",
-    )
+    out = run("select", target="training", data=demo, speakers=speakers, test=3, seconds=150, blocks=2, criterion="kld")
     assert 140 < run.metrics["seconds"] <= 150
     assert run.metrics["gain"] > 2
     assert not {row["utterance"] for row in rows(out / "selection.csv")} & set((out / "ref.txt").read_text().split())

@@ -81,7 +81,6 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
     for key, path in transcripts.items():
         if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
             events.set_aside(
-                str(path),
-                "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it.",
+                str(path), "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it."
             )
     return utterances

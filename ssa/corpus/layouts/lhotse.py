@@ -40,7 +40,8 @@ def _records(path: Path, encoding: str | None) -> Iterator[Record]:
 
 def _utterance(folders: Sequence[Path], recording: Record | None, supervision: Record, offset: float) -> Utterance:
     name = as_id(supervision["id"])
-    speaker, text = as_id(str(supervision.get("speaker") or name)), supervision.get("text")
+    speaker = as_id(str(supervision.get("speaker") or name))
+    text = supervision.get("text")
     try:
         if recording is None:
             raise InputError(f"no manifest has its recording {supervision['recording_id']}. Add it.")

@@ -15,7 +15,8 @@ def parts(root: Path) -> dict[str, Path]:
 
 
 def read(fileids: Path, encoding: str | None) -> list[Utterance]:
-    root, transcription = fileids.parent.parent, fileids.with_suffix(".transcription")
+    root = fileids.parent.parent
+    transcription = fileids.with_suffix(".transcription")
     texts: dict[str, list[str]] = {}
     for number, line in read_lines(transcription, encoding) if transcription.exists() else ():
         match = re.fullmatch(r"(.*)\(([^()]+)\)", line)
@@ -27,7 +28,8 @@ def read(fileids: Path, encoding: str | None) -> list[Utterance]:
     repeats = len({path.name for path in set(paths)}) < len(set(paths))
     utterances = []
     for path in paths:
-        speaker, waiting = as_id(path.parent.name or root.name), texts.get(path.name.lower())
+        speaker = as_id(path.parent.name or root.name)
+        waiting = texts.get(path.name.lower())
         name = as_id(f"{speaker}-{path.name}" if repeats else path.name)
         audio = locate(str(path), [root / "wav", root])
         utterances.append(Utterance(name, speaker, audio, waiting.pop(0) if waiting else None))

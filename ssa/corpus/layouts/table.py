@@ -17,17 +17,7 @@ _SWALLOWED = re.compile(
     rf"\n.*\.({'|'.join(s[1:] for s in AUDIO_SUFFIXES)})\b", re.IGNORECASE
 )  # a row in an open quote
 _HEADINGS = {
-    "audio": (
-        "audio",
-        "path",
-        "filename",
-        "file",
-        "filepath",
-        "audiopath",
-        "audiofile",
-        "wav",
-        "wavfilename",
-    ),
+    "audio": ("audio", "path", "filename", "file", "filepath", "audiopath", "audiofile", "wav", "wavfilename"),
     "text": ("text", "sentence", "transcript", "transcription"),
     "speaker": ("speaker", "speakerid", "clientid", "spk"),
     "id": ("id", "utteranceid", "uttid"),

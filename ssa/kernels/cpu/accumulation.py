@@ -52,10 +52,13 @@ def _sort_by_state(
 def _over_states(
     work: Callable[[_Task], Result], features: Tensor, mixtures: Mixtures, posteriors: Posteriors
 ) -> list[Result]:
-    gaussians, values = Gaussians.of(Scores(features, mixtures)), on_host(features)
-    states, count = posteriors.units.contiguous().numpy(), len(gaussians.offsets) - 1
+    gaussians = Gaussians.of(Scores(features, mixtures))
+    values = on_host(features)
+    states = posteriors.units.contiguous().numpy()
+    count = len(gaussians.offsets) - 1
     starts = np.cumsum(np.bincount(states + 1, minlength=count + 1))
-    frames, weights = np.empty(len(states), np.int64), np.empty(len(states), np.float32)
+    frames = np.empty(len(states), np.int64)
+    weights = np.empty(len(states), np.float32)
     unsorted = posteriors.frames.contiguous().numpy()
     _sort_by_state(unsorted, states, on_host(posteriors.weights), starts.copy(), frames, weights)
 

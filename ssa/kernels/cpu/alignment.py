@@ -22,6 +22,7 @@ _ENTRY = np.dtype([("frame", "i4"), ("node", "i4"), ("state", "i4"), ("weight", 
 _SUM = np.dtype([("base", "f8"), ("value", "f8"), ("token", "i8")])
 _NEGLIGIBLE = 1e-6  # a node's posterior
 _TIER = 200.0
+_MOST_TOKENS = 1 << 27
 
 
 class _Trellis(NamedTuple):
@@ -55,20 +56,14 @@ def _add(base: float, value: float, other_base: float, other: float) -> tuple[fl
 
 @inline
 def _arrive(
-    trellis: _Trellis,
-    node: int,
-    source: int,
-    base: float,
-    value: float,
-    first: int,
-    count: int,
-    viterbi: bool,
+    trellis: _Trellis, node: int, source: int, base: float, value: float, first: int, count: int, viterbi: bool
 ) -> int:
     """Bring a path to `node`, among the tokens first:count of the new frame; return the new count."""
     held = trellis.sums[np.uintp(node)]
     if held.token < first:
         held.token, held.base, held.value = count, base, value
-        trellis.tokens[np.uintp(count)].node, trellis.tokens[np.uintp(count)].previous = node, source
+        trellis.tokens[np.uintp(count)].node = node
+        trellis.tokens[np.uintp(count)].previous = source
         return count + 1
     if not viterbi:
         held.base, held.value = _add(held.base, held.value, base, value)
@@ -108,7 +103,8 @@ def _forward(scorer: Scorer, begin: int, graph: Graph, trellis: _Trellis, beam: 
             return -1
         for i in range(first, end):
             node, alpha = int(tokens[np.uintp(i)].node), tokens[np.uintp(i)].alpha
-            state, arcs = np.uintp(graph.states[node]), range(graph.offsets[node], graph.offsets[node + 1])
+            state = np.uintp(graph.states[node])
+            arcs = range(graph.offsets[node], graph.offsets[node + 1])
             if viterbi:
                 count = _arrive(trellis, node, i, alpha + trellis.transitions[state, 0], 1.0, end, count, True)
                 alpha += trellis.transitions[state, 1]
@@ -130,7 +126,9 @@ def _ending(graph: Graph, trellis: _Trellis, node: int) -> float:
 
 @inline
 def _enter(entry: np.void, graph: Graph, frame: int, node: int, weight: float, stay: float) -> None:
-    entry["frame"], entry["node"], entry["state"] = frame, node, graph.states[node]
+    entry["frame"] = frame
+    entry["node"] = node
+    entry["state"] = graph.states[node]
     entry["weight"], entry["stay"] = weight, stay
 
 
@@ -206,12 +204,10 @@ def _align_each(
     """Align utterances in turn, until one does not fit; return how many were, and the number of entries."""
     whole, listed = pack.graphs, 0
     for index in range(len(totals)):
-        node, nodes, offset, arc = (
-            pack.places[index, 0],
-            pack.places[index, 1],
-            pack.places[index, 2],
-            pack.places[index, 3],
-        )
+        node = pack.places[index, 0]
+        nodes = pack.places[index, 1]
+        offset = pack.places[index, 2]
+        arc = pack.places[index, 3]
         own, frames = slice(node, node + nodes), firsts[index + 1] - firsts[index]
         graph = Graph(
             whole.states[own],
@@ -255,17 +251,21 @@ def align(
     totals = np.full(len(graphs), -np.inf)
 
     def work(span: range) -> list[np.ndarray]:
-        pack, longest = GraphPack.of(graphs[span.start : span.stop]), max(lengths[span.start : span.stop])
+        pack = GraphPack.of(graphs[span.start : span.stop])
+        longest = max(lengths[span.start : span.stop])
         odds = np.exp(pack.graphs.weights[: 0 if viterbi else None], dtype=np.float64)
-        starts, sums = np.empty(longest + 1, np.int64), np.empty(pack.places[:, 1].max(), _SUM)
+        starts = np.empty(longest + 1, np.int64)
+        sums = np.empty(pack.places[:, 1].max(), _SUM)
         size, at, parts = 128 * longest + 2 * len(sums), span.start, []
         while at < span.stop:
             room = _Trellis(np.empty(size, _TOKEN), starts, sums, odds, log_chances, chances)
-            rest, entries = pack._replace(places=pack.places[at - span.start :]), np.empty(2 * size, _ENTRY)
+            rest = pack._replace(places=pack.places[at - span.start :])
+            entries = np.empty(size, _ENTRY)
             scorer, results = Scorer.of(gaussians, values), totals[at : span.stop]
             done, listed = _align_each(scorer, rest, firsts[at:], room, float(beam), viterbi, results, entries)
             parts.append(entries[:listed])
-            size, at = size if done else 4 * size, at + done
+            hopeless = not done and size > _MOST_TOKENS  # it is left unaligned rather than exhaust the memory
+            size, at = size if done or hopeless else 2 * size, at + done + hopeless
         return parts
 
     parts = [part for some in in_parallel(work, even_ranges(lengths)) for part in some]

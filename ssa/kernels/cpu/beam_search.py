@@ -51,7 +51,8 @@ class _Buffers(NamedTuple):
 
     def doubled(self) -> "_Buffers":
         larger = _Buffers.of(2 * len(self.tokens), self.slots, 0)._replace(offsets=self.offsets)
-        larger.tokens[: len(self.tokens)], larger.links[: len(self.links)] = self.tokens, self.links
+        larger.tokens[: len(self.tokens)] = self.tokens
+        larger.links[: len(self.links)] = self.links
         return larger
 
 
@@ -247,10 +248,8 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
 
     token, link = buffers.tokens[:tokens], buffers.links[:links]
     arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
-    graph, words = (
-        np.where(looping, np.float32(0), arcs["weight"]),
-        np.where(looping, np.int32(-1), arcs["word"]),
-    )
+    graph = np.where(looping, np.float32(0), arcs["weight"])
+    words = np.where(looping, np.int32(-1), arcs["word"])
     offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
     acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
     return Lattice(
@@ -273,7 +272,9 @@ def search(
     scores: Scores, lengths: Sequence[int], network: Network, transitions: Tensor, beams: Beams
 ) -> Iterator[Lattice]:
     """A lattice for each utterance, which must have at least one frame."""
-    gaussians, values, firsts = Gaussians.of(scores), on_host(scores.values), np.cumsum([0, *lengths])
+    gaussians = Gaussians.of(scores)
+    values = on_host(scores.values)
+    firsts = np.cumsum([0, *lengths])
     chances = on_host(transitions)
     # A finite lattice beam keeps unreachable tokens, whose slack is infinite, out of the lattice.
     beams = Beams(

@@ -11,20 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import (
-    LANES,
-    Lanes,
-    exp,
-    fma,
-    inline,
-    kernel,
-    load,
-    log,
-    maximum,
-    splat,
-    splat_at,
-    store,
-)
+from ssa.kernels.cpu.lanes import LANES, Lanes, exp, fma, inline, kernel, load, log, maximum, splat, splat_at, store
 from ssa.kernels.types import Mixtures, Scores
 from ssa.threads import in_parallel
 
@@ -55,16 +42,18 @@ class Gaussians(NamedTuple):
             return cls(_TABLE, 0, offsets, np.empty((0, 0), np.float32), np.empty(0, np.float32), offsets[:0])
         means, (count, dim) = on_host(mixtures.means), mixtures.means.shape
         if mixtures.whiteners is None:
-            kind, padded, scale = _DIAGONAL, dim + dim % 2, np.sqrt(0.5 / on_host(mixtures.variances))
+            kind = _DIAGONAL
+            padded = dim + dim % 2
+            scale = np.sqrt(0.5 / on_host(mixtures.variances))
             terms = np.zeros((count, 2 * padded), np.float32)
             terms[:, : 2 * dim : 2], terms[:, 1 : 2 * dim : 2] = scale, -scale * means
         else:
-            kind, padded, scale = _FULL, dim + -dim % 4, 0.5**0.5 * on_host(mixtures.whiteners)
+            kind = _FULL
+            padded = dim + -dim % 4
+            scale = 0.5**0.5 * on_host(mixtures.whiteners)
             affine = np.zeros((count, 1 + padded, padded), np.float32)
-            affine[:, 0, :dim], affine[:, 1 : 1 + dim, :dim] = (
-                -np.einsum("gij,gj->gi", scale, means),
-                scale.swapaxes(1, 2),
-            )
+            affine[:, 0, :dim] = -np.einsum("gij,gj->gi", scale, means)
+            affine[:, 1 : 1 + dim, :dim] = scale.swapaxes(1, 2)
             terms = np.concatenate([affine[:, : row + 5, row : row + 4] for row in range(0, padded, 4)], 1).reshape(
                 count, -1
             )
@@ -91,7 +80,8 @@ class Scorer(NamedTuple):
     def of(cls, gaussians: Gaussians, values: np.ndarray) -> "Scorer":
         states = len(gaussians.offsets) - 1
         columns = np.zeros((values.shape[1] + SPARE_ROWS, _WINDOW + LANES), np.float32)
-        block, since = np.empty((states, LANES), np.float32), np.full(states, -LANES, np.int32)
+        block = np.empty((states, LANES), np.float32)
+        since = np.full(states, -LANES, np.int32)
         return cls(gaussians, values, columns, np.array([-_WINDOW]), block, since, gaussians.scratch())
 
 
@@ -124,16 +114,15 @@ def _diagonal_distance(terms: np.ndarray, term: int, columns: np.ndarray, at: in
 def _full_distance(terms: np.ndarray, term: int, columns: np.ndarray, at: int, dim: int) -> Lanes:
     total = splat(0.0)
     for band in range(4, dim + 1, 4):
-        a, b, c, d = (
-            splat_at(terms, term),
-            splat_at(terms, term + 1),
-            splat_at(terms, term + 2),
-            splat_at(terms, term + 3),
-        )
+        a = splat_at(terms, term)
+        b = splat_at(terms, term + 1)
+        c = splat_at(terms, term + 2)
+        d = splat_at(terms, term + 3)
         for column in range(band):
             term, x = term + 4, load(columns, at + column * columns.shape[1])
             a, b = fma(x, splat_at(terms, term), a), fma(x, splat_at(terms, term + 1), b)
-            c, d = fma(x, splat_at(terms, term + 2), c), fma(x, splat_at(terms, term + 3), d)
+            c = fma(x, splat_at(terms, term + 2), c)
+            d = fma(x, splat_at(terms, term + 3), d)
         term, total = term + 4, total + (fma(a, a, b * b) + fma(c, c, d * d))
     return total
 
@@ -144,10 +133,12 @@ def mixture(
 ) -> tuple[Lanes, Lanes]:
     """Score a state from `frame` on. Its density is exp(top) * total, and `scratch` holds each Gaussian's part."""
     terms, width, dim = gaussians.terms, columns.shape[1], gaussians.dim
-    first, count = gaussians.offsets[state], gaussians.offsets[state + 1] - gaussians.offsets[state]
+    first = gaussians.offsets[state]
+    count = gaussians.offsets[state + 1] - gaussians.offsets[state]
     top = splat(-3e38)
     for k in range(count):
-        at, term = gaussians.rows[first + k] * width + frame, (first + k) * terms.shape[1]
+        at = gaussians.rows[first + k] * width + frame
+        term = (first + k) * terms.shape[1]
         if gaussians.kind == _DIAGONAL:
             joint = splat_at(gaussians.peaks, first + k) - _diagonal_distance(terms, term, columns, at, dim)
         else:
@@ -187,7 +178,9 @@ def _fill(scorer: Scorer, table: np.ndarray) -> None:
 
 
 def score(features: Tensor, mixtures: Mixtures) -> Tensor:
-    gaussians, values, step = Gaussians.of(Scores(features, mixtures)), on_host(features), 1024
+    gaussians = Gaussians.of(Scores(features, mixtures))
+    values = on_host(features)
+    step = 1024
     table = np.empty((len(values), len(mixtures.offsets) - 1), np.float32)
 
     def fill(begin: int) -> None:

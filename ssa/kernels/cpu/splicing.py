@@ -12,14 +12,11 @@ _ROWS = 4  # frames at a time
 
 @kernel
 def _project(
-    cepstra: np.ndarray,
-    mean: np.ndarray,
-    matrix: np.ndarray,
-    padded: np.ndarray,
-    rows: np.ndarray,
-    out: np.ndarray,
+    cepstra: np.ndarray, mean: np.ndarray, matrix: np.ndarray, padded: np.ndarray, rows: np.ndarray, out: np.ndarray
 ) -> None:
-    (frames, size), width, stride = cepstra.shape, len(matrix) - 1, matrix.shape[1]
+    frames, size = cepstra.shape
+    width = len(matrix) - 1
+    stride = matrix.shape[1]
     context = width // size // 2
     for t in range(frames + 2 * context + _ROWS):
         source = cepstra[min(max(t - context, 0), frames - 1)]
@@ -30,11 +27,10 @@ def _project(
             a = b = c = e = load(matrix, width * stride + column)
             for k in range(width):
                 weights, at = load(matrix, k * stride + column), t * size + k
-                a, b = fma(weights, splat_at(padded, at), a), fma(weights, splat_at(padded, at + size), b)
-                c, e = (
-                    fma(weights, splat_at(padded, at + 2 * size), c),
-                    fma(weights, splat_at(padded, at + 3 * size), e),
-                )
+                a = fma(weights, splat_at(padded, at), a)
+                b = fma(weights, splat_at(padded, at + size), b)
+                c = fma(weights, splat_at(padded, at + 2 * size), c)
+                e = fma(weights, splat_at(padded, at + 3 * size), e)
             store(rows, column, a)
             store(rows, stride + column, b)
             store(rows, 2 * stride + column, c)
@@ -49,7 +45,8 @@ def splice_and_project(
 ) -> np.ndarray:
     """Each utterance, less its mean, through its affine map (dim, spliced + 1); the results end to end."""
     lengths, (dim, width) = [len(part) for part in cepstra], maps[0].shape
-    firsts, out = np.cumsum([0, *lengths]).tolist(), np.empty((sum(lengths), dim), np.float32)
+    firsts = np.cumsum([0, *lengths]).tolist()
+    out = np.empty((sum(lengths), dim), np.float32)
     laid_out = {key: np.pad(own.T, ((0, 0), (0, -dim % LANES))).copy() for key, own in {id(m): m for m in maps}.items()}
 
     def work(span: range) -> None:

@@ -47,17 +47,7 @@ def _normalize(
     total = tl.zeros((ENTRIES,), tl.float32)
     for k in range(tl.max(size, 0)):
         joint, _ = _joint(
-            features,
-            means,
-            scales,
-            peaks,
-            rows,
-            width,
-            dim,
-            frame,
-            first + tl.minimum(k, size - 1),
-            FULL,
-            DIM,
+            features, means, scales, peaks, rows, width, dim, frame, first + tl.minimum(k, size - 1), FULL, DIM
         )
         if KEEP:
             tl.store(joints + tl.load(places + entry) + k, joint, (k < size) & (own < count))
@@ -105,23 +95,14 @@ def _sum_moments(
 def _common(features: Tensor, mixtures: Mixtures) -> tuple[tuple[Any, ...], dict[str, Any]]:
     dim = mixtures.means.shape[1]
     arguments = features.detach().float().contiguous(), *laid_out(mixtures), features.shape[1], dim
-    return arguments, {
-        "FULL": mixtures.whiteners is not None,
-        "DIM": triton.next_power_of_2(dim),
-        "ENTRIES": _ENTRIES,
-    }
+    return arguments, {"FULL": mixtures.whiteners is not None, "DIM": triton.next_power_of_2(dim), "ENTRIES": _ENTRIES}
 
 
 def _norms(common: tuple[tuple[Any, ...], dict[str, Any]], frames: Tensor, states: Tensor, *kept: Tensor) -> Tensor:
     norms = frames.new_empty(frames.shape[0], dtype=torch.float64)
     entries = frames.contiguous(), states.contiguous(), frames.shape[0], norms, *(kept or (frames, norms))
     launching.launch(
-        _normalize,
-        ((frames.shape[0] + _ENTRIES - 1) // _ENTRIES,),
-        *common[0],
-        *entries,
-        KEEP=bool(kept),
-        **common[1],
+        _normalize, ((frames.shape[0] + _ENTRIES - 1) // _ENTRIES,), *common[0], *entries, KEEP=bool(kept), **common[1]
     )
     return norms
 
@@ -138,11 +119,9 @@ def share(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Poste
 
 def accumulate(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Moments:
     frames, states, weights = posteriors.where(posteriors.units.argsort(stable=True))
-    (count, dim), common, full = (
-        mixtures.means.shape,
-        _common(features, mixtures),
-        mixtures.whiteners is not None,
-    )
+    count, dim = mixtures.means.shape
+    common = _common(features, mixtures)
+    full = mixtures.whiteners is not None
     starts = torch.searchsorted(states, torch.arange(len(mixtures.offsets), device=states.device))
     shapes = (count,), (count, dim), (count, dim, dim) if full else (count, dim)
     sums = Moments(*(features.new_empty(shape, dtype=torch.float64) for shape in shapes))

@@ -53,8 +53,10 @@ def _arcs_by(own: Tensor, other: Tensor, batch: GraphBatch) -> tuple[Tensor, Ten
 def _align(
     scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool
 ) -> Alignment:
-    batch, device = GraphBatch.of(graphs, lengths, transitions.detach()), transitions.device
-    frames, sizes = np.array(lengths), np.array([len(graph.states) for graph in graphs])
+    batch = GraphBatch.of(graphs, lengths, transitions.detach())
+    device = transitions.device
+    frames = np.array(lengths)
+    sizes = np.array([len(graph.states) for graph in graphs])
     cells = frames * sizes
     spans = torch.from_numpy(np.stack([sizes.cumsum() - sizes, sizes, frames, cells.cumsum() - cells], 1)).to(
         device, torch.int64
@@ -82,20 +84,13 @@ def _align(
 
 
 def _on_host(
-    scores: Scores,
-    lengths: Sequence[int],
-    graphs: Sequence[Graph],
-    transitions: Tensor,
-    viterbi: bool,
-    beam: float,
+    scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool, beam: float
 ) -> Alignment:
     """An hour against its transcript has too many cells for any GPU, but few inside a beam."""
     total, posteriors, *rest = cpu.align(scores, lengths, graphs, transitions.cpu(), viterbi=viterbi, beam=beam)
     device = transitions.device
     return Alignment(
-        total.to(device),
-        Posteriors(*(field.to(device) for field in posteriors)),
-        *(part.to(device) for part in rest),
+        total.to(device), Posteriors(*(field.to(device) for field in posteriors)), *(part.to(device) for part in rest)
     )
 
 

@@ -42,7 +42,10 @@ def recursion(
 ):  # fmt: skip
     """Node n scores frame t at emit[emit_at[n] + t * emit_step]. Arcs name nodes by their number in the utterance."""
     span = spans + 4 * tl.program_id(0)
-    base, nodes, frames, cell = tl.load(span), tl.load(span + 1), tl.load(span + 2), tl.load(span + 3)
+    base = tl.load(span)
+    nodes = tl.load(span + 1)
+    frames = tl.load(span + 2)
+    cell = tl.load(span + 3)
     lane = tl.arange(0, NODES)
     for t in range(frames):
         for block in range(0, nodes, NODES):
@@ -52,14 +55,7 @@ def recursion(
                 value = tl.load(start + base + n, live, 0.0)
             else:
                 value, best = _gather(
-                    alpha + cell + (t - 1) * nodes,
-                    in_firsts,
-                    in_sources,
-                    in_weights,
-                    base + n,
-                    live,
-                    VITERBI,
-                    NODES,
+                    alpha + cell + (t - 1) * nodes, in_firsts, in_sources, in_weights, base + n, live, VITERBI, NODES
                 )
                 if VITERBI:
                     tl.store(came_from + cell + t * nodes + n, best.to(tl.int32), live)
@@ -109,9 +105,7 @@ def recursion(
                         looping = here + tl.load(stay + base + n, live, 0.0) + tl.load(later + n, live, -float("inf"))
                         tl.store(stays + cell + now * nodes + n, tl.exp(looping.to(tl.float32)), live)
                     tl.store(
-                        occupancy + cell + now * nodes + n,
-                        tl.exp(tl.minimum(here + beta, 0.0).to(tl.float32)),
-                        live,
+                        occupancy + cell + now * nodes + n, tl.exp(tl.minimum(here + beta, 0.0).to(tl.float32)), live
                     )
                     beta += tl.load(emit + tl.load(emit_at + base + n, live, 0) + now * emit_step, live, 0.0)
                     tl.store(ahead + 2 * base + (1 - back % 2) * nodes + n, beta, live)

@@ -65,7 +65,8 @@ def score_ranges(
     jobs = torch.from_numpy(np.stack([states, firsts, lengths, lengths.cumsum() - lengths], 1)).to(
         features.device, torch.int64
     )
-    out, dim = features.new_empty(int(lengths.sum()), dtype=torch.float32), mixtures.means.shape[1]
+    out = features.new_empty(int(lengths.sum()), dtype=torch.float32)
+    dim = mixtures.means.shape[1]
     launching.launch(
         _score,
         (len(states), triton.cdiv(int(lengths.max()), _FRAMES)),
