@@ -41,7 +41,7 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
         with ThreadPoolExecutor(workers, initializer=torch.set_num_threads, initargs=(1,)) as pool:
             for item in items:
                 pending.append(pool.submit(work, item))
-                if len(pending) > 8 * workers:
+                if len(pending) > 3 * workers:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

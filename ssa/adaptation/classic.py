@@ -1,5 +1,7 @@
 """MLLR, CMLLR and MAP as methods."""
 
+from dataclasses import replace
+
 import torch
 
 from ssa.acoustic.discrete import DiscreteDensities
@@ -13,8 +15,9 @@ from ssa.estimation.statistics import Statistics
 _DISCRETE_TAU = 10  # times `map.tau`: a whole density needs more frames than one mean
 
 
-def gaussian_statistics(speakers: list[Speaker]) -> Statistics:
-    return Statistics.stack([speaker.evidence.statistics(speaker.gaussians) for speaker in speakers])
+def gaussian_statistics(speakers: list[Speaker], *, second: bool) -> Statistics:
+    each = (speaker.evidence.statistics(speaker.gaussians) for speaker in speakers)
+    return Statistics.stack([own if second else replace(own, second=None) for own in each])
 
 
 def feature_statistics(context: Context, speakers: list[Speaker], tree: RegressionTree) -> AffineStatistics:
@@ -34,7 +37,7 @@ def mllr_from(context: Context, speakers: list[Speaker], stats: Statistics) -> O
 
 
 def by_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
-    return mllr_from(context, speakers, gaussian_statistics(speakers))
+    return mllr_from(context, speakers, gaussian_statistics(speakers, second=context.settings.mllr.variances))
 
 
 def cmllr_from(context: Context, speakers: list[Speaker], stats: AffineStatistics, tree: RegressionTree) -> Outcomes:
@@ -57,5 +60,6 @@ def by_map(context: Context, speakers: list[Speaker]) -> Outcomes:
         return [
             update_discrete(old, evidence.codeword_counts(old), old.probabilities, tau) for old, evidence in discrete
         ]
+    stats = gaussian_statistics(speakers, second=own.variance_tau is not None)
     gaussians = [speaker.gaussians for speaker in speakers]
-    return [*maximum_a_posteriori(gaussians, gaussian_statistics(speakers), own.tau, own.variance_tau, own.weight_tau)]
+    return [*maximum_a_posteriori(gaussians, stats, own.tau, own.variance_tau, own.weight_tau)]

@@ -69,9 +69,10 @@ def fit(context: Context, speech: Speech, labels: Labels) -> dict[str, Profile]:
         profiles[name] = Profile(name, fingerprint, changes, speech.speaker_means.get(name), tuple(steps))
 
     everyone = list(speech.speakers.items())
-    for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "Adapting"):
+    step = 1 if start.kind == "full" else _SPEAKERS_AT_ONCE  # one speaker's full second moments fill the caches
+    for first in events.track(range(0, len(everyone), step), "Adapting"):
         speakers = []
-        for name, own in everyone[first : first + _SPEAKERS_AT_ONCE]:
+        for name, own in everyone[first : first + step]:
             if (evidence := Evidence(own, labels, model.front_end)).parts or (
                 chain and set(chain) <= set(MAPPING_METHODS)
             ):

@@ -133,8 +133,12 @@ def read_audio(utterance: Utterance, rate: int) -> Tensor:
     """Mono float32 samples at `rate`, with full scale at one."""
     with _open(utterance.file) as file:
         blocks = _blocks(file, utterance)
-        pieces = list(blocks if file.samplerate == rate else _resampled(blocks, file.samplerate, rate))
-    samples = torch.cat(pieces) if pieces else torch.zeros(0)
+        # Room that is never written to takes no memory, and filling it saves a second copy of a long recording.
+        room, filled = torch.empty(min(file.frames * rate // file.samplerate, LONGEST_AUDIO * rate) + 10 * rate), 0
+        for piece in blocks if file.samplerate == rate else _resampled(blocks, file.samplerate, rate):
+            room[filled : filled + len(piece)] = piece
+            filled += len(piece)
+    samples = room[:filled]
     if not len(samples):
         raise AudioError(f"{utterance.file} holds no samples. Record or copy it again.")
     low, high = samples.aminmax()

@@ -22,7 +22,7 @@ def auxiliary(emissions: GaussianMixtures, stats: Statistics) -> Tensor:
     if mixtures.whiteners is None:
         distance = (scatter / mixtures.variances).sum()
     else:
-        distance = (mixtures.whiteners.double() @ scatter * mixtures.whiteners).sum()
+        distance = scatter.mul_(mixtures.whiteners.mT @ mixtures.whiteners).sum()
     return stats.occupancy @ mixtures.peaks.double() - 0.5 * distance
 
 
@@ -85,8 +85,13 @@ def map_covariances(prior_means: Tensor, prior: Tensor, means: Tensor, stats: St
 
     It is a positive mixture with the prior's covariance in it, so it needs no floor.
     """
-    drawn = prior + stats.outer(prior_means - means, prior_means - means)
-    return (stats.scatter(means) + tau * drawn) / stats.per_gaussian(stats.occupancy + tau)
+    if not stats.is_full:
+        drawn = prior + (prior_means - means) ** 2
+        return (stats.scatter(means) + tau * drawn) / (stats.occupancy + tau)[..., None]
+    tau *= means.shape[-1] / 4  # a full matrix has so many more entries to estimate
+    sums = stats.scatter(means).add_(prior, alpha=tau)
+    sums.addcmul_((prior_means - means)[..., None], (prior_means - means)[..., None, :], value=tau)
+    return sums.div_(stats.per_gaussian(stats.occupancy + tau))
 
 
 @torch.no_grad()

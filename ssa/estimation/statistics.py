@@ -87,8 +87,11 @@ class Statistics(Sums):
     def scatter(self, centres: Tensor) -> Tensor:
         """The sum of gamma (x - centre) (x - centre)^T."""
         assert self.second is not None, "these statistics have no second moments"
-        cross = self.outer(self.first, centres) + self.outer(centres, self.first)
-        return self.second - cross + self.per_gaussian(self.occupancy) * self.outer(centres, centres)
+        rest = self.first - self.occupancy[..., None] * centres
+        if not self.is_full:
+            return self.second - centres * (self.first + rest)
+        halfway = self.second.addcmul(self.first[..., None], centres[..., None, :], value=-1)
+        return halfway.addcmul_(centres[..., None], rest[..., None, :], value=-1)
 
     def mapped(self, transform: Tensor) -> "Statistics":
         """The statistics that the frames A x + b would have given, for `transform` = [A b].

@@ -16,6 +16,11 @@ Metrics = dict[str, Any]
 Value = TypeVar("Value")
 _BUDGETS = ("size", "seconds", "utterances", "iterations")
 _POOLED = ("seed",)
+_OF_LABELS = (
+    "speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %",
+    "phone precision by confidence %",
+)  # fmt: skip
+_WAYS = ("label", "criterion", "method", "supervision")
 _PLAIN = ("states", "gaussians", "log_likelihood", "elapsed_seconds")
 
 
@@ -75,9 +80,7 @@ class Sweep:
             job.get("synthetic") for job in jobs
         )
         # What each cell is measured against: random selection, or else the first value of the key that names a way.
-        self._rival_key = next(
-            (key for key in ("label", "criterion", "method", "supervision") if key in self.keys), None
-        )
+        self._rival_key = next((key for key in _WAYS if key in self.keys), None)
         values = [cell.keys[self._rival_key] for cell in self.cells] if self._rival_key else [""]
         self._rival = "random" if "random" in values else values[0]
 
@@ -107,14 +110,7 @@ class Sweep:
                 columns |= parts if flat else {title: values}
             if all("before" in cell.jobs[0] for cell in self.cells):
                 columns["lose a point"] = [cell.losers for cell in self.cells]
-            for name in (
-                "speech kept %",
-                "word precision %",
-                "word recall %",
-                "phone precision %",
-                "phone recall %",
-                "phone precision by confidence %",
-            ):
+            for name in _OF_LABELS:
                 columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(name) for cell in self.cells]
         else:
             columns |= {name: [cell.mean(name) for cell in self.cells] for name in _PLAIN}

@@ -98,21 +98,16 @@ def train(
     phones = sum(len(lexicon.phones_of(said)) for said in words.values())
     material = Material(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
     if recipe.prototype:
-        material.recipe = recipe = replace(
-            recipe, prototype=min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
-        )
-        material.maps = maps_to_prototype(material, str(recipe.prototype), lexicon.tokenize, device)
+        prototype = min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
+        material.recipe = replace(recipe, prototype=prototype)
+        material.maps = maps_to_prototype(material, prototype, lexicon.tokenize, device)
     run = digest(speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed)
     state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
     if state:
         log.info("Resuming after step %d.", state.steps)
-    done, model, material.transforms, optimizer, dropped = state or (
-        0,
-        flat_start(material, lexicon, device),
-        {},
-        {},
-        {},
-    )
+    else:
+        state = Checkpoint(0, flat_start(material, lexicon, device), {}, {}, {})
+    done, model, material.transforms, optimizer, dropped = state
     _drop(material, dropped)
 
     steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
@@ -127,13 +122,8 @@ def train(
             model, figures = _iterate(material, model, stage, iteration, optimizer)
             events.record(step, {f"train/{name}": value for name, value in figures.items()})
             shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
-            log.log(
-                logging.INFO if iteration == stage.iterations else logging.DEBUG,
-                "%s %d: %s",
-                stage.name,
-                iteration,
-                shown,
-            )
+            level = logging.INFO if iteration == stage.iterations else logging.DEBUG
+            log.log(level, "%s %d: %s", stage.name, iteration, shown)
         # The last step is left out, so that a resumed run always has a pass from which to list failures.
         if checkpoint and team.rank() == 0 and step < len(steps):
             Checkpoint(step, model, material.transforms, optimizer, dropped).save(checkpoint, run)

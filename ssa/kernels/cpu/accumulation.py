@@ -130,12 +130,22 @@ def _list_shares(task: _Task, frames: np.ndarray, units: np.ndarray, weights: np
     return listed
 
 
+@kernel
+def _mirror(triangles: np.ndarray) -> None:
+    for own in triangles:
+        for d in range(len(own)):
+            for e in range(d):
+                own[e, d] = own[d, e]
+
+
 def accumulate(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Moments:
     (count, dim), diagonal = mixtures.means.shape, mixtures.whiteners is None
     sums = np.zeros(count), np.zeros((count, dim)), np.zeros((count, 1 if diagonal else dim, dim))
     _over_states(lambda task: _sum_moments(task, *sums), features, mixtures, posteriors)
     occupancy, first, second = map(torch.from_numpy, sums)
-    return Moments(occupancy, first, second[:, 0] if diagonal else second + second.tril(-1).mT)
+    if not diagonal:
+        _mirror(sums[2])
+    return Moments(occupancy, first, second[:, 0] if diagonal else second)
 
 
 def share(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Posteriors:
