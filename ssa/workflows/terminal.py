@@ -12,7 +12,7 @@ from ssa.reports.tables import Table, shown
 
 def show(table: Table) -> None:
     console = Console(markup=False, highlight=False)
-    console.width = console.width if console.is_terminal else 200
+    console.width = console.width if console.is_terminal else 1000
     console.print(f"\n{table.title}", style="bold", soft_wrap=True)
     console.print(table.for_terminal())
 

@@ -78,7 +78,7 @@ def test_every_experiment_sets_only_keys_that_exist(path):
     command = next(line.split()[1] for line in path.read_text().splitlines() if line.startswith("command:"))
     blanks = [
         f"{name}=x"
-        for name in ("triphones", "syllables", "outside", "arctic", "fsdd", "bigram", "words")
+        for name in ("triphones", "syllables", "outside", "arctic", "fsdd", "bigram", "words", "others", "second")
         if f"{{{name}}}" in path.read_text()
     ]
     used = {

@@ -84,7 +84,9 @@ def test_adapt_keeps_test_utterances_out_and_takes_the_first_n(run, model_folder
     ).read_bytes()
 
 
-def test_every_bad_utterance_is_listed_counted_and_scored_as_errors(run, model_folder, voice, tmp_path):
+def test_every_bad_utterance_is_listed_counted_and_scored_as_errors(run, model_folder, demo, voice, tmp_path):
+    for path in sorted((demo / "test/synthetic_f5").iterdir())[:16]:  # a voice that the model suits
+        shutil.copy(path, voice / f"take{int(path.stem[-3:])}{path.suffix}")
     (voice / "take1.flac").write_bytes(b"")
     (voice / "take2.txt").unlink()
     (voice / "take3.txt").write_text("word " * 300)
