@@ -7,7 +7,7 @@ from typing import NamedTuple
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
-from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.gaussians import FullMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.evidence import Evidence
@@ -16,6 +16,10 @@ from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
 from ssa.settings.adaptation import BANK_METHODS, AdaptationSettings
+
+# Full-covariance models have few Gaussians, many of them unheard in any one speaker's speech. A transform that is
+# fitted to little more than `dim` of them sends the others anywhere, so each class must hold this many.
+_FULL_GAUSSIANS_A_DIMENSION = 10
 
 
 class Speaker(NamedTuple):
@@ -64,6 +68,9 @@ class Context:
 
     def tree(self, speaker: Speaker, classes: int) -> RegressionTree:
         """Classes come from the model's own means, so they are the same for every speaker."""
+        if isinstance(self.model.emissions, FullMixtures):
+            count, dim = self.model.emissions.means.shape
+            classes = max(1, min(classes, count // (_FULL_GAUSSIANS_A_DIMENSION * dim)))
         if classes not in self._trees:
             unadapted = speaker._replace(emissions=self.model.emissions)
             self._trees[classes] = RegressionTree.grow(unadapted.gaussians, self.model.is_speech, classes)
