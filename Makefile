@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/ssa demo
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -11,7 +11,19 @@ from matplotlib.figure import Figure
 from ssa.scoring.bootstrap import Interval
 from ssa.search.results import Segmentation
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#882255", "#999933")
+_COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#555555",
+    "#882255",
+    "#999933",
+    "#332288",
+    "#000000",
+)
 _MARKERS = "osD^vP*"
 
 

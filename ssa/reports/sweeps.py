@@ -118,7 +118,10 @@ class Sweep:
         return Table(self.title, list(columns), list(zip(*columns.values())))
 
     def _name(self, cell: Cell) -> str:
-        return " ".join(f"{key}={value}" for key, value in cell.keys.items() if key != self.axis) or "all"
+        return (
+            " ".join(f"{key}={value}".removeprefix("label=") for key, value in cell.keys.items() if key != self.axis)
+            or "all"
+        )
 
     def curves(
         self, value: Callable[[Cell], Value | None], x: str | None = None

@@ -82,7 +82,7 @@ def test_pronunciation_probabilities_follow_what_was_said(training_speech, recip
     assert model.lexicon.pauses_of("the").after < 0.2
 
 
-@pytest.mark.parametrize(("recipe", "ceiling"), [("tri", 11.0), ("sat", 7.0)])
+@pytest.mark.parametrize(("recipe", "ceiling"), [("tri", 10.5), ("sat", 7.0)])
 def test_word_error_on_an4_stays_under_its_ceiling(corpora, run, recipe, ceiling):
     run("decode", model=run("train", data=corpora / "an4", recipe=recipe), data=corpora / "an4")
     assert run.metrics["tokens"] == 773
