@@ -41,5 +41,5 @@ def measure(bench: Bench) -> Iterator[Row]:
         3.2 * 3600,
     )
     write_lines(bench.out / "pool.txt", texts)
-    done = bench.command("twenty", *keys, "speakers=1089", "size=20")
+    done = bench.command("twenty", *keys, "speakers=1089", "size=20", "criterion=gain")
     yield Row("20 of 1,000,000 sentences, from raw text", done["wall"], f"{done['gigabytes']:.2f} GB")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
 
-CRITERIA = ("gain", "kld", "kld-taylor", "kld-sentence", "balanced", "longest", "random")
+CRITERIA = ("kld", "kld-taylor", "kld-sentence", "gain", "balanced", "longest", "random")
 UNITS = ("phone", "diphone", "triphone", "state")
 
 
@@ -13,7 +13,7 @@ UNITS = ("phone", "diphone", "triphone", "state")
 class SelectionSettings(Settings):
     size: int | None = key(None, "how many sentences; 10 if there is no seconds= either", least=0)
     seconds: float | None = key(None, "or how much speech; estimated from the text where there is no audio", least=0)
-    criterion: str = key("gain", "how sentences are valued", choices=CRITERIA)
+    criterion: str = key("kld", "how sentences are valued", choices=CRITERIA)
     unit: str | None = key(None, "what is counted; by default phones, or for gain triphones", choices=UNITS)
     rare: float | None = key(None, "ignore units that the pool has fewer of; by default 15% of the average", least=0)
     floor: float = key(0.1, "kld: the count that every unit starts from, so that none is zero", least=1e-12)
