@@ -8,7 +8,10 @@ parts:
     keys: &arctic >-
       data={arctic} references={arctic} lm={bigram} lexicon={words} utterances=40 test=40 unseen_text=true
       recipe=discrete features.normalization=none
-    each: ["speakers=bdl reference_speakers=slt,kathleen", "speakers=slt reference_speakers=bdl,kathleen", "speakers=kathleen reference_speakers=bdl,slt"]
+    each:
+      - speakers=bdl reference_speakers=slt,kathleen
+      - speakers=slt reference_speakers=bdl,kathleen
+      - speakers=kathleen reference_speakers=bdl,slt
     conditions: &one
       normalize-variance: method=normalize mapping.conditioning=variance
       normalize-zero-mean: method=normalize mapping.conditioning=zero-mean
@@ -16,43 +19,57 @@ parts:
       both-variance: method=normalize+pdf-map mapping.conditioning=variance
       both-zero-mean: method=normalize+pdf-map mapping.conditioning=zero-mean
       both: method=normalize+pdf-map
+      both-plain: >-  # none of our additions. Its flatter densities need a lighter language model
+        method=normalize+pdf-map mapping.matrices=phone mapping.codebooks=1 mapping.sharpness=1
+        search.lm_weight=3 search.beam=45
       pdf-map: method=pdf-map
-      gmm-mllr: recipe=tri features.normalization=utterance method=mllr
-    tables: [[label], [reference_speakers, speakers, label]]
-  arctic-own:  # speaker-dependent models
-    keys: *arctic
-    each: ["speakers=bdl reference_speakers=bdl", "speakers=slt reference_speakers=slt", "speakers=kathleen reference_speakers=kathleen"]
-    conditions:
-      speaker-dependent: method=none
-    tables: [[speakers]]
+      auto: method=auto
+      gmm-mllr: &gmm recipe=tri features.normalization=utterance method=mllr
+    tables: &pairs [[label], [reference_speakers, speakers, label]]
   arctic-several:  # the second row of Table 5, and section 3.2.1
     keys: *arctic
     each: ["speakers=bdl,slt,kathleen"]
     conditions: &several
       pooled-unnormalised: method=pdf-map
-      averaged: method=pdf-map mapping.average=true
+      averaged: method=normalize+pdf-map mapping.average=true
       normalize: recipe.prototype=first method=normalize
       both: recipe.prototype=first method=normalize+pdf-map
-    tables: [[label]]
-  fsdd-one:  # each speaker with the next as the reference
-    keys: &fsdd data={fsdd} references={fsdd} utterances=40 test=100 shuffle=true recipe=discrete features.normalization=none
+      gmm-mllr: *gmm
+    tables: &speakers [[label], [speakers, label]]
+  arctic-own:
+    keys: *arctic
     each:
-      - speakers=george reference_speakers=jackson
-      - speakers=jackson reference_speakers=lucas
-      - speakers=lucas reference_speakers=nicolas
-      - speakers=nicolas reference_speakers=theo
-      - speakers=theo reference_speakers=yweweler
-      - speakers=yweweler reference_speakers=george
+      - speakers=bdl reference_speakers=bdl
+      - speakers=slt reference_speakers=slt
+      - speakers=kathleen reference_speakers=kathleen
+    conditions: &own
+      speaker-dependent: method=none
+    tables: *speakers
+  fsdd-one:
+    keys: &fsdd >-
+      data={fsdd} references={fsdd} utterances=40 test=100 shuffle=true recipe=discrete features.normalization=none
+    each:
+      - speakers=george reference_speakers=jackson,lucas,nicolas,theo,yweweler
+      - speakers=jackson reference_speakers=george,lucas,nicolas,theo,yweweler
+      - speakers=lucas reference_speakers=george,jackson,nicolas,theo,yweweler
+      - speakers=nicolas reference_speakers=george,jackson,lucas,theo,yweweler
+      - speakers=theo reference_speakers=george,jackson,lucas,nicolas,yweweler
+      - speakers=yweweler reference_speakers=george,jackson,lucas,nicolas,theo
     conditions: *one
-    tables: [[label]]
-  fsdd-pairs:  # Tables 3 and 4. Where the reference is the speaker, the unadapted model is speaker-dependent
-    keys: *fsdd
-    each: ["speakers=george,jackson,lucas,nicolas,theo,yweweler reference_speakers=george,jackson,lucas,nicolas,theo,yweweler"]
-    conditions:
-      both: method=normalize+pdf-map
-    tables: [[reference_speakers, speakers]]
+    tables: *pairs
   fsdd-five:
     keys: *fsdd
     each: ["speakers=george,jackson,lucas,nicolas,theo,yweweler"]
     conditions: *several
-    tables: [[label]]
+    tables: *speakers
+  fsdd-own:  # trained on the 50 takes that are not tested on
+    keys: *fsdd
+    each:
+      - speakers=george reference_speakers=george
+      - speakers=jackson reference_speakers=jackson
+      - speakers=lucas reference_speakers=lucas
+      - speakers=nicolas reference_speakers=nicolas
+      - speakers=theo reference_speakers=theo
+      - speakers=yweweler reference_speakers=yweweler
+    conditions: *own
+    tables: *speakers

@@ -4,20 +4,20 @@ command: adapt
 parts:
   supervised:
     keys: test=9 lm=phones utterances=1,3,10,30
-    conditions:
+    conditions: &conditions
+      environment: method=environment references={others}
       mllr: method=mllr
       map: method=map
       mllr+map: method=mllr+map
       auto: method=auto
-      environment: method=environment references={others} utterances=1
-      generate: method=generate references={others}
-      sat-like: method=sat-like references={others}
+      generate-mllr-all: method=generate references={others} generate.by=mllr generate.speakers=null  # condition 1
+      generate-map-all: method=generate references={others} generate.speakers=null  # condition 2
+      generate: method=generate references={others}  # condition 3
+      inverse: method=inverse references={others}  # condition 4
+      sat-like: method=sat-like references={others}  # condition 5
       auto-with-references: method=auto references={others}
     tables: [[utterances, label]]
   unsupervised:
     keys: test=9 lm=phones utterances=1,3,10,30 supervision=self
-    conditions:
-      mllr: method=mllr
-      auto: method=auto
-      generate: method=generate references={others}
+    conditions: *conditions
     tables: [[utterances, label]]

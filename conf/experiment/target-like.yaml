@@ -24,6 +24,7 @@ parts:
       environment: method=environment
       mllr: method=mllr
       map: method=map
+      generate-mllr-all: method=generate generate.by=mllr generate.speakers=null
       generate-map-all: method=generate generate.speakers=null
       generate: method=generate
       inverse: method=inverse

@@ -14,6 +14,7 @@ class DiscreteDensities(Emissions):
     metrics: Tensor  # (streams, dim) the weight of each feature in each stream's distance; zero outside it
     codebooks: Tensor  # (streams, codewords, dim)
     logits: Tensor  # (streams, codewords, states)
+    exponents: Tensor  # (streams,) less than one where several codebooks share a stream's features
 
     @property
     def states(self) -> int:
@@ -33,4 +34,5 @@ class DiscreteDensities(Emissions):
     def forward(self, features: Tensor) -> Tensor:
         streams, codewords, _ = self.logits.shape
         rows = self.quantize(features).T + codewords * torch.arange(streams, device=features.device)
-        return torch.nn.functional.embedding_bag(rows, self.logits.log_softmax(1).flatten(0, 1), mode="sum")
+        table = self.exponents[:, None, None] * self.logits.log_softmax(1)
+        return torch.nn.functional.embedding_bag(rows, table.flatten(0, 1), mode="sum")

@@ -6,13 +6,16 @@ import torch
 
 from ssa.acoustic.discrete import DiscreteDensities
 from ssa.adaptation.context import Context, Outcomes, Speaker
+from ssa.adaptation.evidence import Evidence
 from ssa.estimation.cmllr import cmllr
+from ssa.estimation.codebooks import blurred
 from ssa.estimation.densities import maximum_a_posteriori, update_discrete
 from ssa.estimation.mllr import AffineStatistics, mllr
 from ssa.estimation.regression_tree import RegressionTree
-from ssa.estimation.statistics import Statistics
+from ssa.estimation.statistics import CodewordCounts, Report, Statistics
 
-_DISCRETE_TAU = 10  # times `map.tau`: a whole density needs more frames than one mean
+_DISCRETE_TAU = 5  # times `map.tau`: a whole density needs more frames than one mean
+_BLURRED = 0.7  # the share of each count that goes to near codewords
 
 
 def gaussian_statistics(speakers: list[Speaker], *, second: bool) -> Statistics:
@@ -53,13 +56,16 @@ def by_cmllr(context: Context, speakers: list[Speaker]) -> Outcomes:
     return cmllr_from(context, speakers, feature_statistics(context, speakers, tree), tree)
 
 
+def _discrete_map(prior: DiscreteDensities, evidence: Evidence, tau: float) -> tuple[DiscreteDensities, Report]:
+    counts = evidence.codeword_counts(prior).counts
+    stats = CodewordCounts(counts.lerp(blurred(prior, counts), _BLURRED))
+    return update_discrete(prior, stats, prior.probabilities, _DISCRETE_TAU * tau)
+
+
 def by_map(context: Context, speakers: list[Speaker]) -> Outcomes:
     own = context.settings.map
     if discrete := [(s.emissions, s.evidence) for s in speakers if isinstance(s.emissions, DiscreteDensities)]:
-        tau = _DISCRETE_TAU * own.tau
-        return [
-            update_discrete(old, evidence.codeword_counts(old), old.probabilities, tau) for old, evidence in discrete
-        ]
+        return [_discrete_map(prior, evidence, own.tau) for prior, evidence in discrete]
     stats = gaussian_statistics(speakers, second=own.variance_tau is not None)
     gaussians = [speaker.gaussians for speaker in speakers]
     return [*maximum_a_posteriori(gaussians, stats, own.tau, own.variance_tau, own.weight_tau)]

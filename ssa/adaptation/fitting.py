@@ -15,6 +15,7 @@ from ssa.features.speech import Speech
 from ssa.settings.adaptation import BANK_METHODS, MAPPING_METHODS
 
 _SPEAKERS_AT_ONCE = 5
+_UNLABELLED = Report(0.0, 0.0, note="no speech has labels, so nothing changed")
 log = logging.getLogger(__name__)
 
 
@@ -35,22 +36,27 @@ METHODS: dict[str, Method] = {
 }
 
 
-def _automatic(context: Context) -> list[str]:
-    """Each of these weighs the speech against a prior, so the same chain suits any amount of it."""
-    if context.model.emissions.kind == "discrete":
-        return ["normalize", "pdf-map"] if context.given_references and context.supervised else ["map"]
+def chain_of(context: Context) -> list[str]:
+    """The methods asked for. Those of `auto` weigh the speech against priors, so they suit any amount of it."""
+    model, method = context.model, context.settings.method
+    if method != "auto":
+        return [name for name in method.split("+") if name != "none"]
+    if model.emissions.kind == "discrete":
+        return ["normalize", "pdf-map", "map"] if context.given_references and context.supervised else ["map"]
     if context.given_bank:
         return ["borrow", "tree-mllr", "tree-map"]
-    return ["basis-cmllr"] * (context.model.first_pass is None and "basis" in context.model.priors) + [
-        "tree-mllr",
-        "tree-map",
-    ]
+    has_basis = model.first_pass is None and "basis" in model.priors
+    return ["basis-cmllr"] * has_basis + ["tree-mllr", "tree-map"]
 
 
-def _chain(context: Context) -> tuple[Emissions, list[str]]:
+def needs_labels(chain: list[str]) -> bool:
+    """Spectral mapping alone does without: it pairs frames by warping."""
+    return not chain or not set(chain) <= set(MAPPING_METHODS)
+
+
+def _plan(context: Context) -> tuple[Emissions, list[str]]:
     """The densities to start from, and the methods."""
-    model, method = context.model, context.settings.method
-    names = _automatic(context) if method == "auto" else [name for name in method.split("+") if name != "none"]
+    model, names = context.model, chain_of(context)
     if model.first_pass is None or set(names) & {*BANK_METHODS, *MAPPING_METHODS}:
         return model.unadapted, names
     # A speaker-adaptive model first needs the frames brought to its canonical space.
@@ -59,7 +65,8 @@ def _chain(context: Context) -> tuple[Emissions, list[str]]:
 
 def fit(context: Context, speech: Speech, labels: Labels) -> dict[str, Profile]:
     """A profile for each speaker. One who has no labels keeps the unadapted densities."""
-    model, profiles, (start, chain) = context.model, {}, _chain(context)
+    model, profiles = context.model, {}
+    start, chain = _plan(context)
     fingerprint, original = model.fingerprint, model.emissions.state_dict()
 
     def add(name: str, emissions: Emissions, steps: list[tuple[str, Report]]) -> None:
@@ -73,14 +80,11 @@ def fit(context: Context, speech: Speech, labels: Labels) -> dict[str, Profile]:
     for first in events.track(range(0, len(everyone), step), "Adapting"):
         speakers = []
         for name, own in everyone[first : first + step]:
-            if (evidence := Evidence(own, labels, model.front_end)).parts or (
-                chain and set(chain) <= set(MAPPING_METHODS)
-            ):
+            evidence = Evidence(own, labels, model.front_end)
+            if evidence.parts or not needs_labels(chain):
                 speakers.append(Speaker(name, evidence, start))
             else:
-                add(
-                    name, model.unadapted, [("none", Report(0.0, 0.0, note="no speech has labels, so nothing changed"))]
-                )
+                add(name, model.unadapted, [("none", _UNLABELLED)])
         steps: dict[str, list[tuple[str, Report]]] = {speaker.name: [] for speaker in speakers}
         for method in chain if speakers else ():
             for i, (emissions, report) in enumerate(METHODS[method](context, speakers)):

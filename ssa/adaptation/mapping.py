@@ -12,17 +12,17 @@ from ssa.adaptation.supervision import transcript_labels
 from ssa.errors import InputError
 from ssa.estimation.clustering import group_means
 from ssa.estimation.codebooks import neighbourhoods, smoothed_densities, stream_metrics, train_codebooks
-from ssa.estimation.spectral_mapping import align_frames, co_occurrences, mapping_matrices, normalize
+from ssa.estimation.normalization import Normalization, align_frames, normalize
+from ssa.estimation.pdf_mapping import Matches, map_densities
 from ssa.estimation.statistics import Report
 from ssa.features.parallel import Parallel, pair_by_text
 from ssa.features.speech import Batch, Speech
+from ssa.kernels.warping import Warp
 from ssa.search.aligning import Aligner
 
 _FRAMES_A_CODEWORD = 25
-_SMOOTHING, _PHONE_SMOOTHING = (
-    15.0,
-    10.0,
-)  # counts in each row, from its neighbours' rows and from the matrix of all phones
+_BLURRED = 0.3  # the share of each match that goes to near codewords, on either side
+_FLOOR = 0.05  # the share of a mapped density that is spread evenly
 
 
 def _references(context: Context) -> Speech:
@@ -55,15 +55,21 @@ def _moved(emissions: Emissions, references: Tensor, mapping: RegionMap) -> Emis
     return emissions.replace(codebooks=codebooks, metrics=emissions.metrics / mapping.scale)
 
 
+def _normalized(context: Context, parallel: Parallel) -> Normalization:
+    """The map runs in the direction asked for, but the path always has the speaker first."""
+    own, front_end = context.settings.mapping, context.model.front_end
+    if own.direction == "to-reference":
+        return normalize(parallel, own.conditioning, front_end, own.regions)
+    mapping, errors, path = normalize(parallel.swapped(), own.conditioning, front_end, own.regions)
+    return Normalization(mapping, errors, Warp(path.second, path.first, path.costs))
+
+
 @torch.no_grad()
 def by_normalization(context: Context, speakers: list[Speaker]) -> Outcomes:
-    own, outcomes = context.settings.mapping, Outcomes()
+    forward, outcomes = context.settings.mapping.direction == "to-reference", Outcomes()
     for speaker in speakers:
         parallel = _paired(context, speaker, _references(context))[0]
-        forward = own.direction == "to-reference"
-        mapping, errors = normalize(
-            parallel if forward else parallel.swapped(), own.conditioning, context.model.front_end, own.regions
-        )
+        mapping, errors, _ = _normalized(context, parallel)
         new = speaker.emissions.behind(mapping) if forward else _moved(speaker.emissions, parallel.second, mapping)
         note = (
             f"{len(parallel.pairs)} pairs, {len(mapping.centres)} regions; alignment error {errors[0]:.1f} to "
@@ -86,35 +92,36 @@ def _own_densities(context: Context, base: DiscreteDensities, reference: Speech)
     return smoothed_densities(own, evidence.codeword_counts(own), context.model.tying)[0]
 
 
+def _near(emissions: DiscreteDensities) -> Tensor:
+    near = neighbourhoods(emissions.codebooks, emissions.metrics).float()
+    return torch.eye(near.shape[1], device=near.device).lerp(near, _BLURRED)
+
+
 def _mapped(
     context: Context, speaker: Speaker, target: DiscreteDensities, source: DiscreteDensities, reference: Speech
 ) -> Tensor:
     """The densities of `source` over the codewords of `target`, (streams, codewords, states)."""
-    model, (parallel, batch) = context.model, _paired(context, speaker, reference)
-    path = align_frames(
-        parallel._replace(first=target.view(parallel.first)), context.settings.mapping.conditioning, model.front_end
+    model, own = context.model, context.settings.mapping
+    parallel, batch = _paired(context, speaker, reference)
+    # After `normalize`, each reference is warped as that warps it. The codebooks take the frames as they are.
+    normalized = speaker.emissions is not model.emissions
+    path = (
+        _normalized(context, parallel).path if normalized else align_frames(parallel, own.conditioning, model.front_end)
     )
-    codes = source.quantize(parallel.second)[:, path.second], target.quantize(parallel.first)[:, path.first]
-    sizes = source.codebooks.shape[1], target.codebooks.shape[1]
-    counts, near_source, near_target = (
-        co_occurrences(*codes, sizes),
-        *(neighbourhoods(own.codebooks, own.metrics) for own in (source, target)),
+    aligner = Aligner.for_speech(model, reference.part(batch.utterances))
+    frames, units, _ = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
+    states = torch.full_like(parallel.second[:, 0], -1).long().index_put((frames,), units)
+    matches = Matches(
+        source.quantize(parallel.second).repeat(own.codebooks, 1)[:, path.second],
+        target.quantize(parallel.first)[:, path.first],
+        states[path.second],
     )
-    matrices = mapping_matrices(counts, near_source @ (counts + 1e-4) @ near_target, _SMOOTHING)
-    densities = source.probabilities
-    mapped = matrices.mT @ densities
-    if context.settings.mapping.matrices == "phone":
-        phone_of = torch.from_numpy(model.tying.phone_of_state).to(model.device)
-        phones = torch.full_like(parallel.second[:, 0], -1).long()
-        aligner = Aligner.for_speech(model, reference.part(batch.utterances))
-        posteriors = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
-        phones[posteriors.frames] = phone_of[posteriors.units]
-        phones = phones[path.second]
-        for phone in phone_of.unique().tolist():
-            own = co_occurrences(codes[0][:, phones == phone], codes[1][:, phones == phone], sizes)
-            own = mapping_matrices(0.5 * own + 0.5 * near_source @ own @ near_target, matrices, _PHONE_SMOOTHING)
-            mapped[..., phone_of == phone] = own.mT @ densities[..., phone_of == phone]
-    return mapped
+    roots, phones = (
+        torch.from_numpy(a).to(model.device) for a in (model.tying.root_of_state, model.tying.phone_of_state)
+    )
+    classes = {"one": [], "phone": [phones], "state": [roots, phones]}[own.matrices]
+    densities, near = (part.repeat(own.codebooks, 1, 1) for part in (source.probabilities.float(), _near(source)))
+    return map_densities(densities, matches, near, _near(target), classes)
 
 
 @torch.no_grad()
@@ -123,21 +130,21 @@ def by_pdf_mapping(context: Context, speakers: list[Speaker]) -> Outcomes:
         raise InputError(
             "method=pdf-map needs discrete densities. Train with recipe=discrete, or use method=normalize."
         )
-    if context.settings.mapping.average:
-        sources = [(_own_densities(context, base, own), own) for own in context.references.speakers.values()]
+    own, outcomes = context.settings.mapping, Outcomes()
+    if own.average:
+        sources = [(_own_densities(context, base, voice), voice) for voice in context.references.speakers.values()]
     else:
         sources = [(base, _references(context))]
-    outcomes = Outcomes()
     for speaker in speakers:
         speech = speaker.evidence.speech
-        features = speaker.emissions.view(speech.batch(list(speech.utterances), context.model.front_end).features)
-        metrics = stream_metrics(context.model.front_end, features)
+        features = speech.batch(list(speech.utterances), context.model.front_end).features
+        metrics = stream_metrics(context.model.front_end, features).repeat(own.codebooks, 1)
         size = min(base.codebooks.shape[1], max(2, len(features) // _FRAMES_A_CODEWORD))
-        target = speaker.emissions.replace(metrics=metrics, codebooks=train_codebooks(features, metrics, size))
-        assert isinstance(target, DiscreteDensities)
-        densities = torch.stack([_mapped(context, speaker, target, *source) for source in sources]).mean(0)
-        note = f"{size} codewords a stream, from {len(sources)} reference model(s)"
-        outcomes.append(
-            (target.replace(logits=densities.clamp(min=1e-3 / size).log()), Report(len(features), 0.0, note=note))
-        )
+        exponents = base.exponents.repeat(own.codebooks) / own.codebooks
+        target = base.replace(metrics=metrics, codebooks=train_codebooks(features, metrics, size), exponents=exponents)
+        mapped = torch.stack([_mapped(context, speaker, target, *source) for source in sources]).mean(0)
+        sharpened = (own.sharpness * mapped.log()).softmax(1)
+        note = f"{size} codewords a codebook, from {len(sources)} reference model(s)"
+        new = target.replace(logits=((1 - _FLOOR) * sharpened + _FLOOR / size).log())
+        outcomes.append((new, Report(len(features), 0.0, note=note)))
     return outcomes

@@ -10,7 +10,7 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.agreement import by_agreement
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.context import Context, uses_bank
-from ssa.adaptation.fitting import fit
+from ssa.adaptation.fitting import chain_of, fit, needs_labels
 from ssa.adaptation.profiles import Profile
 from ssa.adaptation.recognizer import Recognizer
 from ssa.adaptation.supervision import Hearing, WordWeights, by_confidence, transcript_labels
@@ -19,7 +19,7 @@ from ssa.features.speech import Speech
 from ssa.search.decoding import Decoder
 from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis
-from ssa.settings.adaptation import MAPPING_METHODS, AdaptationSettings, SupervisionSettings
+from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 
 Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 log = logging.getLogger(__name__)
@@ -44,14 +44,13 @@ class Round(NamedTuple):
 
 def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
     speech = speech.with_means(speech.speaker_means)
-    profiles = dict[str, Profile]()
-    methods = context.settings.method.split("+")
-    # Spectral mapping needs no alignments, and until it is done the model may be too far off to give any.
-    if set(methods) <= set(MAPPING_METHODS):
+    chain, profiles = chain_of(context), dict[str, Profile]()
+    if not needs_labels(chain):
         return fit(context, speech, {})
+    # Until spectral mapping is done, the model may be too far off to give any alignments.
+    if first := [name for name in chain if not needs_labels([name])]:
+        profiles = fit(replace(context, settings=replace(context.settings, method="+".join(first))), speech, {})
     aligner = screened_aligner(context.model, speech)
-    if mapped := [name for name in methods if name in MAPPING_METHODS]:
-        profiles = fit(replace(context, settings=replace(context.settings, method="+".join(mapped))), speech, {})
     for _ in range(iterations):
         profiles = fit(context, speech, transcript_labels(context.model, aligner, speech, profiles))
     aligner.report_failures()

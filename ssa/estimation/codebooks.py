@@ -11,6 +11,7 @@ from ssa.estimation.statistics import CodewordCounts, Report
 from ssa.features.front_end import FrontEnd
 
 _NEIGHBOURS = 5  # a codeword is blurred over about this many others
+_STAGGER = 37  # frames between the starts of k-means, so that two codebooks of the same features differ
 
 
 def cepstral_indices(front_end: FrontEnd) -> Tensor:
@@ -19,16 +20,21 @@ def cepstral_indices(front_end: FrontEnd) -> Tensor:
 
 
 def stream_metrics(front_end: FrontEnd, features: Tensor) -> Tensor:
-    """A stream for the cepstra and for each order of their differences, and one for all the energies."""
-    streams = torch.where(cepstral_indices(front_end) == 0, -1, front_end.blocks)
-    return (streams == streams.unique()[:, None]) / features.std(0).clamp(min=1e-6)
+    """A stream for the cepstra and for each order of their differences, and one for all the energies.
+
+    High cepstra tell little about the phone, so they count for less: codewords are too few to spend on them.
+    """
+    index = cepstral_indices(front_end)
+    streams = torch.where(index == 0, -1, front_end.blocks)
+    return (streams == streams.unique()[:, None]) / (features.std(0).clamp(min=1e-6) * index.clamp(min=1).sqrt())
 
 
 def train_codebooks(features: Tensor, metrics: Tensor, codewords: int) -> Tensor:
     """(streams, codewords, dim), with zeros outside each stream."""
     codebooks = features.new_zeros(len(metrics), codewords, features.shape[1])
-    for codebook, metric in zip(codebooks, metrics):
-        codebook[:, metric > 0] = k_means((features * metric)[:, metric > 0], codewords) / metric[metric > 0]
+    for number, (codebook, metric) in enumerate(zip(codebooks, metrics)):
+        points = (features * metric)[:, metric > 0].roll(_STAGGER * number, 0)
+        codebook[:, metric > 0] = k_means(points, codewords) / metric[metric > 0]
     return codebooks
 
 
@@ -40,12 +46,17 @@ def neighbourhoods(codebooks: Tensor, metrics: Tensor) -> Tensor:
     return (-2 * distances / reach.clamp(min=1e-12)).softmax(2)
 
 
+def blurred(emissions: DiscreteDensities, counts: Tensor) -> Tensor:
+    """Each count shared among the codewords near its own, (streams, codewords, states)."""
+    return neighbourhoods(emissions.codebooks, emissions.metrics).mT @ counts
+
+
 def smoothed_densities(
     emissions: DiscreteDensities, stats: CodewordCounts, tying: Tying, smoothing: float = 60.0
 ) -> tuple[DiscreteDensities, Report]:
     """Pull each density toward a blend of its own blurred counts and those of its HMM state in all contexts."""
     roots = torch.from_numpy(tying.root_of_state).to(stats.counts.device)
-    blurred = neighbourhoods(emissions.codebooks, emissions.metrics).mT @ (stats.counts + 1e-6)
-    pooled = torch.zeros_like(blurred).index_add(2, roots, blurred)[..., roots]
-    prior = 0.7 * blurred / blurred.sum(1, keepdim=True) + 0.3 * pooled / pooled.sum(1, keepdim=True)
+    own = blurred(emissions, stats.counts + 1e-6)
+    pooled = torch.zeros_like(own).index_add(2, roots, own)[..., roots]
+    prior = 0.7 * own / own.sum(1, keepdim=True) + 0.3 * pooled / pooled.sum(1, keepdim=True)
     return update_discrete(emissions, stats, prior, smoothing)

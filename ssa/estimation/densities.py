@@ -137,7 +137,8 @@ def update_discrete(
     floor = _CODEWORD_FLOOR / counts.shape[1]
     new = emissions.replace(logits=chances.clamp(min=floor).log())
     frames = float(stats.counts[0].sum())
-    gain = (stats.counts * (new.probabilities / emissions.probabilities).log()).sum()
+    gains = (stats.counts * (new.probabilities / emissions.probabilities).log()).sum((1, 2))
+    gain = (emissions.exponents * gains).sum()
     return new, Report(frames, float(gain) / max(frames, 1e-9), int((chances < floor).sum()))
 
 

@@ -6,8 +6,7 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
-
-STRUCTURES = ("full", "block", "diagonal", "bias")  # each simpler than the last
+from ssa.settings.adaptation import STRUCTURES
 
 
 class RegressionTree(NamedTuple):

@@ -22,12 +22,14 @@ from ssa.kernels.types import Posteriors, Scores
 from ssa.search.results import Hypothesis, Token
 from ssa.settings.search import SearchSettings
 
-# LM weight, penalty and beam, tuned on development speakers: by unit, and by whether phones have context.
+# LM weight, penalty and beam, tuned on development speakers: by unit, and by the kind of model.
 _USUAL = {
-    ("word", True): (14.0, 2.0, 170.0),
-    ("word", False): (10.0, 0.0, 130.0),
-    ("phone", True): (8.0, 0.0, 80.0),
-    ("phone", False): (5.5, -2.0, 50.0),
+    ("word", "triphones"): (14.0, 2.0, 170.0),
+    ("word", "monophones"): (10.0, 0.0, 130.0),
+    ("word", "discrete"): (6.0, 2.0, 90.0),
+    ("phone", "triphones"): (8.0, 0.0, 80.0),
+    ("phone", "monophones"): (5.5, -2.0, 50.0),
+    ("phone", "discrete"): (5.0, 0.0, 50.0),
 }
 _OPEN_VOCABULARY = 5000  # words
 _LATTICE_BEAM = 4.5  # times the LM weight
@@ -49,7 +51,8 @@ class Decoder:
         self.network = build_network(grammar, model.tying, lexicon, cache)
         self.tokens = list(map(lexicon.display, grammar.tokens) if grammar.unit == "word" else grammar.tokens)
         given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
-        usual = _USUAL[grammar.unit, model.tying.uses_neighbours]
+        kind = "triphones" if model.tying.uses_neighbours else "monophones"
+        usual = _USUAL[grammar.unit, "discrete" if model.emissions.kind == "discrete" else kind]
         weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
         if self.settings.word_penalty is None and grammar.unit == "word" and len(self.tokens) > _OPEN_VOCABULARY:
             penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones

@@ -20,13 +20,13 @@ METHODS = (
     *MAPPING_METHODS,
 )
 SUPERVISIONS = ("transcripts", "self", "lattice", "confidence", "agreement", "agreement+confidence")
-_STRUCTURES = ("full", "block", "diagonal", "bias")
+STRUCTURES = ("full", "block", "diagonal", "bias")  # each simpler than the last
 
 
 @dataclass(kw_only=True)
 class MllrSettings(Settings):
     classes: int = key(32, "leaves of the regression tree", least=1, most=256)
-    structure: str = key("full", "of the matrices", choices=_STRUCTURES)
+    structure: str = key("full", "of the matrices", choices=STRUCTURES)
     min_frames: float = key(1000.0, "for a full transform; simpler ones need fewer", least=1)
     variances: bool = key(False, "also scale the variances")
 
@@ -34,7 +34,7 @@ class MllrSettings(Settings):
 @dataclass(kw_only=True)
 class CmllrSettings(Settings):
     classes: int = key(1, "leaves of the regression tree", least=1, most=64)
-    structure: str = key("full", "of the matrices", choices=_STRUCTURES)
+    structure: str = key("full", "of the matrices", choices=STRUCTURES)
     min_frames: float = key(700.0, "for a full transform; simpler ones need fewer", least=1)
     silence_weight: float = key(0.05, "how much frames of silence count", least=0, most=1)
 
@@ -84,7 +84,11 @@ class MappingSettings(Settings):
     direction: str = key(
         "to-reference", "normalize: map the speaker's frames, or the model", choices=("to-reference", "to-target")
     )
-    matrices: str = key("phone", "pdf-map: one matrix, or one for each phone", choices=("one", "phone"))
+    matrices: str = key(
+        "state", "pdf-map: one matrix, or one for each phone or HMM state", choices=("one", "phone", "state")
+    )
+    codebooks: int = key(4, "pdf-map: how many the speaker gets for each stream; the paper has 1", least=1, most=16)
+    sharpness: float = key(2.0, "pdf-map: the power of the mapped densities; the paper has 1", least=0.1, most=10)
     average: bool = key(False, "pdf-map: adapt a model of each reference speaker, and average them")
 
 

@@ -60,3 +60,5 @@ class Recipe(Settings):
                     f"Stage {stage.name} changes the features after CMLLR or `prototype`. Move it, or leave those out."
                 )
             gaussian, mixed = plain, mixed or bool(stage.cmllr)
+        if any(stage.cmllr for stage in self.stages) and any(stage.emissions == "discrete" for stage in self.stages):
+            raise InputError("Discrete densities cannot be trained speaker-adaptively. Leave out `cmllr:`.")

@@ -17,8 +17,9 @@ def as_discrete(material: Material, model: Model, stage: Stage) -> Model:
     features = material.batch(material.sample(_CODEBOOK_MINUTES), model.front_end).features
     metrics = stream_metrics(model.front_end, features)
     logits = features.new_zeros(len(metrics), stage.codewords, model.tying.states)
+    codebooks = train_codebooks(features, metrics, stage.codewords)
     emissions = DiscreteDensities(
-        metrics=metrics, codebooks=train_codebooks(features, metrics, stage.codewords), logits=logits
+        metrics=metrics, codebooks=codebooks, logits=logits, exponents=features.new_ones(len(metrics))
     )
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:

@@ -50,6 +50,5 @@ def with_priors(material: Material, model: Model) -> Model:
     priors = {
         "basis": learn_basis(gradients, frames, expected_statistics(emissions, shares * model.is_speech)),
         "tree": regression.learn([AffineStatistics(*row[3:]) for row in rows if row[3:]]),
-        "state_shares": (shares / shares.sum()).float(),
     }
     return model.replace(priors={name: value.cpu() for name, value in priors.items()})

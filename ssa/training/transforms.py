@@ -11,8 +11,8 @@ from ssa.corpus.words import Tokenizer
 from ssa.errors import InputError
 from ssa.estimation.cmllr import cmllr, feature_statistics, one_class
 from ssa.estimation.mllr import AffineStatistics
+from ssa.estimation.normalization import normalize
 from ssa.estimation.projections import Scatter, lda, mllt, principal_axes
-from ssa.estimation.spectral_mapping import normalize
 from ssa.estimation.statistics import Report, Statistics, Sums
 from ssa.features.front_end import FrontEnd, delta_filters
 from ssa.features.parallel import pair_by_text
@@ -121,5 +121,5 @@ def maps_to_prototype(
                 tokenize,
                 front_end,
             )[0]
-            maps[name] = normalize(parallel, usual.conditioning, front_end, 4 * usual.regions)[0]
+            maps[name] = normalize(parallel, usual.conditioning, front_end, 4 * usual.regions).mapping
     return maps

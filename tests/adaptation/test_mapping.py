@@ -5,10 +5,11 @@ import pytest
 import soundfile
 import torch
 from scipy.signal import resample_poly
+from ssa.estimation.normalization import Conditioning, normalize
+from ssa.estimation.pdf_mapping import Matches, map_densities
 
 import ssa
 from ssa.acoustic.emissions import nearest
-from ssa.estimation.spectral_mapping import Conditioning, co_occurrences, mapping_matrices, normalize
 from ssa.features.front_end import FrontEnd
 from ssa.features.parallel import Parallel, pair_by_text
 from ssa.kernels.warping import warp
@@ -72,14 +73,36 @@ def test_a_planted_codebook_permutation_is_recovered():
         for own in (codes, codes.repeat_interleave(torch.randint(1, 4, (300,))))
     )
     path = warp(target, reference, [(range(len(target)), range(300))])
-    counts = co_occurrences(
+    matches = Matches(
         nearest(reference, codebook)[None, path.second],
         nearest(target, codebook[permutation])[None, path.first],
-        (12, 12),
+        torch.zeros_like(path.first),
     )
-    matrix = mapping_matrices(counts, torch.ones_like(counts), 1.0)[0]
-    assert matrix.argmax(0).tolist() == permutation.tolist()
-    assert matrix.amax(1).min() > 0.9
+    same = torch.eye(12)[None]  # as densities: state r always emits codeword r
+    mapped = map_densities(same, matches, same, same)[0]
+    assert mapped.argmax(1).tolist() == permutation.tolist()
+    assert mapped.amax(0).min() > 0.9
+
+
+def test_mapped_densities_are_those_of_explicit_backed_off_matrices_and_sum_to_one():
+    matches = Matches(torch.randint(5, (1, 90)), torch.randint(4, (1, 90)), torch.randint(-1, 5, (90,)))
+    densities, near_reference, near_target = torch.randn(5, 6).softmax(0), *(torch.randn(n, n).softmax(1) for n in (5, 4))
+    fine, broad = torch.tensor([0, 0, 1, 2, 2, 3]), torch.tensor([0, 0, 0, 1, 1, 1])  # no step is in state 5
+
+    def matrix(states, prior, tau):
+        counts = torch.zeros(5, 4)
+        for r, t, state in zip(matches.reference[0], matches.target[0], matches.states.tolist()):
+            counts[r, t] += state in states
+        rows = near_reference @ counts @ near_target + tau * prior
+        return rows / rows.sum(1, keepdim=True)
+
+    mapped = map_densities(densities[None], matches, near_reference[None], near_target[None], [fine, broad])[0]
+    for state in range(6):
+        own = matrix(range(-1, 6), 1 / 4, 0.1)
+        for classes in (broad, fine):
+            own = matrix((classes == classes[state]).nonzero()[:, 0].tolist(), own, 10)
+        torch.testing.assert_close(mapped[:, state], densities[:, state] @ own)
+    torch.testing.assert_close(mapped.sum(0), torch.ones(6))
 
 
 @pytest.mark.parametrize(
@@ -91,9 +114,12 @@ def test_a_planted_codebook_permutation_is_recovered():
         ("discrete", "normalize", {}),
         ("discrete", "normalize", {"direction": "to-target"}),
         ("discrete", "pdf-map", {"matrices": "one"}),
+        ("discrete", "pdf-map", {"matrices": "phone", "codebooks": 1}),
         ("discrete", "pdf-map", {"average": True}),
         ("discrete", "normalize+pdf-map", {}),
+        ("discrete", "normalize+pdf-map", {"direction": "to-target"}),
         ("discrete", "map", {}),
+        ("discrete", "auto", {}),
     ],
 )
 def test_mapping_helps_and_densities_sum_to_one(models, fast, training_speech, recipe, method, keys):
@@ -106,7 +132,7 @@ def test_mapping_helps_and_densities_sum_to_one(models, fast, training_speech, r
     assert accuracy(model, test, profiles) > accuracy(model, test) + (0 if keys.get("matrices") == "one" else 3)
     if "pdf-map" in method:  # before the module's own softmax, which would hide a fault
         totals = profiles["adam"].changes["logits"].exp().sum(1)
-        torch.testing.assert_close(totals, torch.ones_like(totals), atol=2e-3, rtol=0)
+        torch.testing.assert_close(totals, torch.ones_like(totals), atol=1e-4, rtol=0)
 
 
 def test_references_normalised_to_a_prototype_train_as_one_speaker(fast, training_speech, recipes):

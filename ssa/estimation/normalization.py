@@ -1,4 +1,4 @@
-"""Mapping one speaker onto another, from the same sentences (Kubala, Schwartz and Barry, 1989)."""
+"""Speech normalisation: one speaker's frames moved onto another's (sections 2.1 and 3.1.1 of Kubala 1989)."""
 
 from typing import NamedTuple
 
@@ -39,11 +39,17 @@ def align_frames(parallel: Parallel, kind: str, front_end: FrontEnd) -> Warp:
     return warp(first, second, parallel.pairs)
 
 
-def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) -> tuple[RegionMap, list[float]]:
-    """Section 2.1: a map of the first speaker onto the second, and the alignment error of each iteration.
+class Normalization(NamedTuple):
+    mapping: RegionMap
+    errors: list[float]  # of the alignment, in each iteration
+    path: Warp  # of the last
 
-    Warping finds the least summed error for the shifts, and the shifts the least for the paths, so it
-    cannot rise. It is divided by the pairs' frames, which do not change as the paths do.
+
+def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) -> Normalization:
+    """Section 2.1: a map of the first speaker onto the second.
+
+    Warping finds the least summed error for the shifts, and the shifts the least for the paths, so the
+    error cannot rise. It is divided by the pairs' frames, which do not change as the paths do.
     """
     own, other = (Conditioning.of(side, kind, front_end) for side in parallel[:2])
     moving, fixed = own(parallel.first), other(parallel.second)
@@ -59,20 +65,5 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
         if len(errors) > 1 and errors[-2] - errors[-1] <= _SETTLED * errors[-2]:
             break
     scale = own.scale / other.scale
-    return RegionMap(
-        own.scale, centres / own.scale + own.centre, scale, shifts / other.scale + other.centre - own.centre * scale
-    ), errors
-
-
-def co_occurrences(reference: Tensor, target: Tensor, codewords: tuple[int, int]) -> Tensor:
-    """Counts, (streams, reference codewords, target codewords), from matched codes, (streams, steps)."""
-    counts = reference.new_zeros(len(reference), codewords[0] * codewords[1], dtype=torch.float64)
-    return counts.scatter_add_(
-        1, reference * codewords[1] + target, torch.ones_like(reference, dtype=torch.float64)
-    ).unflatten(1, codewords)
-
-
-def mapping_matrices(counts: Tensor, prior: Tensor, tau: float) -> Tensor:
-    """Section 2.2: p(target codeword | reference codeword), as if each row had `tau` more counts from `prior`."""
-    rows = counts + max(tau, 1e-9) * prior / prior.sum(2, keepdim=True)
-    return rows / rows.sum(2, keepdim=True)
+    shifts = shifts / other.scale + other.centre - own.centre * scale
+    return Normalization(RegionMap(own.scale, centres / own.scale + own.centre, scale, shifts), errors, path)
