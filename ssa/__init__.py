@@ -14,17 +14,29 @@ if TYPE_CHECKING:
     from ssa.adaptation.rounds import adapt
     from ssa.corpus.lexicon import read_lexicon
     from ssa.corpus.reading import read_corpus
+    from ssa.corpus.utterances import Corpus, Utterance
     from ssa.errors import InputError
     from ssa.features.speech import Speech
     from ssa.kernels import use_backend
     from ssa.kernels.types import Graph
     from ssa.scoring.counts import score
     from ssa.search.aligning import transcript_graphs
+    from ssa.search.results import Hypothesis, Token
     from ssa.selection.script import select
-    from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+    from ssa.settings.adaptation import (
+        AdaptationSettings,
+        CmllrSettings,
+        GenerationSettings,
+        MapSettings,
+        MllrSettings,
+        PriorSettings,
+        SpectralSettings,
+        SupervisionSettings,
+    )
     from ssa.settings.features import FeatureSettings
     from ssa.settings.search import SearchSettings
     from ssa.settings.selection import SelectionSettings
+    from ssa.settings.training import Recipe, Stage
     from ssa.training.recipes import read_recipe
     from ssa.training.trainer import train
 
@@ -35,33 +47,51 @@ _HOMES = {
     "adaptation.rounds": "adapt",
     "corpus.lexicon": "read_lexicon",
     "corpus.reading": "read_corpus",
+    "corpus.utterances": "Corpus Utterance",
     "errors": "InputError",
     "features.speech": "Speech",
     "kernels": "use_backend",
     "kernels.types": "Graph",
     "scoring.counts": "score",
     "search.aligning": "transcript_graphs",
+    "search.results": "Hypothesis Token",
     "selection.script": "select",
-    "settings.adaptation": "AdaptationSettings SupervisionSettings",
+    "settings.adaptation": (
+        "AdaptationSettings SupervisionSettings "
+        "CmllrSettings GenerationSettings MapSettings MllrSettings PriorSettings SpectralSettings"
+    ),
     "settings.features": "FeatureSettings",
     "settings.search": "SearchSettings",
     "settings.selection": "SelectionSettings",
+    "settings.training": "Recipe Stage",
     "training.recipes": "read_recipe",
     "training.trainer": "train",
 }
 
 __all__ = [
     "AdaptationSettings",
+    "CmllrSettings",
+    "Corpus",
     "FeatureSettings",
+    "GenerationSettings",
     "Graph",
+    "Hypothesis",
     "InputError",
+    "MapSettings",
+    "MllrSettings",
     "Model",
+    "PriorSettings",
     "Profile",
+    "Recipe",
     "Recognizer",
     "SearchSettings",
     "SelectionSettings",
+    "SpectralSettings",
     "Speech",
+    "Stage",
     "SupervisionSettings",
+    "Token",
+    "Utterance",
     "adapt",
     "align",
     "read_corpus",

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ssa.errors import InputError
+from ssa.version import __version__
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
@@ -46,9 +49,23 @@ def conf_folder() -> Path:
     return package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
 
 
+def conf_file(group: str, name: str | Path) -> Path:
+    """One of the group's files in `conf/`, by name, or a user's own."""
+    built_in = {path.stem: path for path in sorted((conf_folder() / group).glob("*.yaml"))}
+    path = built_in.get(str(name), Path(name).expanduser())
+    if not path.is_file():
+        raise InputError(f"There is no {group} {name}. Choose from {', '.join(built_in)}, or give a YAML file.")
+    return path
+
+
 def digest(*parts: object) -> str:
     """A short key for byte strings and for values whose `repr` says all about them."""
     hashed = hashlib.sha256()
     for part in parts:
         hashed.update(part if isinstance(part, bytes) else repr(part).encode())
     return hashed.hexdigest()[:24]
+
+
+def cache_key(*parts: object) -> str:
+    """The name of a cached result, which another release may compute differently."""
+    return digest(__version__, *parts)

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import shutil
@@ -90,20 +91,26 @@ def quick(name):
             mllt=stage.mllt[:1],
             cmllr=[0, 3] if stage.cmllr else [],
             codewords=64,
+            scale=min(stage.scale, 1),
         )
         for stage in recipe.stages
     ]
-    return replace(recipe, stages=stages, gaussians=500)
+    return replace(recipe, stages=stages, gaussians=500 if name in ("tri", "sat") else None)
 
 
 @pytest.fixture(scope="session")
-def model_folder(training_speech, tmp_path_factory):
-    """The folder of a small model of each recipe, trained when first asked for."""
+def trained(training_speech):
+    """A small model of each recipe, trained when first asked for."""
+    return functools.cache(lambda name: ssa.train(training_speech, recipe=quick(name)))
+
+
+@pytest.fixture(scope="session")
+def model_folder(trained, tmp_path_factory):
     root = tmp_path_factory.mktemp("models")
 
     def folder(name):
         if not (root / name).exists():
-            ssa.train(training_speech, recipe=quick(name)).save(root / name)
+            trained(name).save(root / name)
         return root / name
 
     return folder

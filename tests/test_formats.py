@@ -4,29 +4,39 @@ import json
 from pathlib import Path
 
 import pytest
+import torch
 
 import ssa
 from ssa.acoustic.storage import FORMAT_VERSION
+from ssa.adaptation.bank import Bank
+from ssa.estimation.statistics import Statistics
 
 FOLDERS = sorted((Path(__file__).parent / "data").glob("format-*"))
+MODELS = [path.parent for folder in FOLDERS for path in sorted(folder.glob("*/model.json"))]
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", MODELS, ids=lambda folder: f"{folder.parent.name}-{folder.name}")
 def test_a_stored_model_and_profile_still_decode_the_same(folder):
     model, expected = ssa.Model.load(folder), json.loads((folder / "expected.json").read_text(encoding="utf-8"))
-    speech = ssa.Speech.load(ssa.read_corpus(folder / "synthetic_f4"), model.features)
-    assert model.first_pass is not None
-    assert set(model.priors) >= {"basis", "tree"}
-    for name, profiles in (("plain", {}), ("adapted", ssa.read_profiles(folder, model))):
-        for lm in ("words", "phones"):
-            (heard,) = (
-                ssa.Recognizer(model, lm, ssa.SearchSettings(**expected["search"]))
-                .decode(speech, profiles, two_pass=False)
-                .values()
-            )
+    speech = ssa.Speech.load(ssa.read_corpus(folder.parent / "synthetic_f4"), model.features)
+    for lm in ("words", "phones"):
+        recognizer = ssa.Recognizer(model, lm, ssa.SearchSettings(**expected["search"]))
+        for name, profiles in (("plain", {}), ("adapted", ssa.read_profiles(folder, model))):
+            (heard,) = recognizer.decode(speech, profiles, two_pass=False).values()
             assert heard.words == expected[name][lm]["words"]
             assert [token.start for token in heard.tokens] == pytest.approx(expected[name][lm]["starts"], abs=0.011)
 
 
-def test_every_format_version_has_its_folder():
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_stored_priors_and_a_stored_bank_open_whole(folder):
+    model = ssa.Model.load(folder / "sat")
+    assert set(model.priors) >= {"basis", "tree"}
+    bank = Bank.load(folder / "sat/bank", model)
+    again = Statistics.total(Statistics.of(model.unadapted, *parts[2:]) for parts in bank.speech([0, 1]))
+    torch.testing.assert_close(again.tensors, bank.canonical([0, 1]).tensors, atol=0.1, rtol=1e-2)
+    assert (bank.voices.states, len(bank.transforms)) == (2, 2)
+
+
+def test_every_format_version_has_its_folder_with_every_kind_of_density():
     assert [folder.name for folder in FOLDERS] == [f"format-{n + 1}" for n in range(FORMAT_VERSION)]
+    assert {ssa.Model.load(folder).emissions.kind for folder in MODELS} == {"diagonal", "full", "discrete"}

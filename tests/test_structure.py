@@ -7,7 +7,7 @@ import ssa
 
 ROOT = Path(ssa.__file__).parent
 FLOORS = (
-    "errors files events threads settings kernels corpus scoring features acoustic graphs search "
+    "version errors files events threads settings kernels corpus scoring features acoustic graphs search "
     "estimation training adaptation selection reports workflows cli"
 )
 

@@ -4,7 +4,7 @@
 command: select
 parts:
   training:
-    keys: target=training test=8 initial=0.05 blocks=2 recipe.priors=false seed=0,1,2
+    keys: target=training test=8 initial_share=0.05 blocks=2 recipe.priors=false seed=0,1,2
     each: [seconds=600, seconds=1800]
     conditions:
       random: criterion=random

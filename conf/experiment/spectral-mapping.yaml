@@ -13,14 +13,14 @@ parts:
       - speakers=slt reference_speakers=bdl,kathleen
       - speakers=kathleen reference_speakers=bdl,slt
     conditions: &one
-      normalize-variance: method=normalize mapping.conditioning=variance
-      normalize-zero-mean: method=normalize mapping.conditioning=zero-mean
+      normalize-variance: method=normalize spectral.conditioning=variance
+      normalize-zero-mean: method=normalize spectral.conditioning=zero-mean
       normalize: method=normalize
-      both-variance: method=normalize+pdf-map mapping.conditioning=variance
-      both-zero-mean: method=normalize+pdf-map mapping.conditioning=zero-mean
+      both-variance: method=normalize+pdf-map spectral.conditioning=variance
+      both-zero-mean: method=normalize+pdf-map spectral.conditioning=zero-mean
       both: method=normalize+pdf-map
       both-plain: >-  # none of our additions. Its flatter densities need a lighter language model
-        method=normalize+pdf-map mapping.matrices=phone mapping.codebooks=1 mapping.sharpness=1
+        method=normalize+pdf-map spectral.matrices=phone spectral.codebooks=1 spectral.sharpness=1
         search.lm_weight=3 search.beam=45
       pdf-map: method=pdf-map
       auto: method=auto
@@ -31,7 +31,7 @@ parts:
     each: ["speakers=bdl,slt,kathleen"]
     conditions: &several
       pooled-unnormalised: method=pdf-map
-      averaged: method=normalize+pdf-map mapping.average=true
+      averaged: method=normalize+pdf-map spectral.average=true
       normalize: recipe.prototype=first method=normalize
       both: recipe.prototype=first method=normalize+pdf-map
       gmm-mllr: *gmm

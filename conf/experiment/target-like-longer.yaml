@@ -10,8 +10,8 @@ parts:
       map: method=map
       mllr+map: method=mllr+map
       auto: method=auto
-      generate-mllr-all: method=generate references={others} generate.by=mllr generate.speakers=null  # condition 1
-      generate-map-all: method=generate references={others} generate.speakers=null  # condition 2
+      generate-mllr-all: method=generate references={others} generate.by=mllr generate.nearest=null  # condition 1
+      generate-map-all: method=generate references={others} generate.nearest=null  # condition 2
       generate: method=generate references={others}  # condition 3
       inverse: method=inverse references={others}  # condition 4
       sat-like: method=sat-like references={others}  # condition 5

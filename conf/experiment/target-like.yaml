@@ -10,8 +10,8 @@ parts:
       mllr: method=mllr
       map: method=map
       environment+map: method=environment+map
-      generate-mllr-all: method=generate generate.by=mllr generate.speakers=null  # conditions 1 and 2
-      generate-map-all: method=generate generate.speakers=null
+      generate-mllr-all: method=generate generate.by=mllr generate.nearest=null  # conditions 1 and 2
+      generate-map-all: method=generate generate.nearest=null
       generate: method=generate  # condition 3
       generate-plain-cmllr: method=generate generate.tau=0
       inverse: method=inverse  # condition 4
@@ -24,8 +24,8 @@ parts:
       environment: method=environment
       mllr: method=mllr
       map: method=map
-      generate-mllr-all: method=generate generate.by=mllr generate.speakers=null
-      generate-map-all: method=generate generate.speakers=null
+      generate-mllr-all: method=generate generate.by=mllr generate.nearest=null
+      generate-map-all: method=generate generate.nearest=null
       generate: method=generate
       inverse: method=inverse
       sat-like: method=sat-like

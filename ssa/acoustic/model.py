@@ -131,7 +131,7 @@ class Model(nn.Module):
         return digest(*(value.cpu().numpy().tobytes() for _, value in sorted(self.state_dict().items())))
 
     def save(self, folder: Path | str) -> None:
-        self.stored().save(Path(folder) / "model", "model")
+        self.stored().save(Path(folder).expanduser() / "model", "model")
 
     @classmethod
     def load(cls, folder: Path | str, device: torch.device | str = "cpu") -> "Model":

@@ -19,11 +19,18 @@ from ssa.estimation.cmllr import cmllr, one_class
 from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.statistics import Statistics
 from ssa.features.speech import Speech
+from ssa.files import digest
 from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Aligner
+from ssa.settings.adaptation import CmllrSettings
 
 _PASSES = 3  # of aligning and estimating a reference speaker's transform
 _SPEAKERS_AT_ONCE = 25
+
+
+def source_of(speech: Speech, mixtures: int) -> str:
+    """Names what a bank is made of. Features play no part, since their last digits differ between machines."""
+    return digest([(u.id, u.speaker, u.text, speech.frames(u)) for u in speech.utterances], mixtures)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +38,7 @@ class Bank:
     """Tensors hold all speakers end to end, in the order of `speakers`."""
 
     model: str  # the fingerprint of the model that it was built for
+    source: str  # see `source_of`
     speakers: list[str]
     utterances: list[list[tuple[str, int, str]]]  # each speaker's ids, frames and transcripts
     tensors: dict[str, Tensor]
@@ -79,9 +87,8 @@ class Bank:
                 first += frames
 
     def save(self, folder: Path) -> None:
-        Stored({"model": self.model, "speakers": self.speakers, "utterances": self.utterances}, self.tensors).save(
-            folder / "bank", "bank"
-        )
+        description = {name: value for name, value in vars(self).items() if name != "tensors"}
+        Stored(description, self.tensors).save(folder / "bank", "bank")
 
     @classmethod
     def load(cls, folder: Path, model: Model) -> "Bank":
@@ -115,7 +122,8 @@ class Bank:
             tensors[name] = torch.tensor(
                 list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device
             )
-        return cls(model.fingerprint, list(names), list(utterances), tensors | prefixed("original.", original.tensors))
+        tensors |= prefixed("original.", original.tensors)
+        return cls(model.fingerprint, source_of(speech, mixtures), list(names), list(utterances), tensors)
 
 
 def _means_only_if_full(stats: Statistics) -> Statistics:
@@ -140,7 +148,7 @@ def _canonicalize(
             aligned += [(Evidence(evidence.speech, labels, model.front_end), emissions)] * bool(labels)
         if not aligned:
             return []
-        weights = torch.where(model.is_speech, 1.0, 0.05)
+        weights = torch.where(model.is_speech, 1.0, CmllrSettings().silence_weight)
         stats = AffineStatistics.stack(
             [evidence.feature_statistics(emissions, tree, weights) for evidence, emissions in aligned]
         )

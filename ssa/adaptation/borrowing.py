@@ -67,7 +67,7 @@ def _target_transforms(context: Context, speakers: list[Speaker]) -> list[Tensor
 def _similar(context: Context, speaker: Speaker, transform: Tensor) -> list[int]:
     """The references whose mixtures best fit the speaker's canonical speech."""
     bank = context.bank
-    size = context.settings.generate.speakers
+    size = context.settings.generate.nearest
     is_speech = context.model.is_speech
     if size is None:
         return list(range(len(bank.speakers)))

@@ -57,7 +57,7 @@ def _moved(emissions: Emissions, references: Tensor, mapping: RegionMap) -> Emis
 
 def _normalized(context: Context, parallel: Parallel) -> Normalization:
     """The map runs in the direction asked for, but the path always has the speaker first."""
-    own, front_end = context.settings.mapping, context.model.front_end
+    own, front_end = context.settings.spectral, context.model.front_end
     if own.direction == "to-reference":
         return normalize(parallel, own.conditioning, front_end, own.regions)
     mapping, errors, path = normalize(parallel.swapped(), own.conditioning, front_end, own.regions)
@@ -66,7 +66,7 @@ def _normalized(context: Context, parallel: Parallel) -> Normalization:
 
 @torch.no_grad()
 def by_normalization(context: Context, speakers: list[Speaker]) -> Outcomes:
-    forward, outcomes = context.settings.mapping.direction == "to-reference", Outcomes()
+    forward, outcomes = context.settings.spectral.direction == "to-reference", Outcomes()
     for speaker in speakers:
         parallel = _paired(context, speaker, _references(context))[0]
         mapping, errors, _ = _normalized(context, parallel)
@@ -101,7 +101,7 @@ def _mapped(
     context: Context, speaker: Speaker, target: DiscreteDensities, source: DiscreteDensities, reference: Speech
 ) -> Tensor:
     """The densities of `source` over the codewords of `target`, (streams, codewords, states)."""
-    model, own = context.model, context.settings.mapping
+    model, own = context.model, context.settings.spectral
     parallel, batch = _paired(context, speaker, reference)
     # After `normalize`, each reference is warped as that warps it. The codebooks take the frames as they are.
     normalized = speaker.emissions is not model.emissions
@@ -130,7 +130,7 @@ def by_pdf_mapping(context: Context, speakers: list[Speaker]) -> Outcomes:
         raise InputError(
             "method=pdf-map needs discrete densities. Train with recipe=discrete, or use method=normalize."
         )
-    own, outcomes = context.settings.mapping, Outcomes()
+    own, outcomes = context.settings.spectral, Outcomes()
     if own.average:
         sources = [(_own_densities(context, base, voice), voice) for voice in context.references.speakers.values()]
     else:

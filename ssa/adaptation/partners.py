@@ -19,6 +19,7 @@ from ssa.search.results import Hypothesis, Token
 
 _ALWAYS = (-math.inf, math.inf)  # the times of a word that has none
 _ID_LAST = re.compile(r"(.*?)\s*\((\S+)(?: -?\d+)?\)")
+_FRACTION = re.compile(r"\s\d*[.,]\d+\s")
 _VARIANT = re.compile(r"(?<=\w)\(\d+\)")
 Lines = list[tuple[int, str]]
 
@@ -82,7 +83,9 @@ def _texts(path: Path, speech: Speech, encoding: str | None) -> dict[str, list[T
         }
         return {name: [Token(text, *_ALWAYS)] for name, text in texts.items()}
     lines = [(number, line) for number, line in read_lines(path, encoding) if not line.startswith(";;")]
-    if path.suffix.lower() == ".ctm" or (lines and all(_ctm_fields(line) for _, line in lines[:5])):
+    # Spoken digits have the look of CTM, but no fractions of a second.
+    timed = all(_ctm_fields(line) for _, line in lines[:5]) and any(_FRACTION.search(line) for _, line in lines[:5])
+    if path.suffix.lower() == ".ctm" or timed:
         return _from_ctm(path, lines, speech)
     keyed: dict[str, list[Token]] = defaultdict(list)
     for _, line in lines:

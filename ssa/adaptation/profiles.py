@@ -39,12 +39,12 @@ class Profile:
             {} if self.mean is None else {"mean": torch.tensor(self.mean)}
         )
         description = {"speaker": self.speaker, "model": self.model, "steps": steps}
-        Stored(description, tensors).save(Path(folder) / file_name(self.speaker), "profile")
+        Stored(description, tensors).save(Path(folder).expanduser() / file_name(self.speaker), "profile")
 
     @classmethod
     def load(cls, path: Path | str) -> "Profile":
         """From either of its two files."""
-        stored = Stored.load(Path(path).with_suffix(""), "profile")
+        stored = Stored.load(Path(path).expanduser().with_suffix(""), "profile")
         try:
             speaker, model, steps = (stored.description[name] for name in ("speaker", "model", "steps"))
             applied = tuple((step.pop("method"), Report(**step)) for step in steps)

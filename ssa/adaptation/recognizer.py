@@ -7,7 +7,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
-from ssa.adaptation.profiles import Profiles, by_profile, densities
+from ssa.adaptation.profiles import Profiles, by_profile, densities, match_profiles
 from ssa.adaptation.supervision import Hearing, transcript_labels
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
@@ -36,9 +36,9 @@ class Recognizer:
         self,
         model: Model,
         lm: Path | str = "words",
-        settings: SearchSettings | None = None,
+        search: SearchSettings | None = None,
         *,
-        cache: Path | None = None,
+        cache: Path | str | None = None,
         encoding: str | None = None,
     ) -> None:
         """
@@ -46,11 +46,12 @@ class Recognizer:
             lm: `words`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
             cache: A folder in which to keep the search graph.
         """
-        settings = settings or SearchSettings()
-        grammar = load_grammar(model, lm, order=settings.order, encoding=encoding)
-        self.model, self.decoder = model, Decoder(model, grammar, settings, cache)
+        search = search or SearchSettings()
+        grammar = load_grammar(model, lm, order=search.order, encoding=encoding)
+        self.model, self.decoder = model, Decoder(model, grammar, search, Path(cache).expanduser() if cache else None)
 
     def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+        profiles = match_profiles(profiles, speech)
         if two_pass and (strangers := _strangers(self.model, speech, profiles)).utterances:
             hearing = Hearing.of(self.decoder.narrowed(_FIRST_PASS_BEAM), strangers, {}, best_path=False)
             context = Context(self.model, _SECOND_PASS, supervised=False)
@@ -72,7 +73,7 @@ class Recognizer:
 
 def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dict[str, Segmentation]:
     """The times of the transcripts' words and phones, by utterance id. What does not align is set aside."""
-    aligner, profiles = screened_aligner(model, speech), profiles or {}
+    aligner, profiles = screened_aligner(model, speech), match_profiles(profiles or {}, speech)
     if (strangers := _strangers(model, speech, profiles)).utterances:
         labels = transcript_labels(model, aligner, strangers, {})
         profiles = {**profiles, **fit(Context(model, AdaptationSettings(method="none")), strangers, labels)}

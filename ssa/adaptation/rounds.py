@@ -116,8 +116,8 @@ def adapt(
     model: Model,
     speech: Speech,
     settings: AdaptationSettings | None = None,
-    labels: SupervisionSettings | None = None,
     *,
+    supervision: SupervisionSettings | None = None,
     recognizer: Recognizer | None = None,
     partners: Sequence[Output] = (),
     references: Speech | None = None,
@@ -125,18 +125,20 @@ def adapt(
     """A profile for each speaker of `speech`.
 
     Args:
-        labels: Where the labels come from; by default the transcripts.
+        supervision: Where the labels come from; by default the transcripts.
         recognizer: Of `model`, to label speech without transcripts; by default with its training n-gram.
         partners: What other recognisers made of the speech, for agreement.
         references: Other speakers' speech, for the methods that borrow it or compare with it.
     """
     settings = settings or AdaptationSettings()
-    labels = labels or SupervisionSettings()
+    supervision = supervision or SupervisionSettings()
+    if partners and "agreement" not in supervision.supervision:
+        raise InputError("Partners have no effect without supervision=agreement. Ask for that, or leave them out.")
     bank = (
         Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
     )
     context = Context(model, settings, given_bank=bank, given_references=references)
-    if labels.supervision == "transcripts":
-        return supervised(context, speech, labels.iterations)
+    if supervision.supervision == "transcripts":
+        return supervised(context, speech, supervision.iterations)
     system = System(context, (recognizer or Recognizer(model)).decoder, speech)
-    return list(unsupervised([system], partners, labels))[-1].profiles
+    return list(unsupervised([system], partners, supervision))[-1].profiles

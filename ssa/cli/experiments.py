@@ -10,7 +10,7 @@ import yaml
 from ssa.cli.overrides import split
 from ssa.corpus.text import read_text
 from ssa.errors import InputError
-from ssa.files import conf_folder
+from ssa.files import conf_file
 
 _BLANK = re.compile(r"\{(\w+)\}")
 
@@ -30,13 +30,17 @@ def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterat
         raise InputError(
             f"experiment={path.stem} needs {', '.join(f'{key}=' for key in missing)}. See the head of {path}."
         )
-    only = given.pop("parts", "+".join(protocol["parts"])).split("+")
+    only = given.pop("experiment_parts", "+".join(protocol["parts"])).split("+")
     if unknown := [name for name in only if name not in protocol["parts"]]:
         raise InputError(
             f"experiment={path.stem} has no part {unknown[0]}. Choose from {', '.join(protocol['parts'])}."
         )
     # The user's keys come last and so win, apart from those that fill a blank.
-    own = {split(argument)[0]: argument for argument in arguments if split(argument)[0] not in {*blanks, "parts"}}
+    own = {
+        split(argument)[0]: argument
+        for argument in arguments
+        if split(argument)[0] not in {*blanks, "experiment_parts"}
+    }
     for name in only:
         part, sweeps = protocol["parts"][name], []
         for each in part.get("each", [""]):
@@ -53,14 +57,11 @@ def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterat
 
 
 def read_experiment(command: str, name: str, arguments: list[str]) -> list[Part]:
-    built_in = {path.stem: path for path in sorted((conf_folder() / "experiment").glob("*.yaml"))}
-    path = built_in.get(name, Path(name))
-    if not path.is_file():
-        raise InputError(f"There is no experiment {name}. Choose from {', '.join(built_in)}, or give a YAML file.")
+    path = conf_file("experiment", name)
     try:
         protocol = yaml.safe_load(read_text(path))
         if protocol["command"] != command:
             raise InputError(f"experiment={name} belongs to `ssa {protocol['command']}`. Run it with that command.")
         return list(_parts(protocol, arguments, path))
     except (yaml.YAMLError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is not an experiment ({error!r}). See docs/sweeps.md.") from error
+        raise InputError(f"{path} is not an experiment ({error!r}). See docs/sweeps-and-gpus.md.") from error

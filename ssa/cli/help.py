@@ -10,19 +10,8 @@ from ssa.settings.commands import COMMANDS
 from ssa.settings.keys import Settings
 
 _FIRST = (
-    "data",
-    "model",
-    "ref",
-    "hyp",
-    "pool",
-    "lexicon",
-    "lm",
-    "method",
-    "supervision",
-    "test",
-    "criterion",
-    "size",
-    "out",
+    *("data", "model", "ref", "hyp", "pool", "lexicon", "lm"),
+    *("method", "supervision", "test", "criterion", "size", "out"),
 )
 _COLUMN = 34
 
@@ -37,6 +26,7 @@ def overview() -> str:
             "usage: ssa COMMAND [-m] key=value ...\n",
             *summaries,
             "\nEvery command takes out=DIR, device=auto|cpu|cuda and seed=N. With -m, key=a,b,c sweeps over values.",
+            "experiment=NAME runs a paper's whole protocol, and experiment_parts=a+b some of it.",
             "`ssa COMMAND --help` shows a command's keys. To begin:\n",
             "  ssa demo",
             "  ssa train data=recordings/ out=model",
@@ -51,7 +41,8 @@ def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
     def rank(name: str) -> tuple[bool, int]:
         return isinstance(getattr(settings, name), Settings), _FIRST.index(name) if name in _FIRST else len(_FIRST)
 
-    for entry in sorted(fields(settings), key=lambda entry: rank(entry.name)):
+    listed = [entry for entry in fields(settings) if entry.name not in settings.unlisted]
+    for entry in sorted(listed, key=lambda entry: rank(entry.name)):
         value = getattr(settings, entry.name)
         meaning = entry.metadata["meaning"]
         choices = entry.metadata["choices"]

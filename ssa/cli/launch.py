@@ -5,12 +5,12 @@ import os
 import re
 import sys
 import time
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
 
 import hydra
-import yaml
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
@@ -53,13 +53,8 @@ def _own_recipe(argument: str) -> str:
     key, text = split(argument)
     if key != "recipe" or not text.endswith((".yaml", ".yml")) or ("," in text and not Path(text).exists()):
         return argument
-    from ssa.corpus.text import read_text
-
-    try:
-        node = dict(yaml.safe_load(read_text(Path(text).expanduser())))
-    except (yaml.YAMLError, TypeError, ValueError) as error:
-        raise InputError(f"{text} is not a recipe ({error}). See docs/training.md.") from error
-    ConfigStore.instance().store(group="recipe", name="own", node=node)
+    recipe = import_module("ssa.training.recipes").read_recipe(text)
+    ConfigStore.instance().store(group="recipe", name="own", node=asdict(recipe))
     return "recipe=own"
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from ssa.cli import help as helping
 from ssa.errors import InputError
 from ssa.settings.commands import COMMANDS
+from ssa.version import __version__
 
 _CURES = {
     errno.ENOSPC: "The disk is full. Free some space, or point out= and cache= at another disk, and run again.",
@@ -20,9 +22,7 @@ def _run(arguments: list[str]) -> None:
     if not arguments or arguments[0] in ("-h", "--help", "help"):
         print(helping.for_command(arguments[1]) if arguments[1:] and arguments[1] in COMMANDS else helping.overview())
     elif arguments[0] == "--version":
-        from importlib.metadata import version
-
-        print(f"ssa {version('ssa')}")
+        print(f"ssa {__version__}")
     elif arguments[0] not in COMMANDS:
         raise InputError(f"There is no command {arguments[0]!r}. Choose from {', '.join(COMMANDS)}.")
     elif {"-h", "--help"} & set(arguments):
@@ -38,6 +38,8 @@ def _run(arguments: list[str]) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end a run
     try:
         _run(list(sys.argv[1:] if arguments is None else arguments))
     except InputError as error:

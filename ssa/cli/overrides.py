@@ -6,13 +6,11 @@ from os.path import expanduser
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from ssa.settings.commands import INPUT_KEYS
+
+_PATHS = ("out", "cache", *INPUT_KEYS)
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
-VERBATIM = (
-    *("out", "cache", "data", "part", "speakers", "lexicon", "model", "profiles", "lm", "test", "partner"),
-    *("pool", "trained_on", "references", "ref", "hyp", "utt2spk", "encoding", "language"),
-    *("reference_speakers", "bank", "label", "recipe.prototype"),
-)
-_PATHS = set(VERBATIM) - {"part", "speakers", "encoding", "language", "reference_speakers", "label", "recipe.prototype"}
+VERBATIM = (*_PATHS, "part", "speakers", "encoding", "language", "reference_speakers", "label", "recipe.prototype")
 
 
 def quoted(text: str) -> str:

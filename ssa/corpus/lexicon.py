@@ -19,6 +19,7 @@ from ssa.errors import InputError
 from ssa.files import digest
 
 SILENCE, GARBAGE = "SIL", "SPN"
+MADE_UP = ("espeak", "graphemes")
 _FILLER = re.compile(r"(?i:sil|spn|nsn)|\+.+\+")
 _PROBABILITY = re.compile(r"\d*[.,]\d+(e-?\d+)?|\d+e-\d+")
 log = logging.getLogger(__name__)
@@ -145,7 +146,12 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
 
 
 def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | None = None) -> Lexicon:
-    """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi or the Montreal aligner."""
+    """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi or the Montreal aligner.
+
+    `espeak` and `graphemes` name no file: they make pronunciations up, as eSpeak NG's or as the words' letters.
+    """
+    if path in MADE_UP:
+        return Lexicon({}, str(path), language)
     rows = _rows(Path(path).expanduser(), encoding)
     # Digits are phones in SAMPA, so a whole number is a probability only if every line has one.
     numbered = all(len(f) > 2 and (f[1] in ("0", "1") or _PROBABILITY.fullmatch(f[1])) for _, f in rows)

@@ -32,7 +32,6 @@ DOWNLOADS = {
         "LibriSpeech",
     ),
 }
-NAMES = ("demo", *DOWNLOADS)
 
 
 def _unpack(archive: tarfile.TarFile, url: str, root: Path) -> None:

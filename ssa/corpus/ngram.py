@@ -26,7 +26,7 @@ class NGram:
         return sorted({gram[0] for gram in self.probabilities if len(gram) == 1} - {START, END})
 
     @classmethod
-    def estimate(cls, sentences: Iterable[Sequence[str]], order: int, vocabulary: Iterable[str] = ()) -> "NGram":
+    def estimate(cls, sentences: Iterable[Sequence[str]], order: int) -> "NGram":
         """Interpolated Kneser-Ney, with one discount for each order."""
         counts: list[Counter[Gram]] = [Counter() for _ in range(order + 1)]
         for sentence in sentences:
@@ -36,7 +36,7 @@ class NGram:
                 counts[len(gram)][gram] += 1
         for size in range(order, 1, -1):
             counts[size - 1].update(gram[1:] for gram in counts[size])
-        counts[1].update(dict.fromkeys([(word,) for word in (*vocabulary, END)], 0))
+        counts[1][END,] += 0  # so that even no sentences give a model
         chances: dict[Gram, float] = {(): 1 / len(counts[1])}
         left_over: dict[Gram, float] = {}
         for level in counts[1:]:

@@ -1,6 +1,7 @@
 """Reading a corpus, whatever its layout."""
 
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,10 +24,11 @@ def _choose(root: Path, parts: dict[str, Path], part: str | None, training: bool
     if part is None and len(parts) == 1:
         return next(iter(parts.values()))
     for wanted in [part] if part else _USUAL_PARTS[training]:
-        named = [name for name in parts if name == wanted] or [name for name in parts if name.startswith(wanted)]
-        if len(named) == 1:
-            log.info("Reading the %s part of %s.", named[0], root)
-            return parts[named[0]]
+        start = rf"(^|[._ -]){re.escape(wanted)}"
+        for pattern in (rf"^{re.escape(wanted)}$", rf"{start}($|[._ -])", start):
+            if len(named := [name for name in parts if re.search(pattern, name, re.IGNORECASE)]) == 1:
+                log.info("Reading the %s part of %s.", named[0], root)
+                return parts[named[0]]
     raise InputError(f"{root} has the parts {', '.join(parts)}. Choose one with part=.")
 
 
@@ -39,37 +41,52 @@ def _subfolders(root: Path, part: str | None) -> dict[str, Path]:
 
 
 def _tables(root: Path) -> dict[str, Path]:
-    tables = {path.name.split(".")[0].lower(): path for path in sorted(root.iterdir()) if _is_table(path)}
-    if "metadata" in tables:
-        return {"metadata": tables["metadata"]}
-    return {name: path for name, path in tables.items() if table.lists_audio(path)}
+    """The tables that list audio. `metadata` is the corpus, whatever else there is."""
+    paths = [path for path in sorted(root.iterdir()) if path.name.lower().endswith(table.SUFFIXES)]
+    for path in (path for path in paths if path.name.lower().startswith("metadata.")):
+        if table.lists_audio(path):
+            return {"metadata": path}
+        events.caution(str(path), "it has no column named audio or path, so it is not read. Name one, if it should be.")
+    return {path.name: path for path in paths if table.lists_audio(path)}
 
 
-def _is_table(path: Path) -> bool:
-    return path.name.lower().endswith(table.SUFFIXES)
+def _read_file(path: Path, encoding: str | None) -> list[Utterance]:
+    if is_audio(path):
+        names = path.stem.lower(), path.name.lower()
+        beside = [other for other in path.parent.iterdir() if other.stem.lower() in names and not is_audio(other)]
+        return folder.read(path.parent, [path, *beside], encoding)
+    if path.suffix == ".fileids":
+        return sphinx.read(path, encoding)
+    if path.name == "wav.scp":
+        return kaldi.read(path.parent, encoding)
+    return lhotse.read(path, encoding) if lhotse.is_manifest(path) else table.read(path, encoding)
+
+
+def _report_unlisted(root: Path, listing: Path, utterances: list[Utterance]) -> None:
+    """The listing was found rather than named, and may be a stray file."""
+    listed = {utterance.audio.resolve() for utterance in utterances if utterance.audio}
+    if others := [path for path in walk(root) if is_audio(path) and path.resolve() not in listed]:
+        events.caution(
+            str(root),
+            f"{listing} is taken for the corpus, and leaves out {len(others)} recording(s), such as {others[0]}. "
+            "List them there, or move it away if it is no corpus.",
+        )
 
 
 def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
-    if path.is_file():
-        if is_audio(path):
-            beside = [
-                path,
-                *(
-                    p
-                    for p in path.parent.iterdir()
-                    if p.stem.lower() in (path.stem.lower(), path.name.lower()) and not is_audio(p)
-                ),
-            ]
-            return folder.read(path.parent, beside, encoding)
-        if path.suffix == ".fileids":
-            return sphinx.read(path, encoding)
-        if path.name == "wav.scp":
-            return kaldi.read(path.parent, encoding)
-        return lhotse.read(path, encoding) if lhotse.is_manifest(path) else table.read(path, encoding)
-    if (path / "wav.scp").exists():
-        return kaldi.read(path, encoding)
-    if parts := sphinx.parts(path) or lhotse.parts(path) or _tables(path) or _subfolders(path, part):
-        return _read(_choose(path, parts, part, training), None, training, encoding)
+    path = path / "wav.scp" if (path / "wav.scp").exists() else path
+    if path.is_dir() and (
+        parts := sphinx.parts(path) or lhotse.parts(path) or _tables(path) or _subfolders(path, part)
+    ):
+        chosen = _choose(path, parts, part, training)
+        utterances = _read(chosen, None, training, encoding)
+        if len(parts) == 1 and part is None:
+            _report_unlisted(path, chosen, utterances)
+        return utterances
+    if part is not None:
+        raise InputError(f"{path} is not divided into parts. Leave out part={part}.")
+    if not path.is_dir():
+        return _read_file(path, encoding)
     files = walk(path)
     if any(map(librispeech.is_transcript, files)):
         return librispeech.read(files, encoding)

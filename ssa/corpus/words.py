@@ -9,6 +9,7 @@ from num2words import num2words
 UNKNOWN = "<unk>"  # any stretch of speech or noise that is not spelled out
 _SILENT = {"<s>", "</s>", "<sil>", "!sil", "<eps>", "[silence]"}
 _TAG = re.compile(r"<[^<>]+>|\[[^\[\]]+\]|\+\+.+\+\+")
+_BRACKETED = re.compile(r"<[^<>\s][^<>]*>|\[[^\[\]]+\]")  # a tag that may hold spaces, or touch a word
 _PLAIN = str.maketrans(dict.fromkeys("’‘ʼ`´′", "'") | dict.fromkeys("‐‑", "-") | {"\xad": "", "\u200b": " "})
 _QUOTED = re.compile(r"(?<![\w'])'(?=\w)(.*?\S)'(?!\w)")
 _SPOKEN_SIGNS = "&%$€£¥@+=°"
@@ -35,6 +36,8 @@ class Tokenizer:
 
     def __call__(self, text: str) -> list[str]:
         text = plain(unicodedata.normalize("NFC", text))
+        if "[" in text or "<" in text:
+            text = _BRACKETED.sub(lambda tag: f" {'_'.join(tag[0].split())} ", text)
         words: list[str] = []
         for chunk in (_QUOTED.sub(self._unquoted, text) if "'" in text else text).split():
             if chunk not in self._seen:
@@ -64,7 +67,7 @@ class Tokenizer:
                     yield from self._segment(unspaced)
                 elif numeral:
                     yield from self._spell(numeral)
-                elif other.strip("'"):
+                elif other.strip("'\u200c\u200d\ufe0f"):  # the joiners of an emoji are no word
                     yield other
 
     @staticmethod

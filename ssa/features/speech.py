@@ -53,11 +53,13 @@ class Speech:
     synthetic: bool = False
 
     @classmethod
-    def load(cls, corpus: Corpus, settings: FeatureSettings | None = None, cache: Path | None = None) -> "Speech":
+    def load(cls, corpus: Corpus, settings: FeatureSettings | None = None, cache: Path | str | None = None) -> "Speech":
         """Compute the cepstra, or map them from `cache`. For a trained model, pass `model.features`."""
         settings = settings or FeatureSettings()
-        settings = replace(settings, sample_rate=settings.sample_rate or usual_rate(corpus.utterances))
-        analyses = analyse(corpus.utterances, settings, cache)
+        rate = settings.sample_rate or usual_rate(corpus.utterances)
+        # Frames are whole samples apart, and times must count them so.
+        settings = replace(settings, sample_rate=rate, frame_shift=round(rate * settings.frame_shift) / rate)
+        analyses = analyse(corpus.utterances, settings, Path(cache).expanduser() if cache else None)
         usable = tuple(utterance for utterance in corpus.utterances if utterance.id in analyses)
         if not usable:
             raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
@@ -133,6 +135,11 @@ class Speech:
         self, utterances: list[Utterance], front_end: FrontEnd, transforms: Mapping[str, Tensor] | None = None
     ) -> Batch:
         """Features on the front end's device, each speaker's through their affine transform if given."""
+        if self.settings != front_end.settings:
+            raise InputError(
+                f"The speech was loaded with {self.settings}, but the model needs {front_end.settings}. "
+                "Use Speech.load(corpus, model.features)."
+            )
         cepstra = [self.cepstra[u.id] for u in utterances]
         means = [self.mean(u) for u in utterances]
         features = front_end.many(cepstra, means, [(transforms or {}).get(u.speaker) for u in utterances])

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from matplotlib.figure import Figure
 
 from ssa.reports import plots
-from ssa.reports.tables import Table
+from ssa.reports.tables import Table, metric_name
 from ssa.scoring.bootstrap import Interval, paired_interval
 
 Metrics = dict[str, Any]
@@ -35,7 +35,7 @@ class Cell:
         """Each speaker's accuracy and tokens, over all the seeds."""
         sums: dict[str, list[int]] = defaultdict(lambda: [0, 0])
         for job in self.jobs:
-            for name, counts in (job["before"] if before else job)["speakers"].items():
+            for name, counts in (job["before"] if before else job)["by_speaker"].items():
                 sums[name] = [sums[name][0] + counts["errors"], sums[name][1] + counts["tokens"]]
         return {name: (100 - 100 * errors / max(tokens, 1), tokens) for name, (errors, tokens) in sums.items()}
 
@@ -111,7 +111,7 @@ class Sweep:
             if all("before" in cell.jobs[0] for cell in self.cells):
                 columns["lose a point"] = [cell.losers for cell in self.cells]
             for name in _OF_LABELS:
-                columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(name) for cell in self.cells]
+                columns[name] = [cell.jobs[0].get("iterations", [{}])[-1].get(metric_name(name)) for cell in self.cells]
         else:
             columns |= {name: [cell.mean(name) for cell in self.cells] for name in _PLAIN}
         columns = {title: values for title, values in columns.items() if any(value is not None for value in values)}

@@ -60,7 +60,7 @@ def counts_table(title: str, subject: str, counts: Mapping[str, ErrorCounts], to
 
 def confusion_table(score: Score) -> Table:
     wrong = [[ref, hyp, count] for (ref, hyp), count in score.confusions.most_common() if ref != hyp]
-    return Table("Confusions", ["reference", "recognised", "count"], wrong)
+    return Table("Confusions", ["reference", "hypothesis", "count"], wrong)
 
 
 def gain_interval(before: Score, after: Score) -> Interval:
@@ -75,3 +75,8 @@ def gain_table(title: str, before: Score, after: Score) -> Table:
     pairs = [*((name, own, new[name]) for name, own in before.by_speaker.items()), ("all", before.total, after.total)]
     rows = [[name, old.tokens, old.accuracy, own.accuracy, own.accuracy - old.accuracy] for name, old, own in pairs]
     return Table(title, ["speaker", "tokens", "before %", "after %", "gain"], rows)
+
+
+def metric_name(heading: str) -> str:
+    """The key in `metrics.json` and TensorBoard of the figure under a heading."""
+    return "_".join(re.findall(r"\w+", heading))

@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 
-from ssa.scoring.edits import pair_up
+from ssa.errors import InputError
+from ssa.scoring.edits import COSTS, pair_up
 
 Transcripts = Mapping[str, Sequence[str]]
 # (reference token, recognised token), with None opposite an insertion or a deletion
@@ -94,6 +95,11 @@ def score(
     costs: str = "minimal",
 ) -> Score:
     """Compare token sequences by utterance id. A reference with no hypothesis is all deletions."""
+    if costs not in COSTS:
+        raise InputError(f"costs={costs} is not known. Choose from {', '.join(COSTS)}.")
+    for name, tokens in (*references.items(), *hypotheses.items()):
+        if isinstance(tokens, str) or not all(isinstance(token, str) for token in tokens):
+            raise InputError(f"{name} is given as a {type(tokens).__name__}. Give a list of its words or phones.")
     confusions: dict[str, Confusions] = defaultdict(Counter)
     for name, ref in references.items():
         hyp = hypotheses.get(name, ())

@@ -79,7 +79,7 @@ def divergences(pool: Pool, need: Need, sentences: list[int], settings: Selectio
     """D(P || Q_T), Eq. 3, as each sentence joins T."""
     units = common_units(pool, settings.rare)
     wanted = error_distribution(need.errors, units)
-    counts = need.chosen[units] + settings.floor
+    counts = need.chosen[units] + settings.kld_floor
     rows, total, trace = pool.counts[sentences][:, units], counts.sum(), []
     value = float(np.sum(wanted * np.log(np.where(wanted > 0, wanted, 1) * total / counts)))
     for first, end in zip(rows.indptr, rows.indptr[1:]):
@@ -123,7 +123,7 @@ def choose(pool: Pool, need: Need, budget: Budget, settings: SelectionSettings, 
     units = common_units(pool, settings.rare)
     if settings.criterion == "kld-sentence":
         units = units[need.errors.spoken[units] > 0]
-        values = sentence_divergences(pool.counts[:, units], need.errors.rates[units], settings.delta)
+        values = sentence_divergences(pool.counts[:, units], need.errors.rates[units], settings.kld_delta)
         return Choice(budget.take(np.argsort(values, kind="stable"), pool.seconds))
 
     kind = {"kld": DIVERGENCE, "kld-taylor": TAYLOR, "balanced": ENTROPY, "gain": GAIN}[settings.criterion]
@@ -132,7 +132,7 @@ def choose(pool: Pool, need: Need, budget: Budget, settings: SelectionSettings, 
     else:
         rows = pool.counts[:, units]
         weights = error_distribution(need.errors, units)
-        counts = need.chosen[units] + settings.floor
+        counts = need.chosen[units] + settings.kld_floor
     # An empty T has no divergence that could fall, so its first sentence is always taken.
     first = 0 if need.chosen[units].any() else 1
     stops = kind in (DIVERGENCE, TAYLOR)

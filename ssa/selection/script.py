@@ -51,7 +51,7 @@ def select(
     trained_on: Sequence[Utterance] | None = None,
     search: SearchSettings | None = None,
     seed: int = 0,
-    cache: Path | None = None,
+    cache: Path | str | None = None,
 ) -> list[Sentence]:
     """The sentences of `pool` that are most worth recording next. None repeats another, or anything recorded.
 
@@ -60,6 +60,8 @@ def select(
         profiles: To find the errors that remain after adaptation.
         trained_on: To select for a training set: what the model was trained on, or nothing if that is not at hand.
     """
+    if isinstance(pool, str | Path):
+        raise InputError(f"The pool is given as {pool!r}. Give a list of sentences.")
     settings = settings or SelectionSettings()
     recorded = [*speech.utterances, *(trained_on or ())]
     said = references(recorded, model.lexicon, "phone")

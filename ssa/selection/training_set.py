@@ -32,7 +32,7 @@ def split_corpus(speech: Speech, share: float, seed: int) -> Parts:
     random.Random(seed).shuffle(shuffled)
     if not 0 < 2 * (size := round(share * len(shuffled))) < len(shuffled):
         raise InputError(
-            f"{len(shuffled)} transcribed utterances cannot be split with initial={share}. Change it, or add speech."
+            f"{len(shuffled)} utterances cannot be split with initial_share={share}. Change it, or add speech."
         )
     return Parts(shuffled[:size], shuffled[size : 2 * size], shuffled[2 * size :])
 

@@ -67,7 +67,7 @@ class PriorSettings(Settings):
 @dataclass(kw_only=True)
 class GenerationSettings(Settings):
     by: str = key("map", "how the model is adapted on the generated features", choices=("map", "mllr"))
-    speakers: int | None = key(10, "how many of the most similar references are used; null for all", least=1)
+    nearest: int | None = key(10, "how many of the most similar references are used; null for all", least=1)
     mixtures: int = key(128, "in each reference speaker's GMM", least=1)
     tau: float = key(
         1000.0, "frames' worth of belief in similar references' transforms; 0 is the paper's CMLLR", least=0
@@ -76,7 +76,7 @@ class GenerationSettings(Settings):
 
 
 @dataclass(kw_only=True)
-class MappingSettings(Settings):
+class SpectralSettings(Settings):
     conditioning: str = key(
         "weighted", "of the features that are warped", choices=("variance", "zero-mean", "weighted")
     )
@@ -100,7 +100,7 @@ class AdaptationSettings(Settings):
     map: MapSettings = key(MapSettings, "")
     priors: PriorSettings = key(PriorSettings, "")
     generate: GenerationSettings = key(GenerationSettings, "")
-    mapping: MappingSettings = key(MappingSettings, "")
+    spectral: SpectralSettings = key(SpectralSettings, "")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,16 +1,21 @@
 """The keys of each command."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from ssa.errors import InputError
-from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+from ssa.settings.adaptation import BANK_METHODS, MAPPING_METHODS, AdaptationSettings, SupervisionSettings
 from ssa.settings.features import FeatureSettings
 from ssa.settings.keys import Settings, key
 from ssa.settings.search import SearchSettings
 from ssa.settings.selection import SelectionSettings
 from ssa.settings.training import Recipe
 
+# The keys that name what a run reads.
+INPUT_KEYS = (
+    *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
+    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk"),
+)
 _LM = "an ARPA file, text, a word list, words, phones or syllables"
 
 
@@ -131,10 +136,18 @@ class Select(AdaptingCommand, SelectionSettings):
     uncertain: float = key(
         1.0, "training set: choose within this least confident share of a recognised pool", least=0.01, most=1
     )
-    initial: float = key(0.1, "training rehearsal: the share of the corpus in Data A, and in Data E", least=0, most=0.5)
+    initial_share: float = key(
+        0.1, "training rehearsal: the share of the corpus in Data A, and in Data E", least=0, most=0.5
+    )
     blocks: int = key(3, "training rehearsal: how often the errors are found anew", least=1)
     recipe: Recipe = key(Recipe, "training rehearsal: of the models that are scored")
     features: FeatureSettings = key(FeatureSettings, "training rehearsal: their features")
+    unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if set(self.method.split("+")) & {*BANK_METHODS, *MAPPING_METHODS}:
+            raise InputError(f"method={self.method} needs references, which only `ssa adapt` takes. Choose another.")
 
 
 @dataclass(kw_only=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
 from ssa.errors import InputError
 
@@ -19,6 +19,8 @@ def key(
 
 @dataclass(kw_only=True)
 class Settings:
+    unlisted: ClassVar[tuple[str, ...]] = ()  # inherited groups of keys that have no use here
+
     def __post_init__(self) -> None:
         for entry in fields(self):
             value, rules = getattr(self, entry.name), entry.metadata

@@ -16,8 +16,8 @@ class SelectionSettings(Settings):
     criterion: str = key("kld", "how sentences are valued", choices=CRITERIA)
     unit: str | None = key(None, "what is counted; by default phones, or for gain triphones", choices=UNITS)
     rare: float | None = key(None, "ignore units that the pool has fewer of; by default 15% of the average", least=0)
-    floor: float = key(0.1, "kld: the count that every unit starts from, so that none is zero", least=1e-12)
-    delta: float = key(1e-25, "kld-sentence: stands in for a count or an error rate of zero", least=1e-300)
+    kld_floor: float = key(0.1, "kld: the count that every unit starts from, so that none is zero", least=1e-12)
+    kld_delta: float = key(1e-25, "kld-sentence: stands in for a count or an error rate of zero", least=1e-300)
     fill: bool = key(True, "kld: when the divergence stops falling, still fill the budget")
 
     def __post_init__(self) -> None:

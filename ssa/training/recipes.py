@@ -4,19 +4,17 @@ from pathlib import Path
 
 import yaml
 
+from ssa.corpus.text import read_text
 from ssa.errors import InputError
-from ssa.files import conf_folder
+from ssa.files import conf_file
 from ssa.settings.training import Recipe, Stage
 
 
 def read_recipe(name: str | Path) -> Recipe:
     """A recipe that comes with ssa, by name, or one in a YAML file."""
-    built_in = {path.stem: path for path in sorted((conf_folder() / "recipe").glob("*.yaml"))}
-    path = built_in.get(str(name), Path(name))
-    if not path.is_file():
-        raise InputError(f"There is no recipe {name}. Choose from {', '.join(built_in)}, or give a YAML file.")
+    path = conf_file("recipe", name)
     try:
-        fields = yaml.safe_load(path.read_bytes())
+        fields = yaml.safe_load(read_text(path))
         return Recipe(**fields | {"stages": [Stage(**stage) for stage in fields["stages"]]})
     except (yaml.YAMLError, TypeError, KeyError) as error:
         raise InputError(f"{path} is not a recipe ({error}). See docs/training.md.") from error

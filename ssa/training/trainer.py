@@ -72,6 +72,19 @@ def _report_gaps(material: Material, model: Model) -> None:
         events.caution("lexicon", f"no transcript has the phones {' '.join(unheard)}, so they are untrained.")
 
 
+def _check(recipe: Recipe) -> None:
+    if not recipe.stages:
+        raise InputError("The recipe has no stages. Give it some; see docs/training.md.")
+    if recipe.states and not any(stage.tying != "keep" and not stage.states for stage in recipe.stages):
+        raise InputError("recipe.states= has no effect on this recipe's stages. Leave it out, or use recipe=tri.")
+    growing = [stage for stage in recipe.stages if stage.algorithm != "mmi" and stage.emissions != "discrete"]
+    if recipe.gaussians and all(stage.mixtures or stage.gaussians for stage in growing):
+        last = recipe.stages.index(growing[-1]) if growing else 0
+        raise InputError(
+            f"recipe.gaussians= has no effect where the stages set their own sizes. Use recipe.stages.{last}.mixtures=."
+        )
+
+
 def train(
     speech: Speech,
     lexicon: Lexicon | None = None,
@@ -88,6 +101,7 @@ def train(
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
     recipe = read_recipe(recipe) if isinstance(recipe, str) else recipe
+    _check(recipe)
     device = torch.device(device)
     words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
     if not words or not lexicon.phones:

@@ -18,7 +18,7 @@ from ssa.features.front_end import FrontEnd, delta_filters
 from ssa.features.parallel import pair_by_text
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
-from ssa.settings.adaptation import MappingSettings
+from ssa.settings.adaptation import SpectralSettings
 from ssa.training.material import Material
 
 # More speech than this no longer changes the estimates.
@@ -111,7 +111,7 @@ def maps_to_prototype(
         )
     texts = {tuple(material.words[u.id]) for u in speakers[prototype].utterances}
     maps = {}
-    usual = MappingSettings()
+    usual = SpectralSettings()
     for name, own in speakers.items():
         if name != prototype:
             common = [utterance for utterance in own.utterances if tuple(material.words[utterance.id]) in texts]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from ssa import events
-from ssa.adaptation.profiles import Profile, match_profiles
+from ssa.adaptation.profiles import Profile
 from ssa.adaptation.rounds import supervised
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
@@ -81,7 +81,7 @@ def main(settings: Adapt, run: Run) -> None:
     if recognizer and testing:
         test = speech if settings.test == "same" else inputs.speech(run, testing, model)
         before = caches.heard(run, recognizer.decoder, test).hypotheses
-        after = recognizer.decode(test, match_profiles(profiles, test), two_pass=False)
+        after = recognizer.decode(test, profiles, two_pass=False)
         outputs.compare(run, recognizer, testing.utterances, before, after, page)
     save_profiles(run, profiles, page)
     if settings.export:

@@ -19,7 +19,7 @@ def main(settings: Align, run: Run) -> None:
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech = inputs.speech(run, corpus, model)
-    found = align(model, speech, inputs.profiles(settings.profiles, model, speech))
+    found = align(model, speech, inputs.profiles(settings.profiles, model))
     if not found:
         raise InputError(f"Nothing in {corpus.path} could be aligned. Mend the problems listed.")
     write_ctm(run.out / "words.ctm", speech.utterances, {name: own.words for name, own in found.items()})

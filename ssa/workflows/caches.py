@@ -13,7 +13,7 @@ from ssa.adaptation.evidence import Labels
 from ssa.adaptation.supervision import Hearing, transcript_labels
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import digest
+from ssa.files import cache_key
 from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Aligner
 from ssa.search.decoding import Decoder
@@ -40,7 +40,7 @@ def aligned(run: Run, model: Model, speech: Speech) -> Labels:
     spelling = [
         aligner.lexicon.entries.get(word) for word in sorted({w for own in aligner.words.values() for w in own})
     ]
-    stem = run.cache / "labels" / digest(model.fingerprint, speech.identity(), spelling)
+    stem = run.cache / "labels" / cache_key(model.fingerprint, speech.identity(), spelling)
     labels, aligner.failures = _kept(
         stem, model.device, lambda: (transcript_labels(model, aligner, speech, {}), aligner.failures)
     )
@@ -55,7 +55,7 @@ def heard(run: Run, decoder: Decoder, speech: Speech, *, best_path: bool = True)
         hearing = Hearing.of(decoder, speech, {}, best_path=best_path)
         return hearing.labels, hearing.hypotheses
 
-    stem = run.cache / "labels" / digest(decoder.identity, speech.identity(text=False), best_path)
+    stem = run.cache / "labels" / cache_key(decoder.identity, speech.identity(text=False), best_path)
     labels, said = _kept(stem, decoder.model.device, compute)
     hypotheses = {
         name: Hypothesis([Token(*token) for token in tokens], complete) for name, (tokens, complete) in said.items()

@@ -40,14 +40,13 @@ def main(settings: Check, run: Run) -> None:
             f"it lacks {len(missing)} word(s), such as {missing[0]!r}. Their guessed phones are in missing_words.txt.",
         )
     speech = inputs.speech(run, corpus, model) if model else Speech.load(corpus, cache=run.cache)
-    if not model and (narrow := sum(u.id in speech.narrow_band for u in speech.utterances)) > 0.1 * len(
-        speech.utterances
-    ):
-        events.caution(
-            str(corpus.path), f"{narrow} recording(s) are narrow-band. Train with features.sample_rate=8000."
-        )
+    narrow = len(speech.narrow_band)
+    if not model and narrow > 0.1 * len(speech.utterances) and (speech.settings.sample_rate or 0) > 8000:
+        cure = "Train with features.sample_rate=8000."
+        events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. {cure}")
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
-        screened_aligner(model or train(speech, covering, _QUICK, device=run.device), speech).report_failures()
+        model = model or train(speech, covering, _QUICK, seed=settings.seed, device=run.device)
+        screened_aligner(model, speech).report_failures()
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),

@@ -19,7 +19,7 @@ def main(settings: Decode, run: Run) -> None:
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech = inputs.speech(run, corpus, model)
-    profiles = inputs.profiles(settings.profiles, model, speech)
+    profiles = inputs.profiles(settings.profiles, model)
     began = time.perf_counter()
     recognizer = inputs.recognizer(run, model, settings.lm, corpus, settings.search)
     decoder, built = recognizer.decoder, time.perf_counter()

@@ -36,9 +36,8 @@ def computing(settings: Command) -> Iterator[torch.device]:
     if joined and not isinstance(settings, Train):
         raise InputError("Only training runs under torchrun. Start this command by itself.")
     if joined:
-        distributed.init_process_group(
-            "nccl" if on_gpu else "gloo", timeout=timedelta(hours=12)
-        )  # features may take long
+        patience = timedelta(hours=12)  # features may take long
+        distributed.init_process_group("nccl" if on_gpu else "gloo", timeout=patience)
     try:
         with use_backend(settings.backend):
             yield device

@@ -9,15 +9,15 @@ from filelock import FileLock
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.adaptation.profiles import Profiles, match_profiles, read_profiles
+from ssa.adaptation.profiles import Profiles, read_profiles
 from ssa.adaptation.recognizer import Recognizer
-from ssa.corpus.lexicon import GARBAGE, Lexicon, read_lexicon
+from ssa.corpus.lexicon import GARBAGE, MADE_UP, Lexicon, read_lexicon
 from ssa.corpus.named import resolve
 from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import digest
+from ssa.files import cache_key, digest
 from ssa.settings.commands import CorpusCommand, ModelCommand
 from ssa.settings.features import FeatureSettings
 from ssa.settings.search import SearchSettings
@@ -26,7 +26,6 @@ from ssa.training.recipes import read_recipe
 from ssa.training.trainer import train
 from ssa.workflows.run import Run
 
-_MADE_UP = ("espeak", "graphemes")
 log = logging.getLogger(__name__)
 
 
@@ -53,20 +52,15 @@ def corpus(run: Run, settings: CorpusCommand, *, training: bool = False) -> Corp
 def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
     name = settings.lexicon or corpus.lexicon or "espeak"
     language = settings.language or "en-us"
-    if name in _MADE_UP:
-        log.info(
-            "Pronunciations are %s.",
-            f"eSpeak NG's for language={language}" if name == "espeak" else "the words' letters",
-        )
-        return Lexicon({}, str(name), language)
-    log.info("Pronunciations are from %s.", name)
+    sources = {"espeak": f"eSpeak NG's for language={language}", "graphemes": "the words' letters"}
+    log.info("Pronunciations are %s.", sources.get(str(name), f"from {name}"))
     return read_lexicon(name, language=language, encoding=settings.encoding)
 
 
 def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     """`lexicon=` overrides the model's pronunciations; a corpus's own lexicon only adds to them."""
     lexicon = replace(model.lexicon, language=settings.language) if settings.language else model.lexicon
-    if settings.lexicon in _MADE_UP:
+    if settings.lexicon in MADE_UP:
         if (settings.lexicon == "graphemes") != (lexicon.source == "graphemes"):
             raise InputError(
                 f"lexicon={settings.lexicon} does not give this model's phones. Leave it out, or train with it."
@@ -86,7 +80,7 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
 
 def kept_model(run: Run, key: object, make: Callable[[], Model]) -> Model:
     """A model that is made once and then found in the cache, even by jobs that run side by side."""
-    folder = run.cache / "models" / digest(key)
+    folder = run.cache / "models" / cache_key(key)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
         try:
@@ -119,9 +113,8 @@ def model(run: Run, settings: ModelCommand, corpus: Corpus) -> Model:
 def speech(run: Run, corpus: Corpus, model: Model) -> Speech:
     loaded = Speech.load(corpus, model.features, run.cache)
     for name, own in loaded.speakers.items() if not model.provenance["narrow_band"] else ():
-        if 2 * (narrow := sum(utterance.id in loaded.narrow_band for utterance in own.utterances)) >= len(
-            own.utterances
-        ):
+        narrow = sum(utterance.id in loaded.narrow_band for utterance in own.utterances)
+        if 2 * narrow >= len(own.utterances):
             events.caution(
                 name,
                 f"{narrow} recording(s) are narrow-band (nothing above 4 kHz) but the model is wide-band, which costs "
@@ -130,8 +123,8 @@ def speech(run: Run, corpus: Corpus, model: Model) -> Speech:
     return loaded
 
 
-def profiles(path: str | None, model: Model, speech: Speech) -> Profiles:
-    return {} if path is None else match_profiles(read_profiles(path, model), speech)
+def profiles(path: str | None, model: Model) -> Profiles:
+    return {} if path is None else read_profiles(path, model)
 
 
 def recognizer(run: Run, model: Model, lm: str | None, corpus: Corpus, search: SearchSettings) -> Recognizer:

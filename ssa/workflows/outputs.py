@@ -37,7 +37,7 @@ def scored(utterances: Sequence[Utterance], said: Transcripts, heard: Transcript
 def summary(result: Score) -> dict[str, object]:
     return {
         **result.total.summary(),
-        "speakers": {name: counts.summary() for name, counts in result.by_speaker.items()},
+        "by_speaker": {name: counts.summary() for name, counts in result.by_speaker.items()},
     }
 
 

@@ -8,14 +8,14 @@ from filelock import FileLock
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.adaptation.bank import Bank
+from ssa.adaptation.bank import Bank, source_of
 from ssa.adaptation.borrowing import generated_speech
 from ssa.adaptation.context import Context, uses_bank
 from ssa.corpus.utterances import Corpus
 from ssa.corpus.words import Tokenizer
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import atomic, digest, file_name, write_lines
+from ssa.files import atomic, cache_key, file_name, write_lines
 from ssa.settings.adaptation import BANK_METHODS, MAPPING_METHODS
 from ssa.settings.commands import Adapt
 from ssa.workflows import inputs
@@ -57,12 +57,8 @@ def corpus(run: Run, settings: Adapt, adapting: Corpus, testing: Corpus | None) 
 
 def model(run: Run, settings: Adapt, references: Corpus) -> Model:
     log.info("There is no model=, so one is trained on the references and written to %s.", run.out / "model")
-    made = inputs.trained(
-        run,
-        Speech.load(references, settings.features, run.cache),
-        inputs.training_lexicon(settings, references),
-        settings.recipe,
-    )
+    speech = Speech.load(references, settings.features, run.cache)
+    made = inputs.trained(run, speech, inputs.training_lexicon(settings, references), settings.recipe, settings.seed)
     made.save(run.out / "model")
     return made
 
@@ -72,7 +68,7 @@ def _bank(run: Run, settings: Adapt, model: Model, speech: Speech | None) -> Ban
     folder = (
         Path(settings.bank)
         if settings.bank
-        else run.cache / "banks" / digest(model.fingerprint, speech and speech.identity(), mixtures)
+        else run.cache / "banks" / cache_key(model.fingerprint, speech and speech.identity(), mixtures)
     )
     if speech is None:
         return Bank.load(folder, model)
@@ -81,9 +77,10 @@ def _bank(run: Run, settings: Adapt, model: Model, speech: Speech | None) -> Ban
         if (folder / "bank.json").exists():
             try:
                 bank = Bank.load(folder, model)
-                if not {name for own in bank.utterances for name, _, _ in own} <= {u.id for u in speech.utterances}:
+                if bank.source != source_of(speech, mixtures):
                     raise InputError(
-                        f"The bank in {folder} is of other speech. Leave references= out, or choose another bank=."
+                        f"The bank in {folder} was built from other references or generate.mixtures=. "
+                        "Leave references= out, or choose another bank=."
                     )
                 return bank
             except InputError:

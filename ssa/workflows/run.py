@@ -2,7 +2,6 @@
 
 import json
 import logging
-import shutil
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,8 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import torch
-import yaml
-from filelock import FileLock, Timeout
 
 from ssa import events
 from ssa.errors import InputError
@@ -23,11 +20,10 @@ from ssa.reports.board import Board
 from ssa.reports.tables import Table
 from ssa.settings.commands import Command
 from ssa.training import team
+from ssa.workflows.claims import claimed
 from ssa.workflows.devices import computing
 from ssa.workflows.terminal import Terminal, show
 
-_ALWAYS = ("metrics.json", "config.yaml", "problems.csv", "tensorboard", "run.log")
-_RESUMED = ("checkpoint", "run.log", "tensorboard")
 _WARNINGS_SHOWN = 10
 log = logging.getLogger("ssa")
 
@@ -116,27 +112,6 @@ class Run(events.Listener):
         write_lines(self.out / "metrics.json", [json.dumps(head | self.metrics | tail, indent=1, ensure_ascii=False)])
 
 
-def _claim(out: Path, settings: Command, writes: Sequence[str]) -> None:
-    """Make sure that nothing is lost by writing here. What an unfinished run of the same command left may go."""
-    name, config = type(settings).__name__.lower(), out / "config.yaml"
-    unfinished = (
-        config.is_file()
-        and config.read_bytes().startswith(f"# ssa {name}\n".encode())
-        and not (out / "metrics.json").exists()
-    )
-    present = [out / own for own in (*_ALWAYS, *writes) if (out / own).exists()]
-    if present and not unfinished and not settings.overwrite:
-        raise InputError(f"{out} already holds {present[0].name}. Choose another out=, or add overwrite=true.")
-    for key in ("data", "model", "profiles", "pool", "lexicon", "lm", "test", "partner", "references", "ref", "hyp"):
-        given = Path(str(getattr(settings, key, None) or "/")).resolve()
-        if needed := [path for path in present if given.is_relative_to(path.resolve())]:
-            raise InputError(f"This run would replace {needed[0]}, which it reads as {key}=. Choose another out=.")
-    for path in (path for path in present if settings.overwrite or path.name not in _RESUMED):
-        shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
-    for path in out.glob(".*.partial*"):
-        path.unlink()
-
-
 @contextmanager
 def _logging(handlers: Sequence[logging.Handler]) -> Iterator[None]:
     before = log.handlers, log.level, log.propagate
@@ -163,13 +138,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
             stack.enter_context(_logging([logging.NullHandler()]))
             yield run
             return
-        try:
-            stack.enter_context(FileLock(out / ".lock", timeout=0))
-        except Timeout:
-            raise InputError(f"Another run is writing to {out}. Wait for it, or choose another out=.") from None
-        _claim(out, settings, writes)
-        described = yaml.safe_dump(asdict(settings), sort_keys=False, allow_unicode=True)
-        write_lines(out / "config.yaml", [f"# ssa {type(settings).__name__.lower()}", described.rstrip()])
+        stack.enter_context(claimed(out, settings, writes))
         to_file = logging.FileHandler(out / "run.log", encoding="utf-8", errors="backslashreplace")
         to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         to_file.handleError = _raise_again  # type: ignore[method-assign]

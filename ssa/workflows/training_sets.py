@@ -86,13 +86,13 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
         )
     speech = Speech.load(corpus, settings.features, run.cache)
     lexicon = inputs.training_lexicon(settings, corpus)
-    lexicon = lexicon.covering(
-        word for u in speech.utterances for word in lexicon.tokenize(u.text or "")
-    )  # one phone set for all
-    parts = split_corpus(speech, settings.initial, settings.seed)
+    words = (word for u in speech.utterances for word in lexicon.tokenize(u.text or ""))
+    lexicon = lexicon.covering(words)  # one phone set for all
+    parts = split_corpus(speech, settings.initial_share, settings.seed)
     monophones = replace(read_recipe("mono"), priors=False)
 
     def trained(utterances: Sequence[Utterance], *, final: bool = False) -> Model:
+        """The seed draws only the split and the selection, so the same speech always gives the same model."""
         return inputs.trained(
             run, speech.only(corpus.only(utterances).utterances), lexicon, settings.recipe if final else monophones
         )

@@ -17,7 +17,7 @@ from ssa.corpus.layouts import kaldi
 from ssa.corpus.utterances import Corpus
 from ssa.features.speech import Speech
 from ssa.reports.page import Page
-from ssa.reports.tables import Table
+from ssa.reports.tables import Table, metric_name
 from ssa.search.transcripts import references
 from ssa.settings.commands import Adapt
 from ssa.workflows import caches, inputs, outputs
@@ -97,8 +97,9 @@ def adapt(
         kept = KeptLabels(unit, latest.outputs[0], latest.weights[0] or everything, lexicon)
         figures = _figures(latest, kept, speech, names)
         coverage = kept.coverage_by_speaker(speech.utterances)
-        events.record(number, {f"labels/{name[:-2].replace(' ', '_')}": value for name, value in figures.items()})
-        run.metrics["iterations"].append(figures | {"coverage": coverage})
+        keyed = {metric_name(name): value for name, value in figures.items()}
+        events.record(number, {f"labels/{name}": value for name, value in keyed.items()})
+        run.metrics["iterations"].append(keyed | {"coverage": coverage})
         rows.append([number, *figures.values()])
         covered += [[number, speaker, *counts.values()] for speaker, counts in coverage.items()]
 

@@ -1,5 +1,7 @@
 import json
+from dataclasses import fields
 
+import numpy as np
 import pytest
 import torch
 from toys import chain, dense, random_graph, random_mixtures, random_transforms, toy_model
@@ -64,13 +66,21 @@ def test_an_impossible_graph_gives_minus_infinity_and_no_gradient():
 
 
 @pytest.mark.parametrize("recipe", ["mono", "sat", "syllable", "discrete"])
-def test_a_saved_model_loads_whole(models, recipe, tmp_path):
-    model = models(recipe)
-    model.save(tmp_path)
-    again = ssa.Model.load(tmp_path)
-    assert again.stored().description == model.stored().description
-    torch.testing.assert_close(again.stored().tensors, model.stored().tensors, atol=0, rtol=0)
-    assert again.lexicon == model.lexicon
+def test_a_saved_model_loads_whole(trained, models, recipe):
+    model, again = trained(recipe), models(recipe)
+    for name in ("features", "lexicon", "language_models", "provenance"):
+        assert getattr(again, name) == getattr(model, name)
+    assert [type(part) for part in again.modules()] == [type(part) for part in model.modules()]
+    torch.testing.assert_close((again.state_dict(), again.priors), (model.state_dict(), model.priors), atol=0, rtol=0)
+    assert again.tying.phones == model.tying.phones
+    for field in fields(model.tying)[1:]:
+        np.testing.assert_array_equal(getattr(again.tying, field.name), getattr(model.tying, field.name))
+
+
+def test_a_model_is_saved_where_it_is_loaded_from(mono, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    mono.save("~/model")
+    assert ssa.Model.load("~/model").fingerprint == ssa.Model.load(tmp_path / "model").fingerprint == mono.fingerprint
 
 
 def test_a_truncated_model_is_refused(mono, tmp_path):

@@ -92,8 +92,8 @@ def test_systems_with_other_rates_and_shifts_agree_in_seconds(run, model_folder,
         iterations=9,
     )
     assert 1 <= len(run.metrics["iterations"]) < 9  # it stopped by itself
-    assert run.metrics["iterations"][-1]["word precision %"] > 90
-    assert run.metrics["iterations"][-1]["speech kept %"] > 60
+    assert run.metrics["iterations"][-1]["word_precision"] > 90
+    assert run.metrics["iterations"][-1]["speech_kept"] > 60
     assert "<mark>" in (out / "report.html").read_text()
     agreed = ssa.read_corpus(out / "agreed")
     assert (

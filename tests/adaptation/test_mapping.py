@@ -5,16 +5,16 @@ import pytest
 import soundfile
 import torch
 from scipy.signal import resample_poly
-from ssa.estimation.normalization import Conditioning, normalize
-from ssa.estimation.pdf_mapping import Matches, map_densities
 
 import ssa
 from ssa.acoustic.emissions import nearest
+from ssa.estimation.normalization import Conditioning, normalize
+from ssa.estimation.pdf_mapping import Matches, map_densities
 from ssa.features.front_end import FrontEnd
 from ssa.features.parallel import Parallel, pair_by_text
 from ssa.kernels.warping import warp
 from ssa.search.transcripts import references
-from ssa.settings.adaptation import MappingSettings
+from ssa.settings.adaptation import SpectralSettings
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +86,10 @@ def test_a_planted_codebook_permutation_is_recovered():
 
 def test_mapped_densities_are_those_of_explicit_backed_off_matrices_and_sum_to_one():
     matches = Matches(torch.randint(5, (1, 90)), torch.randint(4, (1, 90)), torch.randint(-1, 5, (90,)))
-    densities, near_reference, near_target = torch.randn(5, 6).softmax(0), *(torch.randn(n, n).softmax(1) for n in (5, 4))
+    densities, near_reference, near_target = (
+        torch.randn(5, 6).softmax(0),
+        *(torch.randn(n, n).softmax(1) for n in (5, 4)),
+    )
     fine, broad = torch.tensor([0, 0, 1, 2, 2, 3]), torch.tensor([0, 0, 0, 1, 1, 1])  # no step is in state 5
 
     def matrix(states, prior, tau):
@@ -124,7 +127,7 @@ def test_mapped_densities_are_those_of_explicit_backed_off_matrices_and_sum_to_o
 )
 def test_mapping_helps_and_densities_sum_to_one(models, fast, training_speech, recipe, method, keys):
     model, test = models(recipe), fast.only(fast.utterances[18:])
-    settings = ssa.AdaptationSettings(method=method, mapping=MappingSettings(**keys))
+    settings = ssa.AdaptationSettings(method=method, spectral=SpectralSettings(**keys))
     profiles = ssa.adapt(
         model, fast.only(fast.utterances[:18]), settings, references=training_speech.speakers["synthetic_adam"]
     )

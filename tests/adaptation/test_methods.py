@@ -42,7 +42,7 @@ def test_every_method_helps_with_every_recipe_and_its_profile_survives_a_file(mo
 
 @pytest.mark.parametrize("supervision", ["self", "lattice", "confidence"])
 def test_adapting_without_transcripts_helps(mono, halves, supervision):
-    profiles = ssa.adapt(mono, halves[0].without_text(), labels=ssa.SupervisionSettings(supervision=supervision))
+    profiles = ssa.adapt(mono, halves[0].without_text(), supervision=ssa.SupervisionSettings(supervision=supervision))
     recognizer = ssa.Recognizer(mono, "phones")
     assert accuracy(recognizer, halves[1], profiles) > accuracy(recognizer, halves[1]) + 1
 
@@ -81,3 +81,9 @@ def test_a_profile_of_another_model_is_refused(models, halves, tmp_path):
     next(iter(profiles.values())).save(tmp_path)
     with pytest.raises(ssa.InputError, match=r"synthetic_f4.json was made for another model"):
         ssa.read_profiles(tmp_path, models("tri"))
+
+
+def test_the_library_refuses_profiles_of_other_speakers(mono, new_voices):
+    profiles = {"anna": ssa.Profile("anna", mono.fingerprint, {})}
+    with pytest.raises(ssa.InputError, match="The profiles are of anna"):
+        ssa.Recognizer(mono, "phones").decode(new_voices, profiles)

@@ -35,7 +35,7 @@ def test_sphinx_gives_its_train_part_to_training_and_finds_its_lexicon_and_langu
     assert listed(root, training=True) == listed(root, part="train") == [("anna1", "anna", "anna1.sph", "A B")]
     assert listed(root) == [("ben1", "ben", "ben1.WAV", "C")]
     assert (ssa.read_corpus(root).lexicon.name, ssa.read_corpus(root).language_model.name) == ("db.dic", "db.lm")
-    with pytest.raises(ssa.InputError, match="has the parts test, train"):
+    with pytest.raises(ssa.InputError, match="has the parts db_test, db_train"):
         ssa.read_corpus(root, part="dev")
 
 
@@ -56,7 +56,7 @@ def test_a_folder_for_each_speaker(lay, problems):
         "anna/a.wav": "",
         "anna/A.TXT": "One,\r\ntwo.",
         "ben k/a.mp3": "",
-        "ben k/a.lab": "0 10 sil\n10 90 three",
+        "ben k/a.lab": "0 1000000 sil\n1000000 9000000 three",
         "ben k/b.ogg": "",
     }
     root = lay(files | {"ben k/c.txt": "lost", "anna/._a.wav": "", "README.txt": ""})
@@ -67,6 +67,39 @@ def test_a_folder_for_each_speaker(lay, problems):
     ]
     assert list(problems) == [str(root / "ben k/c.txt")]
     assert listed(root / "anna/a.wav") == [("a", "anna", "a.wav", "One, two.")]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("a.txt", "0 7 4 2", "0 7 4 2"),
+        ("a.lab", "3 1984 1 5", "3 1984 1 5"),
+        ("a.txt", "0 46797 She had it.", "She had it."),
+    ],
+)
+def test_spoken_numbers_are_not_taken_for_times(lay, name, text, words):
+    assert listed(lay({"a.wav": "", name: text}))[0][3] == words
+
+
+def test_audio_of_a_kind_that_cannot_be_read_is_listed(lay, problems):
+    root = lay({"anna/1.wav": "", "ben/2.M4A": "", "ben/2.txt": "Two"})
+    assert len(listed(root)) == 1
+    assert problems == {str(root / "ben/2.M4A"): ".M4A files cannot be read. Convert it to WAV or FLAC."}
+
+
+def test_tables_that_differ_only_in_the_middle_of_their_names_are_parts(lay):
+    root = lay({f"corpus.{part}.csv": f"audio\n{part}.wav\n" for part in ("train", "test")})
+    assert [listed(root, training=own)[0][0] for own in (True, False)] == ["train", "test"]
+    with pytest.raises(ssa.InputError, match="not divided into parts"):
+        listed(root / "corpus.test.csv", part="train")
+
+
+def test_a_stray_table_hides_no_recordings_in_silence(lay, problems):
+    root = lay({"anna/1.wav": "", "anna/2.wav": "", "metadata.csv": "speaker,age\nanna,7\n"})
+    assert len(listed(root)) == 2
+    assert "it is not read" in problems[str(root / "metadata.csv")]
+    assert len(listed(lay({"notes.csv": "file,note\nanna/1.wav,noisy\n"}))) == 1
+    assert "leaves out 1 recording(s)" in problems[str(root)]
 
 
 def test_a_duplicate_id_is_listed(lay, problems):
@@ -109,6 +142,7 @@ def test_kaldi_with_segments_and_commands_that_are_never_run(lay, problems, tmp_
         'audio,speaker,text\na.mp3,anna,"Yes, ""sir"""\n',
         'Recordings; March\n\nText; Speaker ID; File name\r\n"Yes, ""sir""";anna;clips\\a.mp3\r\n;;\r\n',
         'client_id\tpath\tsentence\tup_votes\nanna\ta.mp3\tYes, "sir"\t2\n',
+        'file,speaker_name,transcript\na.mp3,anna,"Yes, ""sir"""',
         'sep=;\naudio;text;speaker\na;Yes, "sir";anna',
     ],
 )
@@ -129,7 +163,7 @@ def test_any_text_survives_a_table(tmp_path_factory, texts, delimiter):
     assert [utterance.text for utterance in ssa.read_corpus(path).utterances] == texts
 
 
-@pytest.mark.parametrize("rows", ["a.wav,Yes, sir\n", 'a.wav,"Yes\nb.wav,No\n'])
+@pytest.mark.parametrize("rows", ["a.wav,Yes, sir\n", 'a.wav,"Yes\nb.wav,No\n', 'a,"Yes\nb,No\n'])
 def test_a_row_that_does_not_fit_names_its_line(lay, rows):
     with pytest.raises(ssa.InputError, match="line 2 does not fit"):
         ssa.read_corpus(lay({"metadata.csv": f"audio,text\n{rows}"}))
@@ -173,6 +207,25 @@ def test_textgrid_tiers_are_speakers(lay, form):
         ("anna", 'Say "é"', 1, 2),
         ("ben", "No", 2.5, 4),
     ]
+
+
+def test_word_tiers_of_several_speakers_read_back_as_their_utterances(lay):
+    root, grid = lay({"talk.wav": ""}), textgrid.Textgrid()
+    grid.addTier(textgrid.IntervalTier("anna - words", [(1, 1.5, "say"), (1.5, 2, "no"), (4, 5, "good")], 0, 5))
+    grid.addTier(textgrid.IntervalTier("anna - phones", [(1, 1.2, "s")], 0, 5))
+    grid.addTier(textgrid.IntervalTier("ben - words", [(2.5, 3, "no")], 0, 5))
+    grid.save(str(root / "talk.TextGrid"), "long_textgrid", True)
+    assert [(u.speaker, u.text, u.start, u.end) for u in ssa.read_corpus(root).utterances] == [
+        ("anna", "say no", 1, 2),
+        ("anna", "good", 4, 5),
+        ("ben", "no", 2.5, 3),
+    ]
+
+
+def test_a_lhotse_cut_without_supervisions_keeps_its_channel(lay):
+    recording = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "r.wav"}]}
+    root = lay({"cuts.jsonl": json.dumps({"id": "c", "duration": 5, "channel": 1, "recording": recording})})
+    assert ssa.read_corpus(root).utterances[0].channel == 1
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,21 @@
 import codecs
 import gzip
 import unicodedata
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ssa
+from ssa.adaptation.partners import read_output
 from ssa.corpus import text as text_module
 from ssa.corpus.lexicon import Lexicon
 from ssa.corpus.ngram import NGram
 from ssa.corpus.text import read_keyed, read_lines, read_text
 from ssa.corpus.words import Tokenizer
+from ssa.reports.timings import write_ctm
+from ssa.selection.script import read_pool
 
 FORMS = {
     "utf-8": lambda text: text.encode(),
@@ -27,6 +31,7 @@ FORMS = {
     "blank lines and tabs": lambda text: text.replace("\n", " \n\n\t").replace(" ", "\t").encode(),
 }
 WORDS = st.text("abcdéñøжש語", min_size=1, max_size=6)
+SPEECH = ssa.Speech(ssa.FeatureSettings(), (ssa.Utterance("é", "anna", Path("é.wav")),), {}, {})
 
 
 @pytest.fixture(scope="module")
@@ -59,6 +64,23 @@ def test_an_arpa_file_reads_the_same_however_it_was_saved(scratch, form, sentenc
     assert again.backoffs == pytest.approx(model.backoffs, abs=1e-4)
 
 
+@pytest.mark.parametrize("form", FORMS)
+@given(
+    said=st.lists(st.tuples(WORDS.filter(lambda word: "語" not in word), st.integers(1, 99)), min_size=1, max_size=5)
+)
+def test_a_ctm_reads_the_same_however_it_was_saved(scratch, tmp_path_factory, form, said):
+    ends = [sum(length for _, length in said[: n + 1]) / 100 for n in range(len(said))]
+    tokens = [ssa.Token(word, start, end) for (word, _), start, end in zip(said, [0, *ends], ends)]
+    write_ctm(written := tmp_path_factory.getbasetemp() / "a.ctm", SPEECH.utterances, {"é": tokens}, confidence=True)
+    heard = read_output(scratch(FORMS[form](written.read_text(encoding="utf-8"))), SPEECH, Lexicon({}))["é"]
+    assert heard.words == [word for word, _ in said]
+    assert [token.end for token in heard.tokens] == pytest.approx(ends)
+
+
+def test_spoken_digits_are_not_taken_for_a_ctm(scratch):
+    assert read_output(scratch("é 4 7 2 9\n"), SPEECH, Lexicon({}))["é"].words == ["four", "seven", "two", "nine"]
+
+
 @given(
     st.one_of(
         st.binary(max_size=60),
@@ -73,6 +95,8 @@ def test_any_bytes_give_a_value_or_a_message_that_names_the_file(scratch, data):
         ssa.read_lexicon,
         read_keyed,
         ssa.read_corpus,
+        read_pool,
+        lambda own: read_output(own, SPEECH, Lexicon({})),
         lambda own: NGram.from_arpa(read_text(own), str(own)),
     ):
         try:
@@ -114,6 +138,7 @@ def test_a_gzip_file_that_unpacks_past_the_limit_is_refused(scratch, monkeypatch
             "two cats twenty first one thousand two hundred nineteen eighty four three point five zero zero seven",
         ),
         ("<s> so [laughs] R&D 5% </s>", "so <unk> r & d five %"),
+        ("yes[noise], [door slams] a < b > c 👨‍🎨 ❤️", "yes <unk> <unk> a b c"),
         ("我喜欢你。हिन्दी।", "我 喜欢 你 हिन्दी"),
     ],
 )
@@ -159,7 +184,7 @@ def test_missing_words_are_pronounced_in_the_lexicons_own_phones(mono):
 
 
 def test_espeak_and_graphemes_serve_other_languages():
-    assert Lexicon({}, "espeak", "de").covering(["schön"]).entries == {"schön": ["ʃ øː n"]}
-    assert Lexicon({}, "graphemes").covering(["ŋa'é"]).entries == {"ŋa'é": ["ŋ a é"]}
+    assert ssa.read_lexicon("espeak", language="de").covering(["schön"]).entries == {"schön": ["ʃ øː n"]}
+    assert ssa.read_lexicon("graphemes").covering(["ŋa'é"]).entries == {"ŋa'é": ["ŋ a é"]}
     with pytest.raises(ssa.InputError, match="lexicon=graphemes"):
         Lexicon({}, "espeak", "xyzzy").covering(["a"])

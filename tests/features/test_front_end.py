@@ -4,6 +4,7 @@ from dataclasses import replace
 import kaldi_native_fbank as knf
 import numpy as np
 import pytest
+import soundfile
 import torch
 import torchaudio
 from toys import random_transforms
@@ -58,6 +59,16 @@ def test_a_part_takes_no_speaker_statistics_from_the_rest(new_voices):
     few, front_end = list(speech.utterances[:2]), FrontEnd.with_deltas(speech.settings)
     assert speech.only(few).batch(few, front_end).features[:, :13].mean(0).abs().max() < 1e-3
     assert speech.batch(few, front_end).features[:, :13].mean(0).abs().max() > 0.1
+
+
+def test_speech_with_other_features_than_the_models_is_refused(mono, voice):
+    with pytest.raises(ssa.InputError, match=r"Use Speech.load\(corpus, model.features\)"):
+        ssa.align(mono, ssa.Speech.load(ssa.read_corpus(voice), ssa.FeatureSettings(frame_shift=0.02)))
+
+
+def test_times_do_not_drift_where_a_frame_is_no_whole_number_of_samples(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, 60 * 11025), 11025)
+    assert ssa.Speech.load(ssa.read_corpus(tmp_path)).seconds == pytest.approx(60, abs=0.03)
 
 
 def test_the_cache_is_keyed_by_the_audio_and_the_settings(voice, tmp_path, monkeypatch):

@@ -154,7 +154,7 @@ def test_whole_workflows_keep_their_tensors_on_the_device(training_speech, recip
         ssa.train(speech, recipe=own, device="cuda").save(tmp_path)
         model = ssa.Model.load(tmp_path, "cuda")
         profiles = ssa.adapt(model, speech, ssa.AdaptationSettings(method=method))
-        ssa.adapt(model, speech, labels=ssa.SupervisionSettings(supervision="confidence", threshold=None))
+        ssa.adapt(model, speech, supervision=ssa.SupervisionSettings(supervision="confidence", threshold=None))
         assert all(value.is_cuda for profile in profiles.values() for value in profile.changes.values())
         assert len(ssa.Recognizer(model).decode(speech, profiles)) == len(ssa.align(model, speech)) == 4
         with pytest.raises(RuntimeError):  # and it would notice a stray one

@@ -57,11 +57,16 @@ def test_minimal_costs_give_the_edit_distance_even_when_the_table_is_cut(monkeyp
 
 
 def test_counts_by_speaker_and_token_on_a_case_worked_by_hand():
-    result = ssa.score({"1": "abcd", "2": "ab"}, {"1": "axcdd"}, {"1": "anna", "2": "ben"})
+    result = ssa.score({"1": [*"abcd"], "2": [*"ab"]}, {"1": [*"axcdd"]}, {"1": "anna", "2": "ben"})
     assert result.by_speaker == {"anna": ErrorCounts(3, 1, 0, 1), "ben": ErrorCounts(0, 0, 2, 0)}
     assert result.by_token["b"] == ErrorCounts(0, 1, 1, 0)
     assert result.confusions["b", "x"] == 1
     assert (result.total.percent_correct, result.total.accuracy) == pytest.approx((50, 100 / 3))
+
+
+def test_a_sentence_is_not_scored_as_its_letters():
+    with pytest.raises(ssa.InputError, match=r"u is given as a str. Give a list"):
+        ssa.score({"u": "the cat"}, {"u": "the hat"})
 
 
 def test_the_bootstrap_interval_is_about_two_standard_errors():

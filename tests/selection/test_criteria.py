@@ -72,7 +72,11 @@ def test_kld_sentence_ranks_each_sentence_alone_over_the_phones_that_were_seen()
 
 
 def test_2012_eq_2_and_3_over_the_whole_set():
-    pool, need, settings = (pool_of([[1, 0], [1, 2], [0, 1]]), need_of([1, 1]), SelectionSettings(floor=1e-9, rare=0))
+    pool, need, settings = (
+        pool_of([[1, 0], [1, 2], [0, 1]]),
+        need_of([1, 1]),
+        SelectionSettings(kld_floor=1e-9, rare=0),
+    )
     assert divergences(pool, need, [1, 0, 2], settings) == pytest.approx(
         [
             0.5 * math.log(0.5 / (1 / 3)) + 0.5 * math.log(0.5 / (2 / 3)),

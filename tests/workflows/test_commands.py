@@ -55,7 +55,7 @@ def test_train_decode_align_and_score(run, recipe_file, demo, voice):
     assert decoded["error_rate"] < 5
     assert len((heard / "tuning.csv").read_text().splitlines()) == 26
     run("score", ref=heard / "ref.txt", hyp=heard / "hyp.txt")
-    assert run.metrics["speakers"] == decoded["speakers"]
+    assert run.metrics["by_speaker"] == decoded["by_speaker"]
 
     aligned = run("align", model=model, data=voice)
     grid = textgrid.openTextgrid(str(aligned / "textgrids/take0.TextGrid"), False)
@@ -162,6 +162,35 @@ def test_results_are_never_overwritten_unasked(run, model_folder, voice, tmp_pat
     (keys["out"] / "notes.txt").write_text("mine")
     run("decode", lm="phones", overwrite="true", **keys)
     assert (run.metrics["unit"], (keys["out"] / "notes.txt").read_text()) == ("phone", "mine")
+
+
+def test_a_run_removes_neither_its_input_nor_what_the_user_added_after_it_failed(run, model_folder, voice, tmp_path):
+    (voice / "wav.scp").write_text("take0 take0.flac\n")
+    (voice / "utt2spk").write_text("take0 anna\n")
+    assert "Kaldi data folder" in run(
+        "decode", model=model_folder("mono"), data=voice, out=voice, overwrite="true", fails=True
+    )
+    assert (voice / "utt2spk").read_text() == "take0 anna\n"
+
+    run("adapt", data="nowhere", out=tmp_path / "out", fails=True)
+    time.sleep(0.02)  # a tick of the file system's clock
+    shutil.copytree(model_folder("mono"), own := tmp_path / "out/model")
+    own.touch()
+    keys = {"model": model_folder("mono"), "data": voice, "out": tmp_path / "out", "fails": True}
+    assert "already holds model" in run("adapt", **keys)
+    assert "reads as partner=" in run("adapt", partner=f"[{own},b]", overwrite="true", **keys)
+    assert (own / "model.json").exists()
+
+
+def test_a_full_disk_under_tensorboard_gets_a_message(run, tmp_path, monkeypatch):
+    def opened(path, *arguments, original=Path.open, **keys):
+        return original(Path("/dev/full") if "tfevents" in path.name else path, *arguments, **keys)
+
+    if not Path("/dev/full").exists():
+        pytest.skip("needs /dev/full")
+    monkeypatch.setattr(Path, "open", opened)
+    (tmp_path / "ref.txt").write_text("u one\n")
+    assert "The disk is full" in run("score", ref="ref.txt", hyp="ref.txt", fails=True)
 
 
 def test_a_full_disk_gets_a_message_and_leaves_no_half_file(run, model_folder, voice, tmp_path, monkeypatch):

@@ -17,7 +17,12 @@ from ssa.errors import InputError
 
 _TRANSCRIPTS = (".textgrid", ".lab", ".txt")  # later ones win
 _NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
-_TIMED_LABEL = re.compile(r"\d+\s+\d+\s+(.*)")
+_TIMED_LABEL = re.compile(r"(\d+)\s+(\d+)\s+(.*)")
+_OTHER_AUDIO = (".m4a", ".aac", ".mp4", ".webm", ".wma", ".amr", ".3gp", ".caf")
+_WORD_TIER = re.compile(r"(.+?)(?: - \d+)? - words")
+_FEWEST_SAMPLES = 3000  # more than any year
+_LONGEST_GAP = 0.3  # seconds between two words of one utterance
+Interval = tuple[float, float, str]
 
 
 def _key(path: Path) -> tuple[Path, str]:
@@ -26,14 +31,30 @@ def _key(path: Path) -> tuple[Path, str]:
 
 def _plain_text(path: Path, encoding: str | None) -> str:
     lines = [line for _, line in read_lines(path, encoding)]
-    timed = [match[1] for line in lines if (match := _TIMED_LABEL.fullmatch(line))]
-    # HTK labels and TIMIT prompts start with two times.
-    has_times = len(timed) == len(lines) > 0 and (path.suffix.lower() == ".lab" or lines[0].startswith("0 "))
-    return " ".join(label for label in timed if label not in ("sil", "sp")) if has_times else " ".join(lines)
+    timed = [match for line in lines if (match := _TIMED_LABEL.fullmatch(line))]
+    times = [int(time) for match in timed for time in match.group(1, 2)]
+    # HTK labels and TIMIT prompts start with two times, in samples or less. Spoken digits must not pass for those.
+    has_times = len(timed) == len(lines) > 0 and times == sorted(times) and times[-1] >= _FEWEST_SAMPLES
+    if has_times and (times[0] == 0 or path.suffix.lower() == ".lab"):
+        return " ".join(match[3] for match in timed if match[3] not in ("sil", "sp"))
+    return " ".join(lines)
+
+
+def _runs(words: list[Interval]) -> list[Interval]:
+    runs: list[Interval] = []
+    for start, end, text in words:
+        if runs and start - runs[-1][1] <= _LONGEST_GAP:
+            runs[-1] = runs[-1][0], end, f"{runs[-1][2]} {text}"
+        else:
+            runs.append((start, end, text))
+    return runs
 
 
 def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> list[Utterance]:
-    """A `words` tier is one transcript. Otherwise each interval is an utterance, and each tier a speaker."""
+    """A `words` tier is one transcript, and in a tier `NAME - words` each run of words is an utterance.
+
+    Otherwise each interval is an utterance, and each tier a speaker.
+    """
     try:
         tiers = textgrid_io.parseTextgridStr(read_text(path, encoding), False)["tiers"]
         spoken = {
@@ -46,6 +67,9 @@ def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> li
     for name, intervals in spoken.items():
         if name.lower() in ("words", "word"):
             return [replace(utterance, text=" ".join(text for _, _, text in intervals))]
+    by_words = [(match[1], own) for name, own in spoken.items() if (match := _WORD_TIER.fullmatch(name))]
+    if by_words:
+        spoken = {name: [run for other, own in by_words if other == name for run in _runs(own)] for name, _ in by_words}
     spoken = {name: intervals for name, intervals in spoken.items() if intervals}
     pieces = []
     for name, intervals in spoken.items():
@@ -76,7 +100,11 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
         except InputError as error:
             events.set_aside(name, str(error))
             utterances.append(utterance)
-    heard = {_key(path) for path in audio} | {(path.parent, path.name.lower()) for path in audio}
+    readable = set(map(_key, audio))
+    for path in (unread := [path for path in files if path.suffix.lower() in _OTHER_AUDIO]):
+        if _key(path) not in readable:
+            events.set_aside(str(path), f"{path.suffix} files cannot be read. Convert it to WAV or FLAC.")
+    heard = readable | set(map(_key, unread)) | {(path.parent, path.name.lower()) for path in audio}
     folders = {path.parent for path in audio}
     for key, path in transcripts.items():
         if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):

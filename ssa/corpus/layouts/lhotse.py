@@ -26,7 +26,7 @@ def parts(root: Path) -> dict[str, Path]:
     for kind in ("recordings", "supervisions", "cuts"):
         for path in sorted(filter(is_manifest, root.glob(f"*{kind}*"))):
             before, _, after = re.sub(r"\.jsonl.*", "", path.name).partition(kind)
-            found[after.strip("_-") or before.strip("_-")] = path
+            found[f"{before.rstrip('_-')}{after}".strip("_-") or "all"] = path
     return found
 
 
@@ -75,7 +75,7 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
                 utterances.append(_utterance(folders, recordings.get(record["recording_id"]), record, 0.0))
             else:
                 recording = record if "sources" in record else record["recording"]
-                whole = {"id": record["id"], "duration": record["duration"]}
+                whole = {"id": record["id"], "duration": record["duration"], "channel": record.get("channel", 0)}
                 for supervision in record.get("supervisions") or [whole]:
                     utterances.append(_utterance(folders, recording, supervision, record.get("start", 0.0)))
     except (KeyError, TypeError, AttributeError, IndexError) as error:

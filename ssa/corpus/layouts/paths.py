@@ -6,13 +6,18 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
+
+
+def _unreadable(error: OSError) -> None:
+    events.set_aside(str(error.filename), f"this folder cannot be read ({error.strerror}). Check its permissions.")
 
 
 def walk(root: Path) -> list[Path]:
     """All files below `root`, through links, without hidden ones and archive litter."""
     files, visited = [], set()
-    for folder, folders, names in os.walk(root, followlinks=True):
+    for folder, folders, names in os.walk(root, onerror=_unreadable, followlinks=True):
         real = os.path.realpath(folder)
         folders[:] = [] if real in visited else sorted(n for n in folders if n[0] != "." and n != "__MACOSX")
         if real not in visited:

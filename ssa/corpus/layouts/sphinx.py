@@ -11,7 +11,7 @@ from ssa.errors import InputError
 
 
 def parts(root: Path) -> dict[str, Path]:
-    return {path.stem.rpartition("_")[2]: path for path in sorted(root.glob("etc/*.fileids"))}
+    return {path.stem: path for path in sorted(root.glob("etc/*.fileids"))}
 
 
 def read(fileids: Path, encoding: str | None) -> list[Utterance]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import math
 import re
 from pathlib import Path
@@ -13,17 +14,16 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
-_SWALLOWED = re.compile(
-    rf"\n.*\.({'|'.join(s[1:] for s in AUDIO_SUFFIXES)})\b", re.IGNORECASE
-)  # a row in an open quote
+_AUDIO_NAME = rf"\.({'|'.join(suffix[1:] for suffix in AUDIO_SUFFIXES)})\b"
 _HEADINGS = {
     "audio": ("audio", "path", "filename", "file", "filepath", "audiopath", "audiofile", "wav", "wavfilename"),
     "text": ("text", "sentence", "transcript", "transcription"),
-    "speaker": ("speaker", "speakerid", "clientid", "spk"),
+    "speaker": ("speaker", "speakerid", "speakername", "clientid", "spk"),
     "id": ("id", "utteranceid", "uttid"),
-    "start": ("start",),
-    "end": ("end",),
+    "start": ("start", "starttime", "begin", "onset"),
+    "end": ("end", "endtime", "stop"),
 }
+log = logging.getLogger(__name__)
 
 
 def _columns(cells: list[str]) -> dict[str, int]:
@@ -56,10 +56,13 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
     quoting = csv.QUOTE_NONE if "client_id" in header and delimiter == "\t" else csv.QUOTE_MINIMAL
     reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, quoting=quoting, skipinitialspace=True)  # type: ignore[arg-type]
     rows, number = [], first + 2
+    swallowed = re.compile(rf"\n.*({_AUDIO_NAME}|{re.escape(delimiter)}[^ ])", re.IGNORECASE)  # a row in an open quote
+    if unused := [cell for i, cell in enumerate(header) if cell and i not in columns.values()]:
+        log.info("These columns of %s are not used: %s.", path, ", ".join(unused))
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if any(cells[len(header) :]) or any(_SWALLOWED.search(cell) for cell in cells):
+            if any(cells[len(header) :]) or any(swallowed.search(cell) for cell in cells):
                 raise InputError(
                     f"{path}, line {number} does not fit the header's {len(header)} columns. Put text that holds "
                     f"{delimiter!r} in double quotes, and close every quote."
