@@ -1,7 +1,7 @@
 # Spectral mapping: Kubala 1989, Tables 1, 3, 4 and 5.
 #   ssa adapt experiment=spectral-mapping arctic=arctic fsdd=fsdd bigram=librispeech/lm.arpa.gz words=librispeech/lexicon.txt.gz
 # Reference models are trained on the way, without any test sentence of arctic's. As in the paper, the
-# discrete systems take no cepstral mean off; the GMM-HMM is ssa's usual one.
+# discrete systems take no cepstral mean off; the GMM-HMM takes off each speaker's.
 command: adapt
 parts:
   arctic-one:  # Tables 1, 3 and 4, and the first row of Table 5
@@ -14,17 +14,17 @@ parts:
       - speakers=kathleen reference_speakers=bdl,slt
     conditions: &one
       normalize-variance: method=normalize spectral.conditioning=variance
-      normalize-zero-mean: method=normalize spectral.conditioning=zero-mean
       normalize: method=normalize
+      normalize-weighted: method=normalize spectral.conditioning=weighted
       both-variance: method=normalize+pdf-map spectral.conditioning=variance
-      both-zero-mean: method=normalize+pdf-map spectral.conditioning=zero-mean
       both: method=normalize+pdf-map
+      both-weighted: method=normalize+pdf-map spectral.conditioning=weighted
       both-plain: >-  # none of our additions. Its flatter densities need a lighter language model
-        method=normalize+pdf-map spectral.matrices=phone spectral.codebooks=1 spectral.sharpness=1
-        search.lm_weight=3 search.beam=45
+        method=normalize+pdf-map spectral.conditioning=weighted spectral.matrices=phone spectral.codebooks=1
+        spectral.sharpness=1 search.lm_weight=3 search.beam=45
       pdf-map: method=pdf-map
       auto: method=auto
-      gmm-mllr: &gmm recipe=tri features.normalization=utterance method=mllr
+      gmm-mllr: &gmm recipe=tri features.normalization=speaker method=mllr iterations=3
     tables: &pairs [[label], [reference_speakers, speakers, label]]
   arctic-several:  # the second row of Table 5, and section 3.2.1
     keys: *arctic

@@ -15,18 +15,20 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ssa.cli import help as helping
 from ssa.cli.experiments import read_experiment
-from ssa.cli.overrides import VERBATIM, protect, quoted, split
+from ssa.cli.overrides import VERBATIM, check_form, protect, quoted, split
 from ssa.errors import InputError
 from ssa.files import conf_folder
 from ssa.settings.commands import COMMANDS, Command
 
 _SWEEPING = {"-m", "--multirun"}
 _finished_sweeps: list[Path] = []
+_failures: list[Exception] = []  # raised past Hydra, which would announce bad input as a crash
 
 
 class SweepEnd(Callback):
@@ -36,16 +38,24 @@ class SweepEnd(Callback):
         _finished_sweeps.append(Path(config.hydra.sweep.dir))
 
 
-def job(config: DictConfig) -> None:
-    """One run, perhaps in another process or on another machine."""
+def _run(config: DictConfig) -> None:
     runtime = HydraConfig.get()
     settings = cast(Command, OmegaConf.to_object(config))
     overrides = dict(map(split, runtime.overrides.task))
     name, out = type(settings).__name__.lower(), Path(runtime.runtime.output_dir)
     workflow = import_module(f"ssa.workflows.{name}")
-    run = import_module("ssa.workflows.run").start(settings, out, workflow.WRITES, overrides)
-    with run as started:
-        workflow.main(settings, started)
+    with import_module("ssa.workflows.run").start(settings, out, workflow.WRITES, overrides) as run:
+        workflow.main(settings, run)
+
+
+def job(config: DictConfig) -> None:
+    """One run, perhaps in another process or on another machine."""
+    try:
+        _run(config)
+    except (InputError, OSError) as error:
+        if HydraConfig.get().mode == RunMode.MULTIRUN:
+            raise  # and Hydra says which job it was
+        _failures.append(error)
 
 
 def _own_recipe(argument: str) -> str:
@@ -77,6 +87,14 @@ def _explained(error: Exception, name: str) -> InputError:
     )
 
 
+def _overwrites(given: dict[str, str]) -> bool:
+    return given.get("overwrite", "").lower() == "true"
+
+
+def _summarize(folder: Path, parts: list[Any], given: dict[str, str]) -> None:
+    import_module("ssa.workflows.sweep").summarize(folder, parts, overwrite=_overwrites(given))
+
+
 def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
     if (out := given.get("out", "null")) == "null":
         return None
@@ -86,7 +104,7 @@ def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
     if "${" in str(folder.absolute()):
         raise InputError(f"out={out}: Hydra cannot write to a path with `${{` in it. Choose another folder.")
     taken = sweep and any((folder / name).exists() for name in ("multirun.yaml", "report.html"))
-    if taken and given.get("overwrite", "").lower() != "true":
+    if taken and not _overwrites(given):
         raise InputError(f"{folder} holds earlier results. Choose another out=, or add overwrite=true.")
     return folder
 
@@ -109,9 +127,12 @@ def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool)
         raise _explained(error, name) from error
     finally:
         sys.argv = saved
+    if _failures:
+        raise _failures.pop()
 
 
 def launch(name: str, arguments: list[str]) -> None:
+    check_form(name, arguments)
     given = dict(split(argument) for argument in arguments if "=" in argument)
     sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
     if sweep and int(os.environ.get("WORLD_SIZE", 1)) > 1:
@@ -122,7 +143,7 @@ def launch(name: str, arguments: list[str]) -> None:
     if "experiment" not in given:
         _hydra(name, arguments, folder, sweep=sweep)
         if _finished_sweeps:
-            import_module("ssa.workflows.sweep").summarize(_finished_sweeps[0], [("sweep", _finished_sweeps, [None])])
+            _summarize(_finished_sweeps[0], [("sweep", _finished_sweeps, [None])], given)
         return
     folder = folder or Path("multirun", time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S"))
     done = []
@@ -133,4 +154,4 @@ def launch(name: str, arguments: list[str]) -> None:
         for own, place in zip(part.sweeps, folders):
             _hydra(name, own, place, sweep=True)
         done.append((part.name, folders, part.tables))
-    import_module("ssa.workflows.sweep").summarize(folder, done)
+    _summarize(folder, done, given)

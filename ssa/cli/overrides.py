@@ -2,15 +2,30 @@
 
 import os
 import re
+from dataclasses import fields
 from os.path import expanduser
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
-from ssa.settings.commands import INPUT_KEYS
+from ssa.errors import InputError
+from ssa.settings.commands import COMMANDS, INPUT_KEYS
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
 VERBATIM = (*_PATHS, "part", "speakers", "encoding", "language", "reference_speakers", "label", "recipe.prototype")
+
+
+def check_form(command: str, arguments: list[str]) -> None:
+    """Anything but key=value is a slip, apart from Hydra's own flags and their values."""
+    for before, argument in zip(["", *arguments], arguments):
+        key = argument.lstrip("-").partition("=")[0]
+        if argument.startswith("-") and key in {field.name for field in fields(COMMANDS[command])}:
+            raise InputError(f"{argument} is no option. Write {key}=VALUE, without dashes.")
+        if "=" not in argument and not argument.startswith(("-", "~")) and before[:1] != "-":
+            raise InputError(
+                f"{argument!r} is not of the form key=value. Put a path that holds spaces in quotes, as in "
+                f'data="my recordings". `ssa {command} --help` lists the keys.'
+            )
 
 
 def quoted(text: str) -> str:

@@ -118,9 +118,8 @@ def read_corpus(
     unique: dict[str, Utterance] = {}
     for utterance in _read(path, part, training, encoding):
         if (first := unique.setdefault(utterance.id, utterance)) is not utterance:
-            events.set_aside(
-                utterance.id, f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one."
-            )
+            reason = f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one."
+            events.set_aside(f"{utterance.id} again", reason)
     if not unique:
         raise InputError(f"{path} holds no recordings. Audio must be WAV, FLAC, Ogg, MP3 or SPHERE; see docs/data.md.")
     root = path if path.is_dir() else path.parent

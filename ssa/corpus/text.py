@@ -75,6 +75,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")
     text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what a recogniser printed
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 

@@ -21,6 +21,7 @@ class Utterance:
     channel: int | None = None  # from 0; None mixes the channels
     recording: str | None = None  # the file's id, if it holds several utterances
     whole: str | None = None  # the id of the long utterance that this piece was cut from
+    unreadable_text: bool = False  # it has a transcript that could not be read, which has been reported
 
     @property
     def file(self) -> Path:

@@ -12,17 +12,8 @@ from ssa.scoring.bootstrap import Interval
 from ssa.search.results import Segmentation
 
 _COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#555555",
-    "#882255",
-    "#999933",
-    "#332288",
-    "#000000",
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#555555", "#882255", "#999933", "#332288", "#000000"),
 )
 _MARKERS = "osD^vP*"
 
@@ -47,45 +38,55 @@ def as_png(figure: Figure) -> bytes:
         return buffer.getvalue()
 
 
-def curves(series: Mapping[str, Sequence[tuple[float, float | Interval]]], x: str, y: str) -> Figure:
-    """A line for each series, with a band where its points have intervals."""
+def _style(name: str, order: Sequence[str]) -> tuple[str, str]:
+    number = order.index(name)
+    return _COLOURS[number % len(_COLOURS)], _MARKERS[number % len(_MARKERS)]
+
+
+def curves(
+    series: Mapping[str, Sequence[tuple[float, float | Interval]]],
+    x: str,
+    y: str,
+    order: Sequence[str] = (),
+    level: float | None = None,
+    level_name: str = "",
+) -> Figure:
+    """A line for each series, coloured by its place in `order`, with a band where its points have intervals."""
     figure, axes = _axes(x, y)
-    for number, (name, points) in enumerate(series.items()):
+    axes.locator_params(axis="x", integer=True)
+    for name, points in series.items():
         xs, ys = zip(*sorted(points, key=lambda point: point[0]))
-        mean, low, high = np.array([value if isinstance(value, Interval) else (value,) * 3 for value in ys]).T
-        colour = _COLOURS[number % len(_COLOURS)]
-        marker = _MARKERS[number % len(_MARKERS)] * (len(xs) < 30)
-        axes.plot(xs, mean, color=colour, marker=marker, markersize=4, label=_literal(name))
+        mean, low, high = np.array([value if isinstance(value, Interval) else Interval(value) for value in ys], float).T
+        colour, marker = _style(name, order or list(series))
+        axes.plot(xs, mean, color=colour, marker=marker * (len(xs) < 30), markersize=4, label=_literal(name))
         axes.fill_between(xs, low, high, color=colour, alpha=0.12, linewidth=0)
+    if level is not None:
+        axes.axhline(level, color="0.5", linestyle="--", linewidth=1, label=_literal(level_name))
     figure.legend(loc="outside right upper", frameon=False, fontsize=8)
     return figure
 
 
-def against(series: Mapping[str, Sequence[tuple[float, float]]], x: str, y: str) -> Figure:
+def against(series: Mapping[str, Sequence[tuple[float, float]]], x: str, y: str, order: Sequence[str]) -> Figure:
     """Points above the diagonal did better than the baseline."""
     figure, axes = _axes(x, y, (6, 4.2))
-    for number, (name, points) in enumerate(series.items()):
-        axes.scatter(
-            [x for x, _ in points],
-            [y for _, y in points],
-            s=22,
-            color=_COLOURS[number % len(_COLOURS)],
-            marker=_MARKERS[number % len(_MARKERS)],
-            label=_literal(name),
-        )
+    for name, points in series.items():
+        colour, marker = _style(name, order)
+        xs, ys = zip(*points)
+        axes.scatter(xs, ys, s=22, color=colour, marker=marker, label=_literal(name))
         axes.axline((points[0][0],) * 2, slope=1, color="0.6", linewidth=0.8)
     figure.legend(loc="outside right upper", frameon=False, fontsize=8)
     return figure
 
 
 def bars(series: Mapping[str, Mapping[str, float]], x: str, y: str) -> Figure:
-    figure, axes = _axes(x, y, (9, 3.2))
+    figure, axes = _axes(x, y, (11, 3.6))
     names = sorted({name for values in series.values() for name in values})
     for number, (label, values) in enumerate(series.items()):
         places = np.arange(len(names)) + 0.8 * ((number + 0.5) / len(series) - 0.5)
         heights = [values.get(name, 0) for name in names]
         axes.bar(places, heights, 0.8 / len(series), color=_COLOURS[number % len(_COLOURS)], label=_literal(label))
-    axes.set_xticks(range(len(names)), list(map(_literal, names)), fontsize=7, rotation=90)
+    axes.set_xticks(range(len(names)), list(map(_literal, names)), fontsize=9, rotation=90 * (len(names) > 45))
+    axes.margins(x=0.01)
     axes.legend(frameon=False, fontsize=8)
     return figure
 

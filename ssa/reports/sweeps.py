@@ -20,6 +20,7 @@ _OF_LABELS = (
     "speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %",
     "phone precision by confidence %",
 )  # fmt: skip
+_SPARE = ("runs", "word error %", *_OF_LABELS[::-1], "sentences", "lose a point", "before %", "speech s", "gain")
 _WAYS = ("label", "criterion", "method", "supervision")
 _PLAIN = ("states", "gaussians", "log_likelihood", "elapsed_seconds")
 
@@ -115,7 +116,7 @@ class Sweep:
         else:
             columns |= {name: [cell.mean(name) for cell in self.cells] for name in _PLAIN}
         columns = {title: values for title, values in columns.items() if any(value is not None for value in values)}
-        return Table(self.title, list(columns), list(zip(*columns.values())))
+        return Table(self.title, list(columns), list(zip(*columns.values())), _SPARE)
 
     def _name(self, cell: Cell) -> str:
         return (
@@ -136,12 +137,16 @@ class Sweep:
 
     def figures(self) -> Iterator[tuple[str, Figure]]:
         axis = "sentences" if self.axis == "size" else self.axis or ""
+        order = list(dict.fromkeys(map(self._name, self.cells)))  # so that a series keeps its colour throughout
+        unadapted = {cell.mean("accuracy_before") for cell in self.cells}
+        level = unadapted.pop() if len(unadapted) == 1 else None
         if series := self.curves(lambda cell: cell.accuracy):
-            yield "Accuracy against the budget", plots.curves(series, axis, "accuracy %")
+            yield "Accuracy against the budget", plots.curves(series, axis, "accuracy %", order, level, "unadapted")
         if self.axis != "seconds" and (series := self.curves(lambda cell: cell.accuracy, "seconds")):
-            yield "The same against seconds of speech", plots.curves(series, "seconds", "accuracy %")
+            figure = plots.curves(series, "seconds", "accuracy %", order, level, "unadapted")
+            yield "The same against seconds of speech", figure
         if leads := self.curves(self._lead):
-            yield f"Lead over {self._rival}", plots.curves(leads, axis, "points of accuracy")
+            yield f"Lead over {self._rival}", plots.curves(leads, axis, "points of accuracy", order, 0, self._rival)
         budgets = sorted({cell.keys.get(self.axis or "", "0") for cell in self.cells}, key=float)
         middle = [cell for cell in self.cells if cell.keys.get(self.axis or "", "0") == budgets[len(budgets) // 2]]
         pairs = {
@@ -155,11 +160,11 @@ class Sweep:
             at = f", at {self.axis}={budgets[len(budgets) // 2]}" * bool(self.axis)
             yield (
                 f"Each speaker against {self._rival}{at}",
-                plots.against(pairs, f"accuracy with {self._rival} %", "accuracy %"),
+                plots.against(pairs, f"accuracy with {self._rival} %", "accuracy %", order),
             )
         if shares := self.cells[0].jobs[0].get("error_distributions"):
             yield (
-                "Phone-error distributions",
+                "Phone-error distributions of the first speakers",
                 plots.bars(dict(list(shares.items())[:2]), "phone", "share of the errors"),
             )
         traces = {
@@ -168,4 +173,4 @@ class Sweep:
             if "divergence" in c.jobs[0]
         }
         if traces:
-            yield "Divergence as sentences are added", plots.curves(traces, "sentences", "D(P || Q)")
+            yield "Divergence as sentences are added", plots.curves(traces, "sentences", "divergence", order)

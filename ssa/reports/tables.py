@@ -21,6 +21,11 @@ class Table(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    spare: Sequence[str] = ()  # columns that a narrow terminal may leave out, the least useful first
+
+    def without(self, heading: str) -> "Table":
+        kept = [i for i, name in enumerate(self.header) if name != heading]
+        return self._replace(header=[self.header[i] for i in kept], rows=[[row[i] for i in kept] for row in self.rows])
 
     def for_terminal(self) -> rich.table.Table:
         table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False)

@@ -14,7 +14,7 @@ Words = dict[str, list[str]]  # by utterance id
 def read_transcripts(utterances: Iterable[Utterance], lexicon: Lexicon) -> tuple[Words, Lexicon]:
     """The words of each utterance, and the lexicon with them all in it. Utterances without any are set aside."""
     words = {}
-    for utterance in utterances:
+    for utterance in (utterance for utterance in utterances if not utterance.unreadable_text):
         said = lexicon.tokenize(utterance.text or "")
         if not said:
             lack = "no transcript" if utterance.text is None else "an empty transcript"

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from ssa import events
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
+from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis
 from ssa.selection.criteria import Need
 from ssa.selection.units import Spelled, Units
@@ -43,11 +43,11 @@ def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:
     return spelled
 
 
-def transcribed(speech: Speech, said: Phones) -> Speech:
-    """The part of `speech` that can show errors."""
-    for utterance in speech.utterances:
-        if not said.get(utterance.id):
-            events.set_aside(utterance.id, f"{utterance.audio} has no transcript, so it shows no errors. Write one.")
-    if not (part := speech.only(u for u in speech.utterances if said.get(u.id))).utterances:
+def probe_of(model: Model, speech: Speech) -> Speech:
+    """The part of `speech` that can show errors: a transcript of another recording would show false ones."""
+    aligner = screened_aligner(model, speech)
+    aligner.report_failures()
+    usable = aligner.words.keys() - aligner.failures.keys()
+    if not (part := speech.only(u for u in speech.utterances if u.id in usable)).utterances:
         raise InputError("Selection starts from a few recordings with transcripts, and data= has none. Add some.")
     return part

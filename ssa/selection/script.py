@@ -15,7 +15,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.search.transcripts import references
 from ssa.selection.criteria import Budget
-from ssa.selection.probing import need_of, spell_texts, transcribed
+from ssa.selection.probing import need_of, probe_of, spell_texts
 from ssa.selection.selector import Selector, Sentence
 from ssa.settings.search import SearchSettings
 from ssa.settings.selection import SelectionSettings
@@ -65,7 +65,7 @@ def select(
     settings = settings or SelectionSettings()
     recorded = [*speech.utterances, *(trained_on or ())]
     said = references(recorded, model.lexicon, "phone")
-    probe = transcribed(speech, said)
+    probe = probe_of(model, speech)
     heard = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
     spelled = spell_texts(model, pool)
     for text in (text for text, phones in zip(pool, spelled) if not phones):

@@ -78,7 +78,7 @@ class GenerationSettings(Settings):
 @dataclass(kw_only=True)
 class SpectralSettings(Settings):
     conditioning: str = key(
-        "weighted", "of the features that are warped", choices=("variance", "zero-mean", "weighted")
+        "zero-mean", "of the features that are warped", choices=("variance", "zero-mean", "weighted")
     )
     regions: int = key(64, "normalize: how many get a shift of their own", least=1)
     direction: str = key(

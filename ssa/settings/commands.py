@@ -1,5 +1,6 @@
 """The keys of each command."""
 
+import codecs
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -29,6 +30,14 @@ class Command(Settings):
     cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
     label: str | None = key(None, "names the run in the report of a sweep")
     encoding: str | None = key(None, "the code page of text files that are not Unicode, such as cp1252")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            cure = "What Windows calls ANSI is cp1252 in western Europe and the Americas."
+            raise InputError(f"encoding={self.encoding} is not known. {cure}") from None
 
 
 @dataclass(kw_only=True)

@@ -54,6 +54,7 @@ def flat_start(material: Material, lexicon: Lexicon, device: torch.device) -> Mo
         provenance={
             "hours": round(speech.seconds / 3600, 4),
             "speakers": len(speech.speakers),
+            "speaker_names": list(speech.speakers),
             "synthetic": speech.synthetic,
             "prototype": recipe.prototype,
             "narrow_band": 4 * narrow > len(speech.utterances),

@@ -135,7 +135,9 @@ def train(
         else:
             model, figures = _iterate(material, model, stage, iteration, optimizer)
             events.record(step, {f"train/{name}": value for name, value in figures.items()})
-            shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
+            shown = ", ".join(
+                f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items() if name != "floored"
+            )
             level = logging.INFO if iteration == stage.iterations else logging.DEBUG
             log.log(level, "%s %d: %s", stage.name, iteration, shown)
         # The last step is left out, so that a resumed run always has a pass from which to list failures.

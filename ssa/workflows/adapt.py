@@ -2,6 +2,7 @@
 
 import logging
 import random
+import shlex
 from collections import Counter
 from collections.abc import Mapping
 
@@ -17,6 +18,7 @@ from ssa.workflows import caches, inputs, outputs, references, unsupervised
 from ssa.workflows.run import Run
 
 WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
+_UNTESTED = "To see whether adapting helps, hold some recordings out with test=5 or the like."
 log = logging.getLogger(__name__)
 
 
@@ -77,15 +79,23 @@ def main(settings: Adapt, run: Run) -> None:
         profiles = unsupervised.adapt(run, settings, adapting, context, recognizer, speech, details)
     else:
         profiles = supervised(context, speech, settings.iterations)
-    run.results({"sentences": len(speech.utterances) / len(profiles), "seconds": speech.seconds / len(profiles)})
+    used = speech.only(u for u in speech.utterances if listens or u.id not in run.set_aside)
+    run.results({"sentences": len(used.utterances) / len(profiles), "seconds": used.seconds / len(profiles)})
+    page.text(
+        f"The model {settings.model or 'of the references'} was adapted to {len(profiles)} speaker(s) of "
+        f"{corpus.path}, on {len(used.utterances)} utterance(s) and {used.seconds:.0f} s of speech in all."
+    )
     if recognizer and testing:
         test = speech if settings.test == "same" else inputs.speech(run, testing, model)
         before = caches.heard(run, recognizer.decoder, test).hypotheses
         after = recognizer.decode(test, profiles, two_pass=False)
         outputs.compare(run, recognizer, testing.utterances, before, after, page)
+    else:
+        page.text(_UNTESTED)
+        log.info(_UNTESTED)
     save_profiles(run, profiles, page)
     if settings.export:
         references.export(run, context)
     page.extend(details)
     page.save(run.out / "report.html")
-    log.info("Adapted to %d speaker(s). Use them with profiles=%s", len(profiles), run.out)
+    log.info("Adapted to %d speaker(s). Use them with profiles=%s", len(profiles), shlex.quote(str(run.out)))

@@ -1,9 +1,11 @@
 """`ssa align`"""
 
 from collections import defaultdict
+from pathlib import Path
 
 from ssa.adaptation.recognizer import align
 from ssa.corpus.audio import duration
+from ssa.corpus.layouts.paths import as_id
 from ssa.errors import InputError
 from ssa.files import file_name
 from ssa.reports.tables import Table
@@ -13,6 +15,12 @@ from ssa.workflows import inputs
 from ssa.workflows.run import Run
 
 WRITES = ("textgrids", "words.ctm", "phones.ctm")
+
+
+def _grid_name(recording: str, audio: Path) -> str:
+    """Where the id comes from the audio's name, that name as it is spelled, so that Praat pairs the two."""
+    speaker = recording.removesuffix(as_id(audio.stem))
+    return f"{file_name(recording) if speaker == recording else (speaker and file_name(speaker)) + audio.stem}.TextGrid"
 
 
 def main(settings: Align, run: Run) -> None:
@@ -28,7 +36,7 @@ def main(settings: Align, run: Run) -> None:
     for utterance in (utterance for utterance in speech.utterances if utterance.id in found):
         recordings[utterance.recording_id].append((utterance, found[utterance.id]))
     for name, parts in run.track(list(recordings.items()), "Writing"):
-        write_textgrid(run.out / "textgrids" / f"{file_name(name)}.TextGrid", parts, duration(parts[0][0].file))
+        write_textgrid(run.out / "textgrids" / _grid_name(name, audio := parts[0][0].file), parts, duration(audio))
     counts = {
         "utterances": len(found),
         "recordings": len(recordings),

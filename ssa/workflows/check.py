@@ -24,7 +24,7 @@ _QUICK = Recipe(
 
 
 def main(settings: Check, run: Run) -> None:
-    run.warnings_shown = 100
+    run.warnings_shown = 10
     corpus = inputs.corpus(run, settings, training=True)
     model = inputs.with_words(Model.load(settings.model, run.device), settings, corpus) if settings.model else None
     lexicon = model.lexicon if model else inputs.training_lexicon(settings, corpus)
@@ -60,5 +60,5 @@ def main(settings: Check, run: Run) -> None:
     if run.set_aside:
         run.refusal = (
             f"{len(run.set_aside)} item(s) of {corpus.path} cannot be used; {run.out / 'problems.csv'} gives the cause "
-            "and cure of each. Other commands will run without them."
+            "and cure of each. Training and adaptation will run without them."
         )

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -37,27 +37,51 @@ def _left_over(path: Path, heading: str) -> bool:
     return config.read_bytes().startswith(f"{heading}\n".encode()) and not later
 
 
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink(missing_ok=True)
+
+
+def _move(paths: Iterable[Path], folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for path in list(paths):
+        path.rename(folder / path.name)
+
+
 @contextmanager
 def claimed(out: Path, settings: Command, writes: Sequence[str]) -> Iterator[None]:
-    """Lock `out`, clear it of what the command `writes`, and leave the resolved config there."""
-    heading = f"# ssa {type(settings).__name__.lower()}"
+    """Lock `out`, clear it of what the command `writes`, and leave the resolved config there.
+
+    What `overwrite` replaces is kept until the run has finished, and put back if it fails.
+    """
+    heading, replaced = f"# ssa {type(settings).__name__.lower()}", out / ".replaced"
+    own = [out / name for name in (*_ALWAYS, *writes)]
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(out / ".lock", timeout=0))
         except Timeout:
             raise InputError(f"Another run is writing to {out}. Wait for it, or choose another out=.") from None
-        present = [out / own for own in (*_ALWAYS, *writes) if (out / own).exists()]
+        present = [path for path in dict.fromkeys(own) if path.exists()]
         _protect_inputs(out, settings, present)
-        if not settings.overwrite and (results := [path for path in present if not _left_over(path, heading)]):
+        results = [path for path in present if not _left_over(path, heading)]
+        if results and not settings.overwrite:
             raise InputError(f"{out} already holds {results[0].name}. Choose another out=, or add overwrite=true.")
-        for path in (path for path in present if settings.overwrite or path.name not in _RESUMED):
-            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
-        for path in out.glob(".*.partial*"):
-            path.unlink()
-        described = yaml.safe_dump(asdict(settings), sort_keys=False, allow_unicode=True)
-        write_lines(out / "config.yaml", [heading, described.rstrip()])
+        if results:
+            _remove([replaced])
+            _move(present, replaced)
+        _remove(path for path in present if settings.overwrite or path.name not in _RESUMED)
+        _remove(out.glob(".*.partial*"))
         try:
+            described = yaml.safe_dump(asdict(settings), sort_keys=False, allow_unicode=True)
+            write_lines(out / "config.yaml", [heading, described.rstrip()])
             yield
+        except Exception:
+            if results:
+                _remove(own)
+                _move(replaced.iterdir(), out)
+                replaced.rmdir()
+            raise
         finally:
             with suppress(OSError):
                 os.utime(out / "config.yaml")  # marks the end of the run
+        _remove([replaced])

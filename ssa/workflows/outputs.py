@@ -1,5 +1,6 @@
 """Writing and scoring hypotheses."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -20,6 +21,8 @@ SCORE_FILES = ("speakers.csv", "tokens.csv", "confusions.csv")
 HYPOTHESIS_FILES = ("ref.txt", "hyp.txt", "hyp.ctm", "utt2spk", *SCORE_FILES)
 COMPARISON_FILES = (*HYPOTHESIS_FILES, "hyp.before.txt", "report.html")
 Hypotheses = Mapping[str, Hypothesis]
+_MANY_UNKNOWN = 10  # per cent
+log = logging.getLogger(__name__)
 
 
 def _write_text(path: Path, utterances: Sequence[Utterance], tokens: Transcripts) -> None:
@@ -49,6 +52,14 @@ def write_score(run: Run, result: Score, unit: str) -> None:
     run.results({"accuracy": result.total.accuracy, "error_rate": result.total.error_rate})
 
 
+def _report_unknown_words(run: Run, said: Words, known: set[str]) -> None:
+    words = [word for own in said.values() for word in own]
+    run.metrics["out_of_vocabulary"] = share = 100 * sum(word not in known for word in words) / max(len(words), 1)
+    if share > _MANY_UNKNOWN:
+        cure = "Give lm= an ARPA file, or plenty of text like the speech."
+        log.info("%.0f%% of the words said are not in the language model, and so cannot be heard. %s", share, cure)
+
+
 def write_hypotheses(
     run: Run, recognizer: Recognizer, utterances: Sequence[Utterance], heard: Hypotheses
 ) -> tuple[Words, Score | None]:
@@ -63,11 +74,15 @@ def write_hypotheses(
     write_lines(run.out / "utt2spk", (f"{utterance.id} {utterance.speaker}" for utterance in utterances))
     if not (said := references(utterances, recognizer.model.lexicon, recognizer.decoder.unit)):
         return said, None
-    for utterance in (utterance for utterance in utterances if utterance.id not in said):
+    for utterance in (
+        utterance for utterance in utterances if utterance.id not in said and not utterance.unreadable_text
+    ):
         events.caution(utterance.id, f"{utterance.audio} has no transcript, so it is recognised but not scored.")
     _write_text(run.out / "ref.txt", [utterance for utterance in utterances if utterance.id in said], said)
     result = scored(utterances, said, words_of(heard))
     write_score(run, result, recognizer.decoder.unit)
+    if recognizer.decoder.unit == "word":
+        _report_unknown_words(run, said, set(recognizer.decoder.tokens))
     return said, result
 
 
@@ -79,6 +94,9 @@ def compare(
     if new is None:
         return
     old = scored(utterances, said, words_of(before))
+    if known := sorted(old.by_speaker.keys() & set(recognizer.model.provenance.get("speaker_names", ()))):
+        reason = "If the test speech was trained on, its figures mislead."
+        log.warning("The model was trained on a speaker named %s. %s", known[0], reason)
     unit = recognizer.decoder.unit
     table = gain_table(f"{unit.capitalize()} accuracy", old, new)
     interval = gain_interval(old, new)
@@ -86,7 +104,7 @@ def compare(
     run.results({"accuracy_before": old.total.accuracy, "gain": interval.mean})
     run.show(table)
     page.table(table)
-    if len(old.by_speaker) > 1:
+    if interval.low is not None:
         page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
     if unit == "phone":
         errors = {

@@ -60,6 +60,9 @@ def for_speakers(settings: Select, run: Run, page: Page) -> None:
         name: {units.name(u): own[u] / own.sum() for u in own.nonzero()[0].tolist()} for name, own in counts.items()
     }
     run.metrics["error_distributions"] = shares
-    page.figure("Phone-error distributions", plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"))
+    page.figure(
+        "Phone-error distributions of the first speakers",
+        plots.bars(dict(list(shares.items())[:3]), "phone", "share of the errors"),
+    )
     scripts.write(run, settings, rows, page)
     save_profiles(run, profiles, page)

@@ -4,9 +4,9 @@ import json
 import logging
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from ssa.workflows.claims import claimed
 from ssa.workflows.devices import computing
 from ssa.workflows.terminal import Terminal, show
 
-_WARNINGS_SHOWN = 10
+_WARNINGS_SHOWN, _KINDS_SHOWN = 3, 20
 log = logging.getLogger("ssa")
 
 
@@ -45,16 +45,16 @@ class Run(events.Listener):
         self.latest: dict[str, float] = {}  # of the figures that were recorded
         self.refusal: str | None = None  # ends the run with status 2, once its results are written
         self._results: dict[str, float] = {}
+        self._kinds, self._hidden = Counter[str](), 0
 
     def problem(self, subject: str, reason: str, *, set_aside: bool) -> None:
+        """The terminal shows a few of each kind, so that many of one hide no other. A kind is known by its cure."""
         if (subject, reason) not in self.problems:
             self.problems[subject, reason] = set_aside
-            log.log(
-                logging.WARNING if len(self.problems) <= self.warnings_shown else logging.DEBUG,
-                "%s: %s",
-                subject,
-                reason,
-            )
+            self._kinds[kind := reason.rpartition(". ")[2]] += 1
+            shown = self._kinds[kind] <= self.warnings_shown and len(self._kinds) <= _KINDS_SHOWN
+            self._hidden += not shown
+            log.log(logging.WARNING if shown else logging.DEBUG, "%s: %s", subject, reason)
 
     def figures(self, step: int, values: dict[str, float]) -> None:
         self.latest |= values
@@ -87,22 +87,17 @@ class Run(events.Listener):
             ]
             Table("Problems", ["subject", "outcome", "reason"], rows).write_csv(self.out / "problems.csv")
             cautions = sum(not unused for unused in self.problems.values())
-            log.info(
-                "%d set aside, %d other warning(s): see %s", len(self.set_aside), cautions, self.out / "problems.csv"
-            )
+            hidden = f", of which {self._hidden} were not shown" * bool(self._hidden)
+            counts = f"{len(self.set_aside)} set aside and {cautions} other warning(s){hidden}"
+            log.info("%s: see %s", counts, self.out / "problems.csv")
 
     def finish(self, overrides: Mapping[str, str], seconds: float) -> None:
         assert self.board
         self.board.scalars(0, self._results)
-        self.board.settings(
-            {k: v for k, v in asdict(self.settings).items() if not isinstance(v, dict)}
-            | {
-                key: value
-                for key, value in overrides.items()
-                if not isinstance(getattr(self.settings, key, {}), int | float)
-            },
-            self._results,
-        )
+        # TensorBoard opens on the first few columns, so it gets only the keys that were given.
+        given = {key: getattr(self.settings, key, None) for key in overrides if key not in ("out", "overwrite")}
+        numbers = {key: value if isinstance(value, int | float) else overrides[key] for key, value in given.items()}
+        self.board.settings(numbers, dict(sorted(self._results.items())))
         head = {
             "command": type(self.settings).__name__.lower(),
             "overrides": dict(overrides),
@@ -151,7 +146,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
             if not isinstance(sys.exception(), OSError):
                 run.list_problems()
         run.finish(overrides, time.perf_counter() - began)
-        log.info("The results are in %s", out)
+        log.info("The results are in %s%s", out, "; open report.html there" * (out / "report.html").exists())
     if run.refusal:
         raise InputError(run.refusal)
 

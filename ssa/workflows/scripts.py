@@ -71,7 +71,12 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
                 [[c[0], *c[3:6]] for c in cells[:_SHOWN]],
             )
         )
-    page.table(table._replace(rows=cells[: 20 * _SHOWN]))
+    listed = table._replace(rows=cells[: 20 * _SHOWN])
+    page.table(listed if any(row.utterance for row in rows) else listed.without("utterance"))
+    page.text(
+        "A sentence serves the weak phones that it has most of. The divergence is how far the sounds of the sentences "
+        "so far are from being distributed like the model's errors."
+    )
     if rows:
         length = min(map(len, groups.values()))
         steps = np.unique(np.linspace(1, length, _CURVE_POINTS).astype(int)).tolist()
@@ -81,5 +86,5 @@ def write(run: Run, settings: SelectionSettings, rows: Sequence[Row], page: Page
             events.record(step, {"selection/divergence": value})
         page.figure(
             "Divergence from the error distribution",
-            plots.curves({settings.criterion: curve}, "sentences", "D(P || Q)"),
+            plots.curves({settings.criterion: curve}, "sentences", "divergence"),
         )

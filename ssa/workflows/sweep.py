@@ -1,6 +1,7 @@
 """The end of a sweep: one table, a CSV, an HTML report and TensorBoard curves."""
 
 import json
+import shlex
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,20 +16,27 @@ from ssa.workflows.terminal import show
 Part = tuple[str, Sequence[Path], Sequence[Sequence[str] | None]]  # a name, the sweeps' folders, each table's keys
 
 
-def _jobs(folder: Path) -> list[Metrics]:
-    """Those that finished since the sweep began, so none of an overwritten one."""
-    began = (folder / "multirun.yaml").stat().st_mtime
-    paths = [path for path in folder.glob("*/metrics.json") if path.stat().st_mtime >= began]
+def _jobs(folder: Path, overwrite: bool) -> list[Metrics]:
+    """Those that finished since the sweep began. Any others are of the sweep that it overwrote, and may go."""
+    began, paths = (folder / "multirun.yaml").stat().st_mtime, []
+    for path in sorted(folder.glob("[0-9]*/metrics.json")):
+        if path.stat().st_mtime >= began:
+            paths.append(path)
+        elif overwrite:
+            shutil.rmtree(path.parent)
     paths.sort(key=lambda path: (len(number := path.parent.name.partition("_")[0]), number))
     return [json.loads(path.read_bytes()) for path in paths]
 
 
-def summarize(out: Path, parts: Sequence[Part]) -> None:
-    page, tables = Page(f"Sweep {out.name}"), []
-    page.text("Brackets hold 95% bootstrap intervals of paired differences over speakers. Seeds are pooled.")
+def summarize(out: Path, parts: Sequence[Part], *, overwrite: bool) -> None:
+    page, tables = Page(f"Runs compared: {out.name}"), []
+    page.text(
+        "With five speakers or more, brackets hold 95% bootstrap intervals of paired differences over speakers. Seeds "
+        "are pooled. “Lose a point” counts the speakers whom adaptation costs more than a point of accuracy."
+    )
     shutil.rmtree(out / "curves", ignore_errors=True)
     for name, folders, views in parts:
-        jobs = [job for folder in folders for job in _jobs(folder)]
+        jobs = [job for folder in folders for job in _jobs(folder, overwrite)]
         for keys in views if jobs else ():
             sweep = Sweep(jobs, keys, name)
             show(sweep.table())
@@ -46,4 +54,4 @@ def summarize(out: Path, parts: Sequence[Part]) -> None:
     first = 0 if len(tables) > 1 else 1
     Table("", ["part", *columns][first:], [row[first:] for row in rows]).write_csv(out / "summary.csv")
     page.save(out / "report.html")
-    print(f"Open {out / 'report.html'}, or run: tensorboard --logdir {out}")
+    print(f"Open {out / 'report.html'}, or run: tensorboard --logdir {shlex.quote(str(out))}")

@@ -9,10 +9,15 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from ssa.events import Item
 from ssa.reports.tables import Table, shown
 
+_ENDLESS = 1000  # columns
+
 
 def show(table: Table) -> None:
     console = Console(markup=False, highlight=False)
-    console.width = console.width if console.is_terminal else 1000
+    console.width = console.width if console.is_terminal else _ENDLESS
+    for heading in table.spare:
+        if console.measure(table.for_terminal(), options=console.options.update_width(_ENDLESS))[1] > console.width:
+            table = table.without(heading)
     console.print(f"\n{table.title}", style="bold", soft_wrap=True)
     console.print(table.for_terminal())
 

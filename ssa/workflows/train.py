@@ -50,8 +50,9 @@ def main(settings: Train, run: Run) -> None:
         "hours": replace(speech, utterances=tuple(used)).seconds / 3600,
         "phones": len(model.lexicon.phones),
         "states": model.tying.states,
-        "gaussians": len(model.emissions.means) if isinstance(model.emissions, GaussianMixtures) else 0,
     }
+    if isinstance(model.emissions, GaussianMixtures):
+        sizes["gaussians"] = len(model.emissions.means)
     run.results(
         sizes | {name: run.latest[f"train/{name}"] for name in ("log_likelihood",) if f"train/{name}" in run.latest}
     )

@@ -84,6 +84,6 @@ def test_a_profile_of_another_model_is_refused(models, halves, tmp_path):
 
 
 def test_the_library_refuses_profiles_of_other_speakers(mono, new_voices):
-    profiles = {"anna": ssa.Profile("anna", mono.fingerprint, {})}
+    profiles = {"anna": ssa.Profile("anna", mono.fingerprint, {}, None)}
     with pytest.raises(ssa.InputError, match="The profiles are of anna"):
         ssa.Recognizer(mono, "phones").decode(new_voices, profiles)

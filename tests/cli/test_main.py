@@ -37,13 +37,16 @@ def test_paths_need_no_quoting(run, model_folder, voice, tmp_path, name, sweep):
         (["select", "size=-1"], "size=-1 is too small"),
         (["select", "size=1,2"], "Add -m"),
         (["decode", "model=."], "holds no model.json"),
-        (["decode", "corpus"], "--help"),
+        (["decode", "data=my", "corpus"], "Put a path that holds spaces in quotes"),
+        (["train", "--data", "corpus"], "Write data=VALUE"),
+        (["check", "encoding=no-such"], "ANSI is cp1252"),
         (["score"], "needs ref= and hyp="),
         (["adapt", "experiment=agreement"], "needs outside=, syllables=, triphones="),
     ],
 )
 def test_bad_input_ends_with_status_2_and_a_message(run, arguments, message):
     assert message in run(*arguments, fails=True)
+    assert "Error executing job" not in run.printed.err
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -110,6 +113,14 @@ def test_an_experiment_runs_its_conditions_and_compares_them(run, model_folder, 
         ["1", "ours"],
         ["4", "ours"],
     ]
+
+
+def test_an_overwritten_sweep_leaves_no_old_job_and_one_speaker_gets_no_interval(run, model_folder, voice, tmp_path):
+    keys = {"model": model_folder("mono"), "data": voice, "test": 3, "lm": "phones", "out": tmp_path / "sweep"}
+    run("adapt", "-m", method="none,mllr", **keys)
+    out = run("adapt", "-m", method="map,cmllr", overwrite="true", **keys)
+    assert [path.parent.name.split("method=")[1][:3] for path in sorted(out.glob("*/metrics.json"))] == ["map", "cml"]
+    assert "gain low" not in (out / "summary.csv").read_text()
 
 
 def test_the_slurm_launcher_config_composes(capsys):

@@ -222,6 +222,14 @@ def test_word_tiers_of_several_speakers_read_back_as_their_utterances(lay):
     ]
 
 
+def test_lhotse_times_are_numbers_however_they_are_written(lay):
+    recording = {"id": "r", "sources": [{"type": "file", "channels": [0], "source": "r.wav"}]}
+    cut = {"id": "c", "start": "0.5", "duration": "2", "recording": recording}
+    assert ssa.read_corpus(lay({"cuts.jsonl": json.dumps(cut)})).utterances[0].end == 2.5
+    with pytest.raises(ssa.InputError, match="c runs from nan"):
+        ssa.read_corpus(lay({"cuts.jsonl": json.dumps(cut | {"start": float("nan")})}))
+
+
 def test_a_lhotse_cut_without_supervisions_keeps_its_channel(lay):
     recording = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "r.wav"}]}
     root = lay({"cuts.jsonl": json.dumps({"id": "c", "duration": 5, "channel": 1, "recording": recording})})

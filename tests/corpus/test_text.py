@@ -27,6 +27,7 @@ FORMS = {
     "windows": lambda text: text.replace("\n", "\r\n").encode() + b"\x1a",
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "decomposed": lambda text: unicodedata.normalize("NFD", text).encode(),
+    "coloured": lambda text: f"\x1b[1;32m{text}\x1b[0m".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "blank lines and tabs": lambda text: text.replace("\n", " \n\n\t").replace(" ", "\t").encode(),
 }

@@ -139,13 +139,13 @@ def test_fake_tensors_find_no_cpu_tensor_in_the_backend(monkeypatch):
     assert set(launched) == {"_score", "_normalize", "_sum_moments", "recursion"}
 
 
-@pytest.mark.parametrize(("recipe", "method"), [("sat", "mllr+cmllr+map"), ("syllable", "auto"), ("discrete", "map")])
+@pytest.mark.parametrize(("recipe", "method"), [("sat", "mllr+cmllr+map"), ("syllable", "auto"), ("discrete", "auto")])
 def test_whole_workflows_keep_their_tensors_on_the_device(training_speech, recipes, recipe, method, tmp_path):
     speech = training_speech.only(training_speech.utterances[22:26])
     own = recipes(recipe)
     own = replace(
         own,
-        gaussians=250,
+        gaussians=own.gaussians and 250,
         stages=[
             replace(s, iterations=min(s.iterations, 2), mllt=[1] * len(s.mllt), cmllr=s.cmllr[:1]) for s in own.stages
         ],
@@ -153,7 +153,8 @@ def test_whole_workflows_keep_their_tensors_on_the_device(training_speech, recip
     with nullcontext() if REAL else PretendGpu(), ssa.use_backend("auto" if REAL else "reference"):
         ssa.train(speech, recipe=own, device="cuda").save(tmp_path)
         model = ssa.Model.load(tmp_path, "cuda")
-        profiles = ssa.adapt(model, speech, ssa.AdaptationSettings(method=method))
+        references = speech if recipe == "discrete" else None  # so that it maps spectra
+        profiles = ssa.adapt(model, speech, ssa.AdaptationSettings(method=method), references=references)
         ssa.adapt(model, speech, supervision=ssa.SupervisionSettings(supervision="confidence", threshold=None))
         assert all(value.is_cuda for profile in profiles.values() for value in profile.changes.values())
         assert len(ssa.Recognizer(model).decode(speech, profiles)) == len(ssa.align(model, speech)) == 4

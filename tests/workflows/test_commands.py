@@ -52,12 +52,15 @@ def test_train_decode_align_and_score(run, recipe_file, demo, voice):
 
     heard = run("decode", model=model, data=demo / "train/synthetic_m1", tune="true")
     decoded = run.metrics
-    assert decoded["error_rate"] < 5
+    assert (decoded["error_rate"] < 5, decoded["out_of_vocabulary"]) == (True, 0)
     assert len((heard / "tuning.csv").read_text().splitlines()) == 26
     run("score", ref=heard / "ref.txt", hyp=heard / "hyp.txt")
     assert run.metrics["by_speaker"] == decoded["by_speaker"]
 
+    for suffix in ("flac", "txt"):
+        (voice / f"take1.{suffix}").rename(voice / f"Take (1).{suffix}")
     aligned = run("align", model=model, data=voice)
+    assert (aligned / "textgrids/Take (1).TextGrid").exists()
     grid = textgrid.openTextgrid(str(aligned / "textgrids/take0.TextGrid"), False)
     rows = [line.split() for line in (aligned / "words.ctm").read_text().splitlines() if line.startswith("take0 ")]
     assert [(entry.label, entry.start) for entry in grid.getTier("words").entries] == [
@@ -98,15 +101,17 @@ def test_every_bad_utterance_is_listed_counted_and_scored_as_errors(run, model_f
         "take2": "no transcript",
         "take3": "needs at least",
         "take4": "transcript belongs",
-        "take6": "used twice",
+        "take5": "encoding=cp1252",
+        "take6 again": "used twice",
     }
 
     assert "6 item(s)" in run("check", data=voice, model=model_folder("mono"), out=tmp_path / "checked", fails=True)
     adapted = run("adapt", data=voice, model=model_folder("mono"))
-    assert run.metrics["set_aside"] == 6
-    for out in (tmp_path / "checked", adapted):
+    assert (run.metrics["set_aside"], run.metrics["sentences"]) == (6, 3)
+    (tmp_path / "pool.txt").write_text("The judge found a book.\n")
+    selected = run("select", data=voice, model=model_folder("mono"), pool=tmp_path / "pool.txt", size=1)
+    for out in (tmp_path / "checked", adapted, selected):
         assert all(cause in problems_of(out)[name] for name, cause in expected.items())
-        assert "encoding=cp1252" in (out / "problems.csv").read_text()
     heard = run("decode", data=voice, model=model_folder("mono"))
     assert "take1\n" in (heard / "hyp.txt").read_text()
     assert run.metrics["deletions"] >= len((voice / "take1.txt").read_text().split())
@@ -141,13 +146,13 @@ def test_users_text_stays_text(run, model_folder, voice, tmp_path):
     with (tmp_path / "table.csv").open("w", newline="") as file:
         csv.writer(file).writerows([("audio", "speaker", "text", "id"), *rows])
     keys = {"model": model_folder("mono"), "data": tmp_path / "table.csv"}
-    (tmp_path / "pool.txt").write_text('=SUM(one) <img src="x">\n')
+    (tmp_path / "pool.txt").write_text('=SUM(one) <img src="x"\n')
     selected, adapted, aligned = (
         run("select", pool=tmp_path / "pool.txt", size=1, **keys),
         run("adapt", **keys),
         run("align", **keys),
     )
-    assert next(csv.DictReader((selected / "selection.csv").open()))["sentence"] == '\'=SUM(one) <img src="x">'
+    assert next(csv.DictReader((selected / "selection.csv").open()))["sentence"] == '\'=SUM(one) <img src="x"'
     assert '<img src="x"' not in (selected / "report.html").read_text()
     assert "../&lt;b&gt;x" in (adapted / "report.html").read_text()
     assert list(ssa.read_profiles(adapted, ssa.Model.load(keys["model"]))) == ["../<b>x"]
@@ -159,9 +164,12 @@ def test_results_are_never_overwritten_unasked(run, model_folder, voice, tmp_pat
     before = {path: path.read_bytes() for path in run("decode", **keys).rglob("*") if path.is_file()}
     assert "overwrite=true" in run("decode", lm="phones", fails=True, **keys)
     assert {path: path.read_bytes() for path in keys["out"].rglob("*") if path.is_file()} == before
+    assert "is no file" in run("decode", lm="typo", overwrite="true", fails=True, **keys)
+    assert {path: path.read_bytes() for path in keys["out"].rglob("*") if path.is_file()} == before
     (keys["out"] / "notes.txt").write_text("mine")
     run("decode", lm="phones", overwrite="true", **keys)
     assert (run.metrics["unit"], (keys["out"] / "notes.txt").read_text()) == ("phone", "mine")
+    assert not (keys["out"] / ".replaced").exists()
 
 
 def test_a_run_removes_neither_its_input_nor_what_the_user_added_after_it_failed(run, model_folder, voice, tmp_path):

@@ -99,7 +99,7 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
                 utterances.append(replace(utterance, text=_plain_text(transcript, encoding) if transcript else None))
         except InputError as error:
             events.set_aside(name, str(error))
-            utterances.append(utterance)
+            utterances.append(replace(utterance, unreadable_text=True))
     readable = set(map(_key, audio))
     for path in (unread := [path for path in files if path.suffix.lower() in _OTHER_AUDIO]):
         if _key(path) not in readable:
@@ -108,7 +108,5 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
     folders = {path.parent for path in audio}
     for key, path in transcripts.items():
         if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
-            events.set_aside(
-                str(path), "no audio file has its name. Add one (WAV, FLAC, Ogg, MP3 or SPHERE), or rename it."
-            )
+            events.set_aside(str(path), "no audio file has its name. Add the audio, or rename or delete this file.")
     return utterances

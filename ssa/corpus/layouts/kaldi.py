@@ -79,7 +79,7 @@ def read(root: Path, encoding: str | None) -> list[Utterance]:
             # It stays in the corpus, so that its words count as errors.
             utterances.append(Utterance(name, speakers.get(name, name), None, texts.get(name)))
             continue
-        if speakers and name not in speakers:
+        if name not in speakers and (root / "utt2spk").exists():
             events.caution(name, f"{root / 'utt2spk'} lacks it, so it is a speaker of its own.")
         speaker, audio = speakers.get(name, recording), locate(file, folders)
         utterances.append(

@@ -1,6 +1,7 @@
 """Lhotse manifests: recordings with supervisions, or cuts."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -58,8 +59,10 @@ def _utterance(folders: Sequence[Path], recording: Record | None, supervision: R
         return Utterance(name, speaker, None, text)
     if picked is None and not isinstance(channel, list) and wanted in source["channels"]:
         picked = source["channels"].index(wanted)
-    start = offset + supervision.get("start", 0.0)
-    end = start + supervision["duration"]
+    start = float(offset) + float(supervision.get("start", 0.0))
+    end = start + float(supervision["duration"])
+    if not math.isfinite(end):
+        raise ValueError(f"{name} runs from {start} to {end}")
     return Utterance(name, speaker, locate(file, folders), text, start, end, picked, as_id(recording["id"]))
 
 
@@ -78,7 +81,7 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
                 whole = {"id": record["id"], "duration": record["duration"], "channel": record.get("channel", 0)}
                 for supervision in record.get("supervisions") or [whole]:
                     utterances.append(_utterance(folders, recording, supervision, record.get("start", 0.0)))
-    except (KeyError, TypeError, AttributeError, IndexError) as error:
+    except (KeyError, TypeError, AttributeError, IndexError, ValueError) as error:
         raise InputError(
             f"{path} is not a manifest of recordings, supervisions or plain cuts ({error!r}). Write it with Lhotse."
         ) from error
