@@ -75,11 +75,13 @@ def claimed(out: Path, settings: Command, writes: Sequence[str]) -> Iterator[Non
             described = yaml.safe_dump(asdict(settings), sort_keys=False, allow_unicode=True)
             write_lines(out / "config.yaml", [heading, described.rstrip()])
             yield
-        except Exception:
+        except Exception as error:
             if results:
                 _remove(own)
                 _move(replaced.iterdir(), out)
                 replaced.rmdir()
+                if isinstance(error, InputError):
+                    raise InputError(f"{error} The earlier results in {out} have been put back.") from error
             raise
         finally:
             with suppress(OSError):
