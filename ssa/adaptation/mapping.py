@@ -103,11 +103,10 @@ def _mapped(
     """The densities of `source` over the codewords of `target`, (streams, codewords, states)."""
     model, own = context.model, context.settings.spectral
     parallel, batch = _paired(context, speaker, reference)
-    # After `normalize`, each reference is warped as that warps it. The codebooks take the frames as they are.
-    normalized = speaker.emissions is not model.emissions
-    path = (
-        _normalized(context, parallel).path if normalized else align_frames(parallel, own.conditioning, model.front_end)
-    )
+    if speaker.emissions is model.emissions:
+        path = align_frames(parallel, own.conditioning, model.front_end)
+    else:  # after `normalize`, which improves only the path: the codebooks take the frames as they are
+        path = _normalized(context, parallel).path
     aligner = Aligner.for_speech(model, reference.part(batch.utterances))
     frames, units, _ = aligner.align(batch, source, model.transitions, viterbi=True).posteriors
     states = torch.full_like(parallel.second[:, 0], -1).long().index_put((frames,), units)
@@ -116,9 +115,8 @@ def _mapped(
         target.quantize(parallel.first)[:, path.first],
         states[path.second],
     )
-    roots, phones = (
-        torch.from_numpy(a).to(model.device) for a in (model.tying.root_of_state, model.tying.phone_of_state)
-    )
+    roots = torch.from_numpy(model.tying.root_of_state).to(model.device)
+    phones = torch.from_numpy(model.tying.phone_of_state).to(model.device)
     classes = {"one": [], "phone": [phones], "state": [roots, phones]}[own.matrices]
     densities, near = (part.repeat(own.codebooks, 1, 1) for part in (source.probabilities.float(), _near(source)))
     return map_densities(densities, matches, near, _near(target), classes)

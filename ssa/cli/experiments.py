@@ -36,11 +36,7 @@ def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterat
             f"experiment={path.stem} has no part {unknown[0]}. Choose from {', '.join(protocol['parts'])}."
         )
     # The user's keys come last and so win, apart from those that fill a blank.
-    own = {
-        split(argument)[0]: argument
-        for argument in arguments
-        if split(argument)[0] not in {*blanks, "experiment_parts"}
-    }
+    own = {key: argument for argument in arguments if (key := split(argument)[0]) in given.keys() - blanks}
     for name in only:
         part, sweeps = protocol["parts"][name], []
         for each in part.get("each", [""]):

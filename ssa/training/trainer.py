@@ -135,9 +135,8 @@ def train(
         else:
             model, figures = _iterate(material, model, stage, iteration, optimizer)
             events.record(step, {f"train/{name}": value for name, value in figures.items()})
-            shown = ", ".join(
-                f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items() if name != "floored"
-            )
+            figures.pop("floored", None)  # beside the others it would read as a failure
+            shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
             level = logging.INFO if iteration == stage.iterations else logging.DEBUG
             log.log(level, "%s %d: %s", stage.name, iteration, shown)
         # The last step is left out, so that a resumed run always has a pass from which to list failures.

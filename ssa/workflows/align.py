@@ -19,8 +19,9 @@ WRITES = ("textgrids", "words.ctm", "phones.ctm")
 
 def _grid_name(recording: str, audio: Path) -> str:
     """Where the id comes from the audio's name, that name as it is spelled, so that Praat pairs the two."""
-    speaker = recording.removesuffix(as_id(audio.stem))
-    return f"{file_name(recording) if speaker == recording else (speaker and file_name(speaker)) + audio.stem}.TextGrid"
+    if (speaker := recording.removesuffix(as_id(audio.stem))) == recording:
+        return f"{file_name(recording)}.TextGrid"
+    return f"{speaker and file_name(speaker)}{audio.stem}.TextGrid"
 
 
 def main(settings: Align, run: Run) -> None:
@@ -36,7 +37,8 @@ def main(settings: Align, run: Run) -> None:
     for utterance in (utterance for utterance in speech.utterances if utterance.id in found):
         recordings[utterance.recording_id].append((utterance, found[utterance.id]))
     for name, parts in run.track(list(recordings.items()), "Writing"):
-        write_textgrid(run.out / "textgrids" / _grid_name(name, audio := parts[0][0].file), parts, duration(audio))
+        audio = parts[0][0].file
+        write_textgrid(run.out / "textgrids" / _grid_name(name, audio), parts, duration(audio))
     counts = {
         "utterances": len(found),
         "recordings": len(recordings),

@@ -87,3 +87,10 @@ def test_the_library_refuses_profiles_of_other_speakers(mono, new_voices):
     profiles = {"anna": ssa.Profile("anna", mono.fingerprint, {}, None)}
     with pytest.raises(ssa.InputError, match="The profiles are of anna"):
         ssa.Recognizer(mono, "phones").decode(new_voices, profiles)
+
+
+def test_the_library_refuses_arguments_that_it_would_misread_or_ignore(mono, new_voices):
+    with pytest.raises(ssa.InputError, match="no effect without supervision=agreement"):
+        ssa.adapt(mono, new_voices, partners=[{}])
+    with pytest.raises(ssa.InputError, match="Give a list of sentences"):
+        ssa.select(mono, new_voices, "sentences.txt")

@@ -32,6 +32,7 @@ def test_paths_need_no_quoting(run, model_folder, voice, tmp_path, name, sweep):
         (["adapt", "test=0"], "test=0 makes no sense"),
         (["train", "speakers=synthetic_m1", "recipe.gaussians=900"], "Use recipe.stages.2.mixtures="),
         (["train", "speakers=synthetic_m1", "recipe.states=900"], "recipe.states= has no effect"),
+        (["train", "recipe=discrete", "recipe.stages.2.cmllr=[1]"], "cannot be trained speaker-adaptively"),
         (["select", "method=generate"], "only `ssa adapt` takes"),
         (["select", "size=ten"], "could not be converted"),
         (["select", "size=-1"], "size=-1 is too small"),

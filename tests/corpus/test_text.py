@@ -15,6 +15,8 @@ from ssa.corpus.ngram import NGram
 from ssa.corpus.text import read_keyed, read_lines, read_text
 from ssa.corpus.words import Tokenizer
 from ssa.reports.timings import write_ctm
+from ssa.search.transcripts import read_transcripts
+from ssa.selection import script
 from ssa.selection.script import read_pool
 
 FORMS = {
@@ -119,6 +121,16 @@ def test_a_code_page_is_never_guessed(scratch):
         read_text(path)
     assert list(read_lines(path, "cp1252")) == [(1, "one"), (2, "café")]
     assert read_text(scratch("café"), "cp1252") == "café"  # a Unicode file among them is left alone
+
+
+def test_a_pool_or_transcript_past_its_limit_is_refused(scratch, problems, monkeypatch):
+    assert read_pool(scratch("One.\n" + "word " * 500)) == ["One."]
+    assert "over 2000 characters" in problems[f"{scratch('')}, line 2"]
+    monkeypatch.setattr(script, "LARGEST_POOL", 2)
+    with pytest.raises(ssa.InputError, match="more than 2 sentences"):
+        read_pool(scratch("a\nb\nc\n"))
+    assert read_transcripts([ssa.Utterance("u", "anna", None, "a " * 60_001)], Lexicon({}))[0] == {}
+    assert "over 60000 words" in problems["u"]
 
 
 def test_a_gzip_file_that_unpacks_past_the_limit_is_refused(scratch, monkeypatch):
