@@ -1,6 +1,7 @@
 """`ssa demo`"""
 
 import logging
+import shlex
 
 from ssa.features.speech import Speech
 from ssa.reports.page import Page
@@ -26,4 +27,4 @@ def main(settings: Demo, run: Run) -> None:
     page = Page(run.labelled("The ssa demo"))
     rehearsal.for_speakers(Select(model=str(run.out / "model"), size=10, seed=settings.seed), run, page)
     page.save(run.out / "report.html")
-    log.info("Open %s, or run: tensorboard --logdir %s", run.out / "report.html", run.out)
+    log.info("To see the training, run: tensorboard --logdir %s", shlex.quote(str(run.out)))
