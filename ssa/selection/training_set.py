@@ -15,7 +15,7 @@ from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis
 from ssa.search.transcripts import references
 from ssa.selection.criteria import Budget
-from ssa.selection.probing import need_of, probe_of, spell_texts
+from ssa.selection.probing import need_of, spell_texts
 from ssa.selection.selector import Selector, Sentence
 from ssa.settings.selection import SelectionSettings
 
@@ -67,7 +67,6 @@ def next_block(
     selector: Selector, phones: Recognizer, probe: Speech, trained_on: list[Utterance], budget: Budget
 ) -> list[Sentence]:
     said = references([*probe.utterances, *trained_on], phones.model.lexicon, "phone")
-    probe = probe_of(phones.model, probe)
     heard = phones.decode(probe, two_pass=False)
     return selector.next(partial(need_of, said=said, heard=heard, probe=probe.utterances, chosen=trained_on), budget)
 

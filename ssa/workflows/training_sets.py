@@ -11,6 +11,7 @@ from ssa.features.speech import Speech
 from ssa.files import write_lines
 from ssa.reports.page import Page
 from ssa.selection.criteria import Budget
+from ssa.selection.probing import probe_of
 from ssa.selection.selector import Selector, Sentence
 from ssa.selection.training_set import in_blocks, next_block, recording_selector, split_corpus
 from ssa.settings.commands import Select
@@ -58,13 +59,8 @@ def from_recordings(settings: Select, run: Run, data: str, page: Page) -> None:
     pool = inputs.speech(run, candidates, model)
     phones = inputs.recognizer(run, model, "phones", corpus, settings.search)
     selector = _selector(settings, run, model, candidates, pool)
-    _write(
-        settings,
-        run,
-        pool.utterances,
-        next_block(selector, phones, inputs.speech(run, corpus, model), known, Budget.of(settings)),
-        page,
-    )
+    probe = probe_of(model, inputs.speech(run, corpus, model))
+    _write(settings, run, pool.utterances, next_block(selector, phones, probe, known, Budget.of(settings)), page)
 
 
 def rehearse(settings: Select, run: Run, page: Page) -> None:
