@@ -12,7 +12,7 @@ def main(corpora: str, out: str, *names: str) -> None:
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     from benchmarks.bench import Bench
     from ssa.reports.tables import Table
-    from ssa.workflows.terminal import show
+    from ssa.runs.terminal import show
 
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)

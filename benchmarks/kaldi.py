@@ -18,7 +18,7 @@ from ssa.kernels import cpu
 from ssa.kernels.cpu.beam_search import Beams, search
 from ssa.kernels.lattice import Network
 from ssa.search.aligning import Aligner
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 
 PEER, _BEAM = "kaldi-hmm-gmm FasterDecoder", 100.0
 
@@ -146,17 +146,17 @@ def measure(bench: Bench) -> Iterator[Row]:
     decoder = ssa.Recognizer(model, bench.corpora / "librispeech/lm.arpa.gz", cache=default_cache()).decoder
     batch = next(speech.batches(model.front_end, 10**9))
     beams = decoder.beams
-    said = references(speech.utterances, model.lexicon, "word")
+    said = reference_tokens(speech.utterances, model.lexicon, "word")
 
     def decode() -> list[list[str]]:
         lattices = search(emissions.scores(batch.features), batch.lengths, decoder.network, transitions, beams)
         return [decoder.words(lattice, beams.lm_weight, beams.word_penalty) for lattice in lattices]
 
-    def error(heard: list[list[str]]) -> str:
-        result = ssa.score(said, {u.id: own for u, own in zip(batch.utterances, heard)})
+    def error(recognized: list[list[str]]) -> str:
+        result = ssa.score(said, {u.id: own for u, own in zip(batch.utterances, recognized)})
         return f"{result.total.error_rate:.2f}% word error"
 
-    seconds, heard = timed(decode, 2)
+    seconds, recognized = timed(decode, 2)
     theirs, paths = _by_kaldi(
         bench, model, batch, [_network_text(decoder.network, beams, transitions.numpy())], beams.beam, beams.max_active
     )
@@ -164,7 +164,7 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield Row(
         f"decode {speech.seconds / 60:.1f} min, one pass",
         seconds,
-        f"{error(heard)}, with lattices",
+        f"{error(recognized)}, with lattices",
         PEER,
         theirs,
         f"{error(words)}, best path only",

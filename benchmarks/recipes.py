@@ -7,23 +7,23 @@ from pathlib import Path
 from scipy.stats import mannwhitneyu
 
 from benchmarks.bench import Bench, Row
-from ssa.corpus.text import read_keyed, read_lines
 from ssa.files import default_cache
 from ssa.scoring.edits import matches
+from ssa.text.reading import read_keyed, read_lines
 
 STATED = "Kaldi, stated"
 
 
 def confidence_auc(run: Path) -> float:
     """The area under the ROC curve for right against wrong words."""
-    heard: dict[str, list[tuple[str, float]]] = {}
+    recognized: dict[str, list[tuple[str, float]]] = {}
     for _, line in read_lines(run / "hyp.ctm"):
         name, _, _, _, word, confidence = line.split()
-        heard.setdefault(name, []).append((word, float(confidence)))
+        recognized.setdefault(name, []).append((word, float(confidence)))
     groups: tuple[list[float], list[float]] = ([], [])
     for name, text in read_keyed(run / "ref.txt").items():
-        right = {j for _, j in matches(text.split(), [word for word, _ in heard.get(name, [])])}
-        for j, (_, confidence) in enumerate(heard.get(name, [])):
+        right = {j for _, j in matches(text.split(), [word for word, _ in recognized.get(name, [])])}
+        for j, (_, confidence) in enumerate(recognized.get(name, [])):
             groups[j not in right].append(confidence)
     return float(mannwhitneyu(*groups).statistic / (len(groups[0]) * len(groups[1])))
 

@@ -7,7 +7,7 @@ import numpy as np
 import ssa
 from benchmarks.bench import Bench, Row
 from ssa.files import write_lines
-from ssa.graphs.languages import load_grammar
+from ssa.graphs.language_models import load_grammar
 
 
 def _sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:

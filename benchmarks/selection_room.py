@@ -12,14 +12,14 @@ import torch
 
 import ssa
 from ssa.adaptation.context import Context
-from ssa.adaptation.evidence import Evidence
-from ssa.adaptation.supervision import transcript_labels
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.files import default_cache
 from ssa.scoring.bootstrap import paired_interval
 from ssa.search.aligning import Aligner
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 from ssa.selection.rehearsal import Rehearsal, Split, split_speakers
+from ssa.supervision.labels import LabelledSpeech
+from ssa.supervision.transcripts import transcript_labels
 
 _SECONDS, _DRAWS, _TAU = 60.0, 8, 20.0
 
@@ -28,16 +28,18 @@ def prepare(model: ssa.Model, corpus: Corpus, splits: list[Split]) -> Rehearsal:
     speech = ssa.Speech.load(corpus, model.features, default_cache())
     recognizer = ssa.Recognizer(model, "phones", ssa.SearchSettings(lattice_beam=1, beam=40))
     labels = transcript_labels(model, Aligner.for_speech(model, speech), speech, {})
-    heard = recognizer.decode(speech.only({u for split in splits for u in split.probe}))
+    recognized = recognizer.decode(speech.only({u for split in splits for u in split.probe}))
     context = Context(model, ssa.AdaptationSettings(method="basis-cmllr+tree-map"))
-    return Rehearsal(context, recognizer, speech, references(corpus.utterances, model.lexicon, "phone"), heard, labels)
+    return Rehearsal(
+        context, recognizer, speech, reference_tokens(corpus.utterances, model.lexicon, "phone"), recognized, labels
+    )
 
 
 def accuracies(stage: Rehearsal, split: Split, chosen: list[Utterance], *tests: list[Utterance]) -> list[float]:
-    heard = stage.recognizer.decode(
+    recognized = stage.recognizer.decode(
         stage.speech.only(u for test in tests for u in test), stage.adapt(split.probe + chosen)
     )
-    words = {name: own.words for name, own in heard.items()}
+    words = {name: own.words for name, own in recognized.items()}
     return [ssa.score({u.id: stage.said[u.id] for u in test}, words).total.accuracy for test in tests]
 
 
@@ -55,7 +57,7 @@ def by_oracle(stage: Rehearsal, split: Split, labelled: list[Utterance]) -> list
     gaussians = gaussians.replace(**dict(model.emissions.named_parameters()))  # only the feature transform stays
 
     def pulls(utterances: list[Utterance]) -> tuple[torch.Tensor, torch.Tensor]:
-        stats = Evidence(stage.speech.only(utterances), stage.labels, model.front_end).statistics(gaussians)
+        stats = LabelledSpeech(stage.speech.only(utterances), stage.labels, model.front_end).statistics(gaussians)
         pull = (stats.first - stats.occupancy[:, None] * gaussians.means) / gaussians.variances.sqrt()
         return stats.occupancy[:, None].float(), pull.float()
 

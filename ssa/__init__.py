@@ -7,18 +7,20 @@ does not wait for torch.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ssa import moved
+
 if TYPE_CHECKING:
     from ssa.acoustic.model import Model
     from ssa.adaptation.profiles import Profile, read_profiles
-    from ssa.adaptation.recognizer import Recognizer, align
     from ssa.adaptation.rounds import adapt
-    from ssa.corpus.lexicon import read_lexicon
     from ssa.corpus.reading import read_corpus
     from ssa.corpus.utterances import Corpus, Utterance
     from ssa.errors import InputError
     from ssa.features.speech import Speech
     from ssa.kernels import use_backend
     from ssa.kernels.types import Graph
+    from ssa.recognition.alignment import align
+    from ssa.recognition.recognizer import Recognizer
     from ssa.scoring.counts import score
     from ssa.search.aligning import transcript_graphs
     from ssa.search.results import Hypothesis, Token
@@ -37,21 +39,22 @@ if TYPE_CHECKING:
     from ssa.settings.search import SearchSettings
     from ssa.settings.selection import SelectionSettings
     from ssa.settings.training import Recipe, Stage
+    from ssa.text.lexicon import read_lexicon
     from ssa.training.recipes import read_recipe
     from ssa.training.trainer import train
 
 _HOMES = {
     "acoustic.model": "Model",
     "adaptation.profiles": "Profile read_profiles",
-    "adaptation.recognizer": "Recognizer align",
     "adaptation.rounds": "adapt",
-    "corpus.lexicon": "read_lexicon",
     "corpus.reading": "read_corpus",
     "corpus.utterances": "Corpus Utterance",
     "errors": "InputError",
     "features.speech": "Speech",
     "kernels": "use_backend",
     "kernels.types": "Graph",
+    "recognition.alignment": "align",
+    "recognition.recognizer": "Recognizer",
     "scoring.counts": "score",
     "search.aligning": "transcript_graphs",
     "search.results": "Hypothesis Token",
@@ -64,6 +67,7 @@ _HOMES = {
     "settings.search": "SearchSettings",
     "settings.selection": "SelectionSettings",
     "settings.training": "Recipe Stage",
+    "text.lexicon": "read_lexicon",
     "training.recipes": "read_recipe",
     "training.trainer": "train",
 }
@@ -104,6 +108,8 @@ __all__ = [
     "transcript_graphs",
     "use_backend",
 ]
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

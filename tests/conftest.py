@@ -17,7 +17,7 @@ if not torch.cuda.is_available():
 import ssa
 from ssa import events
 from ssa.cli.main import main
-from ssa.corpus.named import resolve
+from ssa.corpus.built_in import resolve
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 hypothesis.settings.load_profile("seeded")

@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import sys
+import types
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +12,15 @@ import pytest
 import soundfile
 from scipy.signal import resample_poly
 
+import ssa
 from ssa.cli.help import keys
 from ssa.cli.main import main
+from ssa.corpus import layouts
+from ssa.settings import adaptation
 from ssa.settings.commands import COMMANDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -66,6 +71,31 @@ def test_the_python_runs(desk, monkeypatch, tmp_path, capsys):
     for block in blocks(ROOT / "docs/python.md", "python"):
         exec(block, names)
     assert names["losses"][-1] < 0.9 * names["losses"][0]
+
+
+@pytest.fixture
+def additions(monkeypatch):
+    """The new files that docs/architecture.md shows, as if they were in the package."""
+    for block in blocks(ROOT / "docs/architecture.md", "python"):
+        name = re.match(r"# (ssa/\S+)\.py", block)[1].replace("/", ".")
+        module = types.ModuleType(name)
+        exec(block, vars(module))
+        monkeypatch.setitem(sys.modules, name, module)
+
+
+def test_the_method_supervision_criterion_and_layout_of_the_manual_work(additions, monkeypatch, mono, voice, tmp_path):
+    monkeypatch.setattr(layouts, "LAYOUTS", ("prompts", *layouts.LAYOUTS))
+    (voice / "PROMPTS").write_text("".join(f"take{n} {(voice / f'take{n}.txt').read_text()}" for n in range(4)))
+    speech = ssa.Speech.load(ssa.read_corpus(voice), mono.features)
+    assert len(speech.utterances) == 4
+
+    monkeypatch.setattr(adaptation, "METHODS", (*adaptation.METHODS, "shift"))
+    supervision, selection = ssa.SupervisionSettings(), ssa.SelectionSettings(size=1)
+    supervision.supervision, selection.criterion = "long_words", "shortest"
+    (profile,) = ssa.adapt(mono, speech, ssa.AdaptationSettings(method="shift"), supervision=supervision).values()
+    assert (profile.changes["means"] - mono.emissions.means).std(0).max() < 1e-4
+    assert 0 < profile.steps[0][1].frames < 0.7 * 100 * speech.seconds
+    assert ssa.select(mono, speech, ["The judge found a book.", "Two cooks."], selection)[0].text == "Two cooks."
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

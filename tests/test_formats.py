@@ -40,3 +40,15 @@ def test_stored_priors_and_a_stored_bank_open_whole(folder):
 def test_every_format_version_has_its_folder_with_every_kind_of_density():
     assert [folder.name for folder in FOLDERS] == [f"format-{n + 1}" for n in range(FORMAT_VERSION)]
     assert {ssa.Model.load(folder).emissions.kind for folder in MODELS} == {"diagonal", "full", "discrete"}
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "phones"),
+    [
+        ("sat", (14, 2, 170), (8, 0, 80)),
+        ("syllable", (10, 0, 130), (5.5, -2, 50)),
+        ("discrete", (6, 2, 90), (5, 0, 50)),
+    ],
+)
+def test_format_1_models_keep_the_search_weights_of_their_release(name, words, phones):
+    assert ssa.Model.load(FOLDERS[0] / name).search_weights == {"word": words, "phone": phones}

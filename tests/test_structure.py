@@ -4,12 +4,29 @@ from pathlib import Path
 import pytest
 
 import ssa
+from ssa.settings.adaptation import METHODS
+from ssa.settings.commands import COMMANDS
+from ssa.settings.selection import CRITERIA
 
 ROOT = Path(ssa.__file__).parent
 FLOORS = (
-    "version errors files events threads settings kernels corpus scoring features acoustic graphs search "
-    "estimation training adaptation selection reports workflows cli"
+    "version errors moved files events threads",
+    "settings kernels text corpus",
+    "features scoring",
+    "acoustic",
+    "graphs",
+    "estimation search",
+    "supervision",
+    "training adaptation",
+    "recognition",
+    "selection",
+    "reports runs",
+    "commands",
+    "cli",
 )
+FLOOR_OF = {name: number for number, names in enumerate(FLOORS) for name in names.split()}
+ON_THE_SAME_FLOOR = {("corpus", "text"), ("runs", "reports")}
+LIBRARY_HOMES = {"hydra": "cli", "omegaconf": "cli", "numba": "kernels", "llvmlite": "kernels", "triton": "kernels"}
 
 
 def imports(path):
@@ -20,15 +37,30 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("floor", FLOORS.split())
-def test_no_import_runs_upward_and_libraries_stay_where_they_belong(floor):
-    allowed = FLOORS.split()[: FLOORS.split().index(floor) + 1]
-    files = [*(ROOT / floor).rglob("*.py"), *ROOT.glob(f"{floor}.py")]
+@pytest.mark.parametrize("package", FLOOR_OF)
+def test_no_import_runs_upward_and_libraries_stay_where_they_belong(package):
+    files = [*(ROOT / package).rglob("*.py"), *ROOT.glob(f"{package}.py")]
     used = [name.split(".") for path in files for name in imports(path)]
     assert files
-    assert {parts[1] for parts in used if parts[0] == "ssa"} <= set(allowed)
-    homes = {"hydra": "cli", "omegaconf": "cli", "numba": "kernels", "llvmlite": "kernels", "triton": "kernels"}
-    assert {homes[parts[0]] for parts in used if parts[0] in homes} <= {floor}
+    for other in {parts[1] for parts in used if parts[0] == "ssa"} - {package}:
+        assert FLOOR_OF[other] < max(FLOOR_OF[package], 1) or (package, other) in ON_THE_SAME_FLOOR, other
+    assert {LIBRARY_HOMES[parts[0]] for parts in used if parts[0] in LIBRARY_HOMES} <= {package}
+
+
+def modules_in(folder):
+    return {path.stem for path in (ROOT / folder).glob("[!_]*.py")}
+
+
+def test_every_package_has_a_floor():
+    assert modules_in("") | {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(FLOOR_OF)
+
+
+@pytest.mark.parametrize(
+    ("folder", "names"),
+    [("commands", COMMANDS), ("adaptation/methods", set(METHODS) - {"auto", "none"}), ("selection/criteria", CRITERIA)],
+)
+def test_a_folder_of_choices_has_one_module_for_each_and_nothing_else(folder, names):
+    assert modules_in(folder) == {name.replace("-", "_") for name in names}
 
 
 def test_every_public_name_resolves():

@@ -11,10 +11,10 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.phones import PhoneSet
 from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon
 from ssa.features.front_end import FrontEnd
 from ssa.kernels.types import Graph, Posteriors
 from ssa.settings.features import FeatureSettings
+from ssa.text.lexicon import Lexicon
 
 
 def random_graph(nodes, states, seed):

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions, nearest
+from ssa.acoustic.search_weights import ByUnit, SearchWeights
 
 
 class DiscreteDensities(Emissions):
@@ -23,6 +24,9 @@ class DiscreteDensities(Emissions):
     @property
     def probabilities(self) -> Tensor:
         return self.logits.double().softmax(1)
+
+    def usual_search_weights(self, *, triphones: bool) -> ByUnit:
+        return {"word": SearchWeights(6.0, 2.0, 90.0), "phone": SearchWeights(5.0, 0.0, 50.0)}
 
     def quantize(self, features: Tensor) -> Tensor:
         """Codewords, (streams, frames)."""

@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 import torch
 from torch import Tensor, nn
 
+from ssa.acoustic.search_weights import ByUnit
 from ssa.kernels.precision import project
 from ssa.kernels.types import Scores
 
@@ -38,6 +39,7 @@ class Emissions(nn.Module):
 
     kind: ClassVar[str]
     learned: ClassVar[tuple[str, ...]]
+    speakers_at_once: ClassVar[int] = 5  # whose statistics adaptation holds together
     kinds: ClassVar[dict[str, type["Emissions"]]] = {}
 
     def __init_subclass__(cls) -> None:
@@ -60,6 +62,10 @@ class Emissions(nn.Module):
 
     @property
     def states(self) -> int:
+        raise NotImplementedError
+
+    def usual_search_weights(self, *, triphones: bool) -> ByUnit:
+        """For such densities on cepstra, as tuned on development speakers."""
         raise NotImplementedError
 
     def view(self, features: Tensor) -> Tensor:

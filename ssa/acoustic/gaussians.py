@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
+from ssa.acoustic.search_weights import ByUnit, SearchWeights
 from ssa.kernels import backend_for, reference
 from ssa.kernels.precision import project
 from ssa.kernels.types import Mixtures, Posteriors, Scores
@@ -46,6 +47,15 @@ class GaussianMixtures(Emissions):
     def with_covariances(self, covariances: Tensor) -> Self:
         raise NotImplementedError
 
+    def usual_search_weights(self, *, triphones: bool) -> ByUnit:
+        if triphones:
+            return {"word": SearchWeights(14.0, 2.0, 170.0), "phone": SearchWeights(8.0, 0.0, 80.0)}
+        return {"word": SearchWeights(10.0, 0.0, 130.0), "phone": SearchWeights(5.5, -2.0, 50.0)}
+
+    def regression_classes(self, wanted: int) -> int:
+        """How many of the `wanted` classes these Gaussians can support."""
+        return wanted
+
     def by_state(self, values: Tensor) -> Tensor:
         """Sum a value for each Gaussian over each state."""
         return values.new_zeros(self.states, *values.shape[1:]).index_add(0, self.owners, values)
@@ -57,9 +67,11 @@ class GaussianMixtures(Emissions):
 
     def select(self, gaussians: Tensor) -> Self:
         """These Gaussians, in state order, perhaps with repeats."""
-        own = {name: value[gaussians] for name, value in self.state_dict().items() if name in (*self.learned, "views")}
+        selected = {
+            name: value[gaussians] for name, value in self.state_dict().items() if name in (*self.learned, "views")
+        }
         edges = torch.arange(self.states + 1, device=gaussians.device)
-        return self.replace(offsets=torch.searchsorted(self.owners[gaussians], edges), **own)
+        return self.replace(offsets=torch.searchsorted(self.owners[gaussians], edges), **selected)
 
     def transformed(self, transforms: Tensor, classes: Tensor | None = None) -> Self:
         """Score through affine `transforms`, (classes, dim, dim + 1), after any that are there already."""
@@ -172,12 +184,22 @@ class _DiagonalScores(torch.autograd.Function):
 class FullMixtures(GaussianMixtures):
     kind = "full"
     learned = ("means", "whiteners", "weight_logits")
+    speakers_at_once = 1  # one speaker's full second moments fill the caches
     whiteners: Tensor  # (gaussians, dim, dim) inverse Cholesky factors; only the lower triangle counts
 
     @classmethod
     def like(cls, diagonal: GaussianMixtures) -> "FullMixtures":
         kept = {name: value for name, value in diagonal.state_dict().items() if name != "log_variances"}
         return cls(**kept | {"whiteners": torch.diag_embed(diagonal.variances.rsqrt())})
+
+    def regression_classes(self, wanted: int) -> int:
+        """Each class must hold ten Gaussians for each dimension.
+
+        There are few, many of them unseen in any one speaker's speech, and a transform that is fitted to little more
+        than `dim` of them sends the others anywhere.
+        """
+        count, dim = self.means.shape
+        return max(1, min(wanted, count // (10 * dim)))
 
     @property
     def covariances(self) -> Tensor:

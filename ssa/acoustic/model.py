@@ -1,5 +1,6 @@
 """The acoustic model, with everything that it needs to recognise speech."""
 
+import inspect
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -12,15 +13,16 @@ from torch import Tensor, nn
 from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their kinds)
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.phones import FILLERS, PhoneSet
+from ssa.acoustic.search_weights import ByUnit, SearchWeights
 from ssa.acoustic.storage import Stored, prefixed, text_tensor
 from ssa.acoustic.transitions import PathSum, Transitions
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon
 from ssa.errors import InputError
 from ssa.features.front_end import FrontEnd
 from ssa.files import digest
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
+from ssa.text.lexicon import Lexicon
 
 
 class Model(nn.Module):
@@ -31,6 +33,7 @@ class Model(nn.Module):
             are the densities for a speaker who has no transform yet.
         language_models: ARPA text of the training transcripts' `words` and `phones`.
         priors: What the training speakers teach about adapting to a new one.
+        tuned_weights: Search weights that were found for this model, or stored with it.
         provenance: Facts about the training speech.
     """
 
@@ -46,6 +49,7 @@ class Model(nn.Module):
         language_models: Mapping[str, str] | None = None,
         priors: Mapping[str, Tensor] | None = None,
         provenance: Mapping[str, Any] | None = None,
+        tuned_weights: Mapping[str, SearchWeights] | None = None,
     ) -> None:
         super().__init__()
         self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
@@ -55,11 +59,11 @@ class Model(nn.Module):
         self.language_models = dict(language_models or {})
         self.priors = dict(priors or {})
         self.provenance = dict(provenance or {})
+        self.tuned_weights = dict(tuned_weights or {})
 
     def replace(self, **changes: Any) -> "Model":
         """A model that shares its other parts with this one."""
-        names = "front_end tying emissions transitions lexicon first_pass language_models priors provenance"
-        return Model(**{name: getattr(self, name) for name in names.split()} | changes)
+        return Model(**{name: getattr(self, name) for name in inspect.signature(Model).parameters} | changes)
 
     @property
     def features(self) -> FeatureSettings:
@@ -73,6 +77,10 @@ class Model(nn.Module):
     def unadapted(self) -> Emissions:
         """The densities for a speaker of whom nothing is known."""
         return self.first_pass or self.emissions
+
+    @property
+    def search_weights(self) -> ByUnit:
+        return self.emissions.usual_search_weights(triphones=self.tying.uses_neighbours) | self.tuned_weights
 
     @property
     def is_speech(self) -> Tensor:
@@ -97,6 +105,7 @@ class Model(nn.Module):
             "phones": self.tying.phones.to_json(),
             "emissions": self.emissions.kind,
             "provenance": self.provenance,
+            "search": {unit: weights._asdict() for unit, weights in self.tuned_weights.items()},
         }
         tensors = {
             **self.state_dict(),
@@ -123,6 +132,7 @@ class Model(nn.Module):
             language_models={name: text.numpy().tobytes().decode() for name, text in texts.items()},
             priors=stored.under("priors."),
             provenance=description["provenance"],
+            tuned_weights={unit: SearchWeights(**weights) for unit, weights in description.get("search", {}).items()},
         )
 
     @property

@@ -1,1 +1,1 @@
-"""Fitting a model to one speaker: a supervision gives labels, a method turns them into a profile."""
+"""Fitting a model to one speaker: methods turn labelled speech into a profile."""

@@ -12,7 +12,6 @@ from ssa import events
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.storage import Stored, prefixed
-from ssa.adaptation.evidence import Evidence, Labels, split_by_utterance
 from ssa.errors import InputError
 from ssa.estimation.clustering import fit_mixture
 from ssa.estimation.cmllr import cmllr, one_class
@@ -23,6 +22,7 @@ from ssa.files import digest
 from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Aligner
 from ssa.settings.adaptation import CmllrSettings
+from ssa.supervision.labels import LabelledSpeech, Labels, split_by_utterance
 
 _PASSES = 3  # of aligning and estimating a reference speaker's transform
 _SPEAKERS_AT_ONCE = 25
@@ -63,15 +63,19 @@ class Bank:
         sums = Statistics.combine(torch.zeros_like, self.original)
         rows = self.tensors["rows"].tolist()
         for speaker in speakers:
-            own = slice(rows[speaker], rows[speaker + 1])
+            speaker_rows = slice(rows[speaker], rows[speaker + 1])
             for name, total in vars(sums).items():
                 if total is not None:
-                    total.index_add_(0, self.tensors["gaussians"][own], self.tensors[f"canonical.{name}"][own].double())
+                    total.index_add_(
+                        0,
+                        self.tensors["gaussians"][speaker_rows],
+                        self.tensors[f"canonical.{name}"][speaker_rows].double(),
+                    )
         return sums
 
     def speech(self, speakers: Sequence[int]) -> Iterator[tuple[str, str, Tensor, Posteriors]]:
         """Each utterance's id, transcript, canonical features and alignment."""
-        firsts = list(accumulate((sum(frames for _, frames, _ in own) for own in self.utterances), initial=0))
+        firsts = list(accumulate((sum(frames for _, frames, _ in listed) for listed in self.utterances), initial=0))
         for speaker in speakers:
             first = firsts[speaker]
             for name, frames, text in self.utterances[speaker]:
@@ -109,18 +113,18 @@ class Bank:
         aligner, parts, original = Aligner.for_speech(model, speech), [], None
         everyone = list(aligner.transcribed(speech).speakers.values())
         for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "References"):
-            for evidence, adapted in _canonicalize(model, base, aligner, everyone[first : first + _SPEAKERS_AT_ONCE]):
-                own = _means_only_if_full(evidence.statistics(base))
-                original = own if original is None else original + own
-                parts.append(_entry(evidence, adapted, model.is_speech, mixtures))
+            for labelled, adapted in _canonicalize(model, base, aligner, everyone[first : first + _SPEAKERS_AT_ONCE]):
+                speaker_stats = _means_only_if_full(labelled.statistics(base))
+                original = speaker_stats if original is None else original + speaker_stats
+                parts.append(_entry(labelled, adapted, model.is_speech, mixtures))
         aligner.report_failures()
         if original is None:
             raise InputError("No reference speech has a transcript that fits it. Mend the problems listed.")
         names, utterances, own_tensors = zip(*parts)
-        tensors = {name: torch.cat([own[name] for own in own_tensors]) for name in own_tensors[0]}
+        tensors = {name: torch.cat([entry[name] for entry in own_tensors]) for name in own_tensors[0]}
         for name, counted in (("rows", "gaussians"), ("voices.offsets", "voices.means")):
             tensors[name] = torch.tensor(
-                list(accumulate((len(own[counted]) for own in own_tensors), initial=0)), device=model.device
+                list(accumulate((len(entry[counted]) for entry in own_tensors), initial=0)), device=model.device
             )
         tensors |= prefixed("original.", original.tensors)
         return cls(model.fingerprint, source_of(speech, mixtures), list(names), list(utterances), tensors)
@@ -133,38 +137,38 @@ def _means_only_if_full(stats: Statistics) -> Statistics:
 
 def _canonicalize(
     model: Model, base: GaussianMixtures, aligner: Aligner, speakers: list[Speech]
-) -> list[tuple[Evidence, GaussianMixtures]]:
+) -> list[tuple[LabelledSpeech, GaussianMixtures]]:
     """Each speaker's best paths, and the densities with that speaker's global transform."""
     tree = one_class(base)
-    pairs = [(Evidence(own, {}, model.front_end), base) for own in speakers]
+    pairs = [(LabelledSpeech(speaker_speech, {}, model.front_end), base) for speaker_speech in speakers]
     for _ in range(_PASSES):
         aligned = []
-        for evidence, emissions in pairs:
+        for labelled, emissions in pairs:
             labels: Labels = {}
-            for batch in evidence.speech.batches(model.front_end):
+            for batch in labelled.speech.batches(model.front_end):
                 labels |= split_by_utterance(
                     batch, aligner.align(batch, emissions, model.transitions, viterbi=True).posteriors
                 )
-            aligned += [(Evidence(evidence.speech, labels, model.front_end), emissions)] * bool(labels)
+            aligned += [(LabelledSpeech(labelled.speech, labels, model.front_end), emissions)] * bool(labels)
         if not aligned:
             return []
         weights = torch.where(model.is_speech, 1.0, CmllrSettings().silence_weight)
         stats = AffineStatistics.stack(
-            [evidence.feature_statistics(emissions, tree, weights) for evidence, emissions in aligned]
+            [labelled.feature_statistics(emissions, tree, weights) for labelled, emissions in aligned]
         )
         steps = cmllr(stats, tree, model.front_end.blocks)[0]
-        pairs = [(evidence, emissions.transformed(step)) for (evidence, emissions), step in zip(aligned, steps)]
+        pairs = [(labelled, emissions.transformed(step)) for (labelled, emissions), step in zip(aligned, steps)]
     return pairs
 
 
 def _entry(
-    evidence: Evidence, adapted: GaussianMixtures, is_speech: Tensor, mixtures: int
+    labelled: LabelledSpeech, adapted: GaussianMixtures, is_speech: Tensor, mixtures: int
 ) -> tuple[str, list[tuple[str, int, str]], dict[str, Tensor]]:
-    speech = evidence.speech
-    utterances = [utterance for utterance in speech.utterances if utterance.id in evidence.labels]
-    features = adapted.view(speech.batch(utterances, evidence.front_end).features)
-    states = torch.cat([evidence.labels[utterance.id].units for utterance in utterances])
-    stats = _means_only_if_full(evidence.statistics(adapted))
+    speech = labelled.speech
+    utterances = [utterance for utterance in speech.utterances if utterance.id in labelled.labels]
+    features = adapted.view(speech.batch(utterances, labelled.front_end).features)
+    states = torch.cat([labelled.labels[utterance.id].units for utterance in utterances])
+    stats = _means_only_if_full(labelled.statistics(adapted))
     visited = stats.occupancy.nonzero()[:, 0]
     voice = fit_mixture(features[is_speech[states]], mixtures)
     tensors = {

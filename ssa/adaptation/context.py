@@ -1,30 +1,25 @@
 """What every adaptation method is given."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
-from ssa.acoustic.gaussians import FullMixtures, GaussianMixtures
+from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
-from ssa.adaptation.evidence import Evidence
 from ssa.errors import InputError
 from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
-from ssa.settings.adaptation import BANK_METHODS, AdaptationSettings
-
-# Full-covariance models have few Gaussians, many of them unheard in any one speaker's speech. A transform that is
-# fitted to little more than `dim` of them sends the others anywhere, so each class must hold this many.
-_FULL_GAUSSIANS_A_DIMENSION = 10
+from ssa.settings.adaptation import AdaptationSettings
+from ssa.supervision.labels import LabelledSpeech
 
 
 class Speaker(NamedTuple):
     name: str
-    evidence: Evidence
+    labelled: LabelledSpeech
     emissions: Emissions  # as the earlier methods of the chain left them
 
     @property
@@ -68,21 +63,11 @@ class Context:
 
     def tree(self, speaker: Speaker, classes: int) -> RegressionTree:
         """Classes come from the model's own means, so they are the same for every speaker."""
-        if isinstance(self.model.emissions, FullMixtures):
-            count, dim = self.model.emissions.means.shape
-            classes = max(1, min(classes, count // (_FULL_GAUSSIANS_A_DIMENSION * dim)))
+        gaussians = speaker._replace(emissions=self.model.emissions).gaussians
+        classes = gaussians.regression_classes(classes)
         if classes not in self._trees:
-            unadapted = speaker._replace(emissions=self.model.emissions)
-            self._trees[classes] = RegressionTree.grow(unadapted.gaussians, self.model.is_speech, classes)
+            self._trees[classes] = RegressionTree.grow(gaussians, self.model.is_speech, classes)
         return self._trees[classes]
 
 
 Outcomes = list[tuple[Emissions, Report]]
-Method = Callable[[Context, list[Speaker]], Outcomes]  # adapts a batch of speakers
-
-
-def uses_bank(model: Model, settings: AdaptationSettings) -> bool:
-    """Would these settings use references as a bank, if there were any?"""
-    if settings.method == "auto":
-        return isinstance(model.emissions, GaussianMixtures)
-    return bool(set(settings.method.split("+")) & set(BANK_METHODS))

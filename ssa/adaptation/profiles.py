@@ -16,6 +16,7 @@ from ssa.errors import InputError
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
 from ssa.files import file_name
+from ssa.search.speakers import Adapted, by_densities
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +99,15 @@ def normalized_as(profiles: Profiles, speech: Speech) -> Speech:
     return speech.with_means({name: profile.mean for name, profile in profiles.items() if profile.mean is not None})
 
 
-def by_profile(speech: Speech, profiles: Profiles) -> list[tuple[Speech, Profile | None]]:
-    """The speech of each speaker who has a profile, and then that of all the others."""
-    parts = normalized_as(profiles, speech).speakers
-    rest = speech.only(utterance for utterance in speech.utterances if utterance.speaker not in profiles)
-    adapted = [(part, profiles[name]) for name, part in parts.items() if name in profiles]
-    return [*adapted, *([(rest, None)] if rest.utterances else [])]
+def adapted_densities(model: Model, profiles: Profiles) -> Adapted:
+    return {name: profile.emissions(model) for name, profile in profiles.items()}
 
 
-def densities(model: Model, profile: Profile | None) -> Emissions:
-    return profile.emissions(model) if profile else model.unadapted
+def by_profile(model: Model, speech: Speech, profiles: Profiles) -> list[tuple[Speech, Emissions]]:
+    """The speech of each speaker who has a profile, and then that of all the others, with their densities."""
+    present = {name: profiles[name] for name in speech.speakers if name in profiles}
+    return by_densities(model, normalized_as(present, speech), adapted_densities(model, present))
+
+
+def speakers_without_profile(speech: Speech, profiles: Profiles) -> Speech:
+    return speech.only(utterance for utterance in speech.utterances if utterance.speaker not in profiles)

@@ -1,37 +1,49 @@
 """Adapting: label the speech, fit profiles, and perhaps label it again with them."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.adaptation.agreement import by_agreement
 from ssa.adaptation.bank import Bank
-from ssa.adaptation.context import Context, uses_bank
-from ssa.adaptation.fitting import chain_of, fit, needs_labels
-from ssa.adaptation.profiles import Profile
-from ssa.adaptation.recognizer import Recognizer
-from ssa.adaptation.supervision import Hearing, WordWeights, by_confidence, transcript_labels
+from ssa.adaptation.chains import chain_of, needs_labels, uses_bank
+from ssa.adaptation.context import Context
+from ssa.adaptation.fitting import fit
+from ssa.adaptation.profiles import Profile, adapted_densities
 from ssa.errors import InputError
 from ssa.features.speech import Speech
+from ssa.graphs.language_models import load_grammar
 from ssa.search.decoding import Decoder
-from ssa.search.fit import screened_aligner
-from ssa.search.results import Hypothesis
+from ssa.search.screening import screened_aligner
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+from ssa.supervision import Output, WordWeights, supervision_of
+from ssa.supervision.decoded import DecodedSpeech
+from ssa.supervision.transcripts import transcript_labels
 
-Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 log = logging.getLogger(__name__)
 
 
+class HasDecoder(Protocol):
+    """A `Recognizer`."""
+
+    decoder: Decoder
+
+
 class System(NamedTuple):
-    """One of our models, ready to hear the adaptation speech and to be adapted on it."""
+    """One of our models, ready to recognise the adaptation speech and to be adapted on it."""
 
     context: Context
     decoder: Decoder
     speech: Speech
-    heard: Hearing | None = None  # by the unadapted model, if that is known already
+    decoded: DecodedSpeech | None = None  # by the unadapted model, if that is known already
+
+    def decode(self, profiles: dict[str, Profile], *, best_path: bool) -> DecodedSpeech:
+        if self.decoded and not profiles:
+            return self.decoded
+        adapted = adapted_densities(self.context.model, profiles)
+        return DecodedSpeech.of(self.decoder, self.speech, adapted, best_path=best_path)
 
 
 class Round(NamedTuple):
@@ -52,32 +64,28 @@ def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[st
         profiles = fit(replace(context, settings=replace(context.settings, method="+".join(first))), speech, {})
     aligner = screened_aligner(context.model, speech)
     for _ in range(iterations):
-        profiles = fit(context, speech, transcript_labels(context.model, aligner, speech, profiles))
+        labels = transcript_labels(context.model, aligner, speech, adapted_densities(context.model, profiles))
+        profiles = fit(context, speech, labels)
     aligner.report_failures()
     if not any(name not in aligner.failures for name in aligner.words):
         raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")
     return profiles
 
 
-def _word_weights(own: int, outputs: list[Output], settings: SupervisionSettings) -> WordWeights | None:
-    kinds, weights = settings.supervision.split("+"), []
-    if "agreement" in kinds:
-        weights.append(by_agreement(outputs[own], outputs[:own] + outputs[own + 1 :], settings.votes))
-    if "confidence" in kinds:
-        weights.append(by_confidence(outputs[own], settings.threshold))
-    if len(weights) == 2:
-        return {name: [a * b for a, b in zip(first, weights[1][name])] for name, first in weights[0].items()}
-    return weights[0] if weights else None
+def _report_speakers_without_labels(speech: Speech, weights: WordWeights, settings: SupervisionSettings) -> None:
+    for name, speaker_speech in speech.speakers.items():
+        if not any(any(weights[utterance.id]) for utterance in speaker_speech.utterances):
+            events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
 
 
 def unsupervised(
     systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings
 ) -> Iterator[Round]:
     """Every system is adapted afresh in each round, until the labels stop changing (section 5 of Nakagawa 2005)."""
-    partners = len(systems) + len(outside) - 1
-    if "agreement" in settings.supervision and partners < (settings.votes or 1):
+    supervision, partners = supervision_of(settings), len(systems) + len(outside) - 1
+    if supervision.needs_partners and partners < (settings.votes or 1):
         raise InputError(
-            f"supervision=agreement needs {settings.votes or 1} or more partners, and has {partners}. "
+            f"supervision={settings.supervision} needs {settings.votes or 1} or more partners, and has {partners}. "
             "Give partner= a second model, or another recogniser's CTM or text file."
         )
     systems = [
@@ -86,13 +94,12 @@ def unsupervised(
     profiles: list[dict[str, Profile]] = [{} for _ in systems]
     earlier = None
     for number in range(1, settings.iterations + 1):
-        best_path = settings.supervision != "lattice"
-        hearings = [
-            (None if own else s.heard) or Hearing.of(s.decoder, s.speech, own, best_path=best_path)
-            for s, own in zip(systems, profiles)
+        decodings = [s.decode(found, best_path=not supervision.all_paths) for s, found in zip(systems, profiles)]
+        outputs = [*(decoded.hypotheses for decoded in decodings), *outside]
+        weights = [
+            supervision.weigh(outputs[i], outputs[:i] + outputs[i + 1 :], settings) if supervision.weigh else None
+            for i in range(len(systems))
         ]
-        outputs = [*(hearing.hypotheses for hearing in hearings), *outside]
-        weights = [_word_weights(own, outputs, settings) for own in range(len(systems))]
         said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in outputs]
         if said == earlier:
             log.info("The words did not change in iteration %d, so adaptation stops.", number)
@@ -101,14 +108,15 @@ def unsupervised(
         # Partners are adapted only for a round that follows.
         adapted = systems if number < settings.iterations else systems[:1]
         profiles = [
-            fit(system.context, hearing.pieces, hearing.labels if own is None else hearing.weighted(own))
-            for system, hearing, own in zip(adapted, hearings, weights)
+            fit(
+                system.context,
+                decoded.pieces,
+                decoded.labels if word_weights is None else decoded.weighted(word_weights),
+            )
+            for system, decoded, word_weights in zip(adapted, decodings, weights)
         ]
-        for name, own_speech in systems[0].speech.speakers.items() if weights[0] is not None else ():
-            if not any(any(weights[0][utterance.id]) for utterance in own_speech.utterances):  # type: ignore[index]
-                events.caution(
-                    name, f"no word passed the test of {settings.supervision}, so the model stays as it was."
-                )
+        if weights[0] is not None:
+            _report_speakers_without_labels(systems[0].speech, weights[0], settings)
         yield Round(profiles[0], outputs, weights)
 
 
@@ -118,7 +126,7 @@ def adapt(
     settings: AdaptationSettings | None = None,
     *,
     supervision: SupervisionSettings | None = None,
-    recognizer: Recognizer | None = None,
+    recognizer: HasDecoder | None = None,
     partners: Sequence[Output] = (),
     references: Speech | None = None,
 ) -> dict[str, Profile]:
@@ -132,13 +140,14 @@ def adapt(
     """
     settings = settings or AdaptationSettings()
     supervision = supervision or SupervisionSettings()
-    if partners and "agreement" not in supervision.supervision:
+    if partners and not supervision_of(supervision).needs_partners:
         raise InputError("Partners have no effect without supervision=agreement. Ask for that, or leave them out.")
     bank = (
         Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
     )
     context = Context(model, settings, given_bank=bank, given_references=references)
-    if supervision.supervision == "transcripts":
+    if supervision_of(supervision).needs_transcripts:
         return supervised(context, speech, supervision.iterations)
-    system = System(context, (recognizer or Recognizer(model)).decoder, speech)
+    decoder = recognizer.decoder if recognizer else Decoder(model, load_grammar(model, "words"))
+    system = System(context, decoder, speech)
     return list(unsupervised([system], partners, supervision))[-1].profiles

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import yaml
 
 from ssa.cli.overrides import split
-from ssa.corpus.text import read_text
 from ssa.errors import InputError
 from ssa.files import conf_file
+from ssa.text.reading import read_text
 
 _BLANK = re.compile(r"\{(\w+)\}")
 
@@ -36,7 +36,7 @@ def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterat
             f"experiment={path.stem} has no part {unknown[0]}. Choose from {', '.join(protocol['parts'])}."
         )
     # The user's keys come last and so win, apart from those that fill a blank.
-    own = {key: argument for argument in arguments if (key := split(argument)[0]) in given.keys() - blanks}
+    overrides = {key: argument for argument in arguments if (key := split(argument)[0]) in given.keys() - blanks}
     for name in only:
         part, sweeps = protocol["parts"][name], []
         for each in part.get("each", [""]):
@@ -48,7 +48,7 @@ def _parts(protocol: dict[str, Any], arguments: list[str], path: Path) -> Iterat
                     *[f"label={label}"] * bool(label),
                 ]
                 filled = {split(word)[0]: _BLANK.sub(lambda blank: given[blank[1]], word) for word in words}
-                sweeps.append(list((filled | own).values()))
+                sweeps.append(list((filled | overrides).values()))
         yield Part(name, sweeps, part["tables"])
 
 

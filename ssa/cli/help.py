@@ -9,10 +9,6 @@ from dataclasses import fields
 from ssa.settings.commands import COMMANDS
 from ssa.settings.keys import Settings
 
-_FIRST = (
-    *("data", "model", "ref", "hyp", "pool", "lexicon", "lm"),
-    *("method", "supervision", "test", "criterion", "size", "out"),
-)
 _COLUMN = 34
 
 
@@ -27,7 +23,7 @@ def overview() -> str:
             *summaries,
             "\nEvery command takes out=DIR, device=auto|cpu|cuda and seed=N. With -m, key=a,b,c sweeps over values.",
             "experiment=NAME runs a paper's whole protocol, and experiment_parts=a+b some of it.",
-            "`ssa COMMAND --help` shows a command's keys. To begin:\n",
+            "`ssa COMMAND --help` shows a command's main keys, and --help-all the rest too. To begin:\n",
             "  ssa demo",
             "  ssa train data=recordings/ out=model",
             "  ssa adapt model=model data=anna/ out=adapted",
@@ -36,13 +32,9 @@ def overview() -> str:
 
 
 def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each key with its default, and what it means. The main keys come first, and groups last."""
-
-    def rank(name: str) -> tuple[bool, int]:
-        return isinstance(getattr(settings, name), Settings), _FIRST.index(name) if name in _FIRST else len(_FIRST)
-
+    """Each key with its default, and what it means. Groups come last."""
     listed = [entry for entry in fields(settings) if entry.name not in settings.unlisted]
-    for entry in sorted(listed, key=lambda entry: rank(entry.name)):
+    for entry in sorted(listed, key=lambda entry: isinstance(getattr(settings, entry.name), Settings)):
         value = getattr(settings, entry.name)
         meaning = entry.metadata["meaning"]
         choices = entry.metadata["choices"]
@@ -54,8 +46,8 @@ def keys(settings: Settings, prefix: str = "") -> Iterator[tuple[str, str]]:
             yield f"{prefix}{entry.name}={shown}", f"{meaning} ({'|'.join(choices)})" if choices else meaning
 
 
-def for_command(name: str) -> str:
-    width, command = min(shutil.get_terminal_size().columns, 120), COMMANDS[name]
+def for_command(name: str, *, everything: bool = False) -> str:
+    width, command = min(max(shutil.get_terminal_size().columns, 80), 120), COMMANDS[name]
     summary, examples = inspect.cleandoc(command.__doc__ or "").split("\n\n")
     lines = [
         f"usage: ssa {name} [-m] key=value ...\n",
@@ -64,8 +56,12 @@ def for_command(name: str) -> str:
         textwrap.indent(examples, "  "),
         "\nkeys:",
     ]
-    for key, meaning in keys(command()):
+    listed = {key.split("=")[0]: (key, meaning) for key, meaning in keys(command())}
+    main_keys = [*command.main_keys.split(), "out", "device"]
+    for key, meaning in map(listed.__getitem__, dict.fromkeys([*main_keys, *listed] if everything else main_keys)):
         lines.append(
             textwrap.fill(meaning, width, initial_indent=f"  {key} ".ljust(_COLUMN), subsequent_indent=" " * _COLUMN)
         )
+    if not everything:
+        lines.append(f"\n`ssa {name} --help-all` shows all {len(listed)} keys.")
     return "\n".join(lines)

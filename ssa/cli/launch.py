@@ -43,9 +43,9 @@ def _run(config: DictConfig) -> None:
     settings = cast(Command, OmegaConf.to_object(config))
     overrides = dict(map(split, runtime.overrides.task))
     name, out = type(settings).__name__.lower(), Path(runtime.runtime.output_dir)
-    workflow = import_module(f"ssa.workflows.{name}")
-    with import_module("ssa.workflows.run").start(settings, out, workflow.WRITES, overrides) as run:
-        workflow.main(settings, run)
+    command = import_module(f"ssa.commands.{name}")
+    with import_module("ssa.runs.run").start(settings, out, command.WRITES, overrides) as run:
+        command.main(settings, run)
 
 
 def job(config: DictConfig) -> None:
@@ -75,7 +75,7 @@ def _explained(error: Exception, name: str) -> InputError:
         wrong = unknown[1] or unknown[2]
         known = [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())]
         close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
-        hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help` lists the keys."
+        hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help-all` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
     if missing := re.search(r"Could not find '(\w+)/([^']+)'", text):
         options = sorted(path.stem for path in (conf_folder() / missing[1]).glob("*.yaml"))
@@ -83,7 +83,7 @@ def _explained(error: Exception, name: str) -> InputError:
     if "Ambiguous value" in text:
         return InputError(f"{lines[0]}. Add -m to sweep over several values.")
     return InputError(
-        f"{'. '.join(line.strip().rstrip('.') for line in lines[:2])}. `ssa {name} --help` lists the keys."
+        f"{'. '.join(line.strip().rstrip('.') for line in lines[:2])}. `ssa {name} --help-all` lists the keys."
     )
 
 
@@ -92,7 +92,7 @@ def _overwrites(given: dict[str, str]) -> bool:
 
 
 def _summarize(folder: Path, parts: list[Any], given: dict[str, str]) -> None:
-    import_module("ssa.workflows.sweep").summarize(folder, parts, overwrite=_overwrites(given))
+    import_module("ssa.runs.sweep").summarize(folder, parts, overwrite=_overwrites(given))
 
 
 def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
@@ -151,7 +151,7 @@ def launch(name: str, arguments: list[str]) -> None:
         name, given["experiment"], [argument for argument in arguments if split(argument)[0] != "out"]
     ):
         folders = [folder / part.name / str(number) for number in range(len(part.sweeps))]
-        for own, place in zip(part.sweeps, folders):
-            _hydra(name, own, place, sweep=True)
+        for sweep_arguments, place in zip(part.sweeps, folders):
+            _hydra(name, sweep_arguments, place, sweep=True)
         done.append((part.name, folders, part.tables))
     _summarize(folder, done, given)

@@ -19,14 +19,14 @@ _CURES = {
 
 
 def _run(arguments: list[str]) -> None:
-    if not arguments or arguments[0] in ("-h", "--help", "help"):
+    if not arguments or arguments[0] in ("-h", "--help", "--help-all", "help"):
         print(helping.for_command(arguments[1]) if arguments[1:] and arguments[1] in COMMANDS else helping.overview())
     elif arguments[0] == "--version":
         print(f"ssa {__version__}")
     elif arguments[0] not in COMMANDS:
         raise InputError(f"There is no command {arguments[0]!r}. Choose from {', '.join(COMMANDS)}.")
-    elif {"-h", "--help"} & set(arguments):
-        print(helping.for_command(arguments[0]))
+    elif {"-h", "--help", "--help-all"} & set(arguments):
+        print(helping.for_command(arguments[0], everything="--help-all" in arguments))
     else:
         # Idle OpenMP threads would otherwise spin on the cores that the kernels need.
         os.environ.setdefault("OMP_WAIT_POLICY", "passive")

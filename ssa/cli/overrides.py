@@ -24,7 +24,7 @@ def check_form(command: str, arguments: list[str]) -> None:
         if "=" not in argument and not argument.startswith(("-", "~")) and before[:1] != "-":
             raise InputError(
                 f"{argument!r} is not of the form key=value. Put a path that holds spaces in quotes, as in "
-                f'data="my recordings". `ssa {command} --help` lists the keys.'
+                f'data="my recordings". `ssa {command} --help-all` lists the keys.'
             )
 
 

@@ -1,1 +1,1 @@
-"""Files in: corpora, audio, lexicons and language models."""
+"""Recordings: audio files, utterances, and the layouts of corpora."""

@@ -8,9 +8,9 @@ import soundfile
 from scipy.signal import lfilter, resample_poly
 
 from ssa import events
-from ssa.corpus import espeak
 from ssa.corpus.reading import SYNTHETIC_MARK
 from ssa.files import write_lines
+from ssa.text import espeak
 
 _VOICES = {
     "train": "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 adam david john max paul robert steph linda benjamin quincy",
@@ -53,16 +53,16 @@ def _sentence(chance: random.Random) -> str:
 
 def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
     """Speech at 16 kHz in a room of the voice's own, with pauses around it and a little noise."""
-    own = random.Random(voice)
-    speed = own.randint(145, 175) + chance.randint(-15, 15)
-    pitch = own.randint(35, 65) + chance.randint(-8, 8)
+    of_voice = random.Random(voice)
+    speed = of_voice.randint(145, 175) + chance.randint(-15, 15)
+    pitch = of_voice.randint(35, 65) + chance.randint(-8, 8)
     speech = espeak.synthesize(text, f"en-us+{voice}", speed, pitch)
     speech = resample_poly(speech, 320, round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
-    room = np.random.default_rng(own.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
+    room = np.random.default_rng(of_voice.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
     room[0] = 1
     speech = lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))
     noise = np.random.default_rng(chance.getrandbits(32)).normal(size=len(speech))
-    return 0.5 * speech / np.abs(speech).max() + own.uniform(0.004, 0.012) * noise
+    return 0.5 * speech / np.abs(speech).max() + of_voice.uniform(0.004, 0.012) * noise
 
 
 def make_demo(root: Path) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ssa import events
-from ssa.corpus.layouts import folder, kaldi, lhotse, librispeech, sphinx, table
+from ssa.corpus.layouts import layouts
 from ssa.corpus.layouts.paths import is_audio, walk
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
@@ -40,28 +40,6 @@ def _subfolders(root: Path, part: str | None) -> dict[str, Path]:
     return data or (folders if divided or part else {})
 
 
-def _tables(root: Path) -> dict[str, Path]:
-    """The tables that list audio. `metadata` is the corpus, whatever else there is."""
-    paths = [path for path in sorted(root.iterdir()) if path.name.lower().endswith(table.SUFFIXES)]
-    for path in (path for path in paths if path.name.lower().startswith("metadata.")):
-        if table.lists_audio(path):
-            return {"metadata": path}
-        events.caution(str(path), "it has no column named audio or path, so it is not read. Name one, if it should be.")
-    return {path.name: path for path in paths if table.lists_audio(path)}
-
-
-def _read_file(path: Path, encoding: str | None) -> list[Utterance]:
-    if is_audio(path):
-        names = path.stem.lower(), path.name.lower()
-        beside = [other for other in path.parent.iterdir() if other.stem.lower() in names and not is_audio(other)]
-        return folder.read(path.parent, [path, *beside], encoding)
-    if path.suffix == ".fileids":
-        return sphinx.read(path, encoding)
-    if path.name == "wav.scp":
-        return kaldi.read(path.parent, encoding)
-    return lhotse.read(path, encoding) if lhotse.is_manifest(path) else table.read(path, encoding)
-
-
 def _report_unlisted(root: Path, listing: Path, utterances: list[Utterance]) -> None:
     """The listing was found rather than named, and may be a stray file."""
     listed = {utterance.audio.resolve() for utterance in utterances if utterance.audio}
@@ -76,7 +54,7 @@ def _report_unlisted(root: Path, listing: Path, utterances: list[Utterance]) -> 
 def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
     path = path / "wav.scp" if (path / "wav.scp").exists() else path
     if path.is_dir() and (
-        parts := sphinx.parts(path) or lhotse.parts(path) or _tables(path) or _subfolders(path, part)
+        parts := next(filter(None, (layout.parts(path) for layout in layouts())), None) or _subfolders(path, part)
     ):
         chosen = _choose(path, parts, part, training)
         utterances = _read(chosen, None, training, encoding)
@@ -85,12 +63,8 @@ def _read(path: Path, part: str | None, training: bool, encoding: str | None) ->
         return utterances
     if part is not None:
         raise InputError(f"{path} is not divided into parts. Leave out part={part}.")
-    if not path.is_dir():
-        return _read_file(path, encoding)
-    files = walk(path)
-    if any(map(librispeech.is_transcript, files)):
-        return librispeech.read(files, encoding)
-    return folder.read(path, files, encoding)
+    files = walk(path) if path.is_dir() else []
+    return next(layout for layout in layouts() if layout.matches(path, files)).read(path, files, encoding)
 
 
 def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path | None:

@@ -67,8 +67,8 @@ def gradients_at_identity(
     pulls = (targets - precisions * plain[rows]).double()
     totals = weights.double().tensor_split(count)
     parts = zip(pulls.tensor_split(count), extended(plain[rows]).tensor_split(count), totals)
-    return torch.stack([pull.T @ xi + own.sum() * start for pull, xi, own in parts]), torch.stack(
-        [own.sum() for own in totals]
+    return torch.stack([pull.T @ xi + total.sum() * start for pull, xi, total in parts]), torch.stack(
+        [total.sum() for total in totals]
     )
 
 
@@ -115,7 +115,7 @@ def cmllr(
     transforms[used] = solve_rows(stats[used], plan.free[used.nonzero()[:, 0]])
     leaves, reports = tree.leaves.unique(), []
     for i, frames in enumerate(stats.frames[:, 0].tolist()):
-        own = stats[i, leaves]
-        gain = (objective(own, transforms[i, plan.chosen[i, leaves]]) - objective(own, start)).sum()
+        leaf_stats = stats[i, leaves]
+        gain = (objective(leaf_stats, transforms[i, plan.chosen[i, leaves]]) - objective(leaf_stats, start)).sum()
         reports.append(Report(frames, float(gain) / max(frames, 1e-9), 0, *plan.describe(tree, i, structure)))
     return transforms, plan.chosen[:, tree.leaves], reports

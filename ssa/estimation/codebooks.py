@@ -56,7 +56,7 @@ def smoothed_densities(
 ) -> tuple[DiscreteDensities, Report]:
     """Pull each density toward a blend of its own blurred counts and those of its HMM state in all contexts."""
     roots = torch.from_numpy(tying.root_of_state).to(stats.counts.device)
-    own = blurred(emissions, stats.counts + 1e-6)
-    pooled = torch.zeros_like(own).index_add(2, roots, own)[..., roots]
-    prior = 0.7 * own / own.sum(1, keepdim=True) + 0.3 * pooled / pooled.sum(1, keepdim=True)
+    by_state = blurred(emissions, stats.counts + 1e-6)
+    pooled = torch.zeros_like(by_state).index_add(2, roots, by_state)[..., roots]
+    prior = 0.7 * by_state / by_state.sum(1, keepdim=True) + 0.3 * pooled / pooled.sum(1, keepdim=True)
     return update_discrete(emissions, stats, prior, smoothing)

@@ -105,11 +105,17 @@ def maximum_a_posteriori(
         covariances = map_covariances(prior, torch.stack([e.covariances for e in speakers]), means, stats, variance_tau)
     results = []
     for i, old in enumerate(speakers):
-        new, own = old.replace(means=means[i]), stats[i]
+        new, speaker_stats = old.replace(means=means[i]), stats[i]
         if weight_tau is not None:
-            new = new.replace(weight_logits=_log_weights(old, own.occupancy + weight_tau * old.log_weights.exp()))
+            new = new.replace(
+                weight_logits=_log_weights(old, speaker_stats.occupancy + weight_tau * old.log_weights.exp())
+            )
         new = new if covariances is None else new.with_covariances(covariances[i])
-        results.append(_reported(old, new, own if own.second is not None else _at_means(old, own), 0, 0))
+        results.append(
+            _reported(
+                old, new, speaker_stats if speaker_stats.second is not None else _at_means(old, speaker_stats), 0, 0
+            )
+        )
     return results
 
 

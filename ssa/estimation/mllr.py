@@ -122,7 +122,7 @@ def mllr(
     variances: bool = False,
 ) -> list[tuple[Gaussians, Report]]:
     """Adapt a batch of speakers' densities, solving for all their classes at once."""
-    sums = AffineStatistics.stack([mean_statistics(own, stats[i], tree) for i, own in enumerate(speakers)])
+    sums = AffineStatistics.stack([mean_statistics(emissions, stats[i], tree) for i, emissions in enumerate(speakers)])
     plan = Plan.make(tree, sums.frames, sums.quadratic, structure, blocks, min_frames)
     used, start = plan.used(tree), identity(len(blocks), blocks)
     free, active = plan.free[used.nonzero()[:, 0]], sums[used]

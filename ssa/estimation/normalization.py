@@ -9,7 +9,7 @@ from ssa.acoustic.emissions import RegionMap, nearest
 from ssa.estimation.clustering import group_means, k_means
 from ssa.estimation.codebooks import cepstral_indices
 from ssa.features.front_end import FrontEnd
-from ssa.features.parallel import Parallel
+from ssa.features.parallel_speech import Parallel
 from ssa.kernels.warping import Warp, warp
 
 _FRAMES_A_REGION, _SETTLED, _MOST_ITERATIONS = 40, 0.002, 12
@@ -51,8 +51,8 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
     Warping finds the least summed error for the shifts, and the shifts the least for the paths, so the
     error cannot rise. It is divided by the pairs' frames, which do not change as the paths do.
     """
-    own, other = (Conditioning.of(side, kind, front_end) for side in parallel[:2])
-    moving, fixed = own(parallel.first), other(parallel.second)
+    source, other = (Conditioning.of(side, kind, front_end) for side in parallel[:2])
+    moving, fixed = source(parallel.first), other(parallel.second)
     centres = k_means(moving, max(1, min(regions, len(moving) // _FRAMES_A_REGION)))
     region = nearest(moving, centres)
     shifts = torch.zeros_like(centres)
@@ -64,6 +64,6 @@ def normalize(parallel: Parallel, kind: str, front_end: FrontEnd, regions: int) 
         shifts = group_means(fixed[path.second] - moving[path.first], region[path.first], shifts)
         if len(errors) > 1 and errors[-2] - errors[-1] <= _SETTLED * errors[-2]:
             break
-    scale = own.scale / other.scale
-    shifts = shifts / other.scale + other.centre - own.centre * scale
-    return Normalization(RegionMap(own.scale, centres / own.scale + own.centre, scale, shifts), errors, path)
+    scale = source.scale / other.scale
+    shifts = shifts / other.scale + other.centre - source.centre * scale
+    return Normalization(RegionMap(source.scale, centres / source.scale + source.centre, scale, shifts), errors, path)

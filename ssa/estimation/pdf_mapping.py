@@ -43,11 +43,11 @@ def map_densities(
     left = densities.permute(2, 0, 1).clone(memory_format=torch.contiguous_format)  # states first, to pick them fast
     sent = left.new_zeros(*left.shape[:2], sizes[1])
     groups = [
-        (own == label, (own[matches.states] == label) & (matches.states >= 0), _CLASS_TAU)
-        for own in classes
-        for label in own.unique()
+        (class_of == label, (class_of[matches.states] == label) & (matches.states >= 0), _CLASS_TAU)
+        for class_of in classes
+        for label in class_of.unique()
     ]
-    all_states, all_steps = (torch.ones_like(own, dtype=torch.bool) for own in (densities[0, 0], matches.states))
+    all_states, all_steps = (torch.ones_like(like, dtype=torch.bool) for like in (densities[0, 0], matches.states))
     for states, steps, tau in [*groups, (all_states, all_steps, _EVEN_TAU)]:
         counts = _co_occurrences(matches, steps, *sizes)
         totals = counts.sum(2)[:, None] @ near_reference.mT

@@ -37,8 +37,8 @@ class Regression(NamedTuple):
         units = emissions.variances.double()[speech].mean(0).sqrt()
         silent = tree.totals(torch.bincount(tree.leaves[speech], minlength=len(tree.parents)), 0) == 0
         kinds = [
-            ROOT if parent < 0 else SILENCE if own and parent == 0 else STEP
-            for parent, own in zip(tree.parents, silent.tolist())
+            ROOT if parent < 0 else SILENCE if is_silent and parent == 0 else STEP
+            for parent, is_silent in zip(tree.parents, silent.tolist())
         ]
         return cls((means - means[speech].mean(0)) / units, units, tree, kinds)
 
@@ -82,10 +82,10 @@ class Regression(NamedTuple):
     def guess(self) -> Tensor:
         """Variances to start learning from, and to use when there are too few speakers to learn from."""
         dim = len(self.units)
-        own = torch.nn.functional.pad(
+        variances = torch.nn.functional.pad(
             torch.eye(dim, device=self.units.device).double() * 0.005 + 0.0005, (0, 1), value=0.02
         )
-        return torch.stack([own, 4 * own, 0.5 * own])
+        return torch.stack([variances, 4 * variances, 0.5 * variances])
 
     @one_thread()
     def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:

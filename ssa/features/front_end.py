@@ -61,11 +61,19 @@ class FrontEnd(nn.Module):
         """Utterances end to end, each less its mean and on through its affine transform, if it has one."""
         if self.projection.is_cpu and self.projection.dtype == torch.float32:
             plain = torch.block_diag(self.projection, torch.ones(1, 1))
-            distinct = {id(own): own for own in transforms}
-            maps = {key: (plain[:-1] if own is None else own @ plain).numpy() for key, own in distinct.items()}
-            return torch.from_numpy(splice_and_project(cepstra, means, [maps[id(own)] for own in transforms]))
+            distinct = {id(transform): transform for transform in transforms}
+            maps = {
+                key: (plain[:-1] if transform is None else transform @ plain).numpy()
+                for key, transform in distinct.items()
+            }
+            return torch.from_numpy(
+                splice_and_project(cepstra, means, [maps[id(transform)] for transform in transforms])
+            )
         centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
         parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
         return torch.cat(
-            [x if own is None else project(x, own[:, :-1], own[:, -1]) for x, own in zip(parts, transforms)]
+            [
+                x if transform is None else project(x, transform[:, :-1], transform[:, -1])
+                for x, transform in zip(parts, transforms)
+            ]
         )

@@ -91,7 +91,7 @@ class Speech:
     def identity(self, *, text: bool = True) -> str:
         """A key for caching what is computed from this speech."""
         facts = [(u.id, u.speaker, u.start, self.frames(u), text and u.text) for u in self.utterances]
-        means = (own.tobytes() for u in self.utterances for own in (self.own_means[u.id], self.mean(u)))
+        means = (mean.tobytes() for u in self.utterances for mean in (self.own_means[u.id], self.mean(u)))
         return digest(self.settings, facts, *means)
 
     def frames(self, utterance: Utterance) -> int:
@@ -108,9 +108,11 @@ class Speech:
     def speaker_means(self) -> dict[str, np.ndarray]:
         """Empty unless normalisation is by speaker."""
         means = {}
-        for name, own in by_speaker(self.utterances if self.settings.normalization == "speaker" else ()).items():
-            sums = (self.frames(utterance) * self.own_means[utterance.id].astype(float) for utterance in own)
-            means[name] = self.means[name] if name in self.means else np.float32(sum(sums) / sum(map(self.frames, own)))
+        for name, utterances in by_speaker(self.utterances if self.settings.normalization == "speaker" else ()).items():
+            sums = (self.frames(utterance) * self.own_means[utterance.id].astype(float) for utterance in utterances)
+            means[name] = (
+                self.means[name] if name in self.means else np.float32(sum(sums) / sum(map(self.frames, utterances)))
+            )
         return means  # type: ignore[return-value]
 
     def mean(self, utterance: Utterance) -> np.ndarray:

@@ -12,11 +12,11 @@ import numpy as np
 
 from ssa.acoustic.phones import FILLERS, SILENT, Symbol
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon, Pauses
-from ssa.corpus.phone_sets import Phones
 from ssa.graphs.fst import Fst, FstArrays, make_fst, to_arrays
 from ssa.graphs.grammar import BACK_OFF, Grammar
 from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
+from ssa.text.lexicon import Lexicon, Pauses
+from ssa.text.phone_sets import Phones
 
 _PHONE_PAUSES = Pauses(after=0.03)
 _FIRST_PAUSE = 0.8
@@ -48,15 +48,17 @@ def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
         for phones, chance in lexicon.pronunciations(word)
     ]
     # Between words that sound alike and that the grammar treats alike, the training transcripts decide.
-    liking = np.bincount(grammar.arcs[:, 2].astype(int) + 1, grammar.arcs[:, 3], len(grammar.tokens) + 1)[1:].tolist()
+    grammar_weight = np.bincount(grammar.arcs[:, 2].astype(int) + 1, grammar.arcs[:, 3], len(grammar.tokens) + 1)[
+        1:
+    ].tolist()
     most: dict[tuple[Phones, float], int] = defaultdict(int)
     for token, word, phones, _ in ways:
-        most[phones, liking[token]] = max(most[phones, liking[token]], lexicon.counts.get(word, 0))
+        most[phones, grammar_weight[token]] = max(most[phones, grammar_weight[token]], lexicon.counts.get(word, 0))
     return [
         Spelling(
             token,
             tying.phones.symbols(phones),
-            math.log(chance * (lexicon.counts.get(word, 0) + 1) / (most[phones, liking[token]] + 1)),
+            math.log(chance * (lexicon.counts.get(word, 0) + 1) / (most[phones, grammar_weight[token]] + 1)),
             lexicon.pauses_of(word),
         )
         for token, word, phones, chance in ways
@@ -114,12 +116,12 @@ def _hmm_fst(tying: Tying, units: list[Unit], windows: list[list[int]]) -> Fst:
     arcs = [(0, 0, 1 + 3 * tying.states + label, label, 0.0) for label in passed]
     tails: dict[tuple[int, ...], int] = {}
     free = 1
-    for label, own, marked, size, row in zip(labels, phone.tolist(), mark.tolist(), sizes.tolist(), tied.tolist()):
-        tail = (own, *row[1:size])
+    for label, centre, marked, size, row in zip(labels, phone.tolist(), mark.tolist(), sizes.tolist(), tied.tolist()):
+        tail = (centre, *row[1:size])
         if tail not in tails:
             places = [*range(free, free + size - 1), 0]
             tails[tail], free = places[0], free + size - 1
-            arcs += [(places[a], places[b], 1 + 3 * row[b], 0, weight) for a, b, weight in phones.arcs_of(own)]
+            arcs += [(places[a], places[b], 1 + 3 * row[b], 0, weight) for a, b, weight in phones.arcs_of(centre)]
         arcs.append((0, tails[tail], 1 + 3 * row[0] + marked, label, 0.0))
     return make_fst(arcs, {0: 0.0})
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssa.corpus.ngram import END, START, Gram, NGram
-from ssa.corpus.phone_sets import Phones
-from ssa.corpus.syllables import Syllabifier
+from ssa.text.ngram import END, START, Gram, NGram
+from ssa.text.phone_sets import Phones
+from ssa.text.syllables import Syllabifier
 
 BACK_OFF = -1  # in place of a token's number
 

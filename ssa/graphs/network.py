@@ -10,7 +10,6 @@ import torch
 
 from ssa.acoustic.storage import Stored
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon
 from ssa.errors import InputError
 from ssa.files import digest
 from ssa.graphs.compiling import compile_fst, spell
@@ -18,6 +17,7 @@ from ssa.graphs.fst import FstArrays
 from ssa.graphs.grammar import Grammar
 from ssa.kernels.lattice import ARC, NODE, Network
 from ssa.kernels.types import Graph
+from ssa.text.lexicon import Lexicon
 
 _VERSION = 1
 log = logging.getLogger(__name__)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ssa.acoustic.phones import FILLERS, SILENT, Symbol
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon
 from ssa.kernels.types import Graph
+from ssa.text.lexicon import Lexicon
 
 PAUSE = -1  # in place of a word's position
 _START = -1
@@ -73,17 +73,21 @@ class TranscriptCompiler:
             return [(slot, SILENT, SILENT) for slot in range(len(slots))], arcs
         phones = [*(slot.phone for slot in slots), SILENT]  # so that `_START` sounds like silence
 
-        def heard(slot: int, neighbour: int) -> int:
+        def context_phone(slot: int, neighbour: int) -> int:
             return phones[neighbour] if phones[slot] >= FILLERS else SILENT
 
         lefts: list[dict[int, None]] = [{} for _ in phones]
         rights: list[dict[int, None]] = [{} for _ in phones]
         for source, target, _ in arcs:
-            lefts[target][heard(target, source)] = rights[source][heard(source, target)] = None
+            lefts[target][context_phone(target, source)] = rights[source][context_phone(source, target)] = None
         copies = [(slot, left, right) for slot in range(len(slots)) for left in lefts[slot] for right in rights[slot]]
         number = {copy: i for i, copy in enumerate(copies)} | {(_START, SILENT, SILENT): _START}
         return copies, [
-            (number[source, left, heard(source, target)], number[target, heard(target, source), right], weight)
+            (
+                number[source, left, context_phone(source, target)],
+                number[target, context_phone(target, source), right],
+                weight,
+            )
             for source, target, weight in arcs
             for left in lefts[source]
             for right in rights[target]

@@ -60,7 +60,7 @@ def warp(first: Tensor, second: Tensor, pairs: Sequence[tuple[range, range]]) ->
     sides = on_host(first), on_host(second)
 
     def one(pair: tuple[range, range]) -> tuple[np.ndarray, float]:
-        a, b = (side[own.start : own.stop] for side, own in zip(sides, pair))
+        a, b = (side[span.start : span.stop] for side, span in zip(sides, pair))
         columns = np.pad(b.T, ((0, 0), (0, -len(b) % LANES))).copy()
         path = np.empty((len(a) + len(b), 2), np.int64)
         cost, steps = _warp(

@@ -47,7 +47,7 @@ class Page:
         def row(tag: str, cells: Sequence[object]) -> str:
             return (
                 "<tr>"
-                + "".join(f"<{tag}{own}>{escape(shown(cell))}</{tag}>" for own, cell in zip(classes, cells))
+                + "".join(f"<{tag}{attribute}>{escape(shown(cell))}</{tag}>" for attribute, cell in zip(classes, cells))
                 + "</tr>"
             )
 

@@ -48,9 +48,11 @@ class Cell:
         return fmean(job[name] for job in self.jobs) if all(name in job for job in self.jobs) else None
 
     def gain_over(self, baseline: dict[str, tuple[float, int]]) -> Interval | None:
-        if (own := self.speakers()).keys() != baseline.keys():
+        if (scores := self.speakers()).keys() != baseline.keys():
             return None
-        return paired_interval([own[name][0] - baseline[name][0] for name in own], [own[name][1] for name in own])
+        return paired_interval(
+            [scores[name][0] - baseline[name][0] for name in scores], [scores[name][1] for name in scores]
+        )
 
     @property
     def gain(self) -> Interval | None:
@@ -60,7 +62,7 @@ class Cell:
     def losers(self) -> int:
         """How many speakers lost more than a point."""
         before = self.speakers(before=True)
-        return sum(own < before[name][0] - 1 for name, (own, _) in self.speakers().items())
+        return sum(accuracy < before[name][0] - 1 for name, (accuracy, _) in self.speakers().items())
 
 
 class Sweep:
@@ -71,7 +73,7 @@ class Sweep:
         grouped = defaultdict(list)
         for job in jobs:
             grouped[tuple(job["overrides"].get(key, "") for key in self.keys)].append(job)
-        self.cells = [Cell(dict(zip(self.keys, values)), own) for values, own in grouped.items()]
+        self.cells = [Cell(dict(zip(self.keys, values)), pooled) for values, pooled in grouped.items()]
         self._scored = all("accuracy" in job for job in jobs)
         self.axis = next(
             (key for key in _BUDGETS if key in self.keys and all(c.keys[key][:1].isdigit() for c in self.cells)), None
@@ -131,8 +133,8 @@ class Sweep:
         series = defaultdict(list)
         for cell in self.cells if self.axis and self._scored else ():
             place = cell.mean(x) if x else float(cell.keys[self.axis or ""])
-            if place is not None and (own := value(cell)) is not None:
-                series[self._name(cell)].append((place, own))
+            if place is not None and (figure := value(cell)) is not None:
+                series[self._name(cell)].append((place, figure))
         return dict(series)
 
     def figures(self) -> Iterator[tuple[str, Figure]]:

@@ -71,14 +71,21 @@ def confusion_table(score: Score) -> Table:
 def gain_interval(before: Score, after: Score) -> Interval:
     old, new = before.by_speaker, after.by_speaker
     return paired_interval(
-        [new[name].accuracy - own.accuracy for name, own in old.items()], [own.tokens for own in old.values()]
+        [new[name].accuracy - counts.accuracy for name, counts in old.items()],
+        [counts.tokens for counts in old.values()],
     )
 
 
 def gain_table(title: str, before: Score, after: Score) -> Table:
     new = after.by_speaker
-    pairs = [*((name, own, new[name]) for name, own in before.by_speaker.items()), ("all", before.total, after.total)]
-    rows = [[name, old.tokens, old.accuracy, own.accuracy, own.accuracy - old.accuracy] for name, old, own in pairs]
+    pairs = [
+        *((name, counts, new[name]) for name, counts in before.by_speaker.items()),
+        ("all", before.total, after.total),
+    ]
+    rows = [
+        [name, old.tokens, old.accuracy, adapted.accuracy, adapted.accuracy - old.accuracy]
+        for name, old, adapted in pairs
+    ]
     return Table(title, ["speaker", "tokens", "before %", "after %", "gain"], rows)
 
 

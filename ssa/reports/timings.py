@@ -32,15 +32,17 @@ def write_textgrid(path: Path, parts: Sequence[tuple[Utterance, Segmentation]], 
     """One recording: `words` and `phones` tiers, a pair for each speaker, and more where one overlaps themselves."""
     lanes: dict[str, list[list[Segmentation]]] = defaultdict(list)
     for utterance, part in sorted(parts, key=lambda pair: pair[1].words[0].start):
-        own = lanes[utterance.speaker]
-        lane = next((lane for lane in own if round(lane[-1].words[-1].end, 4) <= round(part.words[0].start, 4)), None)
+        speaker_lanes = lanes[utterance.speaker]
+        lane = next(
+            (lane for lane in speaker_lanes if round(lane[-1].words[-1].end, 4) <= round(part.words[0].start, 4)), None
+        )
         if lane is None:
-            own.append(lane := [])
+            speaker_lanes.append(lane := [])
         lane.append(part)
     end = max(duration, *(round(part.words[-1].end, 4) for _, part in parts))
     grid = textgrid.Textgrid(0, end)
-    for speaker, own in lanes.items():
-        for number, lane in enumerate(own):
+    for speaker, speaker_lanes in lanes.items():
+        for number, lane in enumerate(speaker_lanes):
             prefix = f"{speaker} - " * (len(lanes) > 1) + f"{number + 1} - " * (number > 0)
             for name in Segmentation._fields:
                 intervals = [(round(t.start, 4), round(t.end, 4), t.text) for part in lane for t in getattr(part, name)]

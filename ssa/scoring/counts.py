@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 
 from ssa.errors import InputError
 from ssa.scoring.edits import COSTS, pair_up
+from ssa.text.words import plain
 
 Transcripts = Mapping[str, Sequence[str]]
 # (reference token, recognised token), with None opposite an insertion or a deletion
@@ -87,19 +88,36 @@ def _merged(parts: Iterable[Confusions]) -> Confusions:
     return total
 
 
+def _in_opposite_cases(references: Transcripts, hypotheses: Transcripts) -> bool:
+    """Is one side all in capitals and the other in none? Letters such as ß, which have no capital, do not count."""
+    letters = ({c for tokens in side.values() for c in "".join(tokens)} for side in (references, hypotheses))
+    cases = [{c.isupper() for c in side if c.isupper() or (c.islower() and len(c.upper()) == 1)} for side in letters]
+    return cases in ([{True}, {False}], [{False}, {True}])
+
+
 def score(
     references: Transcripts,
     hypotheses: Transcripts,
     speakers: Mapping[str, str] | None = None,
     *,
     costs: str = "minimal",
+    ignore_case: bool | None = None,
 ) -> Score:
-    """Compare token sequences by utterance id. A reference with no hypothesis is all deletions."""
+    """Compare token sequences by utterance id. A reference with no hypothesis is all deletions.
+
+    Args:
+        ignore_case: By default, only where one side is in upper case and the other in lower case: in phone alphabets
+            such as SAMPA, case tells sounds apart.
+    """
     if costs not in COSTS:
         raise InputError(f"costs={costs} is not known. Choose from {', '.join(COSTS)}.")
     for name, tokens in (*references.items(), *hypotheses.items()):
         if isinstance(tokens, str) or not all(isinstance(token, str) for token in tokens):
             raise InputError(f"{name} is given as a {type(tokens).__name__}. Give a list of its words or phones.")
+    if _in_opposite_cases(references, hypotheses) if ignore_case is None else ignore_case:
+        references, hypotheses = (
+            {name: list(map(plain, tokens)) for name, tokens in side.items()} for side in (references, hypotheses)
+        )
     confusions: dict[str, Confusions] = defaultdict(Counter)
     for name, ref in references.items():
         hyp = hypotheses.get(name, ())

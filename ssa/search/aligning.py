@@ -11,7 +11,6 @@ from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
 from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import Lexicon
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import BATCH_FRAMES, Batch, Speech
 from ssa.graphs.transcript import PAUSE, TranscriptCompiler, TranscriptGraph
@@ -19,6 +18,7 @@ from ssa.kernels import backend_for
 from ssa.kernels.types import Alignment, Graph, Posteriors
 from ssa.search.results import Segmentation, Token
 from ssa.search.transcripts import Words, read_transcripts
+from ssa.text.lexicon import Lexicon
 
 BEAM = 200.0
 _WIDENING = (1, 4)
@@ -121,10 +121,10 @@ class Aligner:
         firsts = np.cumsum([0, *batch.lengths]).tolist()
         for utterance, first, end in zip(batch.utterances, firsts, firsts[1:]):
             if utterance.id not in self.failures:
-                graph, own = self.graph(utterance), nodes[first:end]
-                slots = graph.slot_of[own]
+                graph, utterance_nodes = self.graph(utterance), nodes[first:end]
+                slots = graph.slot_of[utterance_nodes]
                 edges = np.flatnonzero(np.diff(slots, prepend=-1, append=-1))
-                yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[own])
+                yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[utterance_nodes])
 
     def segmentation(self, path: Path) -> Segmentation:
         times = (path.utterance.start + path.edges * self._shift).tolist()

@@ -10,6 +10,7 @@ import torch
 from ssa import events
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
+from ssa.acoustic.search_weights import SearchWeights
 from ssa.corpus.utterances import Utterance
 from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import BATCH_FRAMES, Speech
@@ -17,24 +18,24 @@ from ssa.files import digest
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
-from ssa.kernels.lattice import WORD_START, Lattice
+from ssa.kernels.lattice import Lattice
 from ssa.kernels.types import Posteriors, Scores
+from ssa.search.confidence import word_posteriors, word_spans
 from ssa.search.results import Hypothesis, Token
 from ssa.settings.search import SearchSettings
 
-# LM weight, penalty and beam, tuned on development speakers: by unit, and by the kind of model.
-_USUAL = {
-    ("word", "triphones"): (14.0, 2.0, 170.0),
-    ("word", "monophones"): (10.0, 0.0, 130.0),
-    ("word", "discrete"): (6.0, 2.0, 90.0),
-    ("phone", "triphones"): (8.0, 0.0, 80.0),
-    ("phone", "monophones"): (5.5, -2.0, 50.0),
-    ("phone", "discrete"): (5.0, 0.0, 50.0),
-}
 _OPEN_VOCABULARY = 5000  # words
 _LATTICE_BEAM = 4.5  # times the LM weight
 _TABLE_SIZE = 1 << 27
-_EARLY, _LATE = 0.2, 0.1  # seconds by which a word's label may lie outside the word on a rival path
+
+
+def _beams(usual: SearchWeights, settings: SearchSettings, grammar: Grammar) -> Beams:
+    """The model's own weights, where the settings give none."""
+    given = (settings.lm_weight, settings.word_penalty, settings.beam)
+    weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
+    if settings.word_penalty is None and grammar.unit == "word" and len(grammar.tokens) > _OPEN_VOCABULARY:
+        penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
+    return Beams(weight, penalty, beam, settings.lattice_beam or _LATTICE_BEAM * weight, settings.max_active)
 
 
 class Decoder:
@@ -50,19 +51,11 @@ class Decoder:
         self.lexicon = lexicon
         self.network = build_network(grammar, model.tying, lexicon, cache)
         self.tokens = list(map(lexicon.display, grammar.tokens) if grammar.unit == "word" else grammar.tokens)
-        given = (self.settings.lm_weight, self.settings.word_penalty, self.settings.beam)
-        kind = "triphones" if model.tying.uses_neighbours else "monophones"
-        usual = _USUAL[grammar.unit, "discrete" if model.emissions.kind == "discrete" else kind]
-        weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
-        if self.settings.word_penalty is None and grammar.unit == "word" and len(self.tokens) > _OPEN_VOCABULARY:
-            penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
-        self.beams = Beams(
-            weight, penalty, beam, self.settings.lattice_beam or _LATTICE_BEAM * weight, self.settings.max_active
-        )
+        self.beams = _beams(model.search_weights[grammar.unit], self.settings, grammar)
 
     @property
     def identity(self) -> str:
-        """A key for caching what this decoder hears."""
+        """A key for caching what this decoder recognises."""
         return digest(
             self.model.fingerprint,
             self.network.arcs.tobytes(),
@@ -105,26 +98,11 @@ class Decoder:
     def hypothesis(self, utterance: Utterance, lattice: Lattice) -> Hypothesis:
         """The best path. A word's confidence is the posterior of the paths that say it at about that time."""
         shift = self.model.features.frame_shift
-        frames = lattice.frames[lattice.targets]
         path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
-        marked, said = path[lattice.marks[path] > 0], path[lattice.words[path] >= 0]
-        edges = np.append(frames[marked], lattice.frames[lattice.states >= 0].max() + 1)
-        starts = np.flatnonzero(lattice.marks[marked] == WORD_START)
-        starts = starts[: len(said)]  # a path that is cut short may have begun a word without naming it, or the reverse
-        said, firsts, ends = said[: len(starts)], edges[starts], edges[starts + 1]
-        # Each word gets a timeline of its own, so that one search finds its links near any of its occurrences.
-        places = lattice.words.astype(float) * (edges[-1] + 2 * (_EARLY + _LATE) / shift) + frames
-        labelled = np.flatnonzero(lattice.words >= 0)
-        labelled = labelled[places[labelled].argsort(kind="stable")]
-        mass = np.append(0, self._link_posteriors(lattice)[labelled].cumsum())
-        own = places[said]
-        order = np.concatenate([[-np.inf], np.sort(own), [np.inf]])
-        rank, origin = order.searchsorted(own), own - frames[said]
-        low = np.maximum(origin + firsts - _EARLY / shift, (own + order[rank - 1]) / 2)
-        high = np.minimum(origin + ends + _LATE / shift, (own + order[rank + 1]) / 2)
-        confidences = (mass[places[labelled].searchsorted(high)] - mass[places[labelled].searchsorted(low)]).clip(0, 1)
-        times = (utterance.start + np.stack([firsts, ends]) * shift).tolist()
-        texts = [self.tokens[word] for word in lattice.words[said].tolist()]
+        spans = word_spans(lattice, path)
+        confidences = word_posteriors(lattice, spans, self._link_posteriors(lattice), shift)
+        times = (utterance.start + np.stack([spans.firsts, spans.ends]) * shift).tolist()
+        texts = [self.tokens[word] for word in lattice.words[spans.links].tolist()]
         return Hypothesis(list(map(Token, texts, *times, confidences.tolist())), lattice.complete)
 
     def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:

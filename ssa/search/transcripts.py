@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from ssa import events
-from ssa.corpus.lexicon import Lexicon
 from ssa.corpus.utterances import Utterance
-from ssa.corpus.words import UNKNOWN
+from ssa.text.lexicon import Lexicon
+from ssa.text.words import UNKNOWN
 
 LONGEST_TRANSCRIPT = 60_000  # words: four hours of fast speech
 Words = dict[str, list[str]]  # by utterance id
@@ -26,7 +26,7 @@ def read_transcripts(utterances: Iterable[Utterance], lexicon: Lexicon) -> tuple
     return words, lexicon.covering(word for said in words.values() for word in said)
 
 
-def references(utterances: Iterable[Utterance], lexicon: Lexicon, unit: str) -> Words:
+def reference_tokens(utterances: Iterable[Utterance], lexicon: Lexicon, unit: str) -> Words:
     """What to score against. Phones are those of each word's first pronunciation, whatever the model."""
     words = {u.id: [w for w in lexicon.tokenize(u.text) if w != UNKNOWN] for u in utterances if u.text is not None}
     if unit == "word":

@@ -6,26 +6,26 @@ from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.search.fit import screened_aligner
 from ssa.search.results import Hypothesis
-from ssa.selection.criteria import Need
+from ssa.search.screening import screened_aligner
+from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.units import Spelled, Units
 
 Phones = Mapping[str, Sequence[str]]  # by utterance id
 
 
-def need_of(
+def count_units(
     units: Units,
     said: Phones,
-    heard: Mapping[str, Hypothesis],
+    recognized: Mapping[str, Hypothesis],
     probe: Iterable[Utterance],
     chosen: Iterable[Utterance] = (),
-) -> Need:
+) -> UnitCounts:
     """From the errors on `probe`. Of all that was recorded, `chosen` is what earlier selection brought."""
     probed, earlier = ([u.id for u in group if u.id in said] for group in (probe, chosen))
-    errors = units.errors((said[name], heard[name].words) for name in probed if name in heard)
+    errors = units.errors((said[name], recognized[name].words) for name in probed if name in recognized)
     totals = (units.total(units.spell(said[name]) for name in names) for names in (earlier, {*probed, *earlier}))
-    return Need(errors, *totals)
+    return UnitCounts(errors, *totals)
 
 
 def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:

@@ -8,19 +8,19 @@ import numpy as np
 
 from ssa import events
 from ssa.adaptation.context import Context
-from ssa.adaptation.evidence import Labels
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile
-from ssa.adaptation.recognizer import Recognizer
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
+from ssa.recognition.recognizer import Recognizer
 from ssa.search.results import Hypothesis
-from ssa.selection.criteria import Budget
-from ssa.selection.probing import Phones, need_of
+from ssa.selection.pool import Budget
+from ssa.selection.probing import Phones, count_units
 from ssa.selection.selector import Selector, Sentence
 from ssa.selection.units import Units
 from ssa.settings.selection import SelectionSettings
+from ssa.supervision.labels import Labels
 
 _USUAL_TEST = 20
 
@@ -35,15 +35,15 @@ def split_speakers(corpus: Corpus, probe: int, test: int | None, seed: int) -> d
     """At random, by the seed and the speaker alone. By default 20 utterances are for testing, or at most half."""
     splits = {}
     for name, utterances in corpus.speakers.items():
-        own = [utterance for utterance in utterances if utterance.text]
+        transcribed = [utterance for utterance in utterances if utterance.text]
         for utterance in (utterance for utterance in utterances if not utterance.text):
             events.set_aside(utterance.id, f"{utterance.audio} has no transcript, which a rehearsal needs. Write one.")
-        random.Random(f"{seed} {name}").shuffle(own)
-        held = min(_USUAL_TEST, len(own) // 2) if test is None else test
-        if len(own) > held + probe and held:
-            splits[name] = Split(own[held : held + probe], own[held + probe :], own[:held])
+        random.Random(f"{seed} {name}").shuffle(transcribed)
+        held = min(_USUAL_TEST, len(transcribed) // 2) if test is None else test
+        if len(transcribed) > held + probe and held:
+            splits[name] = Split(transcribed[held : held + probe], transcribed[held + probe :], transcribed[:held])
         else:
-            events.set_aside(name, f"{len(own)} utterances leave none for a pool. Lower probe= or test=.")
+            events.set_aside(name, f"{len(transcribed)} utterances leave none for a pool. Lower probe= or test=.")
     if not splits:
         raise InputError(
             f"No speaker of {corpus.path} has enough utterances to rehearse on. Lower probe= or test=, or give pool=."
@@ -58,7 +58,7 @@ class Rehearsal(NamedTuple):
     recognizer: Recognizer  # of phones
     speech: Speech
     said: Phones
-    heard: dict[str, Hypothesis]  # the probes, unadapted
+    recognized: dict[str, Hypothesis]  # the probes, unadapted
     labels: Labels  # the probes and pools, aligned
 
     def adapt(self, utterances: list[Utterance]) -> dict[str, Profile]:
@@ -77,16 +77,17 @@ class Rehearsal(NamedTuple):
         selector = Selector(model, texts, [spell(self.said[u.id]) for u in pool], seconds, settings, seed=own_seed)
         budget = Budget.of(settings)
         if not sequential:
-            chosen = selector.next(lambda units: need_of(units, self.said, self.heard, split.probe), budget)
+            chosen = selector.next(lambda units: count_units(units, self.said, self.recognized, split.probe), budget)
             return [(pool[sentence.place], sentence) for sentence in chosen]
         pairs: list[tuple[Utterance, Sentence]] = []
         while budget.size:
             more = [utterance for utterance, _ in pairs]
             so_far = [*split.probe, *more]
-            heard = self.recognizer.decode(self.speech.only(so_far), self.adapt(so_far))
+            recognized = self.recognizer.decode(self.speech.only(so_far), self.adapt(so_far))
             if not (
                 chosen := selector.next(
-                    partial(need_of, said=self.said, heard=heard, probe=so_far, chosen=more), budget._replace(size=1)
+                    partial(count_units, said=self.said, recognized=recognized, probe=so_far, chosen=more),
+                    budget._replace(size=1),
                 )
             ):
                 break

@@ -8,17 +8,17 @@ import numpy as np
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profiles
-from ssa.adaptation.recognizer import Recognizer
-from ssa.corpus.text import read_lines
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.search.transcripts import references
-from ssa.selection.criteria import Budget
-from ssa.selection.probing import need_of, probe_of, spell_texts
+from ssa.recognition.recognizer import Recognizer
+from ssa.search.transcripts import reference_tokens
+from ssa.selection.pool import Budget
+from ssa.selection.probing import count_units, probe_of, spell_texts
 from ssa.selection.selector import Selector, Sentence
 from ssa.settings.search import SearchSettings
 from ssa.settings.selection import SelectionSettings
+from ssa.text.reading import read_lines
 
 _BREATH = 0.6  # seconds around each sentence, however short
 LARGEST_POOL, LONGEST_SENTENCE = 5_000_000, 2000  # lines; characters
@@ -64,9 +64,9 @@ def select(
         raise InputError(f"The pool is given as {pool!r}. Give a list of sentences.")
     settings = settings or SelectionSettings()
     recorded = [*speech.utterances, *(trained_on or ())]
-    said = references(recorded, model.lexicon, "phone")
+    said = reference_tokens(recorded, model.lexicon, "phone")
     probe = probe_of(model, speech)
-    heard = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
+    recognized = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
     spelled = spell_texts(model, pool)
     for text in (text for text, phones in zip(pool, spelled) if not phones):
         events.set_aside(
@@ -82,4 +82,6 @@ def select(
     places = [firsts.get(phones) for phones in spell_texts(model, [u.text or "" for u in recorded])]
     selector.close([place for place in places if place is not None])
     earlier = trained_on if trained_on is not None else [u for u, place in zip(recorded, places) if place is not None]
-    return selector.next(lambda units: need_of(units, said, heard, probe.utterances, earlier), Budget.of(settings))
+    return selector.next(
+        lambda units: count_units(units, said, recognized, probe.utterances, earlier), Budget.of(settings)
+    )

@@ -9,7 +9,9 @@ import numpy as np
 
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Seconds
-from ssa.selection.criteria import Budget, Need, Pool, choose, divergences
+from ssa.selection.criteria import choose, criterion_of
+from ssa.selection.error_distribution import UnitCounts, divergences
+from ssa.selection.pool import Budget, Pool
 from ssa.selection.units import Errors, Spelled, Units
 from ssa.settings.selection import SelectionSettings
 
@@ -61,11 +63,13 @@ class Selector:
         seed: int = 0,
     ) -> None:
         """With `ladder`, the papers' divergence moves on to diphones and triphones as it settles (Murakami 5.1)."""
-        climbing = ladder and settings.unit is None and settings.criterion in ("kld", "kld-taylor")
-        usual = "triphone" if settings.criterion == "gain" else "phone"
-        self._rungs = [Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or usual])]
+        criterion = criterion_of(settings)
+        climbing = ladder and settings.unit is None and criterion.converges
+        self._rungs = [
+            Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or criterion.unit])
+        ]
         self._phones = Units(model.tying)
-        self._usual = _ordinary_counts(model, self._rungs[0]) if settings.criterion == "gain" else None
+        self._usual = _ordinary_counts(model, self._rungs[0]) if criterion.uses_ordinary_counts else None
         self._texts = texts
         self._spelled = spelled
         self._seconds = seconds
@@ -80,20 +84,22 @@ class Selector:
     def close(self, places: Sequence[int] | np.ndarray) -> None:
         self._open[places] = False
 
-    def next(self, need_for: Callable[[Units], Need], budget: Budget) -> list[Sentence]:
+    def next(self, counts_for: Callable[[Units], UnitCounts], budget: Budget) -> list[Sentence]:
         chosen: list[Sentence] = []
-        weak = need_for(self._phones).errors
+        weak = counts_for(self._phones).errors
         while self._open.any():
             units = self._rungs[0]
             places = np.flatnonzero(self._open)
             last = len(self._rungs) == 1
-            need = need_for(units)
+            unit_counts = counts_for(units)
             pool = self._pool if self._open.all() else self._pool.only(places)
             more = self._pool.counts[[sentence.place for sentence in chosen]].sum(0, dtype=float)
-            need = Need(need.errors, need.chosen + more, need.recorded + more, self._usual)
+            unit_counts = UnitCounts(
+                unit_counts.errors, unit_counts.chosen + more, unit_counts.recorded + more, self._usual
+            )
             settings = replace(self._settings, fill=last and self._settings.fill)
-            choice = choose(pool, need, budget, settings, self._seed)
-            for i, divergence in zip(choice.sentences, divergences(pool, need, choice.sentences, settings)):
+            choice = choose(pool, unit_counts, budget, settings, self._seed)
+            for i, divergence in zip(choice.sentences, divergences(pool, unit_counts, choice.sentences, settings)):
                 place = int(places[i])
                 chosen.append(
                     Sentence(

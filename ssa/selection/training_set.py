@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.acoustic.model import Model
-from ssa.adaptation.recognizer import Recognizer
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
+from ssa.recognition.recognizer import Recognizer
 from ssa.search.results import Hypothesis
-from ssa.search.transcripts import references
-from ssa.selection.criteria import Budget
-from ssa.selection.probing import need_of, spell_texts
+from ssa.search.transcripts import reference_tokens
+from ssa.selection.pool import Budget
+from ssa.selection.probing import count_units, spell_texts
 from ssa.selection.selector import Selector, Sentence
 from ssa.settings.selection import SelectionSettings
 
@@ -42,10 +42,10 @@ def recording_selector(
     pool: Speech,
     settings: SelectionSettings,
     seed: int,
-    heard: Mapping[str, Hypothesis] | None,
+    recognized: Mapping[str, Hypothesis] | None,
     uncertain: float,
 ) -> Selector:
-    """A selector of recordings by their transcripts or, if it is given, by what was `heard` in them (5.2).
+    """A selector of recordings by their transcripts or, if it is given, by what was `recognized` in them (5.2).
 
     Args:
         uncertain: Only this share of the recognised speech, the least confident, may be chosen.
@@ -53,10 +53,10 @@ def recording_selector(
     seconds = np.array([pool.duration(utterance) for utterance in pool.utterances])
     texts = [utterance.text or "" for utterance in pool.utterances]
     sure = np.zeros(0, int)
-    if heard:
-        tokens = [heard[utterance.id].tokens for utterance in pool.utterances]
-        texts = [" ".join(token.text for token in own) for own in tokens]
-        order = np.argsort([np.mean([token.confidence for token in own] or 1.0) for own in tokens], kind="stable")
+    if recognized:
+        tokens = [recognized[utterance.id].tokens for utterance in pool.utterances]
+        texts = [" ".join(token.text for token in words) for words in tokens]
+        order = np.argsort([np.mean([token.confidence for token in words] or 1.0) for words in tokens], kind="stable")
         sure = order[seconds[order].cumsum() - seconds[order] >= uncertain * seconds.sum()]
     selector = Selector(model, texts, spell_texts(model, texts), seconds, settings, ladder=True, seed=seed)
     selector.close(sure)
@@ -66,9 +66,11 @@ def recording_selector(
 def next_block(
     selector: Selector, phones: Recognizer, probe: Speech, trained_on: list[Utterance], budget: Budget
 ) -> list[Sentence]:
-    said = references([*probe.utterances, *trained_on], phones.model.lexicon, "phone")
-    heard = phones.decode(probe, two_pass=False)
-    return selector.next(partial(need_of, said=said, heard=heard, probe=probe.utterances, chosen=trained_on), budget)
+    said = reference_tokens([*probe.utterances, *trained_on], phones.model.lexicon, "phone")
+    recognized = phones.decode(probe, two_pass=False)
+    return selector.next(
+        partial(count_units, said=said, recognized=recognized, probe=probe.utterances, chosen=trained_on), budget
+    )
 
 
 def in_blocks(

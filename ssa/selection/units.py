@@ -65,8 +65,10 @@ class Units:
         before, centre, after = np.unravel_index(distinct, shape)
         tags = self._tying.tag_shares.argmax(1)[centre]
         states = range(self._tying.phones.phone_states)
-        own = [np.stack([centre, np.where(centre < FILLERS, 0, state), before, after, tags], 1) for state in states]
-        return np.stack(list(map(self._tying, own)), 1)[places], sizes
+        contexts = [
+            np.stack([centre, np.where(centre < FILLERS, 0, state), before, after, tags], 1) for state in states
+        ]
+        return np.stack(list(map(self._tying, contexts)), 1)[places], sizes
 
     def count(self, sentences: Iterable[Spelled]) -> scipy.sparse.csr_array:
         """(sentences, units)"""
@@ -87,12 +89,12 @@ class Units:
         """From each utterance's reference and recognised phones. A wrong phone counts in its own context."""
         errors = Errors(*np.zeros((4, self.size)))
         for ref, hyp in pairs:
-            said, heard = (self._of_phones([self.spell(phones)])[0] for phones in (ref, hyp))
+            said, recognized = (self._of_phones([self.spell(phones)])[0] for phones in (ref, hyp))
             np.add.at(errors.spoken, said, 1)
             for i, j in pair_up(ref, hyp):
                 if i is None or j is None or ref[i] != hyp[j]:
                     if i is not None:
                         errors.missed[said[i]] += 1
                     if j is not None:
-                        (errors.inserted if i is None else errors.intruded)[heard[j]] += 1
+                        (errors.inserted if i is None else errors.intruded)[recognized[j]] += 1
         return errors

@@ -5,19 +5,9 @@ from dataclasses import dataclass
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
 
-BANK_METHODS = ("generate", "environment", "inverse", "sat-like", "borrow")
-MAPPING_METHODS = ("normalize", "pdf-map")
 METHODS = (
-    "auto",
-    "none",
-    "mllr",
-    "cmllr",
-    "map",
-    "tree-mllr",
-    "basis-cmllr",
-    "tree-map",
-    *BANK_METHODS,
-    *MAPPING_METHODS,
+    *("auto", "none", "mllr", "cmllr", "map", "tree-mllr", "basis-cmllr", "tree-map"),
+    *("generate", "environment", "inverse", "sat-like", "borrow", "normalize", "pdf-map"),
 )
 SUPERVISIONS = ("transcripts", "self", "lattice", "confidence", "agreement", "agreement+confidence")
 STRUCTURES = ("full", "block", "diagonal", "bias")  # each simpler than the last
@@ -109,10 +99,6 @@ class AdaptationSettings(Settings):
         names = self.method.split("+")
         if len(names) > 1 and "auto" in names:
             raise InputError("method=auto chooses the whole chain. Give it alone.")
-        for place, name in enumerate(names):
-            allowed = {"generate": ["environment"], "pdf-map": ["normalize"]}.get(name, [])
-            if name in (*BANK_METHODS, *MAPPING_METHODS) and names[:place] not in ([], allowed):
-                raise InputError(f"method={self.method}: {name} starts from the unadapted model. Put it first.")
 
 
 @dataclass(kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ssa.errors import InputError
-from ssa.settings.adaptation import BANK_METHODS, MAPPING_METHODS, AdaptationSettings, SupervisionSettings
+from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.settings.features import FeatureSettings
 from ssa.settings.keys import Settings, key
 from ssa.settings.search import SearchSettings
@@ -22,6 +22,7 @@ _LM = "an ARPA file, text, a word list, words, phones or syllables"
 
 @dataclass(kw_only=True)
 class Command(Settings):
+    main_keys: ClassVar[str] = ""  # those that most people need, which --help shows
     out: str | None = key(None, "the folder for the results; by default a new one under outputs/")
     overwrite: bool = key(False, "replace the results of an earlier run in out")
     device: str = key("auto", "where to compute", choices=("auto", "cpu", "cuda"))
@@ -63,6 +64,7 @@ class Train(CorpusCommand):
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
+    main_keys = "data language lexicon recipe features"
     recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
 
@@ -72,9 +74,10 @@ class Decode(ModelCommand):
     """Recognise speech, and score it where there are transcripts.
 
     ssa decode model=model data=test/ lm=lm.arpa.gz
-    ssa decode model=model data=lecture.mp3 profiles=adapted out=heard
+    ssa decode model=model data=lecture.mp3 profiles=adapted out=decoded
     """
 
+    main_keys = "data model lm profiles lexicon speakers tune"
     lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
     profiles: str | None = key(None, "the out of `ssa adapt`")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
@@ -88,6 +91,7 @@ class Align(ModelCommand):
     ssa align model=model data=recordings/ out=aligned
     """
 
+    main_keys = "data model profiles lexicon language speakers"
     profiles: str | None = key(None, "the out of `ssa adapt`")
 
 
@@ -111,6 +115,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     ssa adapt model=a partner=b data=lecture.mp3 supervision=agreement iterations=3 test=same
     """
 
+    main_keys = "data model method supervision partner references utterances test lm"
     lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
@@ -133,6 +138,7 @@ class Select(AdaptingCommand, SelectionSettings):
     ssa select target=training model=model data=held_out/ pool=untranscribed/ seconds=3600
     """
 
+    main_keys = "data model pool size seconds criterion target trained_on"
     pool: str | None = key(None, "a file with a sentence a line; for a training set, also a corpus of recordings")
     target: str = key("speaker", "what the speech is for", choices=("speaker", "training"))
     lm: str | None = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
@@ -153,19 +159,15 @@ class Select(AdaptingCommand, SelectionSettings):
     features: FeatureSettings = key(FeatureSettings, "training rehearsal: their features")
     unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if set(self.method.split("+")) & {*BANK_METHODS, *MAPPING_METHODS}:
-            raise InputError(f"method={self.method} needs references, which only `ssa adapt` takes. Choose another.")
-
 
 @dataclass(kw_only=True)
 class Score(Command):
     """Count errors between two files with lines of the form `utterance-id token token ...`.
 
-    ssa score ref=heard/ref.txt hyp=heard/hyp.txt
+    ssa score ref=decoded/ref.txt hyp=decoded/hyp.txt
     """
 
+    main_keys = "ref hyp utt2spk costs ignore_case"
     ref: str | None = key(None, "the references")
     hyp: str | None = key(None, "the hypotheses")
     utt2spk: str | None = key(None, "each id's speaker; by default the file beside ref, or else each id's first part")
@@ -183,6 +185,7 @@ class Check(CorpusCommand):
     ssa check data=anna/ model=model
     """
 
+    main_keys = "data model lexicon language encoding"
     model: str | None = key(None, "a model to check the transcripts with; by default a quick one is trained")
 
 

@@ -13,7 +13,7 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.storage import Stored, prefixed
 from ssa.errors import InputError
 from ssa.files import atomic, digest
-from ssa.training import team
+from ssa.training import distributed
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +39,9 @@ class Checkpoint(NamedTuple):
     @classmethod
     def load(cls, path: Path, run: str, device: torch.device) -> "Checkpoint | None":
         """The first process reads the file for all."""
-        if not (data := team.gathered(path.read_bytes() if team.rank() == 0 and path.exists() else b"")[0]):
+        if not (
+            data := distributed.all_gather(path.read_bytes() if distributed.rank() == 0 and path.exists() else b"")[0]
+        ):
             return None
         checksum, *parts = data.split(b"\n", 2)
         if checksum != digest(*parts).encode():

@@ -1,4 +1,4 @@
-"""Statistics of each HMM state in each context in which it was heard."""
+"""Statistics of each HMM state in each context in which it was seen."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -13,8 +13,8 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.front_end import FrontEnd
 from ssa.graphs.transcript import PAUSE
 from ssa.search.aligning import Path
-from ssa.training import team
-from ssa.training.material import Material
+from ssa.training import distributed
+from ssa.training.data import TrainingData
 
 
 class ContextStatistics(NamedTuple):
@@ -52,7 +52,7 @@ def _merged(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray,
 
 
 def context_statistics(
-    material: Material, model: Model, utterances: Sequence[Utterance], phones: PhoneSet, front_end: FrontEnd
+    data: TrainingData, model: Model, utterances: Sequence[Utterance], phones: PhoneSet, front_end: FrontEnd
 ) -> ContextStatistics:
     """Align with `model`, and sum the features of `front_end`."""
 
@@ -63,18 +63,16 @@ def context_statistics(
     count = len(phones.names)
     shape = count, model.tying.roots.shape[1], count, count, phones.tags
     total = np.zeros(0, np.int64), np.zeros((0, 2 + 2 * front_end.dim))
-    for batch, paths in material.paths(model, utterances):
-        features = (
-            (batch.features if front_end is model.front_end else material.features(batch, front_end)).cpu().numpy()
-        )
+    for batch, paths in data.paths(model, utterances):
+        features = (batch.features if front_end is model.front_end else data.features(batch, front_end)).cpu().numpy()
         parts = [total]
         for path in paths:
-            keys = _keys(path, material.words[path.utterance.id], spell, phones, shape)
+            keys = _keys(path, data.words[path.utterance.id], spell, phones, shape)
             runs = np.cumsum(np.diff(keys, prepend=-1) != 0) - 1
             x = features[path.first : path.first + len(keys)].astype(float)
             sums = sum_by(runs, np.column_stack([np.zeros(len(x)), np.ones(len(x)), x, x * x]), runs[-1] + 1)
             sums[:, 0] = 1
             parts.append((keys[np.flatnonzero(np.diff(runs, prepend=-1))], sums))
         total = _merged(parts)
-    keys, sums = _merged(team.gathered(total))
+    keys, sums = _merged(distributed.all_gather(total))
     return ContextStatistics(np.stack(np.unravel_index(keys, shape), 1), sums[:, 1:], sums[:, 0])

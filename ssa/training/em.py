@@ -19,7 +19,7 @@ from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statis
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
 from ssa.settings.training import Stage
-from ssa.training.material import Material
+from ssa.training.data import TrainingData
 from ssa.training.sizes import gaussian_count
 
 _GROWING = 0.75  # the share of a stage's iterations after which it has all its Gaussians
@@ -45,32 +45,32 @@ def variance_floor(stats: Statistics, share: float) -> Tensor:
     return share * (spread.diagonal() if stats.is_full else spread).clamp(min=1e-6)
 
 
-def _sizes(material: Material, stage: Stage, iteration: int, emissions: GaussianMixtures, frames: Tensor) -> Tensor:
+def _sizes(data: TrainingData, stage: Stage, iteration: int, emissions: GaussianMixtures, frames: Tensor) -> Tensor:
     """How many Gaussians each state should have after this iteration. They grow by a constant factor."""
     steps_left = max(1, round(_GROWING * stage.iterations) - iteration + 1)
-    goal = stage.mixtures * emissions.states if stage.mixtures else gaussian_count(material, stage)
+    goal = stage.mixtures * emissions.states if stage.mixtures else gaussian_count(data, stage)
     total = len(emissions.means) * (goal / len(emissions.means)) ** (1 / steps_left)
     if stage.mixtures:
         return (frames / FRAMES_A_GAUSSIAN).long().clamp(1, max(1, round(total / emissions.states + 0.25)))
     return allocate(frames, round(total))
 
 
-def em_step(material: Material, model: Model, stage: Stage, iteration: int, utterances: Sequence[Utterance]) -> Step:
+def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utterances: Sequence[Utterance]) -> Step:
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums, Sums]:
         counts = PathCounts.of(alignment, model.tying.states)
         return counts, density_statistics(model.emissions, batch.features, alignment.posteriors)
 
-    counts, stats = material.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi")
+    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi")
     if not counts.frames.sum():
-        material.aligner(model).report_failures()
+        data.aligner(model).report_failures()
         raise InputError("No utterance fits its transcript. Mend the problems listed; `ssa check` finds them all.")
     emissions: Emissions
     if isinstance(model.emissions, GaussianMixtures):
-        floor = variance_floor(stats, material.recipe.variance_floor)
+        floor = variance_floor(stats, data.recipe.variance_floor)
         emissions, report = maximum_likelihood(model.emissions, stats, floor, stage.smoothing)
         if iteration <= min(round(_GROWING * stage.iterations), stage.iterations - 1):
-            generator = torch.Generator().manual_seed(material.seed * 1000 + iteration)
-            sizes = _sizes(material, stage, iteration, emissions, counts.frames)
+            generator = torch.Generator().manual_seed(data.seed * 1000 + iteration)
+            sizes = _sizes(data, stage, iteration, emissions, counts.frames)
             emissions = mix_up(emissions, stats.occupancy, sizes, generator)
     else:
         assert isinstance(model.emissions, DiscreteDensities)
@@ -79,16 +79,16 @@ def em_step(material: Material, model: Model, stage: Stage, iteration: int, utte
     return Step(updated, float(counts.log_likelihood / counts.frames.sum()), report)
 
 
-def with_first_pass(material: Material, model: Model, stage: Stage) -> Model:
+def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
     """Add densities for untransformed features, fitted to the alignments of the transformed ones."""
     first_pass = model.emissions
     assert isinstance(first_pass, GaussianMixtures)
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
-        return (density_statistics(first_pass, material.features(batch, model.front_end), alignment.posteriors),)
+        return (density_statistics(first_pass, data.features(batch, model.front_end), alignment.posteriors),)
 
     for _ in range(3):
-        (stats,) = material.sum(model, material.speech.utterances, collect)
-        floor = variance_floor(stats, material.recipe.variance_floor)
+        (stats,) = data.sum(model, data.speech.utterances, collect)
+        floor = variance_floor(stats, data.recipe.variance_floor)
         first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
     return model.replace(first_pass=first_pass)

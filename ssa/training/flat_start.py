@@ -11,35 +11,35 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
-from ssa.corpus.lexicon import GARBAGE, SILENCE, Lexicon
-from ssa.corpus.ngram import NGram
-from ssa.corpus.words import UNKNOWN
 from ssa.features.front_end import FrontEnd
-from ssa.training.material import Material
+from ssa.text.lexicon import GARBAGE, SILENCE, Lexicon
+from ssa.text.ngram import NGram
+from ssa.text.words import UNKNOWN
+from ssa.training.data import TrainingData
 
 _MINUTES = 10.0
 _STAY = 0.65, 0.85  # in speech, and in silence and garbage
 
 
-def overall_moments(material: Material, front_end: FrontEnd) -> tuple[Tensor, Tensor]:
+def overall_moments(data: TrainingData, front_end: FrontEnd) -> tuple[Tensor, Tensor]:
     """The mean and variance of a sample of the features."""
     count = 0
     sums = torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
-    for utterance in material.sample(_MINUTES):
-        x = material.batch([utterance], front_end).features.double()
+    for utterance in data.sample(_MINUTES):
+        x = data.batch([utterance], front_end).features.double()
         count = count + len(x)
         sums = sums + torch.stack([x.sum(0), x.square().sum(0)])
     mean, square = sums / count
     return mean, (square - mean**2).clamp(min=1e-6)
 
 
-def flat_start(material: Material, lexicon: Lexicon, device: torch.device) -> Model:
-    speech, recipe = material.speech, material.recipe
+def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model:
+    speech, recipe = data.speech, data.recipe
     front_end = FrontEnd.with_deltas(speech.settings).to(device)
     tying = Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
-    mean, variance = overall_moments(material, front_end)
+    mean, variance = overall_moments(data, front_end)
     stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])
-    sentences = [[word for word in words if word != UNKNOWN] for words in material.words.values()]
+    sentences = [[word for word in words if word != UNKNOWN] for words in data.words.values()]
     narrow = sum(utterance.id in speech.narrow_band for utterance in speech.utterances)
     return Model(
         front_end=front_end,

@@ -10,12 +10,12 @@ from torch import Tensor
 from ssa.acoustic.model import Model
 from ssa.acoustic.transitions import PathSum
 from ssa.corpus.utterances import Utterance
-from ssa.graphs.languages import load_grammar
+from ssa.graphs.language_models import load_grammar
 from ssa.graphs.network import as_graph, build_network
 from ssa.kernels.types import Graph
 from ssa.settings.training import Stage
-from ssa.training import team
-from ssa.training.material import Material
+from ssa.training import distributed
+from ssa.training.data import TrainingData
 from ssa.training.transforms import gaussians_of
 
 _NEGLIGIBLE = 2e-3  # of a frame's gradient in one state; skipping these saves most of the backward pass
@@ -37,9 +37,9 @@ class _Standardized(torch.nn.Module):
         return means / self.deviations
 
 
-def _minibatches(material: Material, utterances: Sequence[Utterance], iteration: int) -> list[list[Utterance]]:
-    shuffled = random.Random(material.seed * 1000 + iteration).sample(list(utterances), len(utterances))
-    count = min(len(shuffled), 1 + sum(map(material.speech.frames, shuffled)) // _STEP_FRAMES)
+def _minibatches(data: TrainingData, utterances: Sequence[Utterance], iteration: int) -> list[list[Utterance]]:
+    shuffled = random.Random(data.seed * 1000 + iteration).sample(list(utterances), len(utterances))
+    count = min(len(shuffled), 1 + sum(map(data.speech.frames, shuffled)) // _STEP_FRAMES)
     return [shuffled[first::count] for first in range(count)]
 
 
@@ -53,7 +53,7 @@ def _occupancy(
 
 
 def mmi_step(
-    material: Material,
+    data: TrainingData,
     model: Model,
     stage: Stage,
     iteration: int,
@@ -62,7 +62,7 @@ def mmi_step(
 ) -> tuple[Model, float]:
     """One epoch of Adam, whose `moments` are updated in place. Returns the objective for each frame too."""
     emissions = copy.deepcopy(gaussians_of(model))
-    aligner = material.aligner(model)
+    aligner = data.aligner(model)
     deviations = emissions.variances.detach().mean(0).sqrt()
     torch.nn.utils.parametrize.register_parametrization(emissions, "means", _Standardized(deviations))
     named = dict(emissions.named_parameters())
@@ -74,12 +74,12 @@ def mmi_step(
     of_phone = torch.nn.functional.one_hot(torch.from_numpy(model.tying.phone_of_state)).to(deviations)
     scale = stage.acoustic_scale
     transitions = stage.acoustic_scale * model.transitions().detach()
-    batches = _minibatches(material, utterances, iteration)
+    batches = _minibatches(data, utterances, iteration)
     sums = torch.zeros(2, dtype=torch.float64, device=model.device)
     for step, group in enumerate(batches):
         for parameter in named.values():
             parameter.grad = torch.zeros_like(parameter)
-        for batch in material.batches(model, group):
+        for batch in data.batches(model, group):
             table = scale * emissions(batch.features)
             graphs = [aligner.graph(u).graph for u in batch.utterances]
             right, wanted = _occupancy(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
@@ -96,13 +96,13 @@ def mmi_step(
             sums += torch.stack([(right - all_)[aligned].sum(), lengths[aligned].sum()])
         for parameter in named.values():
             assert parameter.grad is not None
-            parameter.grad = team.summed(parameter.grad) / _STEP_FRAMES
+            parameter.grad = distributed.all_reduce(parameter.grad) / _STEP_FRAMES
         progress = (iteration - 1 + step / len(batches)) / stage.iterations
         optimizer.param_groups[0]["lr"] = stage.learning_rate * (1 - progress)
         optimizer.step()
         with torch.no_grad():
-            emissions.get_parameter("log_variances").clamp_(min=(material.recipe.variance_floor * deviations**2).log())
+            emissions.get_parameter("log_variances").clamp_(min=(data.recipe.variance_floor * deviations**2).log())
     moments.update({f"{name}.{kind}": value for name, p in named.items() for kind, value in optimizer.state[p].items()})
-    sums = team.summed(sums)
+    sums = distributed.all_reduce(sums)
     trained = model.emissions.replace(**{name: getattr(emissions, name) for name in emissions.learned})
     return model.replace(emissions=trained), float(sums[0] / sums[1])

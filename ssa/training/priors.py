@@ -14,34 +14,36 @@ from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Statistics
 from ssa.estimation.structural import Regression
-from ssa.training import team
-from ssa.training.material import Material
+from ssa.training import distributed
+from ssa.training.data import TrainingData
 
 _MOST_SPEAKERS, _MINUTES, _STRETCH = (100, 3.0, 1000)  # of each speaker; frames for which the basis sees one gradient
 _FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
 
 
 @torch.no_grad()
-def with_priors(material: Material, model: Model) -> Model:
+def with_priors(data: TrainingData, model: Model) -> Model:
     """With too few speakers to learn from, adaptation falls back on guessed priors."""
     emissions = model.emissions
-    everyone = list(by_speaker(material.speech.utterances).values())
+    everyone = list(by_speaker(data.speech.utterances).values())
     if not isinstance(emissions, GaussianMixtures) or len(everyone) < _FEWEST_SPEAKERS:
         return model
-    speakers = random.Random(material.seed).sample(everyone, min(len(everyone), _MOST_SPEAKERS))
+    speakers = random.Random(data.seed).sample(everyone, min(len(everyone), _MOST_SPEAKERS))
     regression = Regression.of(emissions, RegressionTree.grow(emissions, model.is_speech, _CLASSES), model.is_speech)
     found: dict[int, tuple[Tensor, ...]] = {}
-    for number in range(team.rank(), len(speakers), team.size()):
-        batch = material.batch(material.sample(_MINUTES, speakers[number]), model.front_end)
-        posteriors = material.aligner(model).align(batch, emissions, model.transitions, viterbi=True).posteriors
+    for number in range(distributed.rank(), len(speakers), distributed.world_size()):
+        batch = data.batch(data.sample(_MINUTES, speakers[number]), model.front_end)
+        posteriors = data.aligner(model).align(batch, emissions, model.transitions, viterbi=True).posteriors
         speech = posteriors.where(model.is_speech[posteriors.units])
         if len(speech.frames):
             stats = Statistics.of(emissions, batch.features, posteriors)
-            plain = material.features(batch, model.front_end)
+            plain = data.features(batch, model.front_end)
             slopes = gradients_at_identity(emissions, batch.features, speech, plain, _STRETCH)
             tree = vars(regression.evidence(emissions, stats, _TRUST)).values() if number < _TREE_SPEAKERS else ()
             found[number] = tuple(part.cpu() for part in (emissions.by_state(stats.occupancy), *slopes, *tree))
-    merged = {number: parts for own in team.gathered(found) for number, parts in own.items()}
+    merged = {
+        number: parts for process_found in distributed.all_gather(found) for number, parts in process_found.items()
+    }
     rows = [[part.to(model.device) for part in merged[number]] for number in sorted(merged)]
     if len(rows) < _FEWEST_SPEAKERS:
         return model

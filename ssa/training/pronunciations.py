@@ -4,24 +4,24 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ssa.acoustic.model import Model
-from ssa.corpus.lexicon import Pauses
-from ssa.training import team
-from ssa.training.material import Material
+from ssa.text.lexicon import Pauses
+from ssa.training import distributed
+from ssa.training.data import TrainingData
 
 _PRIOR = 2.0  # observations' worth of belief in the overall habit
 
 
-def with_pronunciation_probabilities(material: Material, model: Model) -> Model:
+def with_pronunciation_probabilities(data: TrainingData, model: Model) -> Model:
     variants: Counter[tuple[str, int]] = Counter()
     joins: Counter[tuple[str, bool, str]] = Counter()  # a word, whether a pause follows, and the next word
-    for _, paths in material.paths(model, material.speech.utterances):
+    for _, paths in data.paths(model, data.speech.utterances):
         for path in paths:
-            words, runs = material.words[path.utterance.id], path.word_runs
+            words, runs = data.words[path.utterance.id], path.word_runs
             said = [(first, end, *path.slots[first, 2:].tolist()) for first, end in runs if path.slots[first, 2] >= 0]
             variants.update((words[position], variant) for _, _, position, variant in said)
             joins.update((words[a[2]], a[1] != b[0], words[b[2]]) for a, b in zip(said, said[1:]))
-    variants = sum(team.gathered(variants), Counter())
-    joins = sum(team.gathered(joins), Counter())
+    variants = sum(distributed.all_gather(variants), Counter())
+    joins = sum(distributed.all_gather(joins), Counter())
 
     probabilities = dict(model.lexicon.probabilities)
     for word in sorted({word for word, _ in variants}):

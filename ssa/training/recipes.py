@@ -4,10 +4,10 @@ from pathlib import Path
 
 import yaml
 
-from ssa.corpus.text import read_text
 from ssa.errors import InputError
 from ssa.files import conf_file
 from ssa.settings.training import Recipe, Stage
+from ssa.text.reading import read_text
 
 
 def read_recipe(name: str | Path) -> Recipe:

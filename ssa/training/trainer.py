@@ -11,18 +11,18 @@ from torch import Tensor
 from ssa import events
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
-from ssa.corpus.lexicon import Lexicon
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.files import digest
-from ssa.search.fit import screen
+from ssa.search.screening import screen
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.training import Recipe, Stage
-from ssa.training import team
+from ssa.text.lexicon import Lexicon
+from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
+from ssa.training.data import TrainingData
 from ssa.training.em import em_step, with_first_pass
 from ssa.training.flat_start import flat_start
-from ssa.training.material import Material
 from ssa.training.mmi import mmi_step
 from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
@@ -34,42 +34,44 @@ log = logging.getLogger(__name__)
 
 
 def _iterate(
-    material: Material, model: Model, stage: Stage, iteration: int, optimizer: dict[str, Tensor]
+    data: TrainingData, model: Model, stage: Stage, iteration: int, optimizer: dict[str, Tensor]
 ) -> tuple[Model, dict[str, float]]:
     figures, began = {}, time.perf_counter()
     if iteration in stage.mllt:
-        model, report = with_mllt(material, model)
+        model, report = with_mllt(data, model)
         figures["mllt_gain"] = report.gain
     if iteration in stage.cmllr:
-        figures["cmllr_gain"] = update_speaker_transforms(material, model).gain
-    utterances = material.sample(stage.minutes, shortest=stage.shortest)
+        figures["cmllr_gain"] = update_speaker_transforms(data, model).gain
+    utterances = data.sample(stage.minutes, shortest=stage.shortest)
     if stage.algorithm == "mmi":
-        model, figures["mmi_objective"] = mmi_step(material, model, stage, iteration, utterances, optimizer)
+        model, figures["mmi_objective"] = mmi_step(data, model, stage, iteration, utterances, optimizer)
     else:
-        model, figures["log_likelihood"], report = em_step(material, model, stage, iteration, utterances)
+        model, figures["log_likelihood"], report = em_step(data, model, stage, iteration, utterances)
         figures["floored"] = report.floored
     figures["states"] = model.tying.states
     if isinstance(model.emissions, GaussianMixtures):
         figures["gaussians"] = len(model.emissions.means)
-    figures["times_real_time"] = material.speech.only(utterances).seconds / (time.perf_counter() - began)
+    figures["times_real_time"] = data.speech.only(utterances).seconds / (time.perf_counter() - began)
     return model, figures
 
 
-def _drop(material: Material, reasons: dict[str, str]) -> None:
+def _drop(data: TrainingData, reasons: dict[str, str]) -> None:
     for name, reason in reasons.items():
         events.set_aside(name, reason)
-    material.speech = material.speech.only(u for u in material.speech.utterances if u.id not in reasons)
+    data.speech = data.speech.only(u for u in data.speech.utterances if u.id not in reasons)
 
 
-def _report_gaps(material: Material, model: Model) -> None:
+def _report_gaps(data: TrainingData, model: Model) -> None:
     """List what the last pass could not align, and the phones that no transcript has."""
-    aligner = material.aligner(model)
-    aligner.failures = {name: reason for part in team.gathered(aligner.failures) for name, reason in part.items()}
+    aligner = data.aligner(model)
+    aligner.failures = {
+        name: reason for part in distributed.all_gather(aligner.failures) for name, reason in part.items()
+    }
     aligner.report_failures()
-    said = {word for words in material.words.values() for word in words}
-    heard = {phone for word in said for phones, _ in model.lexicon.pronunciations(word) for phone in phones}
-    if unheard := sorted(set(model.lexicon.phones) - heard):
-        events.caution("lexicon", f"no transcript has the phones {' '.join(unheard)}, so they are untrained.")
+    said = {word for words in data.words.values() for word in words}
+    seen = {phone for word in said for phones, _ in model.lexicon.pronunciations(word) for phone in phones}
+    if unseen := sorted(set(model.lexicon.phones) - seen):
+        events.caution("lexicon", f"no transcript has the phones {' '.join(unseen)}, so they are untrained.")
 
 
 def _check(recipe: Recipe) -> None:
@@ -110,38 +112,39 @@ def train(
         )
     speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
     phones = sum(len(lexicon.phones_of(said)) for said in words.values())
-    material = Material(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
+    data = TrainingData(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
     if recipe.prototype:
         prototype = min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
-        material.recipe = replace(recipe, prototype=prototype)
-        material.maps = maps_to_prototype(material, prototype, lexicon.tokenize, device)
+        data.recipe = replace(recipe, prototype=prototype)
+        data.maps = maps_to_prototype(data, prototype, lexicon.tokenize, device)
     run = digest(speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed)
     state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
     if state:
         log.info("Resuming after step %d.", state.steps)
     else:
-        state = Checkpoint(0, flat_start(material, lexicon, device), {}, {}, {})
-    done, model, material.transforms, optimizer, dropped = state
-    _drop(material, dropped)
+        state = Checkpoint(0, flat_start(data, lexicon, device), {}, {}, {})
+    done, model, data.transforms, optimizer, dropped = state
+    _drop(data, dropped)
 
     steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
     for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
         if iteration == 0:
             if len(recipe.stages) > _SCREENED_AT and stage is recipe.stages[_SCREENED_AT]:
-                batches = material.batches(model, material.speech.utterances)
-                dropped = screen(material.aligner(model), model, model.emissions, batches, team.gathered)
-                _drop(material, dropped)
-            model, optimizer = rebuilt(material, model, stage), {}
+                batches = data.batches(model, data.speech.utterances)
+                dropped = screen(data.aligner(model), model, model.emissions, batches, distributed.all_gather)
+                _drop(data, dropped)
+            model, optimizer = rebuilt(data, model, stage), {}
         else:
-            model, figures = _iterate(material, model, stage, iteration, optimizer)
+            model, figures = _iterate(data, model, stage, iteration, optimizer)
             events.record(step, {f"train/{name}": value for name, value in figures.items()})
             figures.pop("floored", None)  # beside the others it would read as a failure
             shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
             level = logging.INFO if iteration == stage.iterations else logging.DEBUG
             log.log(level, "%s %d: %s", stage.name, iteration, shown)
         # The last step is left out, so that a resumed run always has a pass from which to list failures.
-        if checkpoint and team.rank() == 0 and step < len(steps):
-            Checkpoint(step, model, material.transforms, optimizer, dropped).save(checkpoint, run)
-    _report_gaps(material, model)
-    model = with_priors(material, model) if recipe.priors else model
-    return with_first_pass(material, model, recipe.stages[-1]) if material.transforms else model
+        if checkpoint and distributed.rank() == 0 and step < len(steps):
+            Checkpoint(step, model, data.transforms, optimizer, dropped).save(checkpoint, run)
+    _report_gaps(data, model)
+    model = with_priors(data, model) if recipe.priors else model
+    model = model.replace(tuned_weights=model.search_weights)
+    return with_first_pass(data, model, recipe.stages[-1]) if data.transforms else model

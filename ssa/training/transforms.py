@@ -7,7 +7,6 @@ from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.gaussians import GaussianMixtures, compose
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import by_speaker
-from ssa.corpus.words import Tokenizer
 from ssa.errors import InputError
 from ssa.estimation.cmllr import cmllr, feature_statistics, one_class
 from ssa.estimation.mllr import AffineStatistics
@@ -15,11 +14,12 @@ from ssa.estimation.normalization import normalize
 from ssa.estimation.projections import Scatter, lda, mllt, principal_axes
 from ssa.estimation.statistics import Report, Statistics, Sums
 from ssa.features.front_end import FrontEnd, delta_filters
-from ssa.features.parallel import pair_by_text
+from ssa.features.parallel_speech import pair_by_text
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
 from ssa.settings.adaptation import SpectralSettings
-from ssa.training.material import Material
+from ssa.text.words import Tokenizer
+from ssa.training.data import TrainingData
 
 # More speech than this no longer changes the estimates.
 _LDA_MINUTES = 180.0
@@ -39,31 +39,31 @@ def _speech_only(model: Model, alignment: Alignment) -> Posteriors:
     return alignment.posteriors.where(model.is_speech[alignment.posteriors.units])
 
 
-def _scatter(material: Material, model: Model, spliced: FrontEnd) -> Scatter:
+def _scatter(data: TrainingData, model: Model, spliced: FrontEnd) -> Scatter:
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
-        return (Scatter.of(material.features(batch, spliced), _speech_only(model, alignment), model.tying.states),)
+        return (Scatter.of(data.features(batch, spliced), _speech_only(model, alignment), model.tying.states),)
 
-    return material.sum(model, material.sample(_LDA_MINUTES), collect)[0]
+    return data.sum(model, data.sample(_LDA_MINUTES), collect)[0]
 
 
-def lda_front_end(material: Material, model: Model, context: int, dim: int) -> FrontEnd:
+def lda_front_end(data: TrainingData, model: Model, context: int, dim: int) -> FrontEnd:
     spliced = FrontEnd.splicing(model.features, context).to(model.device)
-    return spliced.then(lda(_scatter(material, model, spliced), dim))
+    return spliced.then(lda(_scatter(data, model, spliced), dim))
 
 
-def segment_front_end(material: Material, model: Model, dim: int) -> FrontEnd:
+def segment_front_end(data: TrainingData, model: Model, dim: int) -> FrontEnd:
     """Four stacked frames without their energy, reduced by PCA, beside the deltas and their deltas (Nakagawa 2.2.2)."""
     cepstra, filters = model.features.cepstra, delta_filters(2)
     context = filters.shape[1] // 2
     frames = np.eye(2 * context + 1)[context - 1 : context - 1 + _SEGMENT]
     stacked = FrontEnd(model.features, torch.from_numpy(np.kron(frames, np.eye(cepstra)[1:]))).to(model.device)
-    segments = stacked.then(principal_axes(_scatter(material, model, stacked).covariance, dim)).projection
+    segments = stacked.then(principal_axes(_scatter(data, model, stacked).covariance, dim)).projection
     deltas = torch.from_numpy(np.kron(filters[1:], np.eye(cepstra))).to(segments)
     blocks = torch.tensor([0] * len(segments) + [1] * cepstra + [2] * cepstra, device=model.device)
     return FrontEnd(model.features, torch.cat([segments, deltas]), blocks)
 
 
-def with_mllt(material: Material, model: Model) -> tuple[Model, Report]:
+def with_mllt(data: TrainingData, model: Model) -> tuple[Model, Report]:
     emissions = gaussians_of(model)
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums, Sums]:
@@ -71,17 +71,19 @@ def with_mllt(material: Material, model: Model) -> tuple[Model, Report]:
         frames = feature_statistics(emissions, batch.features, posteriors, one_class(emissions))
         return Statistics.of(emissions, batch.features, posteriors), frames
 
-    matrix, report = mllt(emissions, *material.sum(model, material.sample(_MLLT_MINUTES), collect))
+    matrix, report = mllt(emissions, *data.sum(model, data.sample(_MLLT_MINUTES), collect))
     undo = torch.block_diag(matrix.inverse(), matrix.new_ones(1, 1))
-    material.transforms = {name: (matrix @ own.double() @ undo).float() for name, own in material.transforms.items()}
+    data.transforms = {
+        name: (matrix @ transform.double() @ undo).float() for name, transform in data.transforms.items()
+    }
     rotated = emissions.replace(means=emissions.means.double() @ matrix.T)
     return model.replace(front_end=model.front_end.then(matrix), emissions=rotated), report
 
 
-def update_speaker_transforms(material: Material, model: Model) -> Report:
+def update_speaker_transforms(data: TrainingData, model: Model) -> Report:
     """Move each speaker's transform toward `model`."""
     emissions = gaussians_of(model)
-    speakers = list(by_speaker(material.speech.utterances).items())
+    speakers = list(by_speaker(data.speech.utterances).items())
     tree, reports = one_class(emissions), []
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
@@ -89,34 +91,34 @@ def update_speaker_transforms(material: Material, model: Model) -> Report:
 
     for first in range(0, len(speakers), _SPEAKERS_AT_ONCE):
         group = speakers[first : first + _SPEAKERS_AT_ONCE]
-        stats = [material.sum(model, material.sample(_SPEAKER_MINUTES, own), collect)[0] for _, own in group]
+        stats = [data.sum(model, data.sample(_SPEAKER_MINUTES, utterances), collect)[0] for _, utterances in group]
         transforms, _, these = cmllr(AffineStatistics.stack(stats), tree, model.front_end.blocks)
         for (name, _), step in zip(group, transforms[:, 0]):
-            earlier = material.transforms.get(name)
-            material.transforms[name] = (step if earlier is None else compose(step, earlier.double())).float()
+            earlier = data.transforms.get(name)
+            data.transforms[name] = (step if earlier is None else compose(step, earlier.double())).float()
         reports += these
     frames = sum(report.frames for report in reports)
     return Report(frames, sum(report.frames * report.gain for report in reports) / max(frames, 1e-9))
 
 
 def maps_to_prototype(
-    material: Material, prototype: str, tokenize: Tokenizer, device: torch.device
+    data: TrainingData, prototype: str, tokenize: Tokenizer, device: torch.device
 ) -> dict[str, RegionMap]:
     """Normalise every other speaker to the prototype, so that all can be trained as one (Kubala 3.2.2)."""
-    speakers = material.speech.speakers
-    front_end = FrontEnd.with_deltas(material.speech.settings).to(device)
+    speakers = data.speech.speakers
+    front_end = FrontEnd.with_deltas(data.speech.settings).to(device)
     if prototype not in speakers:
         raise InputError(
             f"recipe.prototype={prototype} is no speaker of the corpus. Choose from {', '.join(list(speakers)[:20])}."
         )
-    texts = {tuple(material.words[u.id]) for u in speakers[prototype].utterances}
+    texts = {tuple(data.words[u.id]) for u in speakers[prototype].utterances}
     maps = {}
     usual = SpectralSettings()
-    for name, own in speakers.items():
+    for name, speaker_speech in speakers.items():
         if name != prototype:
-            common = [utterance for utterance in own.utterances if tuple(material.words[utterance.id]) in texts]
+            common = [utterance for utterance in speaker_speech.utterances if tuple(data.words[utterance.id]) in texts]
             parallel = pair_by_text(
-                own.only(material.sample(_PARALLEL_MINUTES, common or own.utterances)),
+                speaker_speech.only(data.sample(_PARALLEL_MINUTES, common or speaker_speech.utterances)),
                 speakers[prototype],
                 tokenize,
                 front_end,

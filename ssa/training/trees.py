@@ -24,13 +24,13 @@ def _likelihood(sums: np.ndarray, floor: np.ndarray) -> np.ndarray:
 
 def _phone_classes(sums: np.ndarray, floor: np.ndarray) -> list[frozenset[int]]:
     """Every class met while merging the most alike phones, two at a time. Each phone weighs the same."""
-    heard = sums[:, 0] > 0
-    classes = {frozenset([int(phone)]): sums[phone] / sums[phone, 0] for phone in np.flatnonzero(heard)}
+    seen = sums[:, 0] > 0
+    classes = {frozenset([int(phone)]): sums[phone] / sums[phone, 0] for phone in np.flatnonzero(seen)}
     found = list(classes)
     while len(classes) > 2:
         names, rows = list(classes), np.array(list(classes.values()))
-        own, (a, b) = _likelihood(rows, floor), np.triu_indices(len(rows), 1)
-        best = (own[a] + own[b] - _likelihood(rows[a] + rows[b], floor)).argmin()
+        alone, (a, b) = _likelihood(rows, floor), np.triu_indices(len(rows), 1)
+        best = (alone[a] + alone[b] - _likelihood(rows[a] + rows[b], floor)).argmin()
         one, other = names[a[best]], names[b[best]]
         classes[one | other] = classes.pop(one) + classes.pop(other)
         found.append(one | other)
@@ -71,8 +71,8 @@ class _Grower:
         whole, visits = sums.sum(0), self.stats.visits[rows]
         for column, questions in self.questions.items() if visits.sum() >= 2 * self.fewest else ():
             values = self.stats.contexts[rows, column]
-            heard = questions @ np.bincount(values, visits, questions.shape[1])
-            able = np.flatnonzero(np.minimum(heard, visits.sum() - heard) >= self.fewest)
+            seen = questions @ np.bincount(values, visits, questions.shape[1])
+            able = np.flatnonzero(np.minimum(seen, visits.sum() - seen) >= self.fewest)
             # Many questions part these few contexts alike. The first of them, the narrowest, stands for all.
             present, values = np.unique(values, return_inverse=True)
             allowed = questions[

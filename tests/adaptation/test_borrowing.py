@@ -6,7 +6,7 @@ import ssa
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.context import Context
 from ssa.adaptation.rounds import supervised
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 from ssa.settings.adaptation import GenerationSettings
 
 
@@ -43,7 +43,7 @@ def test_borrowing_helps_from_five_utterances(mono, bank, new_voices, method):
     recognizer, test = ssa.Recognizer(mono, "phones"), new_voices.only(new_voices.utterances[15:30])
     before, after = (
         ssa.score(
-            references(test.utterances, mono.lexicon, "phone"),
+            reference_tokens(test.utterances, mono.lexicon, "phone"),
             {name: own.words for name, own in recognizer.decode(test, profiles).items()},
         )
         for profiles in (None, adapted(mono, bank, new_voices.only(new_voices.utterances[:5]), method))

@@ -11,9 +11,9 @@ from ssa.acoustic.emissions import nearest
 from ssa.estimation.normalization import Conditioning, normalize
 from ssa.estimation.pdf_mapping import Matches, map_densities
 from ssa.features.front_end import FrontEnd
-from ssa.features.parallel import Parallel, pair_by_text
+from ssa.features.parallel_speech import Parallel, pair_by_text
 from ssa.kernels.warping import warp
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 from ssa.settings.adaptation import SpectralSettings
 
 
@@ -36,7 +36,7 @@ def fast(twins):
 
 def accuracy(model, speech, profiles=None):
     heard = {name: own.words for name, own in ssa.Recognizer(model, "phones").decode(speech, profiles).items()}
-    return ssa.score(references(speech.utterances, model.lexicon, "phone"), heard).total.accuracy
+    return ssa.score(reference_tokens(speech.utterances, model.lexicon, "phone"), heard).total.accuracy
 
 
 def test_conditioning_follows_section_3_1_1():

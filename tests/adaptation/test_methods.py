@@ -4,13 +4,13 @@ import pytest
 import torch
 
 import ssa
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 from ssa.settings.adaptation import CmllrSettings, MllrSettings
 
 
 def accuracy(recognizer, speech, profiles=None):
     heard = {name: own.words for name, own in recognizer.decode(speech, profiles, two_pass=False).items()}
-    return ssa.score(references(speech.utterances, recognizer.model.lexicon, "phone"), heard).total.accuracy
+    return ssa.score(reference_tokens(speech.utterances, recognizer.model.lexicon, "phone"), heard).total.accuracy
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +50,7 @@ def test_adapting_without_transcripts_helps(mono, halves, supervision):
 def test_a_speaker_adaptive_model_takes_a_second_pass_by_itself(models, new_voices):
     recognizer, said = (
         ssa.Recognizer(model := models("sat"), "phones"),
-        references(new_voices.utterances, models("sat").lexicon, "phone"),
+        reference_tokens(new_voices.utterances, models("sat").lexicon, "phone"),
     )
     two_passes = {name: own.words for name, own in recognizer.decode(new_voices).items()}
     assert model.first_pass is not None

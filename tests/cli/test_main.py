@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from ssa.cli.experiments import read_experiment
+from ssa.cli.help import keys
 from ssa.cli.main import main
 from ssa.settings.commands import COMMANDS
 
@@ -29,6 +30,7 @@ def test_paths_need_no_quoting(run, model_folder, voice, tmp_path, name, sweep):
         (["train", "recipe=quad"], "no recipe quad. Choose from"),
         (["train", "data=nowhere"], "nowhere does not exist"),
         (["adapt", "method=mllr+magic"], "method=magic is not known"),
+        (["adapt", "method=map+generate"], "generate starts from the unadapted model"),
         (["adapt", "test=0"], "test=0 makes no sense"),
         (["train", "speakers=synthetic_m1", "recipe.gaussians=900"], "Use recipe.stages.2.mixtures="),
         (["train", "speakers=synthetic_m1", "recipe.states=900"], "recipe.states= has no effect"),
@@ -56,6 +58,10 @@ def test_help_shows_examples_and_keys(capsys, command):
     shown = capsys.readouterr().out
     assert f"  ssa {command}" in shown
     assert "  device=auto " in shown
+    assert len(shown.splitlines()) <= 45
+    assert main([command, "--help-all"]) == 0
+    everything = capsys.readouterr().out
+    assert [key for key, _ in keys(COMMANDS[command]()) if f"\n  {key} " not in everything] == []
 
 
 def test_help_does_not_import_torch():
@@ -80,8 +86,6 @@ def test_select_py_gives_way_to_the_standard_module():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "conf/experiment").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_experiment_sets_only_keys_that_exist(path):
-    from ssa.cli.help import keys
-
     command = next(line.split()[1] for line in path.read_text().splitlines() if line.startswith("command:"))
     blanks = [
         f"{name}=x"

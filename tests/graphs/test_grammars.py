@@ -9,10 +9,10 @@ import torch
 from toys import all_paths, toy_model
 
 import ssa
-from ssa.corpus.ngram import NGram
 from ssa.graphs.grammar import BACK_OFF, Grammar
-from ssa.graphs.languages import load_grammar
+from ssa.graphs.language_models import load_grammar
 from ssa.graphs.transcript import TranscriptCompiler
+from ssa.text.ngram import NGram
 
 SENTENCES = [text.split() for text in ("x y z", "x y", "y y z x", "z", "x y z z", "y x")]
 

@@ -72,3 +72,17 @@ def test_a_sentence_is_not_scored_as_its_letters():
 def test_the_bootstrap_interval_is_about_two_standard_errors():
     interval = paired_interval([0.0, 2.0] * 50, [1] * 100)
     assert interval == pytest.approx((1.0, 0.8, 1.2), abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("ref", "hyp", "ignore_case", "errors"),
+    [
+        ("the große cat", "THE GROßE HAT", None, 1),
+        ("THE CAT", "the cat", None, 0),
+        ("s e t", "s E t", None, 1),  # SAMPA
+        ("s e t", "s E t", True, 0),
+        ("e", "E", False, 1),
+    ],
+)
+def test_case_counts_unless_each_side_has_a_case_of_its_own(ref, hyp, ignore_case, errors):
+    assert ssa.score({"u": ref.split()}, {"u": hyp.split()}, ignore_case=ignore_case).total.errors == errors

@@ -10,7 +10,6 @@ from toys import dense, toy_model
 
 import ssa
 from ssa.acoustic.phones import PhoneSet
-from ssa.corpus.ngram import NGram
 from ssa.corpus.utterances import Utterance
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import as_graph
@@ -19,6 +18,7 @@ from ssa.kernels.cpu import beam_search
 from ssa.kernels.cpu.beam_search import search
 from ssa.kernels.types import Scores
 from ssa.search.decoding import Decoder
+from ssa.text.ngram import NGram
 from ssa.training.contexts import ContextStatistics
 from ssa.training.trees import grow_trees
 

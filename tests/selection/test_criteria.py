@@ -7,16 +7,10 @@ from toys import toy_model
 
 from ssa import SelectionSettings
 from ssa.kernels import greedy as kernels
-from ssa.selection.criteria import (
-    Budget,
-    Need,
-    Pool,
-    choose,
-    common_units,
-    divergences,
-    error_distribution,
-    sentence_divergences,
-)
+from ssa.selection.criteria import choose
+from ssa.selection.criteria.kld_sentence import sentence_divergences
+from ssa.selection.error_distribution import UnitCounts, common_units, divergences, error_distribution
+from ssa.selection.pool import Budget, Pool
 from ssa.selection.selector import Selector
 from ssa.selection.units import Errors, Units
 
@@ -26,10 +20,10 @@ def pool_of(rows, seconds=None):
     return Pool(counts, np.array(seconds or counts.sum(1), float))
 
 
-def need_of(missed, spoken=None, chosen=None):
+def count_units(missed, spoken=None, chosen=None):
     missed, zeros = np.array(missed, float), np.zeros(len(missed))
     chosen = zeros if chosen is None else np.array(chosen, float)
-    return Need(Errors(np.array(spoken or zeros + 10, float), missed, zeros, zeros), chosen, chosen)
+    return UnitCounts(Errors(np.array(spoken or zeros + 10, float), missed, zeros, zeros), chosen, chosen)
 
 
 def picked(pool, need, **keys):
@@ -63,7 +57,7 @@ def test_2009_eq_2_and_3_with_the_floor():
 
 def test_kld_sentence_ranks_each_sentence_alone_over_the_phones_that_were_seen():
     pool = pool_of([[4, 0, 0], [1, 3, 9], [1, 3, 0], [2, 2, 0]])
-    assert picked(pool, need_of([1, 3, 0], spoken=[10, 10, 0]), criterion="kld-sentence", size=4).sentences == [
+    assert picked(pool, count_units([1, 3, 0], spoken=[10, 10, 0]), criterion="kld-sentence", size=4).sentences == [
         1,
         2,
         3,
@@ -74,7 +68,7 @@ def test_kld_sentence_ranks_each_sentence_alone_over_the_phones_that_were_seen()
 def test_2012_eq_2_and_3_over_the_whole_set():
     pool, need, settings = (
         pool_of([[1, 0], [1, 2], [0, 1]]),
-        need_of([1, 1]),
+        count_units([1, 1]),
         SelectionSettings(kld_floor=1e-9, rare=0),
     )
     assert divergences(pool, need, [1, 0, 2], settings) == pytest.approx(
@@ -141,13 +135,13 @@ def test_lazy_greedy_picks_exactly_what_the_naive_one_picks(kind, budget):
 
 
 def test_rare_units_are_ignored():
-    pool, need = pool_of([[5, 0, 1], [0, 5, 0], [6, 0, 0]]), need_of([0, 1, 50])
+    pool, need = pool_of([[5, 0, 1], [0, 5, 0], [6, 0, 0]]), count_units([0, 1, 50])
     assert common_units(pool, 2).tolist() == [0, 1]
     assert [picked(pool, need, criterion="kld", size=1, rare=rare).sentences for rare in (0, 2)] == [[0], [1]]
 
 
 def test_baselines():
-    pool, need = pool_of([[9, 0], [2, 2], [0, 3]]), need_of([5, 0])
+    pool, need = pool_of([[9, 0], [2, 2], [0, 3]]), count_units([5, 0])
     assert picked(pool, need, criterion="balanced", size=1).sentences == [1]
     assert picked(pool, need, criterion="longest", size=2).sentences == [0, 1]
     assert picked(pool, need, criterion="longest", seconds=8).sentences == [1, 2]
@@ -156,9 +150,9 @@ def test_baselines():
 @pytest.mark.parametrize("criterion", ["gain", "kld", "kld-taylor", "kld-sentence", "balanced", "longest", "random"])
 def test_every_criterion_copes_with_no_errors_and_keeps_to_its_budget(criterion):
     pool = pool_of(np.random.default_rng(0).poisson(2, (40, 5)).tolist())
-    chosen = picked(pool, need_of([0] * 5), criterion=criterion, seconds=60).sentences
+    chosen = picked(pool, count_units([0] * 5), criterion=criterion, seconds=60).sentences
     assert 50 < pool.seconds[chosen].sum() <= 60
-    assert sorted(picked(pool, need_of([0] * 5), criterion=criterion, size=99).sentences) == list(range(40))
+    assert sorted(picked(pool, count_units([0] * 5), criterion=criterion, size=99).sentences) == list(range(40))
 
 
 def test_the_ladder_climbs_from_phones_to_triphones_as_the_divergence_settles():
@@ -166,6 +160,8 @@ def test_the_ladder_climbs_from_phones_to_triphones_as_the_divergence_settles():
     spelled = [chance.integers(2, 5, 8).tolist() for _ in range(300)]
     pairs = [("".join(chance.choice(list("abc"), 30)), "".join(chance.choice(list("abc"), 30))) for _ in range(10)]
     selector = Selector(toy_model(), [""] * 300, spelled, np.ones(300), SelectionSettings(criterion="kld"), ladder=True)
-    chosen = selector.next(lambda units: Need(units.errors(pairs), *np.zeros((2, units.size))), Budget(200, math.inf))
+    chosen = selector.next(
+        lambda units: UnitCounts(units.errors(pairs), *np.zeros((2, units.size))), Budget(200, math.inf)
+    )
     assert list(dict.fromkeys(sentence.unit for sentence in chosen)) == ["phone", "diphone", "triphone"]
     assert len({sentence.place for sentence in chosen}) == 200

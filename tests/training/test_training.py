@@ -7,7 +7,7 @@ import torch
 import ssa
 from ssa import events
 from ssa.acoustic.phones import PhoneSet
-from ssa.search.transcripts import references
+from ssa.search.transcripts import reference_tokens
 from ssa.settings.training import Recipe, Stage
 from ssa.training.contexts import ContextStatistics
 from ssa.training.trees import grow_trees
@@ -16,7 +16,9 @@ from ssa.training.trees import grow_trees
 def error_rate(model, speech, lm="words"):
     recognizer = ssa.Recognizer(model, lm)
     heard = {name: own.words for name, own in recognizer.decode(speech).items()}
-    return ssa.score(references(speech.utterances, model.lexicon, recognizer.decoder.unit), heard).total.error_rate
+    return ssa.score(
+        reference_tokens(speech.utterances, model.lexicon, recognizer.decoder.unit), heard
+    ).total.error_rate
 
 
 @pytest.mark.parametrize("algorithm", ["baum-welch", "viterbi"])

@@ -10,10 +10,11 @@ from praatio.utilities import textgrid_io
 from praatio.utilities.errors import PraatioException
 
 from ssa import events
+from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.paths import as_id, is_audio, name_files
-from ssa.corpus.text import read_lines, read_text
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.text.reading import read_lines, read_text
 
 _TRANSCRIPTS = (".textgrid", ".lab", ".txt")  # later ones win
 _NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
@@ -67,17 +68,21 @@ def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> li
     for name, intervals in spoken.items():
         if name.lower() in ("words", "word"):
             return [replace(utterance, text=" ".join(text for _, _, text in intervals))]
-    by_words = [(match[1], own) for name, own in spoken.items() if (match := _WORD_TIER.fullmatch(name))]
+    by_words = [(match[1], words) for name, words in spoken.items() if (match := _WORD_TIER.fullmatch(name))]
     if by_words:
-        spoken = {name: [run for other, own in by_words if other == name for run in _runs(own)] for name, _ in by_words}
+        spoken = {
+            name: [run for other, words in by_words if other == name for run in _runs(words)] for name, _ in by_words
+        }
     spoken = {name: intervals for name, intervals in spoken.items() if intervals}
     pieces = []
     for name, intervals in spoken.items():
         speaker, stem = (as_id(name), f"{utterance.id}-{as_id(name)}") if len(spoken) > 1 else (None, utterance.id)
         for start, end, text in intervals:
-            own = f"{stem}-{round(100 * start):07d}"
+            utterance_id = f"{stem}-{round(100 * start):07d}"
             pieces.append(
-                Utterance(own, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id)
+                Utterance(
+                    utterance_id, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id
+                )
             )
     return pieces or [utterance]
 
@@ -104,9 +109,20 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
     for path in (unread := [path for path in files if path.suffix.lower() in _OTHER_AUDIO]):
         if _key(path) not in readable:
             events.set_aside(str(path), f"{path.suffix} files cannot be read. Convert it to WAV or FLAC.")
-    heard = readable | set(map(_key, unread)) | {(path.parent, path.name.lower()) for path in audio}
+    with_audio = readable | set(map(_key, unread)) | {(path.parent, path.name.lower()) for path in audio}
     folders = {path.parent for path in audio}
     for key, path in transcripts.items():
-        if key not in heard and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
+        if key not in with_audio and path.parent in folders and not _NOT_TRANSCRIPTS.match(path.name):
             events.set_aside(str(path), "no audio file has its name. Add the audio, or rename or delete this file.")
     return utterances
+
+
+def _read_folder_or_recording(path: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:
+    if path.is_dir():
+        return read(path, files, encoding)
+    names = path.stem.lower(), path.name.lower()
+    beside = [other for other in path.parent.iterdir() if other.stem.lower() in names and not is_audio(other)]
+    return read(path.parent, [path, *beside], encoding)
+
+
+LAYOUT = Layout(lambda path, _: path.is_dir() or is_audio(path), _read_folder_or_recording)

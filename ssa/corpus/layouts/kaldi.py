@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ssa import events
+from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.paths import is_audio, locate
-from ssa.corpus.text import read_keyed
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.files import write_lines
+from ssa.text.reading import read_keyed
 
 # Options that change only the container, rate or depth, and whether each takes a value.
 _HARMLESS = {
@@ -109,3 +110,6 @@ def write(root: Path, utterances: Sequence[Utterance]) -> None:
     write_lines(root / "text", (f"{u.id} {u.text}" for u in ordered))
     write_lines(root / "utt2spk", (f"{u.id} {u.speaker}" for u in ordered))
     write_lines(root / "spk2utt", (" ".join([name, *ids]) for name, ids in sorted(speakers.items())))
+
+
+LAYOUT = Layout(lambda path, _: path.name == "wav.scp", lambda path, _, encoding: read(path.parent, encoding))

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from ssa import events
+from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.kaldi import command_source
 from ssa.corpus.layouts.paths import as_id, locate
-from ssa.corpus.text import read_lines
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.text.reading import read_lines
 
 Record = dict[str, Any]
 
@@ -86,3 +87,8 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
             f"{path} is not a manifest of recordings, supervisions or plain cuts ({error!r}). Write it with Lhotse."
         ) from error
     return utterances
+
+
+LAYOUT = Layout(
+    lambda path, _: is_manifest(path) and path.is_file(), lambda path, _, encoding: read(path, encoding), parts
+)

@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from ssa import events
+from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.paths import as_id, locate
-from ssa.corpus.text import read_lines
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.text.reading import read_lines
 
 
 def parts(root: Path) -> dict[str, Path]:
@@ -36,3 +37,8 @@ def read(fileids: Path, encoding: str | None) -> list[Utterance]:
     for name in (name for name, waiting in texts.items() if waiting):
         events.set_aside(name, f"{transcription} has a transcript for it, but {fileids.name} lacks it. Add it there.")
     return utterances
+
+
+LAYOUT = Layout(
+    lambda path, _: path.suffix == ".fileids" and path.is_file(), lambda path, _, encoding: read(path, encoding), parts
+)

@@ -7,11 +7,13 @@ import math
 import re
 from pathlib import Path
 
+from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
+from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.paths import as_id, locate, name_files
-from ssa.corpus.text import read_text
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.text.reading import read_text
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _AUDIO_NAME = rf"\.({'|'.join(suffix[1:] for suffix in AUDIO_SUFFIXES)})\b"
@@ -99,9 +101,9 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
     for (number, row), file, speaker, name in zip(rows, audio, speakers, name_files(audio, speakers)):
         start, end = (_seconds(path, number, row[key]) if key in row else None for key in ("start", "end"))
         timed = start is not None or end is not None
-        own = as_id(row.get("id", f"{name}-{round(100 * (start or 0)):07d}" if timed else name))
+        utterance_id = as_id(row.get("id", f"{name}-{round(100 * (start or 0)):07d}" if timed else name))
         utterances.append(
-            Utterance(own, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None)
+            Utterance(utterance_id, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None)
         )
     return utterances
 
@@ -113,3 +115,16 @@ def lists_audio(path: Path) -> bool:
     except InputError:
         return False
     return True
+
+
+def parts(root: Path) -> dict[str, Path]:
+    """The tables that list audio. `metadata` is the corpus, whatever else there is."""
+    paths = [path for path in sorted(root.iterdir()) if path.name.lower().endswith(SUFFIXES)]
+    for path in (path for path in paths if path.name.lower().startswith("metadata.")):
+        if lists_audio(path):
+            return {"metadata": path}
+        events.caution(str(path), "it has no column named audio or path, so it is not read. Name one, if it should be.")
+    return {path.name: path for path in paths if lists_audio(path)}
+
+
+LAYOUT = Layout(lambda path, _: not path.is_dir(), lambda path, _, encoding: read(path, encoding), parts)

@@ -132,10 +132,10 @@ def _list_shares(task: _Task, frames: np.ndarray, units: np.ndarray, weights: np
 
 @kernel
 def _mirror(triangles: np.ndarray) -> None:
-    for own in triangles:
-        for d in range(len(own)):
+    for triangle in triangles:
+        for d in range(len(triangle)):
             for e in range(d):
-                own[e, d] = own[d, e]
+                triangle[e, d] = triangle[d, e]
 
 
 def accumulate(features: Tensor, mixtures: Mixtures, posteriors: Posteriors) -> Moments:

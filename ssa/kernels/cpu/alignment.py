@@ -208,11 +208,11 @@ def _align_each(
         nodes = pack.places[index, 1]
         offset = pack.places[index, 2]
         arc = pack.places[index, 3]
-        own, frames = slice(node, node + nodes), firsts[index + 1] - firsts[index]
+        graph_nodes, frames = slice(node, node + nodes), firsts[index + 1] - firsts[index]
         graph = Graph(
-            whole.states[own],
-            whole.start[own],
-            whole.final[own],
+            whole.states[graph_nodes],
+            whole.start[graph_nodes],
+            whole.final[graph_nodes],
             whole.offsets[offset:],
             whole.targets[arc:],
             whole.weights[arc:],

@@ -47,7 +47,9 @@ def splice_and_project(
     lengths, (dim, width) = [len(part) for part in cepstra], maps[0].shape
     firsts = np.cumsum([0, *lengths]).tolist()
     out = np.empty((sum(lengths), dim), np.float32)
-    laid_out = {key: np.pad(own.T, ((0, 0), (0, -dim % LANES))).copy() for key, own in {id(m): m for m in maps}.items()}
+    laid_out = {
+        key: np.pad(matrix.T, ((0, 0), (0, -dim % LANES))).copy() for key, matrix in {id(m): m for m in maps}.items()
+    }
 
     def work(span: range) -> None:
         padded = np.empty((max(lengths) + _ROWS) * cepstra[0].shape[1] + width, np.float32)

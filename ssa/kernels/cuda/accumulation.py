@@ -38,8 +38,8 @@ def _normalize(
     KEEP: tl.constexpr, FULL: tl.constexpr, DIM: tl.constexpr, ENTRIES: tl.constexpr,
 ):  # fmt: skip
     """Each entry's log density under its state; with KEEP, also under each of the state's Gaussians."""
-    own = tl.program_id(0).to(tl.int64) * ENTRIES + tl.arange(0, ENTRIES)
-    entry = tl.minimum(own, count - 1)
+    block = tl.program_id(0).to(tl.int64) * ENTRIES + tl.arange(0, ENTRIES)
+    entry = tl.minimum(block, count - 1)
     frame, state = tl.load(frames + entry), tl.load(states + entry)
     first = tl.load(offsets + state)
     size = tl.load(offsets + state + 1) - first
@@ -50,12 +50,12 @@ def _normalize(
             features, means, scales, peaks, rows, width, dim, frame, first + tl.minimum(k, size - 1), FULL, DIM
         )
         if KEEP:
-            tl.store(joints + tl.load(places + entry) + k, joint, (k < size) & (own < count))
+            tl.store(joints + tl.load(places + entry) + k, joint, (k < size) & (block < count))
         joint = tl.where(k < size, joint, -float("inf"))
         higher = tl.maximum(top, joint)
         total = total * tl.exp(top - higher) + tl.exp(joint - higher)
         top = higher
-    tl.store(norms + entry, top.to(tl.float64) + tl.log(total), own < count)
+    tl.store(norms + entry, top.to(tl.float64) + tl.log(total), block < count)
 
 
 @triton.jit
@@ -72,13 +72,13 @@ def _sum_moments(
     sums = tl.zeros((DIM,), tl.float64)
     squares = tl.zeros((DIM,), tl.float64)
     for begin in range(tl.load(starts + state), end, ENTRIES):
-        own = begin + tl.arange(0, ENTRIES)
-        entry = tl.minimum(own, end - 1)
+        block = begin + tl.arange(0, ENTRIES)
+        entry = tl.minimum(block, end - 1)
         frame = tl.load(frames + entry)
         joint, x = _joint(features, means, scales, peaks, rows, width, dim, frame, g + 0 * entry, FULL, DIM)
-        gamma = (tl.exp((joint - tl.load(norms + entry)).to(tl.float32)) * tl.load(weights + entry, own < end, 0.0)).to(
-            tl.float64
-        )
+        gamma = (
+            tl.exp((joint - tl.load(norms + entry)).to(tl.float32)) * tl.load(weights + entry, block < end, 0.0)
+        ).to(tl.float64)
         weighted = gamma[:, None] * x
         count += gamma
         sums += tl.sum(weighted, 0)

@@ -37,16 +37,16 @@ def _emissions(
         table = scores.values.detach().float().contiguous()
         return table, batch.first_frames * table.shape[1] + batch.states, table.shape[1]
     states, places = zip(*(np.unique(graph.states, return_inverse=True) for graph in graphs))
-    counts = np.array([len(own) for own in states])
+    counts = np.array([len(distinct_states) for distinct_states in states])
     ranges = np.concatenate(states), np.repeat(lengths.cumsum() - lengths, counts), np.repeat(lengths, counts)
     begins = (counts * lengths).cumsum() - counts * lengths
-    at = np.concatenate([begin + own * length for begin, own, length in zip(begins, places, lengths)])
+    at = np.concatenate([begin + graph_places * length for begin, graph_places, length in zip(begins, places, lengths)])
     return score_ranges(scores.values, scores.mixtures, *ranges), torch.from_numpy(at).to(batch.states), 1
 
 
-def _arcs_by(own: Tensor, other: Tensor, batch: GraphBatch) -> tuple[Tensor, Tensor, Tensor]:
-    nodes, order = own.sort(stable=True)
-    firsts = torch.searchsorted(nodes, torch.arange(len(batch.states) + 1, device=own.device))
+def _arcs_by(this_end: Tensor, other: Tensor, batch: GraphBatch) -> tuple[Tensor, Tensor, Tensor]:
+    nodes, order = this_end.sort(stable=True)
+    firsts = torch.searchsorted(nodes, torch.arange(len(batch.states) + 1, device=this_end.device))
     return firsts, batch.local_nodes[other[order]], batch.weights[order]
 
 

@@ -38,8 +38,8 @@ def _score(
         top = tl.full((FRAMES,), -1e30, tl.float32)
         total = tl.zeros((FRAMES,), tl.float32)
         for first in range(tl.load(offsets + state), end, GAUSSIANS):
-            own = first + tl.arange(0, GAUSSIANS)
-            g = tl.minimum(own, end - 1)
+            block = first + tl.arange(0, GAUSSIANS)
+            g = tl.minimum(block, end - 1)
             x = columns + at[None, :]
             if VIEWS:
                 x = x + (tl.load(rows + g) * frames)[:, None]
@@ -51,7 +51,7 @@ def _score(
                     away = tl.load(x + tl.cast(j, tl.int64) * frames) - tl.load(means + g * dim + j)[:, None]
                     white += scale[:, None] * away
                 distance += white * white
-            joint = tl.where((own < end)[:, None], tl.load(peaks + g)[:, None] - distance, -float("inf"))
+            joint = tl.where((block < end)[:, None], tl.load(peaks + g)[:, None] - distance, -float("inf"))
             higher = tl.maximum(top, tl.max(joint, 0))
             total = total * tl.exp(top - higher) + tl.sum(tl.exp(joint - higher[None, :]), 0)
             top = higher

@@ -1,0 +1,64 @@
+"""`ssa check`"""
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.features.speech import Speech
+from ssa.files import write_lines
+from ssa.reports.tables import Table
+from ssa.runs import inputs
+from ssa.runs.run import Run
+from ssa.search.screening import screened_aligner
+from ssa.search.transcripts import read_transcripts
+from ssa.settings.commands import Check
+from ssa.settings.training import Recipe, Stage
+from ssa.text.words import UNKNOWN
+from ssa.training.trainer import train
+
+WRITES = ("missing_words.txt",)
+_QUICK = Recipe(
+    stages=[
+        Stage(name="flat", algorithm="baum-welch", iterations=8, mixtures=1, minutes=15, shortest=True),
+        Stage(name="quick", iterations=6, mixtures=2, minutes=45),
+    ]
+)
+
+
+def main(settings: Check, run: Run) -> None:
+    run.warnings_shown = 10
+    corpus = inputs.corpus(run, settings, training=True)
+    model = inputs.with_words(Model.load(settings.model, run.device), settings, corpus) if settings.model else None
+    lexicon = model.lexicon if model else inputs.training_lexicon(settings, corpus)
+    words, covering = read_transcripts(corpus.utterances, lexicon)
+    missing = sorted({word for said in words.values() for word in said} - lexicon.entries.keys() - {UNKNOWN})
+    if missing := missing if lexicon.source == "file" else []:
+        write_lines(
+            run.out / "missing_words.txt",
+            (f"{lexicon.display(w)} {' '.join(covering.phones_of([w]))}".strip() for w in missing),
+        )
+        events.caution(
+            "lexicon",
+            f"it lacks {len(missing)} word(s), such as {missing[0]!r}. Their guessed phones are in missing_words.txt.",
+        )
+    speech = inputs.speech(run, corpus, model) if model else Speech.load(corpus, cache=run.cache)
+    narrow = len(speech.narrow_band)
+    if not model and narrow > 0.1 * len(speech.utterances) and (speech.settings.sample_rate or 0) > 8000:
+        cure = "Train with features.sample_rate=8000."
+        events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. {cure}")
+    if covering.phones and any(utterance.id in words for utterance in speech.utterances):
+        model = model or train(speech, covering, _QUICK, seed=settings.seed, device=run.device)
+        screened_aligner(model, speech).report_failures()
+    counts = {
+        "utterances": len(corpus.utterances),
+        "speakers": len(corpus.speakers),
+        "minutes": speech.seconds / 60,
+        "words": sum(map(len, words.values())),
+        "missing_words": len(missing),
+        "unusable": len(run.set_aside),
+    }
+    run.results(counts)
+    run.show(Table("Corpus", [name.replace("_", " ") for name in counts], [list(counts.values())]))
+    if run.set_aside:
+        run.refusal = (
+            f"{len(run.set_aside)} item(s) of {corpus.path} cannot be used; {run.out / 'problems.csv'} gives the cause "
+            "and cure of each. Training and adaptation will run without them."
+        )

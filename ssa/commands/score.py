@@ -1,0 +1,48 @@
+"""`ssa score`"""
+
+import re
+from pathlib import Path
+
+from ssa import events
+from ssa.errors import InputError
+from ssa.reports.tables import counts_table
+from ssa.runs import outputs
+from ssa.runs.run import Run
+from ssa.scoring.counts import score
+from ssa.settings.commands import Score
+from ssa.text.reading import read_keyed
+from ssa.text.words import plain
+
+WRITES = outputs.SCORE_FILES
+
+
+def main(settings: Score, run: Run) -> None:
+    if settings.ref is None or settings.hyp is None:
+        raise InputError("Scoring needs ref= and hyp=. Give two files with lines of the form `utterance-id token ...`.")
+    ref, hyp = (
+        {
+            name: (plain(text) if settings.ignore_case else text).split()
+            for name, text in read_keyed(Path(path), settings.encoding).items()
+        }
+        for path in (settings.ref, settings.hyp)
+    )
+    if not any(ref.values()):
+        raise InputError(
+            f"{settings.ref} holds no references. Write an utterance's id and then its tokens on each line."
+        )
+    if hyp and not ref.keys() & hyp.keys():
+        raise InputError(
+            f"{settings.ref} and {settings.hyp} have no id in common. Each line must start with its utterance's id."
+        )
+    for name in sorted(ref.keys() - hyp.keys()):
+        events.caution(name, f"{settings.hyp} has no line for it, so all its tokens count as deleted.")
+    for name in sorted(hyp.keys() - ref.keys()):
+        events.set_aside(name, f"{settings.ref} has no line for it, so it is not scored. Add one.")
+    listed = Path(settings.utt2spk or Path(settings.ref).with_name("utt2spk"))
+    named = read_keyed(listed, settings.encoding) if settings.utt2spk or listed.exists() else {}
+    speakers = {
+        name: named.get(name) or (re.split("[-_]", name)[0] if re.search(".[-_]", name) else "unnamed") for name in ref
+    }
+    result = score(ref, hyp, speakers, costs=settings.costs, ignore_case=False)
+    outputs.write_score(run, result, "token")
+    run.show(counts_table("Errors", "speaker", result.by_speaker, result.total))

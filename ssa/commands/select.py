@@ -1,0 +1,60 @@
+"""`ssa select`"""
+
+from pathlib import Path
+from typing import Any
+
+from ssa.adaptation.chains import named_chain, needs_references
+from ssa.adaptation.context import Context
+from ssa.adaptation.rounds import supervised
+from ssa.corpus.audio import AUDIO_SUFFIXES
+from ssa.corpus.layouts.lhotse import is_manifest
+from ssa.corpus.layouts.table import SUFFIXES
+from ssa.errors import InputError
+from ssa.reports.page import Page
+from ssa.runs import inputs, outputs, scripts, training_sets
+from ssa.runs.rehearsals import speakers, training_set
+from ssa.runs.run import Run
+from ssa.selection.script import read_pool, select
+from ssa.settings.commands import Select
+
+WRITES = (*scripts.WRITES, *outputs.COMPARISON_FILES, "profiles", "model")
+
+
+def _is_corpus(path: Path) -> bool:
+    return path.is_dir() or is_manifest(path) or path.name.lower().endswith((*SUFFIXES, *AUDIO_SUFFIXES))
+
+
+def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
+    texts = read_pool(pool, settings.encoding)
+    corpus = inputs.corpus(run, settings)
+    model = inputs.model(run, settings, corpus)
+    speech, chosen = inputs.speech(run, corpus, model), list[scripts.Row]()
+    options: dict[str, Any] = {"search": settings.search, "seed": settings.seed, "cache": run.cache}
+    if settings.target == "training":
+        sentences = select(
+            model, speech, texts, settings, trained_on=training_sets.trained_on(settings, run), **options
+        )
+        chosen += [scripts.Row(None, None, sentence) for sentence in sentences]
+    else:
+        profiles = supervised(Context(model, settings), speech) if settings.mode == "sequential" else {}
+        for name, speaker_speech in speech.speakers.items():
+            sentences = select(model, speaker_speech, texts, settings, profiles=profiles, **options)
+            chosen += [scripts.Row(name, None, sentence) for sentence in sentences]
+    scripts.write(run, settings, chosen, page, show=True)
+
+
+def main(settings: Select, run: Run) -> None:
+    if needs_references(named_chain(settings)):
+        raise InputError(f"method={settings.method} needs references, which only `ssa adapt` takes. Choose another.")
+    page = Page(run.labelled(f"Selection by {settings.criterion}"))
+    if settings.pool is None:
+        (speakers if settings.target == "speaker" else training_set).rehearse(settings, run, page)
+    elif not _is_corpus(Path(settings.pool)):
+        _from_text(settings, run, Path(settings.pool), page)
+    elif settings.target == "training":
+        training_sets.from_recordings(settings, run, settings.pool, page)
+    else:
+        raise InputError(
+            f"pool={settings.pool} is a corpus. Give a text file with a sentence a line, or add target=training."
+        )
+    page.save(run.out / "report.html")

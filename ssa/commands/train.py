@@ -1,0 +1,45 @@
+"""`ssa train`"""
+
+import logging
+from dataclasses import replace
+
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.features.speech import Speech
+from ssa.reports.tables import Table
+from ssa.runs import inputs
+from ssa.runs.alignment_picture import show_alignment
+from ssa.runs.run import Run
+from ssa.settings.commands import Train
+from ssa.training import distributed
+from ssa.training.trainer import train
+
+WRITES = ("model.json", "model.safetensors", "checkpoint")
+log = logging.getLogger(__name__)
+
+
+def main(settings: Train, run: Run) -> None:
+    with distributed.first_process_first():  # which fills the caches
+        corpus = inputs.corpus(run, settings, training=True)
+        lexicon = inputs.training_lexicon(settings, corpus)
+        speech = Speech.load(corpus, settings.features, run.cache)
+    checkpoint = run.out / "checkpoint"
+    model = train(speech, lexicon, settings.recipe, seed=settings.seed, device=run.device, checkpoint=checkpoint)
+    if not run.leads:
+        return
+    model.save(run.out)
+    show_alignment(run, model, speech)
+    used = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
+    sizes = {
+        "utterances": len(used),
+        "speakers": model.provenance["speakers"],
+        "hours": replace(speech, utterances=tuple(used)).seconds / 3600,
+        "phones": len(model.lexicon.phones),
+        "states": model.tying.states,
+    }
+    if isinstance(model.emissions, GaussianMixtures):
+        sizes["gaussians"] = len(model.emissions.means)
+    run.results(
+        sizes | {name: run.latest[f"train/{name}"] for name in ("log_likelihood",) if f"train/{name}" in run.latest}
+    )
+    run.show(Table("Model", list(sizes), [list(sizes.values())]))
+    checkpoint.unlink(missing_ok=True)

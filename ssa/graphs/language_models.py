@@ -1,0 +1,44 @@
+"""What `lm=` means."""
+
+import logging
+from pathlib import Path
+
+from ssa.acoustic.model import Model
+from ssa.errors import InputError
+from ssa.graphs.grammar import Grammar
+from ssa.text.lexicon import GARBAGE
+from ssa.text.ngram import NGram
+from ssa.text.reading import read_text
+
+BUILT_IN = ("words", "phones", "syllables")
+log = logging.getLogger(__name__)
+
+
+def load_grammar(model: Model, lm: Path | str, *, order: int = 3, encoding: str | None = None) -> Grammar:
+    """The grammar for `lm`.
+
+    `words` and `phones` are n-grams of the model's training transcripts, and `syllables` is any run of
+    well-formed syllables. A file is an ARPA model, a list of isolated words, or text to estimate
+    an n-gram of this `order` from.
+    """
+    if lm in BUILT_IN:
+        kind = "phones" if lm == "phones" else "words"
+        ngram = NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=False)
+        if lm != "syllables":
+            return Grammar.from_ngram(ngram, kind[:-1])
+        spoken = [model.lexicon.pronunciations(word)[0][0] for word in ngram.words]
+        return Grammar.of_syllables([phones for phones in spoken if GARBAGE not in phones])
+    path = Path(lm).expanduser()
+    if not path.is_file():
+        raise InputError(f"lm={lm} is no file. Give an ARPA file, a text file, or one of {', '.join(BUILT_IN)}.")
+    text = read_text(path, encoding)
+    if NGram.is_arpa(text):
+        return Grammar.from_ngram(NGram.from_arpa(text, str(path)))
+    sentences = [words for line in text.split("\n") if (words := model.lexicon.tokenize(line))]
+    if not sentences:
+        raise InputError(f"{path} holds no words. Write a sentence, or one isolated word, on each line.")
+    if all(len(words) == 1 for words in sentences):
+        log.info("%s has one word a line, so each utterance is taken to be one of them.", path)
+        return Grammar.isolated({words[0] for words in sentences})
+    log.info("Estimating a %d-gram from the %d sentences of %s.", order, len(sentences), path)
+    return Grammar.from_ngram(NGram.estimate(sentences, order))

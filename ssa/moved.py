@@ -1,0 +1,29 @@
+"""Public names stay importable from the modules that defined them in an earlier release."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "ssa.adaptation.recognizer": ("ssa.recognition.recognizer", "ssa.recognition.alignment"),
+    "ssa.corpus.lexicon": ("ssa.text.lexicon",),
+}
+
+
+class _Importer:
+    """Python's finder and loader protocols: an old module is made of the names of those that took its place."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """An ordinary empty module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in map(import_module, MOVED[module.__name__]):
+            vars(module).update({name: value for name, value in vars(home).items() if not name.startswith("_")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Importer())

@@ -1,0 +1,65 @@
+"""Recognising any speaker, with a profile or without."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.context import Context
+from ssa.adaptation.fitting import fit
+from ssa.adaptation.profiles import Profiles, by_profile, match_profiles, speakers_without_profile
+from ssa.corpus.utterances import Utterance
+from ssa.features.speech import Speech
+from ssa.graphs.language_models import load_grammar
+from ssa.kernels.lattice import Lattice
+from ssa.search.decoding import Decoder
+from ssa.search.results import Hypothesis, rejoined
+from ssa.settings.adaptation import AdaptationSettings, PriorSettings
+from ssa.settings.search import SearchSettings
+from ssa.supervision.decoded import DecodedSpeech
+
+_FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform
+# The second pass decodes the speech that it was adapted on, so anything fine-grained would only confirm errors.
+_SECOND_PASS = AdaptationSettings(priors=PriorSettings(unsupervised_trust=0.05, gaussian_tau=30.0))
+
+
+class Recognizer:
+    """A model with a language model."""
+
+    def __init__(
+        self,
+        model: Model,
+        lm: Path | str = "words",
+        search: SearchSettings | None = None,
+        *,
+        cache: Path | str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        """
+        Args:
+            lm: `words`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
+            cache: A folder in which to keep the search graph.
+        """
+        search = search or SearchSettings()
+        grammar = load_grammar(model, lm, order=search.order, encoding=encoding)
+        self.model, self.decoder = model, Decoder(model, grammar, search, Path(cache).expanduser() if cache else None)
+
+    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+        profiles = match_profiles(profiles, speech)
+        if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, profiles)).utterances:
+            decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), unadapted, {}, best_path=False)
+            context = Context(self.model, _SECOND_PASS, supervised=False)
+            profiles = {**profiles, **fit(context, decoded.pieces, decoded.labels)}
+        for part, emissions in events.track(by_profile(self.model, self.decoder.pieces(speech), profiles), "Decoding"):
+            yield from self.decoder.lattices(part, emissions)
+
+    def decode(
+        self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True
+    ) -> dict[str, Hypothesis]:
+        """Hypotheses by utterance id.
+
+        Args:
+            two_pass: Whether a speaker-adaptive model adapts by itself to the speakers who have no profile.
+        """
+        lattices = self.lattices(speech, profiles or {}, two_pass=two_pass)
+        return rejoined((piece, self.decoder.hypothesis(piece, lattice)) for piece, lattice in lattices)

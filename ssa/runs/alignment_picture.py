@@ -1,0 +1,19 @@
+"""A picture of one alignment, for TensorBoard."""
+
+from ssa.acoustic.model import Model
+from ssa.features.mfcc import Mfcc
+from ssa.features.speech import Speech
+from ssa.recognition.alignment import align
+from ssa.reports import plots
+from ssa.runs.run import Run
+
+
+def show_alignment(run: Run, model: Model, speech: Speech) -> None:
+    aligned = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
+    utterance = min(aligned, key=lambda utterance: abs(speech.duration(utterance) - 4))
+    if run.board and (
+        found := align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))
+    ):
+        bands = Mfcc(speech.settings).bands(speech.cepstra[utterance.id])
+        figure = plots.alignment(bands, utterance.start, speech.settings.frame_shift, found[utterance.id])
+        run.board.picture("alignment", plots.as_png(figure))

@@ -1,0 +1,118 @@
+"""The part of `ssa adapt` that has no transcripts: partners, rounds, and the report on their labels."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.context import Context
+from ssa.adaptation.profiles import Profile
+from ssa.adaptation.rounds import Round, System, unsupervised
+from ssa.corpus.layouts import kaldi
+from ssa.corpus.utterances import Corpus
+from ssa.features.speech import Speech
+from ssa.recognition.recognizer import Recognizer
+from ssa.reports.page import Page
+from ssa.reports.tables import Table, metric_name
+from ssa.runs import caches, inputs, outputs
+from ssa.runs.run import Run
+from ssa.search.transcripts import reference_tokens
+from ssa.settings.commands import Adapt
+from ssa.supervision import Output, WordWeights, supervision_of
+from ssa.supervision.agreement import agreed, stretches
+from ssa.supervision.label_quality import COVERAGE_BINS, KeptLabels
+from ssa.supervision.partners import read_output
+
+WRITES = ("agreed",)
+_WORDS_SHOWN = 15_000
+
+
+def _partners(settings: Adapt) -> tuple[list[Path], list[Path]]:
+    """Our own models, and the outputs of other recognisers."""
+    given = settings.partner if isinstance(settings.partner, list) else [settings.partner]
+    paths = [Path(str(partner)) for partner in given if partner is not None]
+    ours = [path for path in paths if (path / "model.json").exists()]
+    return ours, [path for path in paths if path not in ours]
+
+
+def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> System:
+    recognized = caches.decoded(run, recognizer.decoder, speech, best_path=not supervision_of(settings).all_paths)
+    return System(context, recognizer.decoder, speech, recognized)
+
+
+def _figures(round_: Round, kept: KeptLabels, speech: Speech, names: list[str]) -> dict[str, float]:
+    """In per cent. Only here, after the labels are made, are any transcripts looked at."""
+    figures, utterances = {"speech kept": kept.share_of_speech}, speech.utterances
+    if said := reference_tokens(utterances, kept.lexicon, kept.unit):
+        for labels in (kept, kept.as_phones()):
+            found = labels.reliability(utterances)
+            figures |= {f"{labels.unit} precision": found.precision, f"{labels.unit} recall": found.recall}
+        if len(names) > 1:
+            figures["phone precision by confidence"] = labels.as_many_by_confidence().reliability(utterances).precision
+        for name, output in zip(names, round_.outputs):
+            figures[f"error of {name}"] = (
+                outputs.scored(utterances, said, outputs.words_of(output)).total.error_rate / 100
+            )
+    return {f"{name} %": 100 * value for name, value in figures.items()}
+
+
+def _show_transcripts(page: Page, speech: Speech, recognized: dict[str, Output], weights: WordWeights) -> None:
+    page.heading("What was recognised in the last iteration, with the kept stretches marked")
+    (main, main_output), *others = recognized.items()
+    room = _WORDS_SHOWN
+    for shown, utterance in enumerate(speech.utterances):
+        if room <= 0:
+            page.text(
+                f"{len(speech.utterances) - shown} more utterances are not shown; agreed/text has all that was kept."
+            )
+            break
+        main_tokens, kept = main_output[utterance.id].tokens, weights[utterance.id]
+        versions = {main: [(token.text, weight > 0) for token, weight in zip(main_tokens, kept)]}
+        for name, output in others:
+            tokens = output[utterance.id].tokens if utterance.id in output else []
+            marked = {j for i, j in agreed(main_tokens, tokens).items() if kept[i]}
+            versions[name] = [(token.text, j in marked) for j, token in enumerate(tokens)]
+        page.transcripts(utterance.id, versions)
+        room -= len(main_tokens)
+
+
+def adapt(
+    run: Run, settings: Adapt, corpus: Corpus, context: Context, recognizer: Recognizer, speech: Speech, page: Page
+) -> dict[str, Profile]:
+    unit, (ours, foreign) = recognizer.decoder.unit, _partners(settings)
+    lexicon = recognizer.decoder.lexicon
+    outside = [read_output(path, speech, lexicon, unit, settings.encoding) for path in foreign]
+    systems = [_system(run, settings, context, recognizer, speech)]
+    # Any references were prepared for the main model alone.
+    theirs = replace(settings, method="auto") if context.given_bank else settings
+    for path in ours:
+        model = inputs.with_words(Model.load(path, run.device), settings, corpus)
+        partner = inputs.recognizer(run, model, settings.lm, corpus, settings.search)
+        systems.append(_system(run, settings, Context(model, theirs), partner, inputs.speech(run, corpus, model)))
+    names = ["model", *(f"{n} ({path.absolute().name})" for n, path in enumerate([*ours, *foreign], 2))]
+
+    rows, covered, run.metrics["iterations"] = [], [], []
+    for number, latest in enumerate(unsupervised(systems, outside, settings), 1):
+        everything = {name: [1.0] * len(hypothesis.tokens) for name, hypothesis in latest.outputs[0].items()}
+        kept = KeptLabels(unit, latest.outputs[0], latest.weights[0] or everything, lexicon)
+        figures = _figures(latest, kept, speech, names)
+        coverage = kept.coverage_by_speaker(speech.utterances)
+        keyed = {metric_name(name): value for name, value in figures.items()}
+        events.record(number, {f"labels/{name}": value for name, value in keyed.items()})
+        run.metrics["iterations"].append(keyed | {"coverage": coverage})
+        rows.append([number, *figures.values()])
+        covered += [[number, speaker, *counts.values()] for speaker, counts in coverage.items()]
+
+    table = Table("The labels of each iteration", ["iteration", *figures], rows)
+    run.show(table)
+    page.table(table)
+    page.table(Table("Phones by how often the labels hold them", ["iteration", "speaker", *COVERAGE_BINS], covered))
+    if latest.weights[0] is not None:
+        pieces = [
+            stretch
+            for u in speech.utterances
+            for stretch in stretches(u, kept.recognized[u.id].tokens, kept.weights[u.id])
+        ]
+        kaldi.write(run.out / "agreed", pieces)
+        _show_transcripts(page, speech, dict(zip(names, latest.outputs)), kept.weights)
+    return latest.profiles

@@ -1,0 +1,1 @@
+"""Text: reading it, its words and their pronunciations, and n-grams."""
