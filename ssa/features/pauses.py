@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ssa.corpus.utterances import Seconds
-from ssa.features.speech import Speech, means_of
+from ssa.features.speech import Speech
 
 _SURROUNDINGS, _SHORTEST = 20.0, 3.0  # seconds
 
@@ -48,7 +48,5 @@ def split_at_pauses(speech: Speech, pause: Seconds, longest: Seconds) -> Speech:
             times = {"start": whole.start + first * shift, "end": whole.start + end * shift}
             name = f"{whole.id}-{round(100 * times['start']):07d}"
             utterances.append(replace(whole, id=name, text=None, recording=whole.recording_id, whole=whole.id, **times))  # type: ignore[arg-type]
-            pieces[name] = speech.cepstra[whole.id][first:end]
-    cepstra = {**speech.cepstra, **pieces}
-    means = {**speech.own_means, **means_of(pieces)}
-    return replace(speech, utterances=tuple(utterances), cepstra=cepstra, own_means=means)
+            pieces[utterances[-1]] = whole, first, end
+    return speech.with_pieces(pieces).only(utterances)

@@ -74,6 +74,11 @@ class Speech:
         """Those of `utterances` that are usable."""
         return replace(self, utterances=tuple(u for u in utterances if u.id in self.cepstra))
 
+    def with_pieces(self, pieces: Mapping[Utterance, tuple[Utterance, int, int]]) -> "Speech":
+        """With these pieces at hand too, for `only` to choose: each is an utterance's frames from one to another."""
+        cepstra = {piece.id: self.cepstra[whole.id][first:end] for piece, (whole, first, end) in pieces.items()}
+        return replace(self, cepstra={**self.cepstra, **cepstra}, own_means={**self.own_means, **means_of(cepstra)})
+
     def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":
         return replace(self, means={**self.means, **means})
 
