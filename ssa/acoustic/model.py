@@ -11,9 +11,10 @@ import torch
 from torch import Tensor, nn
 
 from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their kinds)
+from ssa.acoustic.edge_model import EdgeModel
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.phones import FILLERS, PhoneSet
-from ssa.acoustic.search_weights import ByUnit, SearchWeights
+from ssa.acoustic.search_weights import ByUnit, SearchWeights, at_temperature
 from ssa.acoustic.storage import Stored, prefixed, text_tensor
 from ssa.acoustic.transitions import PathSum, Transitions
 from ssa.acoustic.tying import Tying
@@ -31,8 +32,10 @@ class Model(nn.Module):
     Attributes:
         first_pass: After speaker-adaptive training `emissions` expect transformed features, and these
             are the densities for a speaker who has no transform yet.
-        language_models: ARPA text of the training transcripts' `words` and `phones`.
+        language_models: ARPA text of the training transcripts' `words` and `phones`, and perhaps `subwords`.
         priors: What the training speakers teach about adapting to a new one.
+        edges: With an encoder, the cepstral densities that place the boundaries of an alignment.
+        default_lm: Which of `language_models` recognises words unless another is asked for.
         tuned_weights: Search weights that were found for this model, or stored with it.
         provenance: Facts about the training speech.
     """
@@ -50,6 +53,8 @@ class Model(nn.Module):
         priors: Mapping[str, Tensor] | None = None,
         provenance: Mapping[str, Any] | None = None,
         tuned_weights: Mapping[str, SearchWeights] | None = None,
+        edges: EdgeModel | None = None,
+        default_lm: str = "words",
     ) -> None:
         super().__init__()
         self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
@@ -60,6 +65,7 @@ class Model(nn.Module):
         self.priors = dict(priors or {})
         self.provenance = dict(provenance or {})
         self.tuned_weights = dict(tuned_weights or {})
+        self.edges, self.default_lm = edges, default_lm
 
     def replace(self, **changes: Any) -> "Model":
         """A model that shares its other parts with this one."""
@@ -80,7 +86,10 @@ class Model(nn.Module):
 
     @property
     def search_weights(self) -> ByUnit:
-        return self.emissions.usual_search_weights(triphones=self.tying.uses_neighbours) | self.tuned_weights
+        if self.features.encoder:
+            return at_temperature() | self.tuned_weights
+        usual = self.emissions.usual_search_weights(triphones=self.tying.uses_neighbours)
+        return {"subword": usual["phone"]} | usual | self.tuned_weights
 
     @property
     def is_speech(self) -> Tensor:
@@ -105,6 +114,7 @@ class Model(nn.Module):
             "phones": self.tying.phones.to_json(),
             "emissions": self.emissions.kind,
             "provenance": self.provenance,
+            "default_lm": self.default_lm,
             "search": {unit: weights._asdict() for unit, weights in self.tuned_weights.items()},
         }
         tensors = {
@@ -123,7 +133,9 @@ class Model(nn.Module):
         trees = {name: value.numpy() for name, value in stored.under("tying.").items()}
         texts = stored.under("language_models.")
         return cls(
-            front_end=FrontEnd(FeatureSettings(**description["features"]), **stored.under("front_end.")),
+            front_end=FrontEnd.from_tensors(FeatureSettings(**description["features"]), stored.under("front_end.")),
+            edges=EdgeModel.from_stored(Stored({}, edges)) if (edges := stored.under("edges.")) else None,
+            default_lm=description.get("default_lm", "words"),
             tying=Tying(PhoneSet.from_json(description["phones"]), **trees),
             emissions=kind(**stored.under("emissions.")),
             transitions=Transitions(**stored.under("transitions.")),
@@ -148,6 +160,11 @@ class Model(nn.Module):
         folder = Path(folder).expanduser()
         folder = folder.parent if folder.name in ("model.json", "model.safetensors") else folder
         if not (folder / "model.json").exists():
+            if any((folder / "profiles").glob("*.safetensors")):
+                raise InputError(
+                    f"{folder} holds speakers' profiles, and no model. Give it as profiles=, and as model= the "
+                    "model that was adapted."
+                )
             raise InputError(f"{folder} holds no model.json. Give the folder that `ssa train` wrote as its out=.")
         try:
             return cls.from_stored(Stored.load(folder / "model", "model")).to(device)

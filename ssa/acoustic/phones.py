@@ -50,11 +50,12 @@ class PhoneSet:
         }
         return [(state, to, -math.log(len(targets))) for state, targets in moves.items() for to in targets]
 
-    def symbols(self, word: Phones) -> tuple[Symbol, ...]:
+    def symbols(self, word: Phones, *, starts: bool = True, ends: bool = True) -> tuple[Symbol, ...]:
+        """Of a word, or of a part of one that lacks its start or its end."""
         tags = [_INSIDE] * len(word)
         if self.word_positions:
-            tags[0] += _FIRST
-            tags[-1] += _LAST
+            tags[0] += _FIRST * starts
+            tags[-1] += _LAST * ends
         elif self.syllabifier:
             firsts = [(self._first_tags.get(syllable), len(syllable)) for syllable in self.syllabifier(word)]
             tags = [first + i if first else 0 for first, size in firsts for i in range(size)]

@@ -11,4 +11,18 @@ class SearchWeights(NamedTuple):
     beam: float
 
 
-ByUnit = dict[str, SearchWeights]  # for recognising a `word` and a `phone`
+ByUnit = dict[str, SearchWeights]  # for recognising a `word`, a `subword` and a `phone`
+
+_USUAL_TEMPERATURE = 7.0
+_AT_ONE = {
+    "word": SearchWeights(3.0, 0.0, 36.0),
+    "subword": SearchWeights(1.8, -0.5, 22.0),
+    "phone": SearchWeights(1.8, -0.5, 20.0),
+}
+
+
+def at_temperature(temperature: float = _USUAL_TEMPERATURE) -> ByUnit:
+    """The weights for an encoder's model, whose scores are so many times as sharp as they deserve to be."""
+    return {
+        unit: SearchWeights(*(round(temperature * value, 2) for value in weights)) for unit, weights in _AT_ONE.items()
+    }

@@ -12,7 +12,7 @@ from torch import Tensor
 from ssa.errors import InputError
 from ssa.files import atomic, digest, write_lines
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Stored(NamedTuple):

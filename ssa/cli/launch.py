@@ -68,6 +68,16 @@ def _own_recipe(argument: str) -> str:
     return "recipe=own"
 
 
+def _with_fitting_recipe(name: str, arguments: list[str]) -> list[str]:
+    given = dict(map(split, arguments))
+    encoded = any(given.get(key, "null") != "null" for key in ("encoder", "features.encoder"))
+    return (
+        [*arguments, "recipe=encoder"]
+        if encoded and "recipe" not in given and hasattr(COMMANDS[name](), "recipe")
+        else arguments
+    )
+
+
 def _explained(error: Exception, name: str) -> InputError:
     lines = [line for cause in (error, error.__cause__) if cause for line in str(cause).splitlines() if line.strip()]
     text = " ".join(lines)
@@ -110,7 +120,7 @@ def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
 
 
 def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool) -> None:
-    overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in arguments]
+    overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in _with_fitting_recipe(name, arguments)]
     overrides.sort(key=lambda argument: argument.startswith("-") or "=" not in argument)  # Hydra's flags go last
     ours = ["--multirun"] * sweep + [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},overwrite]"]
     if int(os.environ.get("RANK", 0)) > 0:

@@ -1,5 +1,6 @@
 """`ssa decode`"""
 
+import logging
 import time
 from collections import defaultdict
 from itertools import product
@@ -13,6 +14,7 @@ from ssa.settings.commands import Decode
 
 WRITES = (*outputs.HYPOTHESIS_FILES, "tuning.csv")
 _WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
+log = logging.getLogger(__name__)
 
 
 def main(settings: Decode, run: Run) -> None:
@@ -39,6 +41,8 @@ def main(settings: Decode, run: Run) -> None:
     said, result = outputs.write_hypotheses(run, recognizer, corpus.utterances, rejoined(piece[:2] for piece in pieces))
     if result:
         run.show(counts_table(f"{decoder.unit.capitalize()} errors", "speaker", result.by_speaker, result.total))
+    if "letter_error_rate" in run.metrics:
+        log.info("Letter error, without spaces, is %.2f%%.", run.metrics["letter_error_rate"])
     if result and grid:
         rows = []
         for i, point in enumerate(grid):

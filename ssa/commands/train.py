@@ -4,7 +4,6 @@ import logging
 from dataclasses import replace
 
 from ssa.acoustic.gaussians import GaussianMixtures
-from ssa.features.speech import Speech
 from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.alignment_picture import show_alignment
@@ -21,7 +20,7 @@ def main(settings: Train, run: Run) -> None:
     with distributed.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
         lexicon = inputs.training_lexicon(settings, corpus)
-        speech = Speech.load(corpus, settings.features, run.cache)
+        speech = inputs.training_speech(run, settings, corpus)
     checkpoint = run.out / "checkpoint"
     model = train(speech, lexicon, settings.recipe, seed=settings.seed, device=run.device, checkpoint=checkpoint)
     if not run.leads:

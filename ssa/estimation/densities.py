@@ -75,6 +75,14 @@ def maximum_likelihood(
     return _reported(emissions, new, stats, floored, int((~enough).sum()))
 
 
+@torch.no_grad()
+def with_tied_variances(emissions: Gaussians, occupancy: Tensor) -> Gaussians:
+    """Every Gaussian gets the average covariance."""
+    covariances = emissions.covariances
+    pooled = torch.tensordot(occupancy / occupancy.sum(), covariances, 1)
+    return emissions.with_covariances(pooled.expand_as(covariances).clone())
+
+
 def map_means(prior: Tensor, stats: Statistics, tau: float) -> Tensor:
     """Move each mean toward its data, as if `tau` frames had been seen at the prior, (..., gaussians, dim)."""
     return (tau * prior + stats.first) / (tau + stats.occupancy[..., None])

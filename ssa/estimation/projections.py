@@ -49,13 +49,17 @@ def principal_axes(covariance: Tensor, dim: int) -> Tensor:
     return axes * axes.gather(1, axes.abs().argmax(1, keepdim=True)).sign()
 
 
-def lda(scatter: Scatter, dim: int) -> Tensor:
-    """The directions that best part the classes, scaled to unit variance within a class."""
+def lda(scatter: Scatter, dim: int, ridge: float = 1e-6) -> Tensor:
+    """The directions that best part the classes, scaled to unit variance within a class.
+
+    Args:
+        ridge: The share of the average variance that is added to each.
+    """
     centres = scatter.sums / scatter.counts.clamp(min=1e-9)[:, None] - scatter.mean
     between = (centres.T * scatter.counts) @ centres / scatter.counts.sum()
     within = scatter.covariance - between
-    ridge = 1e-6 * within.diagonal().mean().clamp(min=1e-6) * torch.eye(len(within), device=within.device)
-    whiten = torch.linalg.inv(torch.linalg.cholesky(within + ridge))
+    added = ridge * within.diagonal().mean().clamp(min=1e-6) * torch.eye(len(within), device=within.device)
+    whiten = torch.linalg.inv(torch.linalg.cholesky(within + added))
     return principal_axes(whiten @ between @ whiten.T, dim) @ whiten
 
 

@@ -1,19 +1,41 @@
 """Reading and analysing the audio of a corpus, on all cores."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, nullcontext, suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from filelock import FileLock
+from torch import Tensor
 
 from ssa import events
 from ssa.corpus.audio import AudioError, is_clipped, is_narrow_band, read_audio, sample_rate
 from ssa.corpus.utterances import Utterance
-from ssa.features.cache import Analysis, FeatureCache, audio_key
+from ssa.features.cache import Append, Entry, audio_key, cepstra_store, layer_store
+from ssa.features.encoders.loading import Weights, find_weights
+from ssa.features.encoders.running import Runner
 from ssa.features.mfcc import Mfcc
+from ssa.files import digest
 from ssa.settings.features import FeatureSettings
 from ssa.threads import in_parallel
 
 _USUAL_RATE = 16_000
+Encoding = dict[int, np.ndarray]  # an encoder's frames by layer, each (frames, width) float16
+
+
+class Analysis(NamedTuple):
+    """What is kept of an utterance's audio."""
+
+    cepstra: np.ndarray  # (frames, cepstra) float32
+    encoding: Encoding  # empty without an encoder
+    clipped: bool
+    narrow_band: bool
 
 
 def usual_rate(utterances: Sequence[Utterance]) -> int:
@@ -25,31 +47,92 @@ def usual_rate(utterances: Sequence[Utterance]) -> int:
     return rates.most_common(1)[0][0] if rates else _USUAL_RATE
 
 
-def analyse(utterances: Sequence[Utterance], settings: FeatureSettings, cache: Path | None) -> dict[str, Analysis]:
-    """Analyses by utterance id. An utterance whose audio cannot be used is set aside."""
-    keys = {utterance: audio_key(utterance) for utterance in utterances if utterance.audio}
-    store = FeatureCache(cache, settings) if cache else None
-    found = store.read(keys.values()) if store else {}
-    if missing := [utterance for utterance, key in keys.items() if key not in found]:
-        fresh = ((keys[utterance], analysis) for utterance, analysis in _compute(missing, settings))
-        found |= store.write(fresh) if store else dict(fresh)
-    return {utterance.id: found[key] for utterance, key in keys.items() if key in found}
+@dataclass(frozen=True)
+class Extractor:
+    """Computes what the cache lacks. The encoder is not even looked for until then."""
 
+    settings: FeatureSettings
+    cache: Path | None = None
+    weights: Weights | None = None
+    device: torch.device | str = "cpu"
 
-def _compute(utterances: list[Utterance], settings: FeatureSettings) -> Iterator[tuple[Utterance, Analysis]]:
-    mfcc, rate = Mfcc(settings), settings.sample_rate or 0
+    @cached_property
+    def _runner(self) -> Runner:
+        weights = self.weights or find_weights(self.settings)
+        return Runner(weights.load(self.settings.encoder_layers), torch.device(self.device))
 
-    def one(utterance: Utterance) -> Analysis | AudioError:
-        try:
-            samples = read_audio(utterance, rate)
-        except AudioError as error:
-            return error
-        if len(samples) < mfcc.length:
-            return AudioError(f"{utterance.audio} holds less than one frame of audio. Record it again.")
-        return Analysis(mfcc(samples).numpy(), is_clipped(samples), is_narrow_band(samples, rate))
+    def _one_job_at_a_time(self, keys: Iterable[str]) -> FileLock | nullcontext[None]:
+        """Jobs on the same audio, as in a sweep, wait for the one that encodes it, and then find its frames."""
+        if not (self.cache and self.settings.encoder):
+            return nullcontext()
+        (self.cache / "encodings").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.cache / "encodings" / f"{digest(self.settings.encoder_checksum, sorted(keys))}.lock")
 
-    for utterance, result in zip(events.track(utterances, "Features"), in_parallel(one, utterances), strict=True):
-        if isinstance(result, AudioError):
-            events.set_aside(utterance.id, str(result))
-        else:
-            yield utterance, result
+    def analyse(self, utterances: Sequence[Utterance]) -> dict[str, Analysis]:
+        """By utterance id. What cannot be used is set aside."""
+        keys = {utterance: audio_key(utterance) for utterance in utterances if utterance.audio}
+        layers = self.settings.encoder_layers if self.settings.encoder else []
+        stores = [
+            cepstra_store(self.cache, self.settings),
+            *(layer_store(self.cache, self.settings, n) for n in layers),
+        ]
+        found = [dict[str, Entry]() for _ in stores]
+
+        def look_up() -> dict[Utterance, str]:
+            """Returns what is still missing."""
+            for store, entries in zip(stores, found):
+                entries |= store.read(set(keys.values()) - entries.keys())
+            return {u: key for u, key in keys.items() if not all(key in entries for entries in found)}
+
+        if look_up():
+            with self._one_job_at_a_time(keys.values()), ExitStack() as stack:
+                missing = look_up()
+                appenders = [stack.enter_context(store.writing(entries)) for store, entries in zip(stores, found)]
+                self._compute(missing, found, appenders)
+        cepstra, *encoded = found
+        return {
+            u.id: Analysis(
+                cepstra[key].frames, {n: e[key].frames for n, e in zip(layers, encoded)}, *cepstra[key].flags
+            )
+            for u, key in keys.items()
+            if all(key in entries for entries in found)
+        }
+
+    def _compute(self, keys: Mapping[Utterance, str], found: list[dict[str, Entry]], appenders: list[Append]) -> None:
+        """`found` and `appenders` are those of the cepstra, and then of each layer."""
+
+        def audio_to_encode() -> Iterator[tuple[str, Tensor]]:
+            done = set()
+            for utterance, samples, entry in self._read(list(keys)):
+                if (key := keys[utterance]) not in done:  # two ids may name the same audio
+                    done.add(key)
+                    if key not in found[0]:
+                        appenders[0](key, entry.frames, *entry.flags)
+                    if not all(key in entries for entries in found[1:]):
+                        yield key, samples
+
+        recordings = audio_to_encode()
+        if (first := next(recordings, None)) is not None:
+            for key, layers in self._runner(chain([first], recordings)):
+                for entries, append, frames in zip(found[1:], appenders[1:], layers):
+                    if key not in entries:
+                        append(key, frames)
+
+    def _read(self, utterances: list[Utterance]) -> Iterator[tuple[Utterance, Tensor, Entry]]:
+        """Each usable utterance with its samples and its cepstra."""
+        mfcc, rate = Mfcc(self.settings), self.settings.sample_rate or 0
+
+        def one(utterance: Utterance) -> tuple[Tensor, Entry] | AudioError:
+            try:
+                samples = read_audio(utterance, rate)
+            except AudioError as error:
+                return error
+            if len(samples) < mfcc.length:
+                return AudioError(f"{utterance.audio} holds less than one frame of audio. Record it again.")
+            return samples, Entry(mfcc(samples).numpy(), [is_clipped(samples), is_narrow_band(samples, rate)])
+
+        for utterance, result in zip(events.track(utterances, "Features"), in_parallel(one, utterances), strict=True):
+            if isinstance(result, AudioError):
+                events.set_aside(utterance.id, str(result))
+            else:
+                yield utterance, *result

@@ -1,11 +1,12 @@
 """From cepstra to features. Deltas, LDA, MLLT and segment features are all one matrix on spliced frames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ssa.features.reduction import Reduction
 from ssa.kernels.cpu.splicing import splice_and_project
 from ssa.kernels.precision import project
 from ssa.settings.features import FeatureSettings
@@ -23,9 +24,16 @@ class FrontEnd(nn.Module):
     projection: Tensor  # (dim, spliced frames * cepstra)
     blocks: Tensor  # (dim,) which stream each feature belongs to: statics, deltas and so on
 
-    def __init__(self, settings: FeatureSettings, projection: Tensor, blocks: Tensor | None = None) -> None:
+    def __init__(
+        self,
+        settings: FeatureSettings,
+        projection: Tensor,
+        blocks: Tensor | None = None,
+        reduction: Reduction | None = None,
+    ) -> None:
+        """With an encoder, the `reduction` of its frames takes the place of the cepstra."""
         super().__init__()
-        self.settings = settings
+        self.settings, self.reduction = settings, reduction
         thirds = torch.arange(len(projection), device=projection.device) * 3 // len(projection)
         self.register_buffer("projection", projection.float().contiguous())
         self.register_buffer("blocks", thirds if blocks is None else blocks)
@@ -40,13 +48,23 @@ class FrontEnd(nn.Module):
     def splicing(cls, settings: FeatureSettings, context: int) -> "FrontEnd":
         return cls(settings, torch.eye((2 * context + 1) * settings.cepstra))
 
+    @classmethod
+    def reducing(cls, settings: FeatureSettings, reduction: Reduction) -> "FrontEnd":
+        return cls(settings, torch.eye(len(reduction.bias), device=reduction.bias.device), reduction=reduction)
+
+    @classmethod
+    def from_tensors(cls, settings: FeatureSettings, tensors: Mapping[str, Tensor]) -> "FrontEnd":
+        """From its `state_dict`."""
+        inner = {name.partition(".")[2]: value for name, value in tensors.items() if name.startswith("reduction.")}
+        return cls(settings, tensors["projection"], tensors["blocks"], Reduction(**inner) if inner else None)
+
     @property
     def dim(self) -> int:
         return len(self.projection)
 
     def then(self, matrix: Tensor) -> "FrontEnd":
         """This front end followed by a linear map."""
-        return FrontEnd(self.settings, matrix.double() @ self.projection.double())
+        return FrontEnd(self.settings, matrix.double() @ self.projection.double(), reduction=self.reduction)
 
     def forward(self, cepstra: Tensor) -> Tensor:
         """One utterance, (frames, cepstra) to (frames, dim). The first and last frames stand in beyond the ends."""

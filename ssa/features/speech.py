@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
@@ -13,12 +14,15 @@ from torch import Tensor
 from ssa import events
 from ssa.corpus.utterances import Corpus, Seconds, Utterance, by_speaker
 from ssa.errors import InputError
-from ssa.features.extraction import analyse, usual_rate
+from ssa.features.encoders.loading import EncoderChoice, find_weights, settled
+from ssa.features.extraction import Encoding, Extractor, usual_rate
 from ssa.features.front_end import FrontEnd
+from ssa.features.reduction import Reduction
 from ssa.files import digest
 from ssa.settings.features import FeatureSettings
 
 BATCH_FRAMES = 100_000
+Reduced = WeakKeyDictionary[Reduction, dict[tuple[str, int], np.ndarray]]  # by utterance id and length
 
 
 class Batch(NamedTuple):
@@ -51,15 +55,36 @@ class Speech:
     means: Mapping[str, np.ndarray] = field(default_factory=dict)  # by speaker
     narrow_band: frozenset[str] = frozenset()  # utterance ids
     synthetic: bool = False
+    encodings: Mapping[str, Encoding] = field(default_factory=dict)  # by utterance id, if there is an encoder
+    extractor: Extractor | None = None  # which made it, and can make other features of the same audio
+    reduced: Reduced = field(default_factory=WeakKeyDictionary, repr=False, compare=False)  # shared with its parts
 
     @classmethod
-    def load(cls, corpus: Corpus, settings: FeatureSettings | None = None, cache: Path | str | None = None) -> "Speech":
-        """Compute the cepstra, or map them from `cache`. For a trained model, pass `model.features`."""
-        settings = settings or FeatureSettings()
+    def load(
+        cls,
+        corpus: Corpus,
+        settings: FeatureSettings | None = None,
+        cache: Path | str | None = None,
+        *,
+        encoder: EncoderChoice | None = None,
+        device: torch.device | str = "cpu",
+    ) -> "Speech":
+        """Compute the features, or map them from `cache`. For a trained model, pass `model.features`.
+
+        Args:
+            encoder: A short name, a Hugging Face id, a folder or a module. With a model's features, it only says
+                where that model's encoder is.
+            device: Where the encoder runs.
+        """
+        settings, weights = settings or FeatureSettings(), None
+        if encoder is not None or (settings.encoder and not settings.encoder_checksum):
+            weights = find_weights(settings, encoder)
+            settings = settings if settings.encoder_checksum else settled(settings, weights)
         rate = settings.sample_rate or usual_rate(corpus.utterances)
         # Frames are whole samples apart, and times must count them so.
         settings = replace(settings, sample_rate=rate, frame_shift=round(rate * settings.frame_shift) / rate)
-        analyses = analyse(corpus.utterances, settings, Path(cache).expanduser() if cache else None)
+        extractor = Extractor(settings, Path(cache).expanduser() if cache else None, weights, device)
+        analyses = extractor.analyse(corpus.utterances)
         usable = tuple(utterance for utterance in corpus.utterances if utterance.id in analyses)
         if not usable:
             raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
@@ -68,7 +93,8 @@ class Speech:
                 events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
         narrow = frozenset(name for name, analysis in analyses.items() if analysis.narrow_band)
         cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
-        return cls(settings, usable, cepstra, means_of(cepstra), {}, narrow, corpus.synthetic)
+        encodings = {name: analysis.encoding for name, analysis in analyses.items() if analysis.encoding}
+        return cls(settings, usable, cepstra, means_of(cepstra), {}, narrow, corpus.synthetic, encodings, extractor)
 
     def only(self, utterances: Iterable[Utterance]) -> "Speech":
         """Those of `utterances` that are usable."""
@@ -77,10 +103,28 @@ class Speech:
     def with_pieces(self, pieces: Mapping[Utterance, tuple[Utterance, int, int]]) -> "Speech":
         """With these pieces at hand too, for `only` to choose: each is an utterance's frames from one to another."""
         cepstra = {piece.id: self.cepstra[whole.id][first:end] for piece, (whole, first, end) in pieces.items()}
-        return replace(self, cepstra={**self.cepstra, **cepstra}, own_means={**self.own_means, **means_of(cepstra)})
+        encodings = {
+            piece.id: {layer: frames[first:end] for layer, frames in self.encodings.get(whole.id, {}).items()}
+            for piece, (whole, first, end) in pieces.items()
+        }
+        return replace(
+            self,
+            cepstra={**self.cepstra, **cepstra},
+            own_means={**self.own_means, **means_of(cepstra)},
+            encodings={**self.encodings, **encodings},
+        )
 
     def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":
         return replace(self, means={**self.means, **means})
+
+    def without_encoder(self) -> "Speech":
+        """The same utterances with the usual cepstra, whose frames are closer together."""
+        corpus = Corpus(self.utterances[0].file, self.utterances, synthetic=self.synthetic)
+        return Speech.load(
+            corpus,
+            FeatureSettings(sample_rate=self.settings.sample_rate),
+            self.extractor.cache if self.extractor else None,
+        )
 
     def without_text(self) -> "Speech":
         return replace(self, utterances=tuple(replace(utterance, text=None) for utterance in self.utterances))
@@ -142,15 +186,25 @@ class Speech:
         self, utterances: list[Utterance], front_end: FrontEnd, transforms: Mapping[str, Tensor] | None = None
     ) -> Batch:
         """Features on the front end's device, each speaker's through their affine transform if given."""
-        if self.settings != front_end.settings:
+        if not self.settings.serve(front_end.settings):
             raise InputError(
                 f"The speech was loaded with {self.settings}, but the model needs {front_end.settings}. "
                 "Use Speech.load(corpus, model.features)."
             )
-        cepstra = [self.cepstra[u.id] for u in utterances]
-        means = [self.mean(u) for u in utterances]
-        features = front_end.many(cepstra, means, [(transforms or {}).get(u.speaker) for u in utterances])
-        return Batch(utterances, features, [len(part) for part in cepstra])
+        if front_end.reduction is None:
+            frames, means = [self.cepstra[u.id] for u in utterances], [self.mean(u) for u in utterances]
+        else:
+            frames = self._reduce(utterances, front_end.reduction, front_end.settings.encoder_layers)
+            means = [np.zeros(len(front_end.reduction.bias), np.float32)] * len(frames)
+        features = front_end.many(frames, means, [(transforms or {}).get(u.speaker) for u in utterances])
+        return Batch(utterances, features, [len(part) for part in frames])
+
+    def _reduce(self, utterances: list[Utterance], reduction: Reduction, layers: list[int]) -> list[np.ndarray]:
+        """It costs more than a pass of EM, so it is done once."""
+        known, keys = self.reduced.setdefault(reduction, {}), [(u.id, self.frames(u)) for u in utterances]
+        if missing := [key for key in keys if key not in known]:
+            known.update(zip(missing, reduction.many([self.encodings[name] for name, _ in missing], layers)))
+        return [known[key] for key in keys]
 
     def batches(self, front_end: FrontEnd, frames: int = BATCH_FRAMES) -> Iterator[Batch]:
         return (self.batch(group, front_end) for group in self.groups(frames))

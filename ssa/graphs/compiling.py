@@ -17,6 +17,7 @@ from ssa.graphs.grammar import BACK_OFF, Grammar
 from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
 from ssa.text.lexicon import Lexicon, Pauses
 from ssa.text.phone_sets import Phones
+from ssa.text.subwords import Subword
 
 _PHONE_PAUSES = Pauses(after=0.03)
 _FIRST_PAUSE = 0.8
@@ -31,16 +32,29 @@ class Spelling(NamedTuple):
     pauses: Pauses
 
 
-def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
-    """Every way to say each token. A word with no pronunciation, such as the unknown word, is left out."""
-    if grammar.unit == "phone":
-        numbers = [tying.phones.numbers[name] for name in grammar.tokens]
-        return [
-            Spelling(token, ((phone, tag),), math.log(share / tying.tag_shares[phone].max()), _PHONE_PAUSES)
-            for token, phone in enumerate(numbers)
-            for tag, share in enumerate(tying.tag_shares[phone])
-            if share > 0.02 * tying.tag_shares[phone].max()
-        ]
+def _spell_phones(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
+    numbers = [tying.phones.numbers[name] for name in grammar.tokens]
+    return [
+        Spelling(token, ((phone, tag),), math.log(share / tying.tag_shares[phone].max()), _PHONE_PAUSES)
+        for token, phone in enumerate(numbers)
+        for tag, share in enumerate(tying.tag_shares[phone])
+        if share > 0.02 * tying.tag_shares[phone].max()
+    ]
+
+
+def _spell_subwords(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
+    return [
+        Spelling(
+            token,
+            tying.phones.symbols(part.phones, starts=part.starts_word, ends=part.ends_word),
+            0.0,
+            lexicon.pauses_of("") if part.ends_word else Pauses(after=0.0),
+        )
+        for token, part in enumerate(map(Subword.from_token, grammar.tokens))
+    ]
+
+
+def _spell_words(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
     ways = [
         (token, word, phones, chance)
         for token, word in enumerate(grammar.tokens)
@@ -65,6 +79,12 @@ def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
     ]
 
 
+def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
+    """Every way to say each token. A word with no pronunciation, such as the unknown word, is left out."""
+    by_unit = {"phone": _spell_phones, "subword": _spell_subwords, "word": _spell_words}
+    return by_unit[grammar.unit](grammar, tying, lexicon)
+
+
 def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, list[Unit], list[int]]:
     """L, its units (numbered from 1), and its disambiguation symbols (numbered after them).
 
@@ -74,27 +94,29 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
     units = [(SILENT, 0, PAUSE_START), *sorted({unit for chain in chains for unit in chain})]
     number = {unit: i for i, unit in enumerate(units, 1)}
     same = Counter(chains)
+    sounds = [tuple(phone for phone, _, _ in chain) for chain in chains]  # tied states may not tell tags apart
+    tokens_that_sound = Counter(sound for sound, _ in {(sound, s.token) for sound, s in zip(sounds, spellings)})
     prefixes = {chain[:i] for chain in chains for i in range(1, len(chain))}
     start, plain, paused, pausing, free = range(5)
-    first_symbol, used = len(units) + 1, Counter[tuple[Unit, ...]]()
+    first_symbol, used = len(units) + 1, Counter[tuple[int, ...]]()
     arcs = [
         (start, plain, 0, 0, math.log(1 - _FIRST_PAUSE)),
         (start, paused, 1, 0, math.log(_FIRST_PAUSE)),
         (pausing, paused, 1, 0, 0.0),
         *((state, state, first_symbol, back_off, 0.0) for state in (plain, paused)),
     ]
-    for (token, _, weight, pauses), chain in zip(spellings, chains):
+    for (token, _, weight, pauses), chain, sound in zip(spellings, chains, sounds):
         labels = [number[unit] for unit in chain]
-        if same[chain] > 1 or chain in prefixes:
-            used[chain] += 1
-            labels.append(first_symbol + used[chain])
+        if same[chain] > 1 or tokens_that_sound[sound] > 1 or chain in prefixes:
+            used[sound] += 1
+            labels.append(first_symbol + used[sound])
         # The choice of pausing rides on the last label: empty arcs would slow determinisation down.
         inner, free = range(free, free + len(labels) - 1), free + len(labels) - 1
         before = [
             (plain, weight + math.log(pauses.without_pause_before)),
             (paused, weight + math.log(pauses.with_pause_before)),
         ]
-        after = [(plain, math.log(1 - pauses.after)), (pausing, math.log(pauses.after))]
+        after = [(plain, math.log(1 - pauses.after)), *([(pausing, math.log(pauses.after))] if pauses.after else [])]
         places = [before, *([(state, 0.0)] for state in inner), after]
         for i, label in enumerate(labels):
             arcs += [

@@ -18,7 +18,7 @@ BACK_OFF = -1  # in place of a token's number
 class Grammar:
     """Paths start in state 0. Back-off arcs form no cycle."""
 
-    unit: str  # word or phone
+    unit: str  # word, subword or phone
     tokens: tuple[str, ...]
     arcs: np.ndarray  # (arcs, 4) source, target, token, log weight
     finals: dict[int, float]

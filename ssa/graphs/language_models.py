@@ -1,6 +1,8 @@
 """What `lm=` means."""
 
 import logging
+import random
+from collections import Counter
 from pathlib import Path
 
 from ssa.acoustic.model import Model
@@ -9,21 +11,33 @@ from ssa.graphs.grammar import Grammar
 from ssa.text.lexicon import GARBAGE
 from ssa.text.ngram import NGram
 from ssa.text.reading import read_text
+from ssa.text.subwords import subword_ngram, subword_spellings
 
-BUILT_IN = ("words", "phones", "syllables")
+BUILT_IN = ("words", "subwords", "phones", "syllables")
+_SENTENCE = 10  # words
 log = logging.getLogger(__name__)
+
+
+def _training_ngram(model: Model, kind: str) -> NGram:
+    if kind in model.language_models:
+        return NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=False)
+    # A model that stores no subwords still knows how often each word was said, if not in what order.
+    words = list(Counter(model.lexicon.counts).elements())
+    random.Random(0).shuffle(words)
+    sentences = [words[first : first + _SENTENCE] for first in range(0, len(words), _SENTENCE)]
+    return subword_ngram(sentences, subword_spellings(words, model.lexicon))
 
 
 def load_grammar(model: Model, lm: Path | str, *, order: int = 3, encoding: str | None = None) -> Grammar:
     """The grammar for `lm`.
 
-    `words` and `phones` are n-grams of the model's training transcripts, and `syllables` is any run of
+    `words`, `subwords` and `phones` are n-grams of the model's training transcripts, and `syllables` is any run of
     well-formed syllables. A file is an ARPA model, a list of isolated words, or text to estimate
     an n-gram of this `order` from.
     """
     if lm in BUILT_IN:
-        kind = "phones" if lm == "phones" else "words"
-        ngram = NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=False)
+        kind = "words" if lm == "syllables" else str(lm)
+        ngram = _training_ngram(model, kind)
         if lm != "syllables":
             return Grammar.from_ngram(ngram, kind[:-1])
         spoken = [model.lexicon.pronunciations(word)[0][0] for word in ngram.words]

@@ -6,6 +6,7 @@ from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profiles, by_profile, match_profiles, speakers_without_profile
 from ssa.features.speech import Speech
+from ssa.search.edges import with_cepstral_edges
 from ssa.search.results import Segmentation
 from ssa.search.screening import screened_aligner
 from ssa.settings.adaptation import AdaptationSettings
@@ -22,4 +23,4 @@ def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dic
     for part, emissions in events.track(by_profile(model, speech, profiles), "Aligning"):
         found |= aligner.segment(model, emissions, part)
     aligner.report_failures()
-    return found
+    return with_cepstral_edges(model, speech, found)

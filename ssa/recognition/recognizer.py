@@ -29,7 +29,7 @@ class Recognizer:
     def __init__(
         self,
         model: Model,
-        lm: Path | str = "words",
+        lm: Path | str | None = None,
         search: SearchSettings | None = None,
         *,
         cache: Path | str | None = None,
@@ -37,11 +37,12 @@ class Recognizer:
     ) -> None:
         """
         Args:
-            lm: `words`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
+            lm: `words`, `subwords`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
+                By default the model's `default_lm`.
             cache: A folder in which to keep the search graph.
         """
         search = search or SearchSettings()
-        grammar = load_grammar(model, lm, order=search.order, encoding=encoding)
+        grammar = load_grammar(model, lm or model.default_lm, order=search.order, encoding=encoding)
         self.model, self.decoder = model, Decoder(model, grammar, search, Path(cache).expanduser() if cache else None)
 
     def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:

@@ -14,11 +14,12 @@ from ssa.corpus.built_in import resolve
 from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
+from ssa.features.encoders.loading import find_weights
 from ssa.features.speech import Speech
 from ssa.files import cache_key, digest
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs.run import Run
-from ssa.settings.commands import CorpusCommand, ModelCommand
+from ssa.settings.commands import Adapt, CorpusCommand, ModelCommand, Select, Train
 from ssa.settings.features import FeatureSettings
 from ssa.settings.search import SearchSettings
 from ssa.settings.training import Recipe
@@ -55,6 +56,23 @@ def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
     sources = {"espeak": f"eSpeak NG's for language={language}", "graphemes": "the words' letters"}
     log.info("Pronunciations are %s.", sources.get(str(name), f"from {name}"))
     return read_lexicon(name, language=language, encoding=settings.encoding)
+
+
+def training_speech(run: Run, settings: Train | Adapt | Select, corpus: Corpus) -> Speech:
+    return Speech.load(corpus, settings.features, run.cache, encoder=settings.encoder, device=run.device)
+
+
+def with_encoder(model: Model, settings: CorpusCommand) -> Model:
+    """For a trained model, `encoder=` only says where its encoder is."""
+    if settings.encoder is None:
+        return model
+    if not model.features.encoder:
+        raise InputError(
+            f"encoder={settings.encoder} has no use: the model is one of cepstra. Leave it out, or train with it."
+        )
+    weights = find_weights(model.features, settings.encoder)
+    model.front_end.settings = replace(model.features, encoder=weights.name, encoder_revision=weights.revision)
+    return model
 
 
 def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
@@ -107,11 +125,11 @@ def model(run: Run, settings: ModelCommand, corpus: Corpus) -> Model:
         raise InputError("model= is missing. Give it the folder that `ssa train` wrote as its out=.")
     if loaded.provenance["synthetic"] and not corpus.synthetic:
         events.caution(str(settings.model), "this model was trained on synthetic speech, and will do badly on people.")
-    return with_words(loaded, settings, corpus)
+    return with_words(with_encoder(loaded, settings), settings, corpus)
 
 
 def speech(run: Run, corpus: Corpus, model: Model) -> Speech:
-    loaded = Speech.load(corpus, model.features, run.cache)
+    loaded = Speech.load(corpus, model.features, run.cache, device=run.device)
     for name, speaker_speech in loaded.speakers.items() if not model.provenance["narrow_band"] else ():
         narrow = sum(utterance.id in loaded.narrow_band for utterance in speaker_speech.utterances)
         if 2 * narrow >= len(speaker_speech.utterances):
@@ -129,7 +147,8 @@ def profiles(path: str | None, model: Model) -> Profiles:
 
 def recognizer(run: Run, model: Model, lm: str | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
     if lm is None:
-        log.info("The language model is %s.", corpus.language_model or "the n-gram of the model's training transcripts")
-    return Recognizer(
-        model, lm or corpus.language_model or "words", search, cache=run.cache, encoding=run.settings.encoding
-    )
+        log.info(
+            "The language model is %s.",
+            corpus.language_model or f"the n-gram of the {model.default_lm} of the model's training transcripts",
+        )
+    return Recognizer(model, lm or corpus.language_model, search, cache=run.cache, encoding=run.settings.encoding)

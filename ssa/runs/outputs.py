@@ -13,7 +13,7 @@ from ssa.reports.page import Page
 from ssa.reports.tables import confusion_table, counts_table, gain_interval, gain_table
 from ssa.reports.timings import write_ctm
 from ssa.runs.run import Run
-from ssa.scoring.counts import Score, Transcripts, score
+from ssa.scoring.counts import Score, Transcripts, letter_errors, score
 from ssa.search.results import Hypothesis
 from ssa.search.transcripts import Words, reference_tokens
 
@@ -56,7 +56,7 @@ def _report_unknown_words(run: Run, said: Words, known: set[str]) -> None:
     words = [word for sentence in said.values() for word in sentence]
     run.metrics["out_of_vocabulary"] = share = 100 * sum(word not in known for word in words) / max(len(words), 1)
     if share > _MANY_UNKNOWN:
-        cure = "Give lm= an ARPA file, or plenty of text like the speech."
+        cure = "Give lm= an ARPA file or plenty of text like the speech, or use lm=subwords."
         log.info("%.0f%% of the words said are not in the language model, and so cannot be recognised. %s", share, cure)
 
 
@@ -87,6 +87,8 @@ def write_hypotheses(
     result = scored(utterances, said, words_of(recognized))
     write_score(run, result, recognizer.decoder.unit)
     if recognizer.decoder.unit == "word":
+        run.results({"letter_error_rate": letter_errors(said, words_of(recognized)).error_rate})
+    if recognizer.decoder.unit == "word" and not recognizer.decoder.vocabulary.is_open:
         _report_unknown_words(run, said, set(recognizer.decoder.tokens))
     return said, result
 

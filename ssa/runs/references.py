@@ -57,7 +57,7 @@ def corpus(run: Run, settings: Adapt, adapting: Corpus, testing: Corpus | None) 
 
 def model(run: Run, settings: Adapt, references: Corpus) -> Model:
     log.info("There is no model=, so one is trained on the references and written to %s.", run.out / "model")
-    speech = Speech.load(references, settings.features, run.cache)
+    speech = inputs.training_speech(run, settings, references)
     made = inputs.trained(run, speech, inputs.training_lexicon(settings, references), settings.recipe, settings.seed)
     made.save(run.out / "model")
     return made
@@ -100,7 +100,7 @@ def context(run: Run, settings: Adapt, model: Model, references: Corpus | None) 
         if settings.model:
             events.caution("references", f"method={settings.method} makes no use of them.")
         return Context(model, settings)
-    speech = Speech.load(references, model.features, run.cache) if references else None
+    speech = Speech.load(references, model.features, run.cache, device=run.device) if references else None
     bank = _bank(run, settings, model, speech) if uses_bank(model, settings) else None
     return Context(model, settings, given_bank=bank, given_references=speech)
 

@@ -125,3 +125,11 @@ def score(
             (None if i is None else ref[i], None if j is None else hyp[j]) for i, j in pair_up(ref, hyp, costs)
         )
     return Score(dict(confusions))
+
+
+def letter_errors(references: Transcripts, hypotheses: Transcripts) -> ErrorCounts:
+    """Of sequences of words. Case and spaces do not count."""
+    said, recognized = (
+        {name: list(plain("".join(words))) for name, words in side.items()} for side in (references, hypotheses)
+    )
+    return score(said, recognized, ignore_case=False).total

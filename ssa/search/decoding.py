@@ -22,6 +22,7 @@ from ssa.kernels.lattice import Lattice
 from ssa.kernels.types import Posteriors, Scores
 from ssa.search.confidence import word_posteriors, word_spans
 from ssa.search.results import Hypothesis, Token
+from ssa.search.vocabulary import Vocabulary
 from ssa.settings.search import SearchSettings
 
 _OPEN_VOCABULARY = 5000  # words
@@ -45,12 +46,12 @@ class Decoder:
         self, model: Model, grammar: Grammar, settings: SearchSettings | None = None, cache: Path | None = None
     ) -> None:
         self.model = model
-        self.unit = grammar.unit
         self.settings = settings or SearchSettings()
         lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
         self.lexicon = lexicon
         self.network = build_network(grammar, model.tying, lexicon, cache)
-        self.tokens = list(map(lexicon.display, grammar.tokens) if grammar.unit == "word" else grammar.tokens)
+        self.vocabulary = Vocabulary(grammar, lexicon)
+        self.unit, self.tokens = self.vocabulary.unit, self.vocabulary.texts
         self.beams = _beams(model.search_weights[grammar.unit], self.settings, grammar)
 
     @property
@@ -90,7 +91,7 @@ class Decoder:
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
         """The best words under other weights."""
         labels = lattice.words[lattice.best_path(lm_weight, word_penalty)[1]]
-        return [self.tokens[word] for word in labels[labels >= 0]]
+        return [text for text, _ in self.vocabulary.join(labels[labels >= 0].tolist())]
 
     def _link_posteriors(self, lattice: Lattice) -> np.ndarray:
         return lattice.posteriors(self.beams.lm_weight, self.beams.word_penalty, 1 / self.beams.lm_weight)
@@ -101,9 +102,10 @@ class Decoder:
         path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
         spans = word_spans(lattice, path)
         confidences = word_posteriors(lattice, spans, self._link_posteriors(lattice), shift)
-        times = (utterance.start + np.stack([spans.firsts, spans.ends]) * shift).tolist()
-        texts = [self.tokens[word] for word in lattice.words[spans.links].tolist()]
-        return Hypothesis(list(map(Token, texts, *times, confidences.tolist())), lattice.complete)
+        starts, ends = (utterance.start + np.stack([spans.firsts, spans.ends]) * shift).tolist()
+        words = self.vocabulary.join(lattice.words[spans.links].tolist())
+        tokens = [Token(text, starts[run][0], ends[run][-1], float(confidences[run].min())) for text, run in words]
+        return Hypothesis(tokens, lattice.complete)
 
     def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:
         """Where the utterance was at each frame: by all paths of the lattice, or by the best alone."""

@@ -15,9 +15,9 @@ from ssa.settings.training import Recipe
 # The keys that name what a run reads.
 INPUT_KEYS = (
     *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
-    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk"),
+    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder"),
 )
-_LM = "an ARPA file, text, a word list, words, phones or syllables"
+_LM = "an ARPA file, text, a word list, words, subwords, phones or syllables"
 
 
 @dataclass(kw_only=True)
@@ -48,6 +48,7 @@ class CorpusCommand(Command):
     speakers: str | None = key(None, "use only these speakers, joined by +")
     lexicon: str | None = key(None, "a pronunciation file, espeak or graphemes; by default the corpus's own")
     language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
+    encoder: str | None = key(None, "a pretrained one to train on, such as whisper-base; or where a model's own is")
 
 
 @dataclass(kw_only=True)
@@ -59,13 +60,14 @@ class ModelCommand(CorpusCommand):
 class Train(CorpusCommand):
     """Train a model from a flat start.
 
+    ssa train data=czech/ language=cs encoder=whisper-base out=model
     ssa train data=recordings/ out=model
     ssa train data=corpus/ lexicon=words.dict recipe=sat out=model
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language lexicon recipe features"
-    recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, or a YAML file")
+    main_keys = "data language lexicon encoder recipe features"
+    recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
 
 
@@ -78,7 +80,7 @@ class Decode(ModelCommand):
     """
 
     main_keys = "data model lm profiles lexicon speakers tune"
-    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
+    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     profiles: str | None = key(None, "the out of `ssa adapt`")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
     search: SearchSettings = key(SearchSettings, "")
@@ -116,7 +118,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     """
 
     main_keys = "data model method supervision partner references utterances test lm"
-    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else words")
+    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
     partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")

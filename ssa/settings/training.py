@@ -11,8 +11,8 @@ class Stage(Settings):
     """First the model is rebuilt as `projection`, `tying` and `emissions` ask; then it is re-estimated."""
 
     name: str = key("stage", "how logs and TensorBoard call it")
-    projection: str = key("keep", "new features", choices=("keep", "lda", "segments"))
-    dim: int = key(40, "the dimensions that LDA, or the PCA of segments, keeps", least=1)
+    projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned"))
+    dim: int = key(40, "the dimensions that the projection keeps", least=1)
     context: int = key(3, "frames on each side that LDA sees", least=0, most=10)
     tying: str = key("keep", "new tied states", choices=("keep", "triphones", "syllables"))
     states: int | None = key(None, "tied states; by default the recipe's", least=1)
@@ -28,6 +28,7 @@ class Stage(Settings):
     mllt: list[int] = key(list, "the iterations before which MLLT is estimated")
     cmllr: list[int] = key(list, "the iterations before which the speakers' transforms are; 0 is before tying")
     pronunciations: bool = key(False, "first estimate the probabilities of variants and pauses")
+    tune: bool = key(False, "rebuild without a share of the speech, and find the search weights on that")
     smoothing: float = key(10.0, "frames' worth of pull toward a broader estimate of each density", least=0)
     learning_rate: float = key(0.03, "of MMI, in standard deviations a step", least=0)
     boost: float = key(0.6, "of MMI: the margin asked for on each frame", least=0)

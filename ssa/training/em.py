@@ -14,7 +14,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, allocate, mix_up
 from ssa.estimation.codebooks import smoothed_densities
-from ssa.estimation.densities import maximum_likelihood, update_transitions
+from ssa.estimation.densities import maximum_likelihood, update_transitions, with_tied_variances
 from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statistics, Sums
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
@@ -68,6 +68,8 @@ def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utte
     if isinstance(model.emissions, GaussianMixtures):
         floor = variance_floor(stats, data.recipe.variance_floor)
         emissions, report = maximum_likelihood(model.emissions, stats, floor, stage.smoothing)
+        if model.features.encoder:  # its frames are far tighter in training speech than in any other
+            emissions = with_tied_variances(emissions, stats.occupancy)
         if iteration <= min(round(_GROWING * stage.iterations), stage.iterations - 1):
             generator = torch.Generator().manual_seed(data.seed * 1000 + iteration)
             sizes = _sizes(data, stage, iteration, emissions, counts.frames)
@@ -91,4 +93,5 @@ def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
         (stats,) = data.sum(model, data.speech.utterances, collect)
         floor = variance_floor(stats, data.recipe.variance_floor)
         first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
+        first_pass = with_tied_variances(first_pass, stats.occupancy) if model.features.encoder else first_pass
     return model.replace(first_pass=first_pass)

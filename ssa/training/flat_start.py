@@ -16,6 +16,7 @@ from ssa.text.lexicon import GARBAGE, SILENCE, Lexicon
 from ssa.text.ngram import NGram
 from ssa.text.words import UNKNOWN
 from ssa.training.data import TrainingData
+from ssa.training.reductions import principal_front_end
 
 _MINUTES = 10.0
 _STAY = 0.65, 0.85  # in speech, and in silence and garbage
@@ -35,7 +36,8 @@ def overall_moments(data: TrainingData, front_end: FrontEnd) -> tuple[Tensor, Te
 
 def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model:
     speech, recipe = data.speech, data.recipe
-    front_end = FrontEnd.with_deltas(speech.settings).to(device)
+    encoded = speech.settings.encoder
+    front_end = principal_front_end(data, device) if encoded else FrontEnd.with_deltas(speech.settings).to(device)
     tying = Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
     mean, variance = overall_moments(data, front_end)
     stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])

@@ -10,6 +10,7 @@ from ssa.acoustic.gaussians import DiagonalMixtures, FullMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import PhoneSet
 from ssa.acoustic.transitions import Transitions
+from ssa.estimation.densities import with_tied_variances
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Stage
 from ssa.text.lexicon import GARBAGE
@@ -18,11 +19,14 @@ from ssa.training.contexts import context_statistics, sum_by
 from ssa.training.data import TrainingData
 from ssa.training.discrete import as_discrete
 from ssa.training.pronunciations import with_pronunciation_probabilities
+from ssa.training.reductions import discriminant_front_end, learned_front_end
 from ssa.training.sizes import state_count
 from ssa.training.transforms import gaussians_of, lda_front_end, segment_front_end, update_speaker_transforms
 from ssa.training.trees import grow_trees, moments
+from ssa.training.tuning import held_out, tuned
 
-_FEWEST_VISITS = 20.0  # to a tied state; the frames of one visit are too alike to count singly
+# To a tied state, without an encoder and with one. The frames of one visit are too alike to count singly.
+_FEWEST_VISITS = 20.0, 8.0
 _FEWEST_SYLLABLES = 20  # occurrences that earn a syllable states of its own
 
 
@@ -50,27 +54,38 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
     floor = data.recipe.variance_floor * moments(overall, np.array(1e-6))[1]
     tying = model.tying
     if stage.tying != "keep":
-        tying = grow_trees(stats, phones, floor, state_count(data, stage), _FEWEST_VISITS)
+        tying = grow_trees(stats, phones, floor, state_count(data, stage), _FEWEST_VISITS[bool(model.features.encoder)])
     states = tying(stats.contexts)
     # One frame of all speech gives a start to the states of phones that were never seen.
     sums = sum_by(states, stats.sums, tying.states) + overall / overall[0]
     leaving = (np.bincount(states, stats.visits, tying.states) + 0.3) / sums[:, 0]
+    emissions = DiagonalMixtures.single(*map(torch.from_numpy, moments(sums, floor)))
     return model.replace(
         front_end=front_end,
         tying=tying,
-        emissions=DiagonalMixtures.single(*map(torch.from_numpy, moments(sums, floor))),
+        emissions=with_tied_variances(emissions, torch.from_numpy(sums[:, 0])) if model.features.encoder else emissions,
         transitions=Transitions(-torch.from_numpy(leaving).float().logit(0.01)),
     ).to(model.device)
 
 
+def _front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
+    if stage.projection == "learned":
+        return learned_front_end(data, model, stage.dim, stage.minutes)
+    if stage.projection == "lda" and model.features.encoder:
+        return discriminant_front_end(data, model, stage.dim)
+    if stage.projection == "lda":
+        return lda_front_end(data, model, stage.context, stage.dim)
+    return segment_front_end(data, model, stage.dim) if stage.projection == "segments" else model.front_end
+
+
 def rebuilt(data: TrainingData, model: Model, stage: Stage) -> Model:
+    if stage.tune:
+        seen, unseen = held_out(data)
+        model = rebuilt(replace(data, speech=data.speech.only(seen)), model, replace(stage, tune=False))
+        return tuned(data, model, seen, unseen)
     if stage.pronunciations:
         model = with_pronunciation_probabilities(data, model)
-    front_end = model.front_end
-    if stage.projection == "lda":
-        front_end = lda_front_end(data, model, stage.context, stage.dim)
-    elif stage.projection == "segments":
-        front_end = segment_front_end(data, model, stage.dim)
+    front_end = _front_end(data, model, stage)
     if 0 in stage.cmllr:
         update_speaker_transforms(data, model)
     if stage.tying != "keep" or stage.projection != "keep":

@@ -5,7 +5,7 @@ from ssa.training.data import TrainingData
 
 
 def state_count(data: TrainingData, stage: Stage) -> int:
-    usual = 0.2 * data.phones**0.76
+    usual = 4 * data.phones**0.5 if data.speech.settings.encoder else 0.2 * data.phones**0.76
     return stage.states or round(stage.scale * (data.recipe.states or usual))
 
 

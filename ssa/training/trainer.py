@@ -21,12 +21,13 @@ from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.data import TrainingData
+from ssa.training.edges import with_edge_model
 from ssa.training.em import em_step, with_first_pass
 from ssa.training.flat_start import flat_start
 from ssa.training.mmi import mmi_step
 from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
-from ssa.training.recipes import read_recipe
+from ssa.training.recipes import recipe_for
 from ssa.training.transforms import maps_to_prototype, update_speaker_transforms, with_mllt
 
 _SCREENED_AT = 2  # the stage before which the model is good enough to tell wrong transcripts
@@ -74,23 +75,10 @@ def _report_gaps(data: TrainingData, model: Model) -> None:
         events.caution("lexicon", f"no transcript has the phones {' '.join(unseen)}, so they are untrained.")
 
 
-def _check(recipe: Recipe) -> None:
-    if not recipe.stages:
-        raise InputError("The recipe has no stages. Give it some; see docs/training.md.")
-    if recipe.states and not any(stage.tying != "keep" and not stage.states for stage in recipe.stages):
-        raise InputError("recipe.states= has no effect on this recipe's stages. Leave it out, or use recipe=tri.")
-    growing = [stage for stage in recipe.stages if stage.algorithm != "mmi" and stage.emissions != "discrete"]
-    if recipe.gaussians and all(stage.mixtures or stage.gaussians for stage in growing):
-        last = recipe.stages.index(growing[-1]) if growing else 0
-        raise InputError(
-            f"recipe.gaussians= has no effect where the stages set their own sizes. Use recipe.stages.{last}.mixtures=."
-        )
-
-
 def train(
     speech: Speech,
     lexicon: Lexicon | None = None,
-    recipe: Recipe | str = "mono",
+    recipe: Recipe | str | None = None,
     *,
     seed: int = 0,
     device: torch.device | str = "cpu",
@@ -100,11 +88,10 @@ def train(
 
     Args:
         lexicon: By default, eSpeak NG's pronunciations for US English.
+        recipe: By default `mono`, or `encoder` for speech that was loaded with one.
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
-    recipe = read_recipe(recipe) if isinstance(recipe, str) else recipe
-    _check(recipe)
-    device = torch.device(device)
+    recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
     if not words or not lexicon.phones:
         raise InputError(
@@ -146,5 +133,6 @@ def train(
             Checkpoint(step, model, data.transforms, optimizer, dropped).save(checkpoint, run)
     _report_gaps(data, model)
     model = with_priors(data, model) if recipe.priors else model
+    model = with_edge_model(data, model) if model.features.encoder else model
     model = model.replace(tuned_weights=model.search_weights)
     return with_first_pass(data, model, recipe.stages[-1]) if data.transforms else model

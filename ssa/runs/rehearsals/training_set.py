@@ -6,7 +6,6 @@ from dataclasses import replace
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports.page import Page
 from ssa.runs import caches, inputs, outputs
@@ -38,7 +37,7 @@ def rehearse(settings: Select, run: Run, page: Page) -> None:
         raise InputError(
             f"Nothing of {corpus.path} is left beside the test speech. Give test= another corpus, or a small number."
         )
-    speech = Speech.load(corpus, settings.features, run.cache)
+    speech = inputs.training_speech(run, settings, corpus)
     lexicon = inputs.training_lexicon(settings, corpus)
     words = (word for u in speech.utterances for word in lexicon.tokenize(u.text or ""))
     lexicon = lexicon.covering(words)  # one phone set for all

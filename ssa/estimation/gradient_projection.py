@@ -1,0 +1,43 @@
+"""Learning a projection of wide frames by gradient descent, through Gaussians of unit variance.
+
+A frame x becomes z = W x + b, and scores -|z - mean|^2 / 2 + log prior in each tied state. The loss is the
+cross-entropy of the aligned state, which is MMI frame by frame, and a little of its distance, which keeps each
+state's frames as round as EM and adaptation take them to be.
+"""
+
+import torch
+from torch import Tensor, nn
+
+_DISTANCE = 0.05  # the weight of the squared distance in each dimension
+_TO_SIBLINGS = 0.3  # the share of a frame's target that goes to all the tied states of its HMM state
+
+
+class GaussianClassifier(nn.Module):
+    priors: Tensor  # (states,) logs
+    roots: Tensor  # (states,) the HMM state of each
+    shares: Tensor  # (states,) of its HMM state's frames
+
+    def __init__(self, width: int, dim: int, counts: Tensor, roots: Tensor, generator: torch.Generator) -> None:
+        """`counts` are the frames of each tied state."""
+        super().__init__()
+        self.weight = nn.Parameter(0.5 * width**-0.5 * torch.randn(dim, width, generator=generator))
+        self.bias = nn.Parameter(torch.zeros(dim))
+        self.means = nn.Parameter(0.1 * torch.randn(len(counts), dim, generator=generator))
+        counts = counts + 1.0
+        self.register_buffer("priors", (counts / counts.sum()).log())
+        self.register_buffer("roots", roots)
+        self.register_buffer("shares", counts / torch.bincount(roots, counts)[roots])
+
+    def _target_of(self, values: Tensor) -> Tensor:
+        """For each state, the average of `values`, (states, ...), under the target of its frames."""
+        weighted = (values.movedim(0, -1) * self.shares).movedim(-1, 0)
+        of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted)[self.roots]
+        return torch.lerp(values, of_siblings, _TO_SIBLINGS)
+
+    def forward(self, frames: Tensor, states: Tensor) -> Tensor:
+        """The loss, summed over `frames`, (count, width), each of which is aligned to one of `states`."""
+        points = nn.functional.linear(frames, self.weight, self.bias)
+        offsets = self.priors - self.means.square().sum(1) / 2  # |z|^2 is the same in every state
+        wanted = (points * self._target_of(self.means)[states]).sum() + self._target_of(offsets)[states].sum()
+        cross_entropy = nn.functional.linear(points, self.means, offsets).logsumexp(1).sum() - wanted
+        return cross_entropy + _DISTANCE * (points - self.means[states]).square().mean(1).sum()

@@ -1,0 +1,129 @@
+"""Training steps that reduce an encoder's frames: PCA with no labels, then LDA, then gradient descent."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.estimation.gradient_projection import GaussianClassifier
+from ssa.estimation.projections import Scatter, lda, principal_axes
+from ssa.features.front_end import FrontEnd
+from ssa.features.reduction import Reduction, side_by_side
+from ssa.kernels.types import Posteriors
+from ssa.training import distributed
+from ssa.training.data import TrainingData
+
+_FIRST_DIM, _FIRST_MINUTES, _LDA_MINUTES, _RIDGE = 64, 10.0, 20.0, 0.02
+_RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
+_LEARNING_RATE, _DECAY, _DROPOUT = 2e-3, 0.05, 0.2
+_FEWEST_STEPS = 200
+Labels = Mapping[str, np.ndarray]  # the tied state of each frame, by utterance id
+Run = tuple[str, slice]
+
+
+def _scatter(data: TrainingData, labels: Labels, classes: int, device: torch.device) -> Scatter:
+    """Of the lowest layer, which is narrow enough for closed forms."""
+    lowest = data.speech.settings.encoder_layers[:1]
+
+    def of(name: str) -> Scatter:
+        frames = side_by_side(data.speech.encodings[name], lowest).to(device)
+        states = torch.from_numpy(labels[name]).to(device)
+        each = Posteriors(torch.arange(len(states), device=device), states, torch.ones(len(states), device=device))
+        return Scatter.of(frames, each, classes)
+
+    return Scatter.total(map(of, labels))
+
+
+def _centred(data: TrainingData, matrix: Tensor, mean: Tensor) -> FrontEnd:
+    return FrontEnd.reducing(data.speech.settings, Reduction(matrix, -matrix @ mean))
+
+
+def _aligned_states(data: TrainingData, model: Model, utterances: Sequence[Utterance]) -> Labels:
+    """The same in every process."""
+    found: dict[str, np.ndarray] = {}
+    for batch in data.batches(model, utterances):
+        posteriors = data.aligner(model).align(batch, model.emissions, model.transitions, viterbi=True).posteriors
+        states = torch.full((len(batch.features),), -1).index_put(
+            (posteriors.frames.cpu(),), posteriors.units.cpu().long()
+        )
+        found |= {u.id: part.numpy() for u, part in zip(batch.utterances, states.split(batch.lengths)) if part[0] >= 0}
+    return dict(sorted(pair for part in distributed.all_gather(found) for pair in part.items()))
+
+
+def principal_front_end(data: TrainingData, device: torch.device) -> FrontEnd:
+    """What a flat start begins on."""
+    one_class = {u.id: np.zeros(data.speech.frames(u), np.int64) for u in data.sample(_FIRST_MINUTES)}
+    scatter = _scatter(data, one_class, 1, device)
+    return _centred(data, principal_axes(scatter.covariance, _FIRST_DIM), scatter.mean)
+
+
+def discriminant_front_end(data: TrainingData, model: Model, dim: int) -> FrontEnd:
+    labels = _aligned_states(data, model, data.sample(_LDA_MINUTES))
+    scatter = _scatter(data, labels, model.tying.states, model.device)
+    return _centred(data, lda(scatter, dim, _RIDGE), scatter.mean)
+
+
+def _read(data: TrainingData, runs: Sequence[Run], device: torch.device) -> Tensor:
+    """The frames of `runs`, end to end, with all their layers."""
+    layers = data.speech.settings.encoder_layers
+    return (
+        torch.cat([side_by_side(data.speech.encodings[name], layers, frames) for name, frames in runs])
+        .to(device)
+        .float()
+    )
+
+
+def _step_count(frames: int) -> int:
+    """Ten passes over ten minutes, and fewer over more."""
+    passes = max(10 * (frames / 30_000) ** -0.3, 2)
+    return max(math.ceil(passes * frames / (_RUN * _RUNS_A_STEP)), _FEWEST_STEPS)
+
+
+def _shuffled(runs: list[Run], steps: int, generator: torch.Generator) -> list[list[Run]]:
+    """The runs of each step."""
+    count = steps * _RUNS_A_STEP
+    order = torch.cat([torch.randperm(len(runs), generator=generator) for _ in range(math.ceil(count / len(runs)))])
+    return [[runs[place] for place in step] for step in order[:count].view(steps, -1).tolist()]
+
+
+def learned_front_end(data: TrainingData, model: Model, dim: int, minutes: float | None) -> FrontEnd:
+    """A projection of all the layers, which weighs them by how well they tell the model's tied states apart."""
+    labels, device = _aligned_states(data, model, data.sample(minutes)), model.device
+    runs = [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
+    spread, mean = torch.std_mean(_read(data, runs[:: 1 + len(runs) // 500], device), 0)
+    spread = spread.clamp(min=1e-3)
+    counts = torch.from_numpy(np.bincount(np.concatenate(list(labels.values())), minlength=model.tying.states))
+    generator = torch.Generator().manual_seed(data.seed)
+    roots = torch.from_numpy(model.tying.root_of_state)
+    classifier = GaussianClassifier(len(mean), dim, counts, roots, generator).to(device)
+
+    steps = _shuffled(runs, _step_count(int(counts.sum())), generator)
+    rates = [_LEARNING_RATE, 5 * _LEARNING_RATE]
+    groups: list[dict[str, Any]] = [
+        {"params": [classifier.weight, classifier.bias]},
+        {"params": [classifier.means], "weight_decay": 0.0},
+    ]
+    optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rates, len(steps), pct_start=0.1, cycle_momentum=False)
+    for step in steps:
+        kept = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
+        share = slice(distributed.rank(), None, distributed.world_size())
+        states = [torch.from_numpy(labels[name][frames]) for name, frames in step[share]]
+        inputs = _read(data, step[share], device).sub_(mean)
+        for run, scales in zip(inputs.split(list(map(len, states))), kept[share]):
+            run.mul_(scales)
+        optimizer.zero_grad()
+        with torch.enable_grad():
+            (classifier(inputs, torch.cat(states).to(device)) / (_RUN * _RUNS_A_STEP)).backward()
+        for parameter in classifier.parameters():
+            assert parameter.grad is not None
+            parameter.grad = distributed.all_reduce(parameter.grad)
+        optimizer.step()
+        schedule.step()
+    weight = classifier.weight.detach() / spread
+    return FrontEnd.reducing(data.speech.settings, Reduction(weight, classifier.bias - weight @ mean))
