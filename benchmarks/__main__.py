@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adaptation", "gpu")
+NAMES += ("new_language", "other_encoders", "encoder_speed", "fine_tuning", "english", "learners")
 
 
 def main(corpora: str, out: str, *names: str) -> None:

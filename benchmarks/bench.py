@@ -1,16 +1,21 @@
 """What the benchmarks share: the corpora, models trained once, and ways to time."""
 
+import csv
 import json
 import os
+import random
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import soundfile
+
 import ssa
+from ssa.corpus.utterances import Utterance
 from ssa.files import default_cache
 
 Result = TypeVar("Result")
@@ -43,6 +48,21 @@ class Bench:
         corpus = ssa.read_corpus(self.corpora / name)
         return ssa.Speech.load(corpus.only(corpus.utterances[::every]), model and model.features, default_cache())
 
+    def table(self, name: str, utterances: Iterable[Utterance]) -> Path:
+        """These utterances as a corpus of their own."""
+        rows = [[u.id, str(u.audio), u.speaker, u.text] for u in utterances]
+        with (self.out / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([["id", "audio", "speaker", "text"], *rows])
+        return self.out / f"{name}.csv"
+
+    def sample(self, name: str, minutes: float, seed: int = 0) -> Path:
+        """So many random minutes of a corpus."""
+        utterances, chosen, seconds = list(ssa.read_corpus(self.corpora / name).utterances), [], 0.0
+        random.Random(seed).shuffle(utterances)
+        while (seconds := seconds + soundfile.info(utterances[-1].audio).duration) <= 60 * minutes:
+            chosen.append(utterances.pop())
+        return self.table(f"{name.replace('/', '-')}-{minutes:g}-minutes", chosen)
+
     def command(self, name: str, *arguments: str) -> dict[str, Any]:
         """Run `ssa` in a process of its own. Returns its metrics, with its whole time and its peak memory."""
         began, out = time.perf_counter(), self.out / name
@@ -51,7 +71,11 @@ class Bench:
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"`{' '.join(command)}` failed; see {out / 'run.log'}")
-        extra = {"wall": time.perf_counter() - began, "gigabytes": usage.ru_maxrss * 1024 / 1e9}
+        extra = {
+            "wall": time.perf_counter() - began,
+            "cpu": usage.ru_utime + usage.ru_stime,
+            "gigabytes": usage.ru_maxrss * 1024 / 1e9,
+        }
         return json.loads((out / "metrics.json").read_bytes()) | extra
 
     def train(self, recipe: str) -> dict[str, Any]:

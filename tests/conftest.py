@@ -18,6 +18,7 @@ import ssa
 from ssa import events
 from ssa.cli.main import main
 from ssa.corpus.built_in import resolve
+from ssa.features.encoders.hub import find_files
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 hypothesis.settings.load_profile("seeded")
@@ -47,6 +48,15 @@ def corpora():
 @pytest.fixture(scope="session")
 def sctk():
     return shutil.which("sctk") or lacking("Debian's sctk")
+
+
+@pytest.fixture(scope="session")
+def whisper_tiny():
+    try:
+        find_files("whisper-tiny")
+    except ssa.InputError:
+        lacking("openai/whisper-tiny from Hugging Face")
+    return "whisper-tiny"
 
 
 @pytest.fixture
@@ -119,6 +129,15 @@ def model_folder(trained, tmp_path_factory):
 @pytest.fixture(scope="session")
 def models(model_folder):
     return lambda name: ssa.Model.load(model_folder(name))
+
+
+@pytest.fixture(scope="session")
+def encoder_folder(tmp_path_factory):
+    """A Whisper with random weights, whose frames are a poor kind of cepstra."""
+    from tiny_encoders import tiny
+
+    tiny("whisper").save_pretrained(folder := tmp_path_factory.mktemp("encoder"))
+    return folder
 
 
 @pytest.fixture

@@ -90,8 +90,10 @@ def test_the_method_supervision_criterion_and_layout_of_the_manual_work(addition
     assert len(speech.utterances) == 4
 
     monkeypatch.setattr(adaptation, "METHODS", (*adaptation.METHODS, "shift"))
-    supervision, selection = ssa.SupervisionSettings(), ssa.SelectionSettings(size=1)
-    supervision.supervision, selection.criterion = "long_words", "shortest"
+    for settings in (ssa.SupervisionSettings, ssa.SelectionSettings):  # whose choices lack the new names
+        monkeypatch.setattr(settings, "__post_init__", lambda self: None)
+    supervision = ssa.SupervisionSettings(supervision="long_words")
+    selection = ssa.SelectionSettings(size=1, criterion="shortest")
     (profile,) = ssa.adapt(mono, speech, ssa.AdaptationSettings(method="shift"), supervision=supervision).values()
     assert (profile.changes["means"] - mono.emissions.means).std(0).max() < 1e-4
     assert 0 < profile.steps[0][1].frames < 0.7 * 100 * speech.seconds

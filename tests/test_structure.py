@@ -27,6 +27,7 @@ FLOORS = (
 FLOOR_OF = {name: number for number, names in enumerate(FLOORS) for name in names.split()}
 ON_THE_SAME_FLOOR = {("corpus", "text"), ("runs", "reports")}
 LIBRARY_HOMES = {"hydra": "cli", "omegaconf": "cli", "numba": "kernels", "llvmlite": "kernels", "triton": "kernels"}
+LIBRARY_HOMES |= {"transformers": "features", "huggingface_hub": "features"}
 
 
 def imports(path):

@@ -26,7 +26,8 @@ _QUICK = Recipe(
 def main(settings: Check, run: Run) -> None:
     run.warnings_shown = 10
     corpus = inputs.corpus(run, settings, training=True)
-    model = inputs.with_words(Model.load(settings.model, run.device), settings, corpus) if settings.model else None
+    model = inputs.with_encoder(Model.load(settings.model, run.device), settings) if settings.model else None
+    model = model and inputs.with_words(model, settings, corpus)
     lexicon = model.lexicon if model else inputs.training_lexicon(settings, corpus)
     words, covering = read_transcripts(corpus.utterances, lexicon)
     missing = sorted({word for said in words.values() for word in said} - lexicon.entries.keys() - {UNKNOWN})

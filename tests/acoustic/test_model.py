@@ -96,6 +96,6 @@ def test_a_truncated_model_is_refused(mono, tmp_path):
 def test_a_newer_format_asks_for_an_upgrade(mono, tmp_path):
     mono.save(tmp_path)
     path = tmp_path / "model.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 2}))
-    with pytest.raises(ssa.InputError, match=r"format version 2.*Upgrade"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 99}))
+    with pytest.raises(ssa.InputError, match=r"format version 99.*Upgrade"):
         ssa.Model.load(tmp_path)

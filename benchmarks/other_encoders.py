@@ -1,0 +1,12 @@
+"""Ten minutes of Czech on a larger encoder, and on one that was trained on English alone."""
+
+from collections.abc import Iterator
+
+from benchmarks.bench import Bench, Row
+from benchmarks.new_language import decode, errors, train
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    for encoder in ("whisper-small", "wav2vec2-base-960h"):
+        trained = train(bench, f"czech-{encoder}", bench.sample("czech/train", 10), encoder=encoder)
+        yield Row(f"train on {encoder}", trained["wall"], errors(decode(bench, f"czech-{encoder}")))

@@ -1,0 +1,16 @@
+import torch
+
+from ssa.acoustic.gaussians import DiagonalMixtures
+from ssa.estimation.gradient_projection import GaussianClassifier
+
+
+def test_the_loss_is_the_cross_entropy_through_unit_gaussians_and_a_little_of_the_distance():
+    counts, roots = torch.tensor([2, 0, 9, 4]), torch.tensor([0, 0, 1, 2])
+    classifier = GaussianClassifier(5, 3, counts, roots, torch.Generator().manual_seed(0))
+    frames, states = 3 * torch.randn(4, 5), torch.tensor([0, 1, 2, 2])
+    points = frames @ classifier.weight.T + classifier.bias
+    scores = DiagonalMixtures.single(classifier.means, torch.ones(4, 3))(points) + (counts + 1).log()
+    targets = torch.tensor([[0.7 + 0.3 * 0.75, 0.3 * 0.25, 0, 0], [0.3 * 0.75, 0.7 + 0.3 * 0.25, 0, 0], [0, 0, 1, 0]])
+    expected = torch.nn.functional.cross_entropy(scores, targets[states], reduction="sum")
+    expected += 0.05 / 3 * (points - classifier.means[states]).square().sum()
+    torch.testing.assert_close(classifier(frames, states), expected, atol=1e-4, rtol=1e-4)

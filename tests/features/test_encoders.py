@@ -1,0 +1,174 @@
+import json
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import huggingface_hub
+import numpy as np
+import pytest
+import safetensors.torch
+import torch
+import transformers
+from tiny_encoders import CONFIGS, tiny
+
+import ssa
+from ssa.features.encoders import running
+from ssa.features.encoders.encoder import SHIFT, Encoder, frame_count
+from ssa.features.encoders.loading import find_weights
+from ssa.features.encoders.running import Runner
+
+CPU = torch.device("cpu")
+
+
+@pytest.fixture(autouse=True)
+def _in_single_precision(monkeypatch):
+    monkeypatch.setattr(running, "has_fast_bfloat16", lambda device: False)
+
+
+def loaded(folder, layers):
+    return find_weights(ssa.FeatureSettings(), folder).load(layers)
+
+
+def encode(encoder, *waves):
+    parts = list(Runner(encoder, CPU)(enumerate(waves)))
+    return [np.concatenate([frames for key, frames in parts if key == n], 1) for n in range(len(waves))]
+
+
+def unit(frames):
+    return torch.nn.functional.layer_norm(frames, frames.shape[-1:]).detach().numpy()
+
+
+@pytest.mark.parametrize("architecture", [name for name in CONFIGS if name != "whisper"])
+def test_the_wav2vec2_family_gives_the_hidden_states_of_transformers(architecture, tmp_path):
+    model, wave = tiny(architecture), 0.1 * torch.randn(9000)
+    model.save_pretrained(tmp_path)
+    inputs = transformers.Wav2Vec2FeatureExtractor()(wave.numpy(), sampling_rate=16000, return_tensors="pt")
+    expected = model(inputs.input_values, output_hidden_states=True).hidden_states
+    (found,) = encode(loaded(tmp_path, [1, 2]), wave)
+    np.testing.assert_allclose(found, unit(torch.cat(expected[1:3])), atol=5e-3)
+
+
+def test_whisper_gives_the_spectra_and_hidden_states_of_transformers(encoder_folder):
+    encoder, wave = loaded(encoder_folder, [1]), 0.1 * torch.randn(30 * 16000)
+    theirs = transformers.WhisperFeatureExtractor()(wave.numpy(), sampling_rate=16000, return_tensors="pt")
+    centred = torch.nn.functional.pad(wave[None], (200, 200), "reflect")[0]
+    torch.testing.assert_close(encoder.log_mel(centred)[:, :3000], theirs.input_features[0], atol=1e-3, rtol=0)
+    encoder.log_mel = lambda _: theirs.input_features[0]
+    expected = tiny("whisper").encoder(theirs.input_features, output_hidden_states=True).hidden_states[1]
+    np.testing.assert_allclose(encoder([wave])[0].detach(), unit(expected[:, :1499]), atol=5e-3)
+
+
+@pytest.mark.parametrize("architecture", CONFIGS)
+def test_frames_do_not_depend_on_the_batch(architecture, tmp_path):
+    tiny(architecture).save_pretrained(tmp_path)
+    encoder, waves = loaded(tmp_path, [2]), [0.1 * torch.randn(size) for size in (400, 30_000, 5000)]
+    for wave, together in zip(waves, encode(encoder, *waves)):
+        assert together.shape == (1, frame_count(len(wave)), 32)
+        np.testing.assert_allclose(together, encode(encoder, wave)[0], atol=5e-3)
+
+
+def test_bfloat16_changes_frames_only_by_rounding(encoder_folder, monkeypatch):
+    wave = 0.1 * torch.randn(16000)
+    (exact,) = encode(loaded(encoder_folder, [2]), wave)
+    monkeypatch.setattr(running, "has_fast_bfloat16", lambda device: True)
+    assert 0 < np.abs(encode(loaded(encoder_folder, [2]), wave)[0] - exact).mean() < 0.02
+
+
+def test_a_long_recording_goes_in_windows_that_overlap_and_join_without_a_seam():
+    class Clock(Encoder):
+        def forward(self, waves):
+            longest.append(max(map(len, waves)))
+            return [torch.stack([w[::SHIFT], w[::SHIFT] - w[0]], 1)[None, : frame_count(len(w))] for w in waves]
+
+    longest, wave = [], torch.arange(100 * 16000.0)
+    times, since_window = encode(Clock(torch.nn.Identity(), [1]), wave)[0][0].T
+    assert times.tolist() == [SHIFT * n for n in range(frame_count(len(wave)))]
+    assert max(longest) < 29 * 16000
+    assert since_window[100:].min() >= 2 * 16000
+
+
+def test_any_module_serves_whatever_its_frame_rate(voice):
+    class Bands(torch.nn.Module):
+        def forward(self, waves):
+            return torch.stft(waves, 64, 160, window=torch.hann_window(64), return_complex=True).abs().mT
+
+    speech = ssa.Speech.load(ssa.read_corpus(voice), encoder=Bands())
+    assert [speech.encodings[u.id][1].shape for u in speech.utterances] == [
+        (speech.frames(u), 33) for u in speech.utterances
+    ]
+    with pytest.raises(ssa.InputError, match="encoder=module"):
+        ssa.Speech.load(ssa.read_corpus(voice), speech.settings)
+    with pytest.raises(ssa.InputError, match="does not return frames"):
+        ssa.Speech.load(ssa.read_corpus(voice), encoder=torch.nn.Identity())
+
+
+def test_jobs_side_by_side_encode_each_recording_once(encoder_folder, voice, tmp_path, monkeypatch):
+    encoded, encode_batch = [], Runner._encode
+    monkeypatch.setattr(Runner, "_encode", lambda self, batch: encoded.extend(batch) or encode_batch(self, batch))
+    corpus, settings = ssa.read_corpus(voice), ssa.FeatureSettings(encoder=str(encoder_folder))
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(lambda _: ssa.Speech.load(corpus, settings, tmp_path / "cache"), range(2))
+    top = ssa.Speech.load(corpus, replace(one.settings, encoder_layers=[2]), tmp_path / "cache")
+    assert len(encoded) == len(corpus.utterances)
+    for name, encoding in top.encodings.items():
+        assert (encoding[2] == one.encodings[name][2]).all()
+        assert (other.encodings[name][1] == one.encodings[name][1]).all()
+
+
+def test_other_weights_than_a_models_own_are_refused(encoder_folder, voice, tmp_path):
+    corpus = ssa.read_corpus(voice)
+    settings = ssa.Speech.load(corpus, encoder=encoder_folder).settings
+    assert ssa.Speech.load(corpus, settings, encoder=shutil.copytree(encoder_folder, tmp_path / "moved")).encodings
+    tiny("whisper", seed=1).save_pretrained(tmp_path / "other")
+    with pytest.raises(ssa.InputError, match=r"other does not have the weights that the model was trained on"):
+        ssa.Speech.load(corpus, settings, encoder=tmp_path / "other")
+
+
+def pickled(folder):
+    (folder / "model.safetensors").rename(folder / "pytorch_model.bin")
+
+
+def of_its_own_code(folder):
+    (folder / "config.json").write_text(json.dumps({"model_type": "mine", "auto_map": {"AutoModel": "mine.Mine"}}))
+
+
+def cut_short(folder):
+    (folder / "model.safetensors").write_bytes((folder / "model.safetensors").read_bytes()[:2000])
+
+
+def without_a_layer(folder):
+    weights = safetensors.torch.load((folder / "model.safetensors").read_bytes())
+    kept = {name: value for name, value in weights.items() if not name.startswith("encoder.layers.1")}
+    safetensors.torch.save_file(kept, folder / "model.safetensors")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (pickled, "has no model.safetensors"),
+        (of_its_own_code, "of type mine"),
+        (cut_short, "cannot be loaded"),
+        (without_a_layer, "lacks weights"),
+        (lambda folder: (folder / "config.json").write_text("{"), "is damaged"),
+    ],
+)
+def test_a_folder_that_is_unsafe_or_damaged_is_refused_by_name(encoder_folder, tmp_path, spoil, message):
+    spoil(folder := shutil.copytree(encoder_folder, tmp_path / "spoilt"))
+    with pytest.raises(ssa.InputError, match=f"spoilt.*{message}"):
+        loaded(folder, [2])
+
+
+def test_offline_with_a_cold_cache_the_message_says_what_to_download_and_where_to_put_it(monkeypatch, tmp_path):
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    with pytest.raises(ssa.InputError, match=r"model\.safetensors from .*openai/whisper-tiny.*encoder=FOLDER"):
+        loaded("whisper-tiny", [1])
+    with pytest.raises(ssa.InputError, match="no folder, and no name of an encoder"):
+        loaded("wisper", [1])
+
+
+def test_transformers_is_not_imported_until_an_encoder_is_used():
+    code = "import sys, ssa.commands.train, ssa.commands.decode; sys.exit('transformers' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

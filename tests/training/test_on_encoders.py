@@ -1,0 +1,190 @@
+"""Training, and all that follows it, on an encoder's frames."""
+
+import functools
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+import yaml
+from pretend_gpu import PretendGpu
+
+import ssa
+from ssa.features.encoders.hub import find_files
+from ssa.scoring.counts import letter_errors
+from ssa.search.transcripts import reference_tokens
+from ssa.training import trainer
+from ssa.training.checkpoints import Checkpoint
+from ssa.training.recipes import recipe_for
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def encoded(demo, cache, encoder_folder):
+    """Of ten synthetic voices, and of two others."""
+    parts = [(ssa.read_corpus(demo, training=True), 10, 12), (ssa.read_corpus(demo), 2, 8)]
+    return [
+        ssa.Speech.load(
+            corpus.only(u for spoken in list(corpus.speakers.values())[:voices] for u in spoken[:count]),
+            cache=cache,
+            encoder=encoder_folder,
+        )
+        for corpus, voices, count in parts
+    ]
+
+
+@pytest.fixture(scope="module")
+def on_encoder(encoded, recipes):
+    return functools.cache(lambda name: ssa.train(encoded[0], recipe=name and recipes(name)))
+
+
+@pytest.fixture(scope="module")
+def folder(on_encoder, tmp_path_factory):
+    on_encoder(None).save(folder := tmp_path_factory.mktemp("model"))
+    return folder
+
+
+def word_error(model, speech, profiles=None, lm="words"):
+    found = ssa.Recognizer(model, lm).decode(speech, profiles)
+    said = reference_tokens(speech.utterances, model.lexicon, "word")
+    return ssa.score(said, {name: hypothesis.words for name, hypothesis in found.items()}).total.error_rate
+
+
+@pytest.mark.parametrize("name", [None, "sat", "mmi", "syllable"])
+def test_a_recipe_learns_on_an_encoder(on_encoder, encoded, name):
+    model = on_encoder(name)
+    assert model.front_end.reduction.weight.shape[1] == 2 * 32
+    assert (model.tying.phones.phone_states, bool(model.first_pass)) == (2, name == "sat")
+    assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
+
+
+def test_recipes_that_make_no_sense_with_an_encoder_or_without_one_are_refused():
+    with pytest.raises(ssa.InputError, match="Leave out encoder="):
+        recipe_for(ssa.FeatureSettings(encoder="whisper-base"), "discrete")
+    with pytest.raises(ssa.InputError, match="Add encoder="):
+        recipe_for(ssa.FeatureSettings(), "encoder")
+
+
+def test_a_stored_model_has_its_encoder_and_what_was_chosen_for_it(on_encoder, folder, encoder_folder):
+    model, stored = on_encoder(None), ssa.Model.load(folder)
+    assert stored.features.encoder_checksum == find_files(str(encoder_folder)).checksum()
+    assert (stored.fingerprint, stored.default_lm) == (model.fingerprint, "words")  # its vocabulary is closed
+    assert stored.search_weights == model.search_weights != model.replace(tuned_weights={}).search_weights
+
+
+@pytest.mark.parametrize("method", ["auto", "mllr", "cmllr", "map", "generate"])
+def test_adapting_lowers_the_error_on_the_speech_adapted_on(on_encoder, encoded, method):
+    model, references = on_encoder(None), encoded[0] if method == "generate" else None
+    profiles = ssa.adapt(model, encoded[1], ssa.AdaptationSettings(method=method), references=references)
+    assert word_error(model, encoded[1], profiles, "subwords") < word_error(model, encoded[1], lm="subwords")
+
+
+def test_subwords_spell_a_word_that_no_transcript_has(on_encoder, encoded):
+    speech = encoded[0]
+    with_it = [utterance for utterance in speech.utterances if "judge" in utterance.text]
+    model = on_encoder(None)
+    counts = {word: count for word, count in model.lexicon.counts.items() if word != "judge"}
+    lexicon = replace(model.lexicon, counts=counts | {"jud": 5, "budge": 5}).covering(["jud", "budge"])
+    found = ssa.Recognizer(model.replace(lexicon=lexicon, language_models={}), "subwords").decode(speech.only(with_it))
+    assert any("judge" in hypothesis.words for hypothesis in found.values())
+
+
+def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(on_encoder, encoded):
+    model, speech = on_encoder(None), encoded[0].only(encoded[0].utterances[:6])
+    coarse, fine = (
+        [t for found in ssa.align(m, speech).values() for t in found.phones] for m in (model.replace(edges=None), model)
+    )
+    assert [token.text for token in coarse] == [token.text for token in fine]
+    moves = np.array([abs(a.start - b.start) for a, b in zip(coarse, fine)])
+    assert (moves > 0.004).mean() > 0.3
+    assert moves.max() < 0.08
+    assert all(token.end > token.start for token in fine)
+
+
+def test_the_commands_work_on_a_model_whose_encoder_has_moved(
+    run, folder, voice, encoder_folder, model_folder, tmp_path
+):
+    model = shutil.copytree(folder, tmp_path / "model")
+    described = json.loads((model / "model.json").read_text())
+    described["features"]["encoder"] = str(tmp_path / "gone")
+    (model / "model.json").write_text(json.dumps(described))
+    assert "gone is no folder" in run("decode", model=model, data=voice, fails=True)
+
+    keys = {"model": model, "data": voice, "encoder": encoder_folder}
+    adapted = run("adapt", supervision="agreement", partner=model_folder("mono"), **keys)
+    decoded = run("decode", profiles=adapted, lm="subwords", **keys)
+    assert 0 < run.metrics["letter_error_rate"] < run.metrics["error_rate"]
+    assert all(word.isalpha() for line in (decoded / "hyp.txt").read_text().splitlines() for word in line.split()[1:])
+    assert len(list((run("align", **keys) / "textgrids").iterdir())) == 8
+    (tmp_path / "pool.txt").write_text("The judge found a book.\nTwo cooks.\nA red garage.\n")
+    assert len((run("select", pool=tmp_path / "pool.txt", size=2, **keys) / "script.txt").read_text().splitlines()) == 2
+    run("check", **keys)
+    assert "one of cepstra" in run("decode", **keys | {"model": model_folder("mono")}, fails=True)
+
+
+@pytest.fixture
+def short_recipe():
+    recipe = ssa.read_recipe("encoder")
+    return replace(recipe, stages=[replace(stage, iterations=min(stage.iterations, 3)) for stage in recipe.stages])
+
+
+def test_training_resumes_to_the_same_model(encoded, short_recipe, tmp_path, monkeypatch):
+    def save_and_stop(state, *where):
+        save(state, *where)
+        if state.model.tying.uses_neighbours:
+            raise KeyboardInterrupt
+
+    speech, save = encoded[0].only(encoded[0].utterances[:20]), Checkpoint.save
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Checkpoint, "save", save_and_stop)
+        ssa.train(speech, recipe=short_recipe, checkpoint=tmp_path / "checkpoint")
+    whole = ssa.train(speech, recipe=short_recipe)
+    monkeypatch.delattr(trainer, "flat_start")
+    resumed = ssa.train(speech, recipe=short_recipe, checkpoint=tmp_path / "checkpoint")
+    assert resumed.stored().packed() == whole.stored().packed()
+    assert resumed.stored().description == whole.stored().description
+
+
+def test_two_processes_learn_the_projection_of_one(run, demo, encoder_folder, short_recipe, tmp_path):
+    (tmp_path / "short.yaml").write_text(yaml.safe_dump(asdict(replace(short_recipe, stages=short_recipe.stages[:4]))))
+    keys = {"data": demo, "speakers": "synthetic_m1", "encoder": encoder_folder, "recipe": tmp_path / "short.yaml"}
+    launcher = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1"]
+    arguments = ["--master-port=29734", ROOT / "train.py", f"out={tmp_path / 'two'}", "device=cpu"]
+    command = [*launcher, *arguments, *(f"{key}={value}" for key, value in keys.items())]
+    one = ssa.Model.load(run("train", **keys))
+    subprocess.run(command, check=True, timeout=240, env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"})
+    two = ssa.Model.load(tmp_path / "two")
+    weights = [model.front_end.reduction.weight for model in (one, two)]
+    assert torch.dist(*weights) < 0.05 * weights[0].norm()
+    assert one.search_weights == two.search_weights
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")
+def test_training_and_aligning_keep_their_tensors_on_the_device(encoded, short_recipe, tmp_path):
+    speech = encoded[0].only(encoded[0].utterances[:10])
+    stages = [replace(stage, iterations=1) for stage in short_recipe.stages[:4]]
+    with PretendGpu(), ssa.use_backend("reference"):
+        ssa.train(speech, recipe=replace(short_recipe, stages=stages), device="cuda").save(tmp_path)
+        model = ssa.Model.load(tmp_path, "cuda")
+        assert model.front_end.reduction.weight.is_cuda
+        assert len(ssa.align(model, speech.only(speech.utterances[:2]))) == 2
+
+
+def test_four_minutes_of_czech_on_whisper_tiny_give_an_open_vocabulary(corpora, cache, whisper_tiny):
+    training, test = (ssa.read_corpus(corpora / "czech" / part) for part in ("train", "test"))
+    speech = ssa.Speech.load(training.only(training.utterances[::16]), cache=cache, encoder=whisper_tiny)
+    model = ssa.train(speech, ssa.read_lexicon("espeak", language="cs"))
+    assert (model.features.encoder, len(model.features.encoder_revision)) == ("openai/whisper-tiny", 40)
+    assert model.default_lm == "subwords"
+    speech = ssa.Speech.load(test.only(test.utterances[::10]), model.features, cache)
+    said = reference_tokens(speech.utterances, model.lexicon, "word")
+    found = {name: hypothesis.words for name, hypothesis in ssa.Recognizer(model).decode(speech).items()}
+    assert letter_errors(said, found).error_rate < 40
+    assert {word for name in said for word in said[name] if word in found[name]} - model.lexicon.counts.keys()
