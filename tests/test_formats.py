@@ -18,8 +18,9 @@ MODELS = [path.parent for folder in FOLDERS for path in sorted(folder.glob("*/mo
 @pytest.mark.parametrize("folder", MODELS, ids=lambda folder: f"{folder.parent.name}-{folder.name}")
 def test_a_stored_model_and_profile_still_decode_the_same(folder):
     model, expected = ssa.Model.load(folder), json.loads((folder / "expected.json").read_text(encoding="utf-8"))
-    speech = ssa.Speech.load(ssa.read_corpus(folder.parent / "synthetic_f4"), model.features)
-    for lm in ("words", "phones"):
+    encoder = model.features.encoder and folder.parent / model.features.encoder
+    speech = ssa.Speech.load(ssa.read_corpus(folder.parent / "synthetic_f4"), model.features, encoder=encoder)
+    for lm in expected["plain"]:
         recognizer = ssa.Recognizer(model, lm, ssa.SearchSettings(**expected["search"]))
         for name, profiles in (("plain", {}), ("adapted", ssa.read_profiles(folder, model))):
             (heard,) = recognizer.decode(speech, profiles, two_pass=False).values()
@@ -51,4 +52,5 @@ def test_every_format_version_has_its_folder_with_every_kind_of_density():
     ],
 )
 def test_format_1_models_keep_the_search_weights_of_their_release(name, words, phones):
-    assert ssa.Model.load(FOLDERS[0] / name).search_weights == {"word": words, "phone": phones}
+    weights = ssa.Model.load(FOLDERS[0] / name).search_weights
+    assert (weights["word"], weights["phone"]) == (words, phones)
