@@ -22,6 +22,7 @@ class Utterance:
     recording: str | None = None  # the file's id, if it holds several utterances
     whole: str | None = None  # the id of the long utterance that this piece was cut from
     unreadable_text: bool = False  # it has a transcript that could not be read, which has been reported
+    transcript: Path | None = None  # the timed file that it came from
 
     @property
     def file(self) -> Path:

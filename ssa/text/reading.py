@@ -20,7 +20,8 @@ _MARKS = (
 )
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
+    """The file's contents, unpacked."""
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
@@ -48,13 +49,12 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, unpacked, composed (NFC) and with plain line ends.
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The file's text, composed (NFC) and with plain line ends.
 
     Unicode is detected. A code page is never guessed: `encoding` names it, and applies only to files
     that are not Unicode, so one corpus may mix the two.
     """
-    data = _read_bytes(path)
     failure = None
     for name in filter(None, (_unicode_form(data), encoding)):
         try:
@@ -77,6 +77,10 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
     text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what a recogniser printed
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), path, encoding)
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Container, Iterator
+from typing import NamedTuple
 
 from num2words import num2words
 
@@ -10,6 +11,7 @@ UNKNOWN = "<unk>"  # any stretch of speech or noise that is not spelled out
 _SILENT = {"<s>", "</s>", "<sil>", "!sil", "<eps>", "[silence]"}
 _TAG = re.compile(r"<[^<>]+>|\[[^\[\]]+\]|\+\+.+\+\+")
 _BRACKETED = re.compile(r"<[^<>\s][^<>]*>|\[[^\[\]]+\]")  # a tag that may hold spaces, or touch a word
+_TYPED = re.compile(rf"(?:{_BRACKETED.pattern}|\S)+")
 _PLAIN = str.maketrans(dict.fromkeys("’‘ʼ`´′", "'") | dict.fromkeys("‐‑", "-") | {"\xad": "", "\u200b": " "})
 _QUOTED = re.compile(r"(?<![\w'])'(?=\w)(.*?\S)'(?!\w)")
 _SPOKEN_SIGNS = "&%$€£¥@+=°"
@@ -27,6 +29,13 @@ def _in_word(character: str) -> bool:
     return unicodedata.category(character)[0] in "LMN" or character in "'\u200c\u200d"
 
 
+class Written(NamedTuple):
+    """A piece of text between spaces, or several that are read together, such as `£20 million`."""
+
+    typed: str  # with its case and punctuation
+    readings: tuple[tuple[str, ...], ...]  # as plain words, the likeliest first; `((),)` if it is not spoken
+
+
 class Tokenizer:
     """Splits text into `plain` words, preferring the forms that a lexicon knows."""
 
@@ -35,15 +44,22 @@ class Tokenizer:
         self._seen: dict[str, tuple[str, ...]] = {}
 
     def __call__(self, text: str) -> list[str]:
-        text = plain(unicodedata.normalize("NFC", text))
-        if "[" in text or "<" in text:
-            text = _BRACKETED.sub(lambda tag: f" {'_'.join(tag[0].split())} ", text)
-        words: list[str] = []
-        for chunk in (_QUOTED.sub(self._unquoted, text) if "'" in text else text).split():
-            if chunk not in self._seen:
-                self._seen[chunk] = tuple(self._split(chunk))
-            words += self._seen[chunk]
-        return words
+        """The likeliest reading of each piece, end to end."""
+        return [word for piece in self.written(text) for word in piece.readings[0]]
+
+    def written(self, text: str) -> list[Written]:
+        typed = _TYPED.findall(unicodedata.normalize("NFC", text))
+        joined = " ".join(plain("_".join(piece.split())).replace(" ", "\t") for piece in typed)
+        chunks = (_QUOTED.sub(self._unquoted, joined) if "'" in joined else joined).split(" ")
+        return [Written(piece, self._readings(chunk)) for piece, chunk in zip(typed, chunks)]
+
+    def _readings(self, chunk: str) -> tuple[tuple[str, ...], ...]:
+        if chunk not in self._seen:
+            parts = _BRACKETED.sub(r" \g<0> ", chunk).split()
+            self._seen[chunk] = tuple(word for part in parts for word in self._split(part))
+        if self._language == "en" and (year := re.fullmatch(r"\W*(1[1-9]\d\d)\W*", chunk)):
+            return self._seen[chunk], tuple(self(num2words(int(year[1]))))
+        return (self._seen[chunk],)
 
     def _unquoted(self, match: re.Match[str]) -> str:
         """An apostrophe that begins a known word, as in 'em, opens no quotation."""

@@ -80,8 +80,14 @@ def _from_textgrid(utterance: Utterance, path: Path, encoding: str | None) -> li
         for start, end, text in intervals:
             utterance_id = f"{stem}-{round(100 * start):07d}"
             pieces.append(
-                Utterance(
-                    utterance_id, speaker or utterance.speaker, utterance.audio, text, start, end, None, utterance.id
+                replace(
+                    utterance,
+                    id=utterance_id,
+                    speaker=speaker or utterance.speaker,
+                    text=text,
+                    start=start,
+                    end=end,
+                    recording=utterance.id,
                 )
             )
     return pieces or [utterance]
@@ -99,7 +105,7 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
         transcript = transcripts.get(_key(path)) or transcripts.get((path.parent, path.name.lower()))
         try:
             if transcript and transcript.suffix.lower() == ".textgrid":
-                utterances += _from_textgrid(utterance, transcript, encoding)
+                utterances += _from_textgrid(replace(utterance, transcript=transcript), transcript, encoding)
             else:
                 utterances.append(replace(utterance, text=_plain_text(transcript, encoding) if transcript else None))
         except InputError as error:
