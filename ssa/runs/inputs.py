@@ -68,7 +68,7 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     elif path := settings.lexicon or corpus.lexicon:
         if Path(path).is_file() and digest(Path(path).read_bytes()) == lexicon.origin:
             return model.replace(lexicon=lexicon)
-        given = read_lexicon(path, encoding=settings.encoding)
+        given = read_lexicon(path, language=lexicon.language, encoding=settings.encoding)
         if foreign := sorted(set(given.phones) - {*lexicon.phones, GARBAGE}):
             cause = f"uses phones that the model lacks ({' '.join(foreign[:20])})"
             if settings.lexicon and 2 * len(foreign) > len(given.phones):

@@ -21,7 +21,8 @@ from ssa.reports.tables import Table
 from ssa.runs.devices import computing
 from ssa.runs.folder import locked_folder
 from ssa.runs.terminal import Terminal, show
-from ssa.settings.commands import Command
+from ssa.settings.commands import Command, CorpusCommand
+from ssa.text.reading import written_in
 from ssa.training import distributed
 
 _WARNINGS_SHOWN, _KINDS_SHOWN = 3, 20
@@ -129,6 +130,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
     with ExitStack() as stack:
         run = Run(settings, out, stack.enter_context(computing(settings)))
         stack.enter_context(events.listening(run))
+        stack.enter_context(written_in(settings.language if isinstance(settings, CorpusCommand) else None))
         if not run.leads:
             stack.enter_context(_logging([logging.NullHandler()]))
             yield run

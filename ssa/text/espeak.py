@@ -2,9 +2,11 @@
 
 import ctypes
 import functools
-import re
+import itertools
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import espeakng_loader
 import numpy as np
@@ -18,7 +20,16 @@ _UTF8 = 1
 _IPA_SPACED = 0x02 | ord(" ") << 8
 _RATE, _PITCH = 1, 3
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
-_NOT_PHONES = re.compile(r"\([a-z-]+\)|[ˈˌ_|‖.\u200d-]")  # changes of language, stress and boundaries
+
+
+class Voice(NamedTuple):
+    file: str
+    name: str
+    codes: dict[str, int]  # the languages that it speaks, its own first; a lower number is a stronger claim
+
+
+class _VoiceEntry(ctypes.Structure):
+    _fields_ = (("name", ctypes.c_char_p), ("languages", ctypes.c_void_p), ("identifier", ctypes.c_char_p))
 
 
 @functools.cache
@@ -40,26 +51,35 @@ def _library() -> ctypes.CDLL:
     return library
 
 
+def voices() -> list[Voice]:
+    library, found = _library(), []
+    library.espeak_ListVoices.restype = ctypes.POINTER(ctypes.POINTER(_VoiceEntry))
+    for entry in (pointer.contents for pointer in itertools.takewhile(bool, library.espeak_ListVoices(None))):
+        codes, address = {}, entry.languages
+        while claim := ctypes.string_at(address):  # a byte of rank, and then the code
+            codes[claim[1:].decode().lower()] = claim[0]
+            address += len(claim) + 1
+        found.append(Voice(entry.identifier.decode().replace("\\", "/"), entry.name.decode().strip(), codes))
+    return found
+
+
 def _speak_as(voice: str) -> ctypes.CDLL:
     library = _library()
-    if library.espeak_SetVoiceByName(voice.encode()):
-        raise InputError(
-            f"eSpeak NG has no language {voice!r}. Give language= a code such as en-us, de or sw; or use "
-            "lexicon=graphemes, or a lexicon of your own."
-        )
+    if library.espeak_SetVoiceByName(voice.rpartition("/")[2].encode()):
+        raise InputError(f"eSpeak NG cannot load the voice {voice}. Use lexicon=graphemes, or a lexicon of your own.")
     return library
 
 
-def phonemize(words: list[str], language: str) -> list[tuple[str, ...]]:
-    """Each word's IPA phones, without stress; empty where eSpeak NG has nothing to say."""
-    library, pronunciations = _speak_as(language), []
+def transcribe(words: Sequence[str], voice: str) -> list[str]:
+    """Each word in IPA, with spaces between the phones, and marks for stress and for changes of language."""
+    library, transcriptions = _speak_as(voice), []
     for word in words:
-        text = ctypes.create_string_buffer(word.encode())
+        text = ctypes.create_string_buffer(word.encode(errors="ignore"))
         cursor, spoken = ctypes.c_void_p(ctypes.addressof(text)), []
         while cursor.value:
             spoken.append(library.espeak_TextToPhonemes(ctypes.byref(cursor), _UTF8, _IPA_SPACED) or b"")
-        pronunciations.append(tuple(_NOT_PHONES.sub("", b" ".join(spoken).decode(errors="ignore")).split()))
-    return pronunciations
+        transcriptions.append(b" ".join(spoken).decode(errors="ignore"))
+    return transcriptions
 
 
 def synthesize(text: str, voice: str, words_a_minute: int, pitch: int) -> np.ndarray:

@@ -3,7 +3,6 @@
 import json
 import logging
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,15 +12,16 @@ from typing import NamedTuple
 from ssa import events
 from ssa.errors import InputError
 from ssa.files import digest
-from ssa.text import espeak, phone_sets
+from ssa.text import guessing, phone_sets
 from ssa.text.phone_sets import PhoneMap, Phones
-from ssa.text.reading import read_lines
+from ssa.text.dictionaries import PROBABILITY, read_rows
+from ssa.text.reading import written_in
+from ssa.text.splitting import has_dotless_i
 from ssa.text.words import UNKNOWN, Tokenizer, plain
 
 SILENCE, GARBAGE = "SIL", "SPN"
 MADE_UP = ("espeak", "graphemes")
 _FILLER = re.compile(r"(?i:sil|spn|nsn)|\+.+\+")
-_PROBABILITY = re.compile(r"\d*[.,]\d+(e-?\d+)?|\d+e-\d+")
 log = logging.getLogger(__name__)
 
 
@@ -62,11 +62,12 @@ class Lexicon:
     def display(self, word: str) -> str:
         if not self.upper_case:
             return word
+        word = word.replace("i", "İ") if has_dotless_i(self.language) else word
         return word.upper() if word.isascii() else "".join(c if len(c.upper()) > 1 else c.upper() for c in word)
 
     @cached_property
     def tokenize(self) -> Tokenizer:
-        return Tokenizer(self.entries, self.language)
+        return Tokenizer(self.entries, self.language, graphemes=self.source == "graphemes")
 
     @cached_property
     def phones(self) -> list[str]:
@@ -81,14 +82,13 @@ class Lexicon:
             return phone_sets.arpabet_map(self.phones)
         words = list(self.entries)[:: 1 + len(self.entries) // 2000]
         known = [tuple(self.entries[word][0].split()) for word in words]
-        return phone_sets.learn_map(list(zip(espeak.phonemize(words, self.language), known)))
+        return phone_sets.learn_map(list(zip(guessing.by_espeak(words, self.language), known)))
 
     def _guess(self, words: list[str]) -> list[Phones]:
         """In this lexicon's phones, unless it has none yet."""
         if self.source == "graphemes":
-            spelled = [tuple(c for c in word if unicodedata.category(c)[0] in "LM") for word in words]
-            return [spelling if not self.entries or set(spelling) <= set(self.phones) else () for spelling in spelled]
-        spoken = espeak.phonemize(words, self.language)
+            return [guessing.by_letters(word, self.phones) for word in words]
+        spoken = guessing.by_espeak(words, self.language)
         return [phone_sets.convert(ipa, self._from_ipa) for ipa in spoken] if self.entries else spoken
 
     def covering(self, words: Iterable[str]) -> "Lexicon":
@@ -132,32 +132,20 @@ class Lexicon:
         return lexicon
 
 
-def _rows(path: Path, encoding: str | None) -> list[tuple[int, list[str]]]:
-    rows = []
-    for number, line in read_lines(path, encoding):
-        if not line.startswith((";;", "##", "# ", "//")):
-            fields = (re.split(r"\s#(?:\s|$)", line)[0] if "#" in line else line).split()
-            if len(fields) < 2:
-                raise InputError(f"{path}, line {number}: {fields[0]!r} has no phones. Write a word, then its phones.")
-            rows.append((number, fields))
-    if not rows:
-        raise InputError(f"{path} holds no pronunciations. Write a word and then its phones on each line.")
-    return rows
-
-
 def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | None = None) -> Lexicon:
-    """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi or the Montreal aligner.
+    """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi, HTK or the Montreal aligner.
 
     `espeak` and `graphemes` name no file: they make pronunciations up, as eSpeak NG's or as the words' letters.
     """
     if path in MADE_UP:
         return Lexicon({}, str(path), language)
-    rows = _rows(Path(path).expanduser(), encoding)
+    with written_in(None if language == "en-us" else language):  # the default says nothing about the file
+        rows = read_rows(Path(path).expanduser(), encoding)
     # Digits are phones in SAMPA, so a whole number is a probability only if every line has one.
-    numbered = all(len(f) > 2 and (f[1] in ("0", "1") or _PROBABILITY.fullmatch(f[1])) for _, f in rows)
+    numbered = all(len(f) > 2 and (f[1] in ("0", "1") or PROBABILITY.fullmatch(f[1])) for _, f in rows)
     chances: dict[int, float] = {}
     for number, fields in rows:
-        while fields[1][-1].isdigit() and (_PROBABILITY.fullmatch(fields[1]) or (numbered and number not in chances)):
+        while fields[1][-1].isdigit() and (PROBABILITY.fullmatch(fields[1]) or (numbered and number not in chances)):
             chance = chances.setdefault(number, float(fields.pop(1).replace(",", ".")))
             if len(fields) < 2 or not 0 < chance <= 1:
                 raise InputError(f"{path}, line {number}: write a word, a probability up to 1, and then its phones.")
@@ -169,7 +157,7 @@ def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | N
     entries: dict[str, list[str]] = {}
     probabilities: dict[str, list[float]] = {}
     for number, (word, *phones) in rows:
-        word = plain(re.sub(r"(?<=.)\(\d+\)$", "", word) if word[-1] == ")" else word)
+        word = plain(re.sub(r"(?<=.)\(\d+\)$", "", word) if word[-1] == ")" else word, language)
         variant = " ".join(filter(None, (bare.get(phone, phone) for phone in phones)) if bare else phones)
         if variant.replace(GARBAGE, "").strip() and variant not in entries.setdefault(word, []):
             entries[word].append(variant)

@@ -12,6 +12,7 @@ from ssa.text.words import UNKNOWN, plain
 START, END = "<s>", "</s>"
 Gram = tuple[str, ...]
 _DATA = re.compile(r"^[ \t]*\\data\\[ \t]*$", re.MULTILINE)
+_FIELD = re.compile(r"[^ \t]+")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class NGram:
         return bool(_DATA.search(text) or re.search(r"^\s*\\\d-grams:", text, re.MULTILINE))
 
     @classmethod
-    def from_arpa(cls, text: str, name: str, *, fold: bool = True) -> "NGram":
+    def from_arpa(cls, text: str, name: str, *, fold: bool = True, language: str = "en") -> "NGram":
         """Parse ARPA text, after any preamble. With `fold`, words become `plain`, and the likelier spelling wins."""
         marks = list(_DATA.finditer(text))
         if not marks:
@@ -79,9 +80,11 @@ class NGram:
         promised, found, size = {}, Counter[int](), 0
         probabilities: dict[Gram, float] = {}
         backoffs: dict[Gram, float] = {}
-        spellings = _Spellings(fold)
+        spellings = _Spellings(fold, language)
         for number, line in enumerate(text[marks[-1].end() :].split("\n"), first):
             fields = line.split()
+            if not line.isascii() and len(whole := _FIELD.findall(line)) > size:  # a no-break space is part of a word
+                fields = whole if fields else fields
             try:
                 if not fields:
                     continue
@@ -119,9 +122,9 @@ class NGram:
 class _Spellings(dict[str, str]):
     """Folds each word once, and makes all its n-grams share one string."""
 
-    def __init__(self, fold: bool) -> None:
-        self._fold = fold
+    def __init__(self, fold: bool, language: str) -> None:
+        self._fold, self._language = fold, language
 
     def __missing__(self, word: str) -> str:
-        folded = UNKNOWN if word in ("UNK", "[UNK]", "[unk]") else plain(word)
+        folded = UNKNOWN if word in ("UNK", "[UNK]", "[unk]") else plain(word, self._language)
         return self.setdefault(word, folded if self._fold else word)

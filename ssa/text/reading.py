@@ -6,9 +6,12 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from ssa.errors import InputError
+from ssa.text import code_pages
 
 LARGEST_TEXT = 1 << 30  # bytes, unpacked
 _MARKS = (
@@ -18,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_language: ContextVar[str | None] = ContextVar("language", default=None)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -49,28 +53,52 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
+@contextmanager
+def written_in(language: str | None) -> Iterator[None]:
+    """Let a language settle the code page of the files that are read meanwhile."""
+    token = _language.set(language or _language.get())
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+def _is_damaged_unicode(data: bytes) -> bool:
+    """By chance, a code page gives fewer valid sequences of UTF-8 than invalid ones."""
+    if data.startswith(codecs.BOM_UTF8) or _unicode_form(data) != "utf-8" or b"\0" in data.rstrip(b"\0"):
+        return True
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")
+
+
+def _from_code_page(data: bytes, path: Path, encoding: str | None, failure: UnicodeDecodeError) -> str:
+    try:
+        if encoding:
+            return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        failure = error
+    except (LookupError, UnicodeError):
+        raise InputError(f"encoding={encoding} is not known. Try cp1252, latin-1 or shift_jis.") from None
+    number = data.count(b"\n", 0, failure.start)
+    fault = f"{path}, line {number + 1}: byte 0x{data[failure.start]:02X} is not valid {encoding or failure.encoding}"
+    if not encoding and _is_damaged_unicode(data):
+        raise InputError(f"{fault}. The file is damaged, mixes encodings or is no text. Mend it and save it as UTF-8.")
+    if not encoding and (text := code_pages.settled(data.rstrip(b"\0"), _language.get())):
+        return text
+    readings = code_pages.choices(data.split(b"\n")[number], _language.get())
+    raise InputError(f"{fault}; {readings}. Give the encoding= that reads rightly, or save the file as UTF-8.")
+
+
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The file's text, composed (NFC) and with plain line ends.
 
-    Unicode is detected. A code page is never guessed: `encoding` names it, and applies only to files
-    that are not Unicode, so one corpus may mix the two.
+    Unicode is detected. `encoding` applies only to files that are not Unicode, so one corpus may mix the two.
+    Without it, such a file is read only if its code page is beyond doubt.
     """
-    failure = None
-    for name in filter(None, (_unicode_form(data), encoding)):
-        try:
-            text = data.decode(name)
-            break
-        except UnicodeDecodeError as error:
-            failure = error
-        except LookupError:
-            raise InputError(f"encoding={name} is not known. Try cp1252, latin-1 or shift_jis.") from None
-    else:
-        assert failure
-        line = data.count(b"\n", 0, failure.start) + 1
-        raise InputError(
-            f"{path}, line {line}: byte 0x{data[failure.start]:02X} is not valid {encoding or failure.encoding}. "
-            "Save the file as UTF-8, or name its code page, for example encoding=cp1252."
-        )
+    try:
+        text = data.decode(_unicode_form(data))
+    except UnicodeDecodeError as failure:
+        text = _from_code_page(data, path, encoding, failure)
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")

@@ -1,125 +1,143 @@
 """From text as people write it to the words that were said."""
 
+import functools
+import itertools
 import re
 import unicodedata
-from collections.abc import Container, Iterator
-from typing import NamedTuple
+from collections.abc import Container, Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
-from num2words import num2words
+from ssa.text.splitting import BRACKETED, UNKNOWN, known_form, plain, split
 
-UNKNOWN = "<unk>"  # any stretch of speech or noise that is not spelled out
-_SILENT = {"<s>", "</s>", "<sil>", "!sil", "<eps>", "[silence]"}
-_TAG = re.compile(r"<[^<>]+>|\[[^\[\]]+\]|\+\+.+\+\+")
-_BRACKETED = re.compile(r"<[^<>\s][^<>]*>|\[[^\[\]]+\]")  # a tag that may hold spaces, or touch a word
-_TYPED = re.compile(rf"(?:{_BRACKETED.pattern}|\S)+")
-_PLAIN = str.maketrans(dict.fromkeys("’‘ʼ`´′", "'") | dict.fromkeys("‐‑", "-") | {"\xad": "", "\u200b": " "})
-_QUOTED = re.compile(r"(?<![\w'])'(?=\w)(.*?\S)'(?!\w)")
-_SPOKEN_SIGNS = "&%$€£¥@+=°"
-_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f"
-_PIECE = re.compile(rf"([{_UNSPACED}]+)|(\d+(?:[.,]\d+)*(?:st|nd|rd|th)?(?![^\W\d{_UNSPACED}]))|([^{_UNSPACED}]+)")
-_LONGEST_WORD = 12  # characters, in scripts without spaces
+if TYPE_CHECKING:
+    from ssa.text.expressions import Expression, Expressions
 
+__all__ = ["UNKNOWN", "Tokenizer", "Written", "plain"]
 
-def plain(word: str) -> str:
-    """The form in which words are compared: lower case, with one kind of apostrophe and hyphen."""
-    return word.lower() if word.isascii() and "`" not in word else word.translate(_PLAIN).replace("İ", "i").lower()
-
-
-def _in_word(character: str) -> bool:
-    return unicodedata.category(character)[0] in "LMN" or character in "'\u200c\u200d"
+MOST_READINGS = 12
+_TYPED = re.compile(rf"(?:{BRACKETED.pattern}|\S)+")
+_APOSTROPHES = "'’‘`´′ʼ"
+_QUOTED = re.compile(rf"(?<![\w{_APOSTROPHES}])[{_APOSTROPHES}](?=\w)(.{{0,2000}}?\S)[{_APOSTROPHES}](?!\w)")
+_HAS_APOSTROPHE = re.compile(f"[{_APOSTROPHES}]")
+_DIGIT = re.compile(r"\d")
+_MAY_HOLD_NUMBER = re.compile(r"[\d¼-¾⅐-⅞]|\b[IVXLCDM]+(?:\b|e\b|er\b|ème\b)")
+_TONE_LETTER = re.compile(r"\W*\d(?!st|nd|rd|th)[^\W\d]")
+Reading = tuple[str, ...]
 
 
 class Written(NamedTuple):
     """A piece of text between spaces, or several that are read together, such as `£20 million`."""
 
     typed: str  # with its case and punctuation
-    readings: tuple[tuple[str, ...], ...]  # as plain words, the likeliest first; `((),)` if it is not spoken
+    readings: tuple[Reading, ...]  # as plain words, the likeliest first; `((),)` if it is not spoken
+
+
+@functools.cache
+def _expressions(language: str) -> "Expressions":
+    from ssa.text.expressions import Expressions  # the CLDR takes a moment to load
+
+    return Expressions(language)
 
 
 class Tokenizer:
-    """Splits text into `plain` words, preferring the forms that a lexicon knows."""
+    """Splits text into `plain` words, preferring the forms that a lexicon knows.
 
-    def __init__(self, known: Container[str] = (), language: str = "en") -> None:
-        self._known, self._language = known, language.split("-")[0]
-        self._seen: dict[str, tuple[str, ...]] = {}
+    Args:
+        graphemes: Words are pronounced as they are spelled, so a digit or an apostrophe in one is a letter.
+    """
+
+    def __init__(self, known: Container[str] = (), language: str = "en", *, graphemes: bool = False) -> None:
+        self._known, self._language, self._graphemes = known, language, graphemes
+        self._seen: dict[str, Reading] = {}
 
     def __call__(self, text: str) -> list[str]:
         """The likeliest reading of each piece, end to end."""
-        return [word for piece in self.written(text) for word in piece.readings[0]]
+        bare = self._without_quotes(unicodedata.normalize("NFC", text))
+        if found := self._numbers(bare):
+            return [word for _, _, readings in self._pieces(bare, found, 1) for word in readings[0]]
+        words: list[str] = []
+        for piece in _TYPED.findall(bare) if "<" in bare or "[" in bare else bare.split():
+            words += self._seen.get(piece) or self._words(piece)
+        return words
 
     def written(self, text: str) -> list[Written]:
-        typed = _TYPED.findall(unicodedata.normalize("NFC", text))
-        joined = " ".join(plain("_".join(piece.split())).replace(" ", "\t") for piece in typed)
-        chunks = (_QUOTED.sub(self._unquoted, joined) if "'" in joined else joined).split(" ")
-        return [Written(piece, self._readings(chunk)) for piece, chunk in zip(typed, chunks)]
+        text = unicodedata.normalize("NFC", text)
+        bare = self._without_quotes(text)
+        pieces = self._pieces(bare, self._numbers(bare), MOST_READINGS)
+        return [Written(text[start:end], readings) for start, end, readings in pieces]
 
-    def _readings(self, chunk: str) -> tuple[tuple[str, ...], ...]:
-        if chunk not in self._seen:
-            parts = _BRACKETED.sub(r" \g<0> ", chunk).split()
-            self._seen[chunk] = tuple(word for part in parts for word in self._split(part))
-        if self._language == "en" and (year := re.fullmatch(r"\W*(1[1-9]\d\d)\W*", chunk)):
-            return self._seen[chunk], tuple(self(num2words(int(year[1]))))
-        return (self._seen[chunk],)
+    def _words(self, text: str) -> Reading:
+        if text not in self._seen:
+            self._seen[text] = split(text, self._known, self._language)
+        return self._seen[text]
+
+    def _without_quotes(self, text: str) -> str:
+        """Of the same length, with single quotation marks made double: they are no part of any word."""
+        return _QUOTED.sub(self._unquoted, text) if _HAS_APOSTROPHE.search(text) else text
 
     def _unquoted(self, match: re.Match[str]) -> str:
         """An apostrophe that begins a known word, as in 'em, opens no quotation."""
-        return match[0] if "'" + re.split(r"\W", match[1])[0] in self._known else match[1]
+        first = plain(re.split(r"\W", match[1])[0], self._language)
+        surely_quotes = match[0][0] == "‘" or match[1][-1] in ".,;:!?" or first in self._known
+        return match[0] if f"'{first}" in self._known or (self._graphemes and not surely_quotes) else f'"{match[1]}"'
 
-    def _split(self, chunk: str) -> Iterator[str]:
-        if chunk in _SILENT:
-            return
-        if _TAG.fullmatch(chunk.rstrip(".,;:!?")):
-            yield UNKNOWN
-            return
-        inside = [i for i, character in enumerate(chunk) if _in_word(character) or character in _SPOKEN_SIGNS]
-        core = chunk[inside[0] : inside[-1] + 1] if inside else ""
-        for form in (core, f"{core}.", chunk):
-            if core and form in self._known and (form == core or "." in core):
-                yield form
-                return
-        for part in self._parts(core):
-            for unspaced, numeral, other in [("", "", part)] if part in self._known else _PIECE.findall(part):
-                if unspaced:
-                    yield from self._segment(unspaced)
-                elif numeral:
-                    yield from self._spell(numeral)
-                elif other.strip("'\u200c\u200d\ufe0f"):  # the joiners of an emoji are no word
-                    yield other
+    def _masked(self, piece: re.Match[str]) -> str:
+        """Of the same length, without the tags and words in which no number is to be read."""
+        typed = piece[0]
+        if _DIGIT.search(typed) and (
+            known_form(plain(typed, self._language), self._known)
+            or typed.startswith("++")
+            or (self._graphemes and _TONE_LETTER.match(typed))
+        ):
+            return "\0" * len(typed)
+        return BRACKETED.sub(lambda tag: "\0" * len(tag[0]), typed) if "<" in typed or "[" in typed else typed
 
-    @staticmethod
-    def _parts(core: str) -> list[str]:
-        """Cut at hyphens and other punctuation, though not inside a number."""
-        spaced = []
-        for i, character in enumerate(core):
-            in_number = character in ".," and core[i - 1].isdigit() and core[i + 1 : i + 2].isdigit()
-            sign = f" {character} " if character in _SPOKEN_SIGNS else " "
-            spaced.append(character if _in_word(character) or in_number else sign)
-        return "".join(spaced).split()
+    def _numbers(self, text: str) -> list["Expression"]:
+        hint = _MAY_HOLD_NUMBER.search(text)
+        # The commonest hint is the pronoun, which is a numeral only after a word with a capital.
+        while (
+            hint
+            and hint[0] == "I"
+            and not text[max(0, hint.start() - 20) : hint.start()].rstrip().rpartition(" ")[2].istitle()
+        ):
+            hint = _MAY_HOLD_NUMBER.search(text, hint.end())
+        return list(_expressions(self._language).find(_TYPED.sub(self._masked, text))) if hint else []
 
-    def _segment(self, run: str) -> Iterator[str]:
-        """Take the longest known word each time, or else one character with its marks."""
-        while run:
-            size = next((n for n in range(min(len(run), _LONGEST_WORD), 1, -1) if run[:n] in self._known), 1)
-            while size < len(run) and unicodedata.category(run[size])[0] == "M":
-                size += 1
-            yield run[:size]
-            run = run[size:]
+    def _pieces(
+        self, text: str, found: list["Expression"], most: int
+    ) -> Iterator[tuple[int, int, tuple[Reading, ...]]]:
+        """The span and readings of each piece. One that an expression runs out of is joined to the next."""
+        waiting, spans = found[::-1], (piece.span() for piece in _TYPED.finditer(text))
+        for start, end in spans:
+            choices: list[Sequence[Reading]] = []
+            done = start
+            while waiting and waiting[-1].start < end:
+                expression = waiting.pop()
+                choices += [[self._words(text[done : expression.start])], self._spoken(expression)]
+                done = expression.end
+                while end < done:
+                    end = next(spans)[1]
+            rest = self._words(text[done:end])
+            yield start, end, _combined([*choices, [rest]], most) if choices else (rest,)
 
-    def _spell(self, numeral: str) -> list[str]:
-        """Spell a number out. A form that might be misread here is left for eSpeak NG to pronounce."""
-        digits, kind = numeral, "cardinal"
-        if self._language == "en":
-            if numeral[-1].isalpha():
-                digits, kind = numeral[:-2], "ordinal"
-            elif re.fullmatch(r"1[1-9]\d\d", numeral):
-                kind = "year"
-            if re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d+)?", digits):
-                digits = digits.replace(",", "")
-        if len(digits) > 1 and digits.isdigit() and (digits[0] == "0" or len(digits) > 12):
-            return [word for digit in digits for word in self._spell(digit)]
-        if not re.fullmatch(r"\d+(\.\d+)?" if (self._language, kind) == ("en", "cardinal") else r"\d+", digits):
-            return [numeral]
-        try:
-            return self(num2words(float(digits) if "." in digits else int(digits), lang=self._language, to=kind))
-        except (NotImplementedError, OverflowError):
-            return [numeral]
+    def _spoken(self, expression: "Expression") -> list[Reading]:
+        """A reading in the lexicon's words comes first, so that it is kilometers if it has no kilometres."""
+        readings = list(dict.fromkeys(map(self._words, expression.readings)))
+        if len(readings) > 1 and _is_respelling(*readings[:2]) and not all(w in self._known for w in readings[0]):
+            readings[:2] = sorted(readings[:2], key=lambda reading: not all(w in self._known for w in reading))
+        return readings
+
+
+def _is_respelling(first: Reading, second: Reading) -> bool:
+    """The same letters in another order, or a number in kanji rather than kana."""
+    return sorted("".join(first)) == sorted("".join(second)) or "ぁ" <= "".join(first)[:1] <= "ゖ"
+
+
+def _combined(choices: list[Sequence[Reading]], most: int) -> tuple[Reading, ...]:
+    """The likeliest ways through the choices: those that depart least from the first of each."""
+    ways: list[tuple[int, tuple[Reading, ...]]] = [(0, ())]
+    for readings in choices[:40]:
+        longer = ((cost + rank, (*way, reading)) for cost, way in ways for rank, reading in enumerate(readings))
+        ways = sorted(longer, key=lambda way: way[0])[:most]
+    rest = [readings[0] for readings in choices[40:]]
+    return tuple(dict.fromkeys(tuple(itertools.chain(*way, *rest)) for _, way in ways))
