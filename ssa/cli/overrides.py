@@ -12,7 +12,17 @@ from ssa.settings.commands import COMMANDS, INPUT_KEYS
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
-VERBATIM = (*_PATHS, "part", "speakers", "encoding", "language", "reference_speakers", "label", "recipe.prototype")
+VERBATIM = (
+    *_PATHS,
+    "part",
+    "speakers",
+    "tiers",
+    "encoding",
+    "language",
+    "reference_speakers",
+    "label",
+    "recipe.prototype",
+)
 
 
 def check_form(command: str, arguments: list[str]) -> None:

@@ -38,7 +38,9 @@ def divide(run: Run, settings: Adapt, corpus: Corpus) -> tuple[Corpus, Corpus | 
     if not adapting:
         raise InputError(f"test={held} leaves no speech of {corpus.path} to adapt on. Lower it.")
     if isinstance(settings.test, str) and settings.test != "same":
-        return corpus.only(adapting), inputs.other_corpus(run, settings.test, speakers=settings.speakers)
+        return corpus.only(adapting), inputs.other_corpus(
+            run, settings.test, speakers=settings.speakers, tiers=settings.tiers
+        )
     return corpus.only(adapting), corpus.only(testing or adapting) if settings.test else None
 
 

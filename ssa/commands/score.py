@@ -1,9 +1,11 @@
 """`ssa score`"""
 
 import re
+from collections.abc import Container
 from pathlib import Path
 
 from ssa import events
+from ssa.corpus.timed.outputs import read_texts
 from ssa.errors import InputError
 from ssa.reports.tables import counts_table
 from ssa.runs import outputs
@@ -16,23 +18,28 @@ from ssa.text.words import plain
 WRITES = outputs.SCORE_FILES
 
 
+def _read(path: Path, settings: Score, known: Container[str] = ()) -> dict[str, list[str]]:
+    texts = read_texts(path, known, settings.encoding)
+    if any("{ " in text and " / " in text for text in texts.values()):
+        events.caution(
+            str(path), "sclite's { a / b } is not understood, and counts as tokens. Write one of the choices."
+        )
+    return {name: (plain(text) if settings.ignore_case else text).split() for name, text in texts.items()}
+
+
 def main(settings: Score, run: Run) -> None:
     if settings.ref is None or settings.hyp is None:
         raise InputError("Scoring needs ref= and hyp=. Give two files with lines of the form `utterance-id token ...`.")
-    ref, hyp = (
-        {
-            name: (plain(text) if settings.ignore_case else text).split()
-            for name, text in read_keyed(Path(path), settings.encoding).items()
-        }
-        for path in (settings.ref, settings.hyp)
-    )
+    ref = _read(Path(settings.ref), settings)
+    hyp = _read(Path(settings.hyp), settings, ref)
     if not any(ref.values()):
         raise InputError(
             f"{settings.ref} holds no references. Write an utterance's id and then its tokens on each line."
         )
     if hyp and not ref.keys() & hyp.keys():
         raise InputError(
-            f"{settings.ref} and {settings.hyp} have no id in common. Each line must start with its utterance's id."
+            f"{settings.ref} and {settings.hyp} have no id in common. "
+            "Each line must start with its utterance's id, or end with (id)."
         )
     for name in sorted(ref.keys() - hyp.keys()):
         events.caution(name, f"{settings.hyp} has no line for it, so all its tokens count as deleted.")

@@ -7,8 +7,7 @@ from ssa.adaptation.chains import named_chain, needs_references
 from ssa.adaptation.context import Context
 from ssa.adaptation.rounds import supervised
 from ssa.corpus.audio import AUDIO_SUFFIXES
-from ssa.corpus.layouts.lhotse import is_manifest
-from ssa.corpus.layouts.table import SUFFIXES
+from ssa.corpus.layouts import json_lines, table
 from ssa.errors import InputError
 from ssa.reports.page import Page
 from ssa.runs import inputs, outputs, scripts, training_sets
@@ -21,7 +20,7 @@ WRITES = (*scripts.WRITES, *outputs.COMPARISON_FILES, "profiles", "model")
 
 
 def _is_corpus(path: Path) -> bool:
-    return path.is_dir() or is_manifest(path) or path.name.lower().endswith((*SUFFIXES, *AUDIO_SUFFIXES))
+    return path.is_dir() or path.name.lower().endswith((*table.SUFFIXES, *json_lines.SUFFIXES, *AUDIO_SUFFIXES))
 
 
 def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:

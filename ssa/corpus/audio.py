@@ -1,7 +1,7 @@
 """The one reader of audio files."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
@@ -11,23 +11,17 @@ import soundfile
 import torch
 from torch import Tensor
 
-from ssa.corpus.utterances import Utterance
+from ssa.corpus.recording import AudioError, Recording
+from ssa.corpus.sound_files import SoundFile
+from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
 
-AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".oga", ".mp3", ".sph", ".nist", ".aiff", ".aif", ".au")
+SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".oga", ".mp3", ".sph", ".nist", ".aiff", ".aif", ".au")
+_PHONE_SUFFIXES = (".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".3ga", ".caf", ".mka", ".weba", ".w64", ".aifc")
+_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".3gp", ".3gpp", ".avi", ".wmv", ".mpg", ".mts", ".ogv")
+AUDIO_SUFFIXES = (*SOUND_SUFFIXES, *_PHONE_SUFFIXES, *_VIDEO_SUFFIXES)  # the better source first
 LONGEST_AUDIO = 4 * 3600  # seconds in one utterance
 _BLOCK = 30  # seconds read at a time, so that only the resampled signal is ever whole in memory
-
-
-class AudioError(InputError):
-    """One file cannot be used; others may be."""
-
-
-class _Stream(soundfile.SoundFile):
-    """soundfile seeks after each read of a seekable file, and an MP3 decoder is silent for a moment after a seek."""
-
-    def seekable(self) -> bool:
-        return False
 
 
 def torchaudio() -> ModuleType:
@@ -42,67 +36,65 @@ def torchaudio() -> ModuleType:
     return torchaudio
 
 
-def _open(path: Path) -> soundfile.SoundFile:
+@contextmanager
+def _open(path: Path) -> Iterator[Recording]:
+    """With libsndfile, which is quicker and can seek, unless it cannot read the file or may miss some of it."""
     if not path.is_file():
         raise AudioError(f"{path} does not exist. Correct the path or restore the file.")
     if not path.stat().st_size:
         raise AudioError(f"{path} is empty. Record or copy it again.")
     try:
-        return _Stream(path)
-    except soundfile.LibsndfileError as error:
-        raise AudioError(f"{path} cannot be read as audio ({error.error_string}) Convert it to WAV or FLAC.") from error
+        file = SoundFile(path)
+    except soundfile.LibsndfileError:
+        pass
+    else:
+        with closing(file):
+            if not file.has_doubtful_length():
+                yield file
+                return
+    from ssa.corpus.media_files import decoded  # FFmpeg takes a moment to load
+
+    try:
+        recording = decoded(path)
+    except PermissionError as error:
+        raise AudioError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from error
+    yield recording
 
 
 def sample_rate(path: Path) -> int:
     with _open(path) as file:
-        return int(file.samplerate)
+        return int(file.rate)
 
 
 def duration(path: Path) -> float:
     with _open(path) as file:
-        return float(file.frames / file.samplerate)
+        return float(file.frames / file.rate)
 
 
-def _cut_short(file: soundfile.SoundFile) -> bool:
-    """Does the header promise more than there is? libsndfile reads on, and says so only in its log."""
-    sizes = re.search(r"^\s*(?:data|SSND)\s*: (\d+) \(should be (\d+)\)", file.extra_info, re.MULTILINE)
-    if sizes:
-        return int(sizes[2]) + 2 < int(sizes[1]) < 0x7FFF0000  # a recorder that streams writes a huge size
-    if file.format == "NIST":
-        with Path(file.name).open("rb") as header:
-            count = re.search(rb"sample_count -i (\d+)", header.read(1024))
-        return bool(count and int(count[1]) > file.frames)
-    return "lacks an end-of-stream" in file.extra_info or "ended unexpectedly" in file.extra_info
+def excerpts(path: Path, spans: Sequence[tuple[Seconds, Seconds]]) -> list[np.ndarray]:
+    """Each span's samples (frames, channels), as far as the file goes. Nothing is read from a file with one channel."""
+    with _open(path) as file:
+        bounds = [[min(round(time * file.rate), file.frames) for time in span] for span in spans]
+        blocks = (file.blocks(first, last - first, last - first) if last > first else () for first, last in bounds)
+        nothing = np.zeros((0, file.channels), np.float32)
+        return [np.concatenate([nothing, *span]) for span in blocks] if file.channels > 1 else []
 
 
-def _blocks(file: soundfile.SoundFile, utterance: Utterance) -> Iterator[Tensor]:
-    path, rate = utterance.file, file.samplerate
-    truncated = AudioError(f"{path} is cut short or damaged. Copy or record it again.")
-    if _cut_short(file):
-        raise truncated
+def _blocks(file: Recording, utterance: Utterance) -> Iterator[Tensor]:
+    path, rate = utterance.file, file.rate
     first = round(utterance.start * rate)
     last = file.frames if utterance.end is None else round(utterance.end * rate)
     if last > file.frames + rate // 2 or (first and first >= file.frames):
         raise AudioError(f"{path} ends at {file.frames / rate:.2f} s, before this segment does. Correct its times.")
-    left = min(last, file.frames) - first
-    if left > LONGEST_AUDIO * rate:
+    count = min(last, file.frames) - first
+    if count > LONGEST_AUDIO * rate:
         raise AudioError(f"{path} is longer than {LONGEST_AUDIO // 3600} hours. Cut it into shorter files.")
     if (utterance.channel or 0) >= file.channels:
         raise AudioError(f"{path} has only {file.channels} channel(s). Correct the channel that is asked for.")
-    try:
-        if first:
-            run_up = min(first, rate // 2) * (file.format == "MP3")
-            file.seek(first - run_up)
-            file.read(run_up, "float32")
-        while left > 0 and len(block := file.read(min(left, _BLOCK * rate), "float32", always_2d=True)):
-            if not np.isfinite(block).all():
-                raise AudioError(f"{path} holds samples that are not numbers. Export it again.")
-            left -= len(block)
-            yield _mono(torch.from_numpy(block), utterance.channel)
-    except soundfile.LibsndfileError as error:
-        raise truncated from error
-    if left > rate // 5:  # an MP3's length is an estimate
-        raise truncated
+    for block in file.blocks(first, count, _BLOCK * rate):
+        if not np.isfinite(block).all():
+            raise AudioError(f"{path} holds samples that are not numbers. Export it again.")
+        yield _mono(torch.from_numpy(block), utterance.channel)
 
 
 def _mono(block: Tensor, channel: int | None) -> Tensor:
@@ -134,8 +126,8 @@ def read_audio(utterance: Utterance, rate: int) -> Tensor:
     with _open(utterance.file) as file:
         blocks = _blocks(file, utterance)
         # Room that is never written to takes no memory, and filling it saves a second copy of a long recording.
-        room, filled = torch.empty(min(file.frames * rate // file.samplerate, LONGEST_AUDIO * rate) + 10 * rate), 0
-        for piece in blocks if file.samplerate == rate else _resampled(blocks, file.samplerate, rate):
+        room, filled = torch.empty(min(file.frames * rate // file.rate, LONGEST_AUDIO * rate) + 10 * rate), 0
+        for piece in blocks if file.rate == rate else _resampled(blocks, file.rate, rate):
             room[filled : filled + len(piece)] = piece
             filled += len(piece)
     samples = room[:filled]

@@ -1,43 +1,24 @@
 """Reading a corpus, whatever its layout."""
 
 import logging
-import re
-from collections.abc import Sequence
+import os
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from ssa import events
 from ssa.corpus.layouts import layouts
-from ssa.corpus.layouts.paths import is_audio, walk
+from ssa.corpus.layouts.paths import folded, is_audio, walk
+from ssa.corpus.parts import choose_part, part_of_table, subfolders
+from ssa.corpus.timed.transcripts import TranscriptReader
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
+from ssa.text.reading import written_in
 
 SYNTHETIC_MARK = "SYNTHETIC"
 _LEXICONS = ("lexicon.txt", "lexicon.txt.gz", "lexiconp.txt", "*.dic", "*.dict", "*.dic.gz", "*.dict.gz")
 _LANGUAGE_MODELS = ("*.arpa", "*.arpa.gz", "*.lm", "*.lm.gz")
-_USUAL_PARTS = {True: ("train",), False: ("test", "dev", "valid", "eval")}
 log = logging.getLogger(__name__)
-
-
-def _choose(root: Path, parts: dict[str, Path], part: str | None, training: bool) -> Path:
-    if part in parts:
-        return parts[part]
-    if part is None and len(parts) == 1:
-        return next(iter(parts.values()))
-    for wanted in [part] if part else _USUAL_PARTS[training]:
-        start = rf"(^|[._ -]){re.escape(wanted)}"
-        for pattern in (rf"^{re.escape(wanted)}$", rf"{start}($|[._ -])", start):
-            if len(named := [name for name in parts if re.search(pattern, name, re.IGNORECASE)]) == 1:
-                log.info("Reading the %s part of %s.", named[0], root)
-                return parts[named[0]]
-    raise InputError(f"{root} has the parts {', '.join(parts)}. Choose one with part=.")
-
-
-def _subfolders(root: Path, part: str | None) -> dict[str, Path]:
-    """The subfolders, if they are parts of the corpus rather than speakers."""
-    folders = {path.name: path for path in sorted(root.iterdir()) if path.is_dir()}
-    data = {name: path for name, path in folders.items() if (path / "wav.scp").exists()}
-    divided = all(any(name.startswith(usual) for name in folders) for usual in _USUAL_PARTS.values())
-    return data or (folders if divided or part else {})
 
 
 def _report_unlisted(root: Path, listing: Path, utterances: list[Utterance]) -> None:
@@ -51,20 +32,41 @@ def _report_unlisted(root: Path, listing: Path, utterances: list[Utterance]) -> 
         )
 
 
-def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
-    path = path / "wav.scp" if (path / "wav.scp").exists() else path
-    if path.is_dir() and (
-        parts := next(filter(None, (layout.parts(path) for layout in layouts())), None) or _subfolders(path, part)
-    ):
-        chosen = _choose(path, parts, part, training)
-        utterances = _read(chosen, None, training, encoding)
-        if len(parts) == 1 and part is None:
-            _report_unlisted(path, chosen, utterances)
-        return utterances
-    if part is not None:
-        raise InputError(f"{path} is not divided into parts. Leave out part={part}.")
+def _listings(folder: Path) -> dict[str, Path]:
+    return next(filter(None, (layout.parts(folder) for layout in layouts())), {})
+
+
+def _unwrapped(folder: Path, depth: int = 3) -> Path:
+    """An archive unpacks to a folder of its own, such as `TIMIT/`, and the corpus is the one inside."""
+    entries = [path for path in folder.iterdir() if path.name[0] != "." and path.name != "__MACOSX"]
+    inner = [path for path in entries if path.is_dir()]
+    if len(inner) != 1 or any(map(is_audio, entries)) or not depth or not os.access(inner[0], os.R_OK):
+        return folder
+    if _listings(inner[0]) or subfolders(inner[0], None):
+        return inner[0]
+    return deeper if (deeper := _unwrapped(inner[0], depth - 1)) != inner[0] else folder
+
+
+def _read_whole(path: Path, encoding: str | None) -> list[Utterance]:
     files = walk(path) if path.is_dir() else []
     return next(layout for layout in layouts() if layout.matches(path, files)).read(path, files, encoding)
+
+
+def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
+    path = path / "wav.scp" if (path / "wav.scp").exists() else path
+    if not path.is_dir():
+        return part_of_table(path, _read_whole(path, encoding), part, training)
+    parts = _listings(path)
+    if not parts and part not in (parts := subfolders(path, part)) and (inner := _unwrapped(path)) != path:
+        return _read(inner, part, training, encoding)
+    if len(parts) == 1 and (part is None or "metadata" in next(iter(parts)).lower()):
+        (listing,) = parts.values()
+        utterances = _read_whole(listing, encoding) if listing.is_file() else _read(listing, None, training, encoding)
+        _report_unlisted(path, listing, utterances)
+        return part_of_table(listing, utterances, None if part in parts else part, training)
+    if parts:
+        return _read(choose_part(path, parts, part, training), None, training, encoding)
+    return part_of_table(path, _read_whole(path, encoding), part, training)
 
 
 def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path | None:
@@ -77,25 +79,53 @@ def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path 
     return None
 
 
+def _unique(utterances: Iterable[Utterance]) -> dict[str, Utterance]:
+    unique: dict[str, Utterance] = {}
+    for utterance in utterances:
+        if (first := unique.setdefault(utterance.id, utterance)) is not utterance:
+            reason = f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one."
+            events.set_aside(f"{utterance.id} again", reason)
+    return unique
+
+
+def _report_alike_speakers(utterances: Iterable[Utterance]) -> None:
+    spellings = defaultdict(list)
+    for speaker in sorted({utterance.speaker for utterance in utterances}):
+        spellings[folded(speaker)].append(speaker)
+    for names in (names for names in spellings.values() if len(names) > 1):
+        reason = "these count as different speakers, though their names hardly differ. Spell one person's name one way."
+        events.caution(" and ".join(names), reason)
+
+
 def read_corpus(
-    path: Path | str, *, part: str | None = None, training: bool = False, encoding: str | None = None
+    path: Path | str,
+    *,
+    part: str | None = None,
+    training: bool = False,
+    encoding: str | None = None,
+    language: str | None = None,
+    tiers: str | None = None,
+    partners: Collection[Path] = (),
 ) -> Corpus:
     """Detect the layout and read the corpus.
 
     Args:
         part: Which part of a divided corpus. By default the training part if `training`, else the test part.
         encoding: The code page of any text files that are not Unicode.
+        language: Settles the code page, where `encoding` is not given.
+        tiers: Which tiers of TextGrids and ELAN files are speech, joined by `+`. By default those that seem to be.
+        partners: Other recognisers' output. Timed text there is no transcript, even if it lies beside the audio.
     """
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(f"{path} does not exist. Give data= a folder of recordings, a table or an audio file.")
-    unique: dict[str, Utterance] = {}
-    for utterance in _read(path, part, training, encoding):
-        if (first := unique.setdefault(utterance.id, utterance)) is not utterance:
-            reason = f"the id is used twice: {first.audio} was kept and {utterance.audio} was not. Rename one."
-            events.set_aside(f"{utterance.id} again", reason)
+    with written_in(language):
+        reader = TranscriptReader(tiers, encoding, partners)
+        unique = _unique(reader.expand(_read(path, part, training, encoding)))
     if not unique:
-        raise InputError(f"{path} holds no recordings. Audio must be WAV, FLAC, Ogg, MP3 or SPHERE; see docs/data.md.")
+        raise InputError(f"{path} holds no recordings. Audio is known by its extension; see docs/data.md.")
+    reader.report(path)
+    _report_alike_speakers(unique.values())
     root = path if path.is_dir() else path.parent
     near = [root / "etc", root, root.absolute().parent]
     return Corpus(

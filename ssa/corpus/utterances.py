@@ -22,7 +22,10 @@ class Utterance:
     recording: str | None = None  # the file's id, if it holds several utterances
     whole: str | None = None  # the id of the long utterance that this piece was cut from
     unreadable_text: bool = False  # it has a transcript that could not be read, which has been reported
+    ctm_name: tuple[str, str] | None = None  # the file and channel, if the corpus has its own names for them
     transcript: Path | None = None  # the timed file that it came from
+    unread: tuple[Path, ...] = ()  # from a layout: the files that may hold its transcript, the preferred one first
+    part: str | None = None  # from a layout: such as train, if one table lists all parts of the corpus
 
     @property
     def file(self) -> Path:
@@ -32,6 +35,11 @@ class Utterance:
     @property
     def recording_id(self) -> str:
         return self.recording or self.id
+
+    @property
+    def ctm_source(self) -> tuple[str, str]:
+        """The first two fields of its lines in a CTM."""
+        return self.ctm_name or (self.recording_id, str((self.channel or 0) + 1))
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,7 @@ def write_ctm(
     path: Path, utterances: Iterable[Utterance], tokens: Mapping[str, Sequence[Token]], *, confidence: bool = False
 ) -> None:
     """Lines of `recording channel start duration token [confidence]`, sorted as sclite wants them."""
-    rows = sorted(
-        (u.recording_id, (u.channel or 0) + 1, token.start, token) for u in utterances for token in tokens.get(u.id, ())
-    )
+    rows = sorted((*u.ctm_source, token.start, token) for u in utterances for token in tokens.get(u.id, ()))
     write_lines(
         path,
         (

@@ -30,9 +30,23 @@ log = logging.getLogger(__name__)
 
 
 def other_corpus(
-    run: Run, data: str, *, part: str | None = None, training: bool = False, speakers: str | None = None
+    run: Run,
+    data: str,
+    *,
+    part: str | None = None,
+    training: bool = False,
+    speakers: str | None = None,
+    tiers: str | None = None,
 ) -> Corpus:
-    corpus = read_corpus(resolve(data, run.cache), part=part, training=training, encoding=run.settings.encoding)
+    partner = getattr(run.settings, "partner", None) or []
+    corpus = read_corpus(
+        resolve(data, run.cache),
+        part=part,
+        training=training,
+        encoding=run.settings.encoding,
+        tiers=tiers,
+        partners=[Path(str(path)) for path in (partner if isinstance(partner, list) else [partner])],
+    )
     if corpus.synthetic and not run.metrics.get("synthetic"):
         run.metrics["synthetic"] = True
         log.info("The speech of %s is synthetic: its figures say nothing of accuracy on people.", data)
@@ -46,7 +60,9 @@ def other_corpus(
 
 
 def corpus(run: Run, settings: CorpusCommand, *, training: bool = False) -> Corpus:
-    return other_corpus(run, settings.data, part=settings.part, training=training, speakers=settings.speakers)
+    return other_corpus(
+        run, settings.data, part=settings.part, training=training, speakers=settings.speakers, tiers=settings.tiers
+    )
 
 
 def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:

@@ -46,6 +46,7 @@ class CorpusCommand(Command):
     data: str = key("demo", "a corpus: a folder, a table, an audio file, or demo, an4 or mini-librispeech")
     part: str | None = key(None, "which part of a divided corpus; by default train for training, else test")
     speakers: str | None = key(None, "use only these speakers, joined by +")
+    tiers: str | None = key(None, "which tiers of TextGrids and ELAN files are speech, joined by +; * is any text")
     lexicon: str | None = key(None, "a pronunciation file, espeak or graphemes; by default the corpus's own")
     language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
 
@@ -162,7 +163,7 @@ class Select(AdaptingCommand, SelectionSettings):
 
 @dataclass(kw_only=True)
 class Score(Command):
-    """Count errors between two files with lines of the form `utterance-id token token ...`.
+    """Count errors between two files. Each has lines of `utterance-id token token ...`, or is trn, STM or CTM.
 
     ssa score ref=decoded/ref.txt hyp=decoded/hyp.txt
     """

@@ -1,103 +1,79 @@
-"""Reading what another recogniser made of the speech: CTM or plain text."""
+"""Reading what another recogniser made of the speech: timed text in any format, or plain text."""
 
 import bisect
 import math
 import re
-from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ssa import events
-from ssa.corpus.layouts.paths import as_id, walk
-from ssa.corpus.utterances import Utterance
+from ssa.corpus.layouts.paths import as_id
+from ssa.corpus.timed.nist import channel_numbers
+from ssa.corpus.timed.outputs import UNNAMED, read_outputs
+from ssa.corpus.timed.tiers import Interval, Tier
+from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis, Token
 from ssa.text.lexicon import Lexicon
-from ssa.text.reading import read_lines
 from ssa.text.words import UNKNOWN
 
-_ALWAYS = (-math.inf, math.inf)  # the times of a word that has none
-_ID_LAST = re.compile(r"(.*?)\s*\((\S+)(?: -?\d+)?\)")
-_FRACTION = re.compile(r"\s\d*[.,]\d+\s")
 _VARIANT = re.compile(r"(?<=\w)\(\d+\)")
-Lines = list[tuple[int, str]]
 
 
-def _ctm_fields(line: str) -> tuple[str, str, Token] | None:
-    try:
-        recording, channel, start, length, word, *_ = line.split()
-        begin, span = float(start.replace(",", ".")), float(length.replace(",", "."))
-    except ValueError:
-        return None
-    return (recording, channel, Token(word, begin, begin + span)) if 0 <= begin < math.inf and span >= 0 else None
+class _Word(NamedTuple):
+    middle: Seconds  # a guess, if only its cue has times
+    token: Token  # with the times of its cue
+    channel: int | None
 
 
-def _from_ctm(path: Path, lines: Lines, speech: Speech) -> dict[str, list[Token]]:
-    """A line names a recording, or an utterance from whose start its times count."""
-    by_name: dict[str, list[tuple[Token, str]]] = defaultdict(list)
-    for number, line in lines:
-        if not (fields := _ctm_fields(line)):
-            raise InputError(f"{path}, line {number} is not CTM. Write `recording channel start duration word`.")
-        by_name[fields[0]].append((fields[2], fields[1].translate(str.maketrans("ABab", "1212"))))
-    for rows in by_name.values():
-        rows.sort(key=lambda row: row[0].start + row[0].end)
-    recognized = {}
-    for utterance in speech.utterances:
-        if utterance.recording and utterance.id in by_name:
-            recognized[utterance.id] = [
-                t._replace(start=t.start + utterance.start, end=t.end + utterance.start)
-                for t, _ in by_name[utterance.id]
-            ]
-        elif (name := _known_as(utterance.recording_id, utterance, by_name)) is not None:
-            rows, times = by_name[name], (utterance.start, utterance.end or math.inf)
-            first, end = (
-                bisect.bisect_left(rows, time, key=lambda row: (row[0].start + row[0].end) / 2) for time in times
-            )
-            recognized[utterance.id] = [
-                t
-                for t, channel in rows[first:end]
-                if utterance.channel is None or channel == str(utterance.channel + 1)
-            ]
-    return recognized
+class _Output:
+    """The words that a partner has under one name."""
+
+    def __init__(self, tiers: Sequence[Tier], lexicon: Lexicon, unit: str) -> None:
+        self._lexicon, self._unit = lexicon, unit
+        self._timed = any(entry[:2] != (0, math.inf) for tier in tiers for entry in tier.intervals)
+        self._words = [word for tier in tiers for entry in tier.intervals for word in self._split(entry, tier.channel)]
+        self._words.sort(key=lambda word: word.middle)
+
+    def _split(self, entry: Interval, channel: int | None) -> list[_Word]:
+        if self._unit == "phone":
+            words = entry.text.split()
+        else:
+            said = self._lexicon.tokenize(_VARIANT.sub("", entry.text))
+            words = [self._lexicon.display(word) for word in said if word != UNKNOWN]
+        start, step = entry.start, (entry.end - entry.start) / max(len(words), 1) if entry.end < math.inf else 0
+        times = entry[:2] if self._timed else (-math.inf, math.inf)
+        return [_Word(start + step * (n + 0.5), Token(word, *times), channel) for n, word in enumerate(words)]
+
+    def from_start_of(self, utterance: Utterance) -> list[Token]:
+        """All of it, with times that counted from the utterance's start."""
+        tokens = (word.token for word in self._words)
+        return [t._replace(start=t.start + utterance.start, end=t.end + utterance.start) for t in tokens]
+
+    def during(self, utterance: Utterance, channel: int | None) -> list[Token]:
+        """Without times, any of its words may be the utterance's."""
+        times = (utterance.start, utterance.end or math.inf) if self._timed else (-math.inf, math.inf)
+        first, end = (bisect.bisect_left(self._words, time, key=lambda word: word.middle) for time in times)
+        return [word.token for word in self._words[first:end] if channel is None or word.channel in (None, channel)]
 
 
-def _known_as(name: str, utterance: Utterance, known: Container[str]) -> str | None:
-    """By its id, or by its file's name if the id is not `speaker-name` for want of a name of its own."""
-    stem = as_id(utterance.file.stem)
-    names = (name,) if name == f"{utterance.speaker}-{stem}" else (name, stem, f"{stem}{utterance.file.suffix}")
-    return next((candidate for candidate in names if candidate in known), None)
+def _file_names(utterance: Utterance) -> list[str]:
+    """Its id, and its file's name unless the id is `speaker-name` for want of a name of its own."""
+    name, stem = utterance.recording_id, as_id(utterance.file.stem)
+    return [name] if name == f"{utterance.speaker}-{stem}" else [name, stem, f"{stem}{utterance.file.suffix}"]
 
 
-def _texts(path: Path, speech: Speech, encoding: str | None) -> dict[str, list[Token]]:
-    if path.is_dir():
-        files = {
-            as_id(spelling): file
-            for file in walk(path)
-            if file.suffix.lower() == ".txt"
-            for spelling in (file.stem, f"{file.parent.name}-{file.stem}")
-        }
-        names = {u.id: _known_as(u.id, u, files) for u in speech.utterances}
-        texts = {
-            utterance_id: " ".join(line for _, line in read_lines(files[name], encoding))
-            for utterance_id, name in names.items()
-            if name
-        }
-        return {name: [Token(text, *_ALWAYS)] for name, text in texts.items()}
-    lines = [(number, line) for number, line in read_lines(path, encoding) if not line.startswith(";;")]
-    # Spoken digits have the look of CTM, but no fractions of a second.
-    timed = all(_ctm_fields(line) for _, line in lines[:5]) and any(_FRACTION.search(line) for _, line in lines[:5])
-    if path.suffix.lower() == ".ctm" or timed:
-        return _from_ctm(path, lines, speech)
-    keyed: dict[str, list[Token]] = defaultdict(list)
-    for _, line in lines:
-        # PocketSphinx and sclite put the id last, in brackets.
-        name, text = (last[2], last[1]) if (last := _ID_LAST.fullmatch(line)) else (*line.split(maxsplit=1), "")[:2]
-        keyed[name].append(Token(text, *_ALWAYS))
-    names = {u.id: _known_as(u.id, u, keyed) for u in speech.utterances}
-    if len(names) == 1 and not any(names.values()):  # the bare transcript of the one recording
-        return {speech.utterances[0].id: [Token(line, *_ALWAYS) for _, line in lines]}
-    return {utterance_id: keyed[name] for utterance_id, name in names.items() if name}
+def _tokens(utterance: Utterance, outputs: Mapping[str, _Output], *, only_recording: bool) -> list[Token] | None:
+    """An output names a recording, or an utterance from whose start its times count."""
+    if utterance.recording and utterance.id in outputs:
+        return outputs[utterance.id].from_start_of(utterance)
+    if utterance.ctm_name and utterance.ctm_name[0] in outputs:
+        file, side = utterance.ctm_name
+        return outputs[file].during(utterance, channel_numbers([side])[side])
+    names = [*_file_names(utterance), *([UNNAMED] if only_recording else [])]
+    return next((outputs[name].during(utterance, utterance.channel) for name in names if name in outputs), None)
 
 
 def read_output(
@@ -105,24 +81,25 @@ def read_output(
 ) -> dict[str, Hypothesis]:
     """By utterance id, with case, punctuation and numerals normalised as in transcripts.
 
-    `path` is a CTM, a file of `id words` lines, a folder with a text file for each recording, or the plain
-    transcript of a corpus's only recording.
+    `path` is a file that names its recordings, such as a CTM or lines of `id words`; a folder with a file for each
+    recording; or one such file, which need not have the name of a corpus's only recording.
     """
     if not path.exists():
-        raise InputError(f"partner={path} does not exist. Give a model's folder, a CTM or a text file.")
-    if not (found := _texts(path, speech, encoding)):
+        raise InputError(f"partner={path} does not exist. Give a model's folder, a CTM, subtitles or a text file.")
+    expected = {name for u in speech.utterances for name in (u.id, u.ctm_source[0], *_file_names(u))}
+    outputs = {
+        name: _Output(tiers, lexicon, unit)
+        for name, tiers in read_outputs(path, expected, encoding, phones=unit == "phone").items()
+        if name in expected or name == UNNAMED
+    }
+    alone = len({utterance.recording_id for utterance in speech.utterances}) == 1
+    found = {
+        u.id: tokens for u in speech.utterances if (tokens := _tokens(u, outputs, only_recording=alone)) is not None
+    }
+    if not found:
         raise InputError(
             f"{path} names none of the utterances, such as {speech.utterances[0].id}. Use the corpus's ids in it."
         )
     for utterance in (utterance for utterance in speech.utterances if utterance.id not in found):
         events.caution(utterance.id, f"{path} has nothing for it, so that partner confirms none of its words.")
-
-    def words(text: str) -> list[str]:
-        if unit == "phone":
-            return text.split()
-        return [lexicon.display(word) for word in lexicon.tokenize(_VARIANT.sub("", text)) if word != UNKNOWN]
-
-    return {
-        name: Hypothesis([token._replace(text=word) for token in tokens for word in words(token.text)])
-        for name, tokens in found.items()
-    }
+    return {name: Hypothesis(tokens) for name, tokens in found.items()}

@@ -35,7 +35,19 @@ _HABITS = {
     "zh": Habit(("gb18030",)),
     "yue zh-tw zh-hk zh-hant": Habit(("big5hkscs",)),
 }
-_LIKELY = ("cp1252", "cp1250", "iso8859-2", "iso8859-15", "cp1251", "koi8-u", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256")
+_LIKELY = (
+    "cp1252",
+    "cp1250",
+    "iso8859-2",
+    "iso8859-15",
+    "cp1251",
+    "koi8-u",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp1255",
+    "cp1256",
+)
 _OTHERS = ("mac-roman", "cp850", "cp866", "cp932", "gb18030", "cp949")
 _STRETCH = re.compile(r"[A-Za-z]?[^\x00-\x7f]+(?=([A-Za-z]?))")
 _INSIDE_WORDS = "’‘´–—…·\xad\xa0"
@@ -90,7 +102,10 @@ def _habit(language: str | None) -> Habit | None:
 def settled(data: bytes, language: str | None) -> str | None:
     """The text, if the language's code pages leave one likely reading, or else if all likely pages agree on it."""
     habit = _habit(language)
-    misfits = {text: _misfit(text, habit.letters if habit else "") for text in _readings(data, habit.pages if habit else _LIKELY)}
+    misfits = {
+        text: _misfit(text, habit.letters if habit else "")
+        for text in _readings(data, habit.pages if habit else _LIKELY)
+    }
     likely = {text: count for text, (share, count) in misfits.items() if share <= 0.05}
     if not habit:
         agreed = next(iter(likely)) if len(likely) == 1 else None
@@ -108,4 +123,6 @@ def choices(line: bytes, language: str | None) -> str:
     first = next((place for place, byte in enumerate(line) if byte > 127), 0)
     readings = _readings(line, (*(habit.pages if habit else ()), *_LIKELY, *_OTHERS))
     ranked = sorted(readings, key=lambda text: _misfit(text)[0] > 0.05)
-    return ", ".join(f"encoding={readings[text]} gives {text[max(0, first - 15) :][:40].strip()!r}" for text in ranked[:5])
+    return ", ".join(
+        f"encoding={readings[text]} gives {text[max(0, first - 15) :][:40].strip()!r}" for text in ranked[:5]
+    )

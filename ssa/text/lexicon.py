@@ -13,8 +13,8 @@ from ssa import events
 from ssa.errors import InputError
 from ssa.files import digest
 from ssa.text import guessing, phone_sets
-from ssa.text.phone_sets import PhoneMap, Phones
 from ssa.text.dictionaries import PROBABILITY, read_rows
+from ssa.text.phone_sets import PhoneMap, Phones
 from ssa.text.reading import written_in
 from ssa.text.splitting import has_dotless_i
 from ssa.text.words import UNKNOWN, Tokenizer, plain

@@ -24,11 +24,13 @@ _MARKS = (
 _language: ContextVar[str | None] = ContextVar("language", default=None)
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's contents, unpacked."""
+def read_bytes(path: Path, head: int | None = None) -> bytes:
+    """The file's contents, unpacked; or only the first `head` bytes."""
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            if head:
+                return source.read(head)
             blocks, size = [], 0
             while size <= LARGEST_TEXT and (block := source.read(1 << 20)):
                 blocks.append(block)
@@ -111,11 +113,20 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return decode(read_bytes(path), path, encoding)
 
 
-def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def composed(text: str) -> str:
+    """Text from JSON, whose escapes can hold what a file cannot: zeros, and halves of surrogate pairs."""
+    return unicodedata.normalize("NFC", text.encode(errors="ignore").decode().replace("\0", ""))
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, trimmed, with its number."""
-    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if line := line.strip():
             yield number, line
+
+
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    return numbered_lines(read_text(path, encoding))
 
 
 def read_keyed(path: Path, encoding: str | None = None) -> dict[str, str]:

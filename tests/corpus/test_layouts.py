@@ -81,12 +81,6 @@ def test_spoken_numbers_are_not_taken_for_times(lay, name, text, words):
     assert listed(lay({"a.wav": "", name: text}))[0][3] == words
 
 
-def test_audio_of_a_kind_that_cannot_be_read_is_listed(lay, problems):
-    root = lay({"anna/1.wav": "", "ben/2.M4A": "", "ben/2.txt": "Two"})
-    assert len(listed(root)) == 1
-    assert problems == {str(root / "ben/2.M4A"): ".M4A files cannot be read. Convert it to WAV or FLAC."}
-
-
 def test_tables_that_differ_only_in_the_middle_of_their_names_are_parts(lay):
     root = lay({f"corpus.{part}.csv": f"audio\n{part}.wav\n" for part in ("train", "test")})
     assert [listed(root, training=own)[0][0] for own in (True, False)] == ["train", "test"]

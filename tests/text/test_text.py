@@ -16,7 +16,7 @@ from ssa.supervision.partners import read_output
 from ssa.text import reading as text_module
 from ssa.text.lexicon import Lexicon
 from ssa.text.ngram import NGram
-from ssa.text.reading import read_keyed, read_lines, read_text
+from ssa.text.reading import read_keyed, read_text
 from ssa.text.words import Tokenizer
 
 FORMS = {
@@ -115,14 +115,6 @@ def test_tokenizing_gives_words_without_spaces_and_is_stable(text):
     assert Tokenizer()(unicodedata.normalize("NFD", text)) == words
 
 
-def test_a_code_page_is_never_guessed(scratch):
-    path = scratch("one\ncafé\n".encode("cp1252"))
-    with pytest.raises(ssa.InputError, match=r"file, line 2: byte 0xE9 .*encoding=cp1252"):
-        read_text(path)
-    assert list(read_lines(path, "cp1252")) == [(1, "one"), (2, "café")]
-    assert read_text(scratch("café"), "cp1252") == "café"  # a Unicode file among them is left alone
-
-
 def test_a_pool_or_transcript_past_its_limit_is_refused(scratch, problems, monkeypatch):
     assert read_pool(scratch("One.\n" + "word " * 500)) == ["One."]
     assert "over 2000 characters" in problems[f"{scratch('')}, line 2"]
@@ -150,7 +142,7 @@ def test_a_gzip_file_that_unpacks_past_the_limit_is_refused(scratch, monkeypatch
             "2 cats, 21st, 1,200, 1984, 3.5, 007",
             "two cats twenty first one thousand two hundred nineteen eighty four three point five zero zero seven",
         ),
-        ("<s> so [laughs] R&D 5% </s>", "so <unk> r & d five %"),
+        ("<s> so [laughs] R&D 5% </s>", "so <unk> r & d five percent"),
         ("yes[noise], [door slams] a < b > c 👨‍🎨 ❤️", "yes <unk> <unk> a b c"),
         ("我喜欢你。हिन्दी।", "我 喜欢 你 हिन्दी"),
     ],
@@ -160,7 +152,7 @@ def test_text_becomes_the_words_that_were_said(text, words):
 
 
 def test_numerals_follow_the_language():
-    assert Tokenizer(language="de")("21 Äpfel, 1.234") == ["einundzwanzig", "äpfel", "1.234"]
+    assert Tokenizer(language="de")("21 Äpfel, 1.000") == ["einundzwanzig", "äpfel", "eintausend"]
 
 
 @pytest.mark.parametrize(
@@ -198,6 +190,6 @@ def test_missing_words_are_pronounced_in_the_lexicons_own_phones(mono):
 
 def test_espeak_and_graphemes_serve_other_languages():
     assert ssa.read_lexicon("espeak", language="de").covering(["schön"]).entries == {"schön": ["ʃ øː n"]}
-    assert ssa.read_lexicon("graphemes").covering(["ŋa'é"]).entries == {"ŋa'é": ["ŋ a é"]}
+    assert ssa.read_lexicon("graphemes").covering(["ŋa'é"]).entries == {"ŋa'é": ["ŋ a ' é"]}
     with pytest.raises(ssa.InputError, match="lexicon=graphemes"):
         Lexicon({}, "espeak", "xyzzy").covering(["a"])

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ssa.corpus.utterances import Utterance
 
-LAYOUTS = ("kaldi", "sphinx", "lhotse", "librispeech", "folder", "table")  # the first that matches is taken
+# The first that matches is taken.
+LAYOUTS = ("kaldi", "sphinx", "lhotse", "librispeech", "folder", "ljspeech", "json_lines", "table")
 
 
 class Layout(NamedTuple):

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -39,6 +40,11 @@ def locate(name: str, folders: Sequence[Path]) -> Path:
     suffixes = ("",) if is_audio(Path(name)) else ("", *AUDIO_SUFFIXES, *map(str.upper, AUDIO_SUFFIXES))
     candidates = (folder / f"{name}{suffix}" for folder in folders for suffix in suffixes)
     return next((path for path in candidates if os.path.isfile(path)), folders[0] / name)
+
+
+def folded(name: str) -> str:
+    """A file's name as any file system would spell it."""
+    return unicodedata.normalize("NFC", name).lower()
 
 
 def as_id(name: str) -> str:

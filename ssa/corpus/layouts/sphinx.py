@@ -1,4 +1,4 @@
-"""CMU Sphinx: `etc/NAME_PART.fileids` and `.transcription`, with the audio under `wav/`."""
+"""CMU Sphinx: `NAME.fileids` and `.transcription`, in `etc/` with the audio under `wav/`, or beside the audio."""
 
 import re
 from pathlib import Path
@@ -12,11 +12,13 @@ from ssa.text.reading import read_lines
 
 
 def parts(root: Path) -> dict[str, Path]:
-    return {path.stem: path for path in sorted(root.glob("etc/*.fileids"))}
+    flat = (path for path in root.glob("*.fileids") if path.with_suffix(".transcription").exists())
+    return {path.stem: path for path in sorted(root.glob("etc/*.fileids")) or sorted(flat)}
 
 
 def read(fileids: Path, encoding: str | None) -> list[Utterance]:
-    root = fileids.parent.parent
+    above = fileids.parent.parent if fileids.parent.name else fileids.absolute().parent.parent
+    root = above if fileids.absolute().parent.name == "etc" else fileids.parent
     transcription = fileids.with_suffix(".transcription")
     texts: dict[str, list[str]] = {}
     for number, line in read_lines(transcription, encoding) if transcription.exists() else ():
@@ -29,10 +31,10 @@ def read(fileids: Path, encoding: str | None) -> list[Utterance]:
     repeats = len({path.name for path in set(paths)}) < len(set(paths))
     utterances = []
     for path in paths:
-        speaker = as_id(path.parent.name or root.name)
+        speaker = as_id(path.parent.name or root.absolute().name)
         waiting = texts.get(path.name.lower())
         name = as_id(f"{speaker}-{path.name}" if repeats else path.name)
-        audio = locate(str(path), [root / "wav", root])
+        audio = locate(str(path), [root / "wav", root, above / "wav", above])
         utterances.append(Utterance(name, speaker, audio, waiting.pop(0) if waiting else None))
     for name in (name for name, waiting in texts.items() if waiting):
         events.set_aside(name, f"{transcription} has a transcript for it, but {fileids.name} lacks it. Add it there.")

@@ -3,35 +3,19 @@
 import csv
 import io
 import logging
-import math
 import re
 from pathlib import Path
 
 from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import Layout
-from ssa.corpus.layouts.paths import as_id, locate, name_files
-from ssa.corpus.utterances import Utterance
+from ssa.corpus.layouts.rows import Row, columns, utterances_in
 from ssa.errors import InputError
 from ssa.text.reading import read_text
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _AUDIO_NAME = rf"\.({'|'.join(suffix[1:] for suffix in AUDIO_SUFFIXES)})\b"
-_HEADINGS = {
-    "audio": ("audio", "path", "filename", "file", "filepath", "audiopath", "audiofile", "wav", "wavfilename"),
-    "text": ("text", "sentence", "transcript", "transcription"),
-    "speaker": ("speaker", "speakerid", "speakername", "clientid", "spk"),
-    "id": ("id", "utteranceid", "uttid"),
-    "start": ("start", "starttime", "begin", "onset"),
-    "end": ("end", "endtime", "stop"),
-}
 log = logging.getLogger(__name__)
-
-
-def _columns(cells: list[str]) -> dict[str, int]:
-    names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
-    found = {key: [names.index(name) for name in known if name in names] for key, known in _HEADINGS.items()}
-    return {key: places[0] for key, places in found.items() if places}
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
@@ -41,25 +25,25 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
         for number, line in enumerate(lines[:50])
         for delimiter in ",;\t|"
     ]
-    headers = [entry for entry in tried if "audio" in _columns(entry[2])]
+    headers = [entry for entry in tried if "audio" in columns(entry[2])]
     if not headers:
         raise InputError(
             f"{path} has no header with an audio column. Name its columns audio, text and speaker "
             "(or path, sentence and client_id)."
         )
-    return max(headers, key=lambda entry: len(_columns(entry[2])))
+    return max(headers, key=lambda entry: len(columns(entry[2])))
 
 
-def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
+def _rows(path: Path, encoding: str | None) -> list[Row]:
     lines = read_text(path, encoding).split("\n")
     first, delimiter, header = _find_header(path, lines)
-    columns, body = _columns(header), lines[first + 1 :]
+    places, body = columns(header), lines[first + 1 :]
     # Common Voice leaves quotation marks in its sentences unescaped.
     quoting = csv.QUOTE_NONE if "client_id" in header and delimiter == "\t" else csv.QUOTE_MINIMAL
     reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, quoting=quoting, skipinitialspace=True)  # type: ignore[arg-type]
     rows, number = [], first + 2
     swallowed = re.compile(rf"\n.*({_AUDIO_NAME}|{re.escape(delimiter)}[^ ])", re.IGNORECASE)  # a row in an open quote
-    if unused := [cell for i, cell in enumerate(header) if cell and i not in columns.values()]:
+    if unused := [cell for i, cell in enumerate(header) if cell and i not in places.values()]:
         log.info("These columns of %s are not used: %s.", path, ", ".join(unused))
     try:
         for cells in reader:
@@ -70,42 +54,11 @@ def _rows(path: Path, encoding: str | None) -> list[tuple[int, dict[str, str]]]:
                     f"{delimiter!r} in double quotes, and close every quote."
                 )
             if any(cells) and cells != [cell.strip() for cell in header]:
-                rows.append((number, {key: cells[i] for key, i in columns.items() if i < len(cells) and cells[i]}))
+                rows.append((number, {key: cells[i] for key, i in places.items() if i < len(cells) and cells[i]}))
             number = first + 2 + reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, line {number}: {error}. Check its quotes.") from error
-    for number, row in rows:
-        for key in ("audio", "speaker"):
-            if key in columns and key not in row:
-                raise InputError(
-                    f"{path}, line {number} has nothing in the {key} column. Fill it in or remove the row."
-                )
     return rows
-
-
-def _seconds(path: Path, number: int, cell: str) -> float:
-    try:
-        if 0 <= (value := float(cell.replace(",", "."))) < math.inf:
-            return value
-    except ValueError:
-        pass
-    raise InputError(f"{path}, line {number}: {cell!r} is not a time. Write it in seconds, such as 12.5.")
-
-
-def read(path: Path, encoding: str | None) -> list[Utterance]:
-    rows, root = _rows(path, encoding), path.parent
-    folders = [root, *(root / name for name in ("clips", "wavs", "wav", "audio"))]
-    audio = [locate(row["audio"], folders) for _, row in rows]
-    speakers = [as_id(row.get("speaker", root.absolute().name)) for _, row in rows]
-    utterances = []
-    for (number, row), file, speaker, name in zip(rows, audio, speakers, name_files(audio, speakers)):
-        start, end = (_seconds(path, number, row[key]) if key in row else None for key in ("start", "end"))
-        timed = start is not None or end is not None
-        utterance_id = as_id(row.get("id", f"{name}-{round(100 * (start or 0)):07d}" if timed else name))
-        utterances.append(
-            Utterance(utterance_id, speaker, file, row.get("text"), start or 0.0, end, None, name if timed else None)
-        )
-    return utterances
 
 
 def lists_audio(path: Path) -> bool:
@@ -127,4 +80,6 @@ def parts(root: Path) -> dict[str, Path]:
     return {path.name: path for path in paths if lists_audio(path)}
 
 
-LAYOUT = Layout(lambda path, _: not path.is_dir(), lambda path, _, encoding: read(path, encoding), parts)
+LAYOUT = Layout(
+    lambda path, _: not path.is_dir(), lambda path, _, encoding: utterances_in(path, _rows(path, encoding)), parts
+)

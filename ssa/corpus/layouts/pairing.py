@@ -1,0 +1,97 @@
+"""Which file of a folder holds the transcript of which recording."""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from ssa import events
+from ssa.corpus import timed
+from ssa.corpus.layouts.paths import folded, is_audio
+from ssa.corpus.timed.whisper import holds_transcript
+from ssa.errors import InputError
+
+_LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
+_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".srt", ".vtt", ".json", *_LISTINGS)  # the first is preferred
+_NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
+_AUDIO_FOLDER = re.compile(r"wav(?:s|\d.*|[_-].*)?|audio|flac|sph|mp3|clips|recordings", re.IGNORECASE)
+_TEXT_FOLDER = re.compile(r"te?xts?|transcript(?:ion)?s?|subtitles", re.IGNORECASE)
+_LANGUAGE = re.compile(r"\.[a-z]{2,3}(?:[-_]\w+)?$")  # talk.en-US.vtt
+_MICROPHONE = re.compile(r"_mic\d$")  # VCTK has one text for both
+Key = tuple[Path, str]
+
+
+def is_audio_folder(name: str) -> bool:
+    return bool(_AUDIO_FOLDER.fullmatch(name))
+
+
+def _names(transcript: Path) -> list[str]:
+    """What its audio may be called, the likelier first."""
+    stem = folded(transcript.stem)
+    if transcript.suffix.lower() in (".srt", ".vtt"):
+        return [stem, _LANGUAGE.sub("", stem)]
+    return [stem, stem.removesuffix(".normalized"), stem.removesuffix(".original")]  # as in LibriTTS
+
+
+class Transcripts:
+    """Beside the audio; in a tree of their own, such as `txt/` beside `wav/`; or in one file for all."""
+
+    def __init__(self, root: Path, files: Sequence[Path], encoding: str | None) -> None:
+        self._root, self._encoding = root, encoding
+        self._files = [path for path in files if path.suffix.lower() in _SUFFIXES]
+        self._audio_folders = {path.parent for path in files if is_audio(path)}
+        self._paired: set[Path] = set()
+        self._named: dict[Key, list[tuple[int, int, Path]]] = defaultdict(list)
+        for path in self._files:
+            for place, name in enumerate(_names(path)):
+                self._named[path.parent, name].append((_SUFFIXES.index(path.suffix.lower()), place, path))
+        self._text_folders: dict[Path, list[Path]] = defaultdict(list)  # by the folder that they are in
+        for folder in sorted({parent for own, _ in self._named for parent in (own, *own.parents)}):
+            if _TEXT_FOLDER.fullmatch(folder.name) and root in folder.parents and folder not in self._audio_folders:
+                self._text_folders[folder.parent].append(folder)
+
+    def has_text_folder(self, folder: Path) -> bool:
+        return folder in self._text_folders
+
+    def _twins(self, folder: Path) -> list[Path]:
+        """The same place in each tree of texts."""
+        return [
+            texts / folder.relative_to(top)
+            for top in (folder, *folder.parents)
+            if top.parent in self._text_folders and is_audio_folder(top.name)
+            for texts in self._text_folders[top.parent]
+        ]
+
+    def of(self, audio: Path) -> list[Path]:
+        """The files that may serve, the preferred one first."""
+        stem = folded(audio.stem)
+        folders = [audio.parent, *(self._twins(audio.parent) if self._text_folders else ())]
+        keys = [(folder, name) for folder in folders for name in (stem, folded(audio.name), _MICROPHONE.sub("", stem))]
+        found = dict.fromkeys(path for key in keys for *_, path in sorted(self._named.get(key, ())))
+        self._paired.update(found)
+        own = [path for path in found if path.suffix.lower() != ".json" or holds_transcript(path)]
+        return own or self._listed.get(stem, [])
+
+    @functools.cached_property
+    def _listed(self) -> dict[str, list[Path]]:
+        """The listings that name each recording. One called `hyp` is some recogniser's output."""
+        listed: dict[str, list[Path]] = defaultdict(list)
+        for path in self._files:
+            if path.suffix.lower() in _LISTINGS and not re.search(r"(?<![a-z])hyp", path.stem.lower()):
+                try:
+                    names = {timed.recording_name(tier) for tier in timed.read_tiers(path, self._encoding)}
+                except InputError as error:
+                    events.set_aside(str(path), str(error))
+                    continue
+                for name in names:
+                    listed[name].append(path)
+        return listed
+
+    def report_unpaired(self) -> None:
+        """Call it once every recording has been asked for."""
+        folders = self._audio_folders | {twin for folder in self._audio_folders for twin in self._twins(folder)}
+        for path in self._files:
+            expected = path.suffix.lower() not in (".json", *_LISTINGS) and not _NOT_TRANSCRIPTS.match(path.name)
+            if expected and path not in self._paired and path.parent in folders:
+                events.set_aside(str(path), "no audio file has its name. Add the audio, or rename or delete this file.")
