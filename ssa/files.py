@@ -5,7 +5,7 @@ import os
 import re
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ssa.errors import InputError
@@ -41,6 +41,12 @@ def default_cache() -> Path:
     if named := os.environ.get("SSA_CACHE"):
         return Path(named).expanduser()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ssa"
+
+
+def mark_used(path: Path) -> None:
+    """Say that an entry of the cache is in use, before reading it: the least recently used are evicted."""
+    with suppress(OSError):  # it is not there yet, or is another user's
+        os.utime(path)
 
 
 def conf_folder() -> Path:

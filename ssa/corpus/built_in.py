@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from ssa import events
 from ssa.errors import InputError
+from ssa.files import mark_used
 
 LARGEST_UNPACKED = 8 << 30  # bytes in one archive
 MOST_FILES = 200_000
@@ -32,6 +33,8 @@ DOWNLOADS = {
         "LibriSpeech",
     ),
 }
+_DEMO_FOLDER = "demo-1"
+FOLDERS = (_DEMO_FOLDER, *DOWNLOADS)  # in the cache's `corpora/`
 
 
 def _unpack(archive: tarfile.TarFile, url: str, root: Path) -> None:
@@ -70,6 +73,7 @@ def _once(root: Path, make: Callable[[Path], None]) -> Path:
             with tempfile.TemporaryDirectory(dir=root.parent) as scratch:
                 make(Path(scratch, "corpus"))
                 Path(scratch, "corpus").rename(root)
+        mark_used(root)
     return root
 
 
@@ -78,7 +82,7 @@ def resolve(data: str, cache: Path) -> Path:
     if data == "demo":
         from ssa.corpus.demo import make_demo
 
-        return _once(cache / "corpora" / "demo-1", make_demo)
+        return _once(cache / "corpora" / _DEMO_FOLDER, make_demo)
     if download := DOWNLOADS.get(data):
         return _once(cache / "corpora" / data, lambda root: _download(download, root)) / download.folder
     return Path(data)

@@ -25,7 +25,7 @@ def _is_divided(names: Collection[str]) -> bool:
 
 
 def choose_part(root: Path, parts: Mapping[str, Part], part: str | None, training: bool) -> Part:
-    if part in parts:
+    if part is not None and part in parts:
         return parts[part]
     if part is None and len(parts) == 1:
         return next(iter(parts.values()))

@@ -11,7 +11,7 @@ import torch
 from ssa.acoustic.storage import Stored
 from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
-from ssa.files import digest
+from ssa.files import digest, mark_used
 from ssa.graphs.compiling import compile_fst, spell
 from ssa.graphs.fst import FstArrays
 from ssa.graphs.grammar import Grammar
@@ -58,6 +58,7 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
     key = digest(_VERSION, grammar.arcs.tobytes(), grammar.finals, spellings, tying.phones.to_json(), *trees)
     stem = cache / "graphs" / key if cache else None
     if stem and stem.with_suffix(".json").exists():
+        mark_used(stem.with_suffix(".json"))
         try:
             numbers, tensors = Stored.load(stem, "graph")
             arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}

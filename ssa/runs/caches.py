@@ -11,7 +11,7 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.storage import Stored
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import cache_key
+from ssa.files import cache_key, mark_used
 from ssa.kernels.types import Posteriors
 from ssa.runs.run import Run
 from ssa.search.aligning import Aligner
@@ -24,6 +24,7 @@ from ssa.supervision.transcripts import transcript_labels
 
 def _kept(stem: Path, device: torch.device, compute: Callable[[], tuple[Labels, Any]]) -> tuple[Labels, Any]:
     """Labels, with anything that JSON can hold. What is missing or damaged is computed."""
+    mark_used(stem.with_suffix(".json"))
     with suppress(InputError):
         description, tensors = Stored.load(stem, "labels")
         columns = [tensors[field].to(device).split(description["sizes"]) for field in Posteriors._fields]

@@ -15,7 +15,7 @@ from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import cache_key, digest
+from ssa.files import cache_key, digest, mark_used
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs.run import Run
 from ssa.settings.commands import CorpusCommand, ModelCommand
@@ -99,6 +99,7 @@ def kept_model(run: Run, key: object, make: Callable[[], Model]) -> Model:
     folder = run.cache / "models" / cache_key(key)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
+        mark_used(folder)
         try:
             return Model.load(folder, run.device)
         except InputError:

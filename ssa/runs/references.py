@@ -15,7 +15,7 @@ from ssa.adaptation.methods.generate import generated_speech
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import atomic, cache_key, file_name, write_lines
+from ssa.files import atomic, cache_key, file_name, mark_used, write_lines
 from ssa.runs import inputs
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt
@@ -74,6 +74,8 @@ def _bank(run: Run, settings: Adapt, model: Model, speech: Speech | None) -> Ban
         return Bank.load(folder, model)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
+        if not settings.bank:
+            mark_used(folder)
         if (folder / "bank.json").exists():
             try:
                 bank = Bank.load(folder, model)

@@ -18,6 +18,7 @@ from ssa.events import Item
 from ssa.files import default_cache, write_lines
 from ssa.reports.board import Board
 from ssa.reports.tables import Table
+from ssa.runs import eviction
 from ssa.runs.devices import computing
 from ssa.runs.folder import locked_folder
 from ssa.runs.terminal import Terminal, show
@@ -140,6 +141,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
         to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         to_file.handleError = _raise_again  # type: ignore[method-assign]
         stack.enter_context(_logging([run.terminal, to_file]))
+        stack.enter_context(eviction.in_use(run.cache, eviction.limit_in_bytes(settings.cache_limit)))
         run.board = Board(out / "tensorboard")
         stack.callback(run.board.close)
         try:

@@ -17,6 +17,8 @@ INPUT_KEYS = (
     *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
     *("trained_on", "references", "bank", "ref", "hyp", "utt2spk"),
 )
+CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
+USUAL_CACHE_LIMIT = 20  # gigabytes
 _LM = "an ARPA file, text, a word list, words, phones or syllables"
 
 
@@ -29,6 +31,7 @@ class Command(Settings):
     backend: str = key("auto", "which inner loops", choices=("auto", "cpu", "cuda", "reference"))
     seed: int = key(0, "of everything random", least=0, most=2**32)
     cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
+    cache_limit: float | None = key(None, f"gigabytes; by default $SSA_CACHE_LIMIT or {USUAL_CACHE_LIMIT}", least=0)
     label: str | None = key(None, "names the run in the report of a sweep")
     encoding: str | None = key(None, "the code page of text files that are not Unicode, such as cp1252")
 
@@ -198,6 +201,19 @@ class Demo(Command):
     """
 
 
+@dataclass(kw_only=True)
+class Cache(Command):
+    """Show what the cache holds, or clear it. What running jobs are using is kept.
+
+    ssa cache
+    ssa cache clear=encodings
+    ssa cache cache_limit=5
+    """
+
+    main_keys = "clear cache cache_limit"
+    clear: str | None = key(None, "what to remove", choices=("all", *CACHE_KINDS))
+
+
 COMMANDS: dict[str, type[Command]] = {
-    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo)
+    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo, Cache)
 }

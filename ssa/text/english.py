@@ -1,4 +1,4 @@
-"""The ways in which English says prices, decades, times of day, dates and fractions."""
+"""The ways in which English says prices, decades, times of day, heights, telephone numbers and fractions."""
 
 import re
 from decimal import Decimal
@@ -13,9 +13,11 @@ _HALF_OF_DAY = r"[ \xa0\u202f]?(?P<half>[aApP])(?:\. ?)?[mM]"
 PATTERN = (
     r"(?:['’]?(?P<decade>[1-9]\d{0,2}0)['’]?[sS]"
     rf"|(?<!\d:)(?P<hour>[01]?\d|2[0-4])(?:[:.](?P<minutes>[0-5]\d))?{_HALF_OF_DAY}"
-    r"|(?<!\d:)(?P<clock>(?:[01]?\d|2[0-4]):[0-5]\d)(?!:\d)"
+    r"|(?<!\d:)(?P<time>(?:[01]?\d|2[0-4]):[0-5]\d)(?!:\d)"
     r"|(?<!/)(?:(?P<integer>[1-9]\d?) )?(?P<above>[1-9])/(?P<below>[2-9]|10|16)(?!/)"
-    r"|#(?P<numbered>\d{1,4}))"
+    r"|(?P<feet>[1-9])['’′] ?(?P<inches>1[01]|\d)(?:[\"”″]|'')?"
+    r"|(?<!-)(?P<telephone>(?:\d{3}-){1,2}\d{4})(?!-\d)"
+    r"|(?:#|No\. ?|№ ?)(?P<numbered>\d{1,4}))"
 )
 
 
@@ -30,11 +32,20 @@ def readings(match: re.Match[str]) -> Readings:
         said = said or numerals.spelled(int(match["decade"]), "en", "year")[0]
         return (re.sub("y$", "ie", said) + "s",)
     if match["hour"]:
-        return tuple(f"{time} {match['half']} m" for time in _time(match["hour"], match["minutes"] or "00"))
-    if match["clock"]:
-        return _time(*match["clock"].split(":"))
+        times = _time(match["hour"], match["minutes"] or "00")
+        return tuple(f"{time} {match['half']} m" for time in times if not time.endswith("hundred"))
+    if match["time"]:
+        return _time(*match["time"].split(":"))
+    if match["feet"]:
+        feet, inches = _cardinal(match["feet"]), _cardinal(match["inches"])
+        return f"{feet} foot {inches}", f"{feet} {inches}", f"{feet} feet {inches} inches"
+    if match["telephone"]:
+        as_range = " to ".join(numerals.bare(part, "en")[0] for part in match["telephone"].split("-"))
+        return (*numerals.one_by_one(match["telephone"].replace("-", ""), "en"), as_range)
     if match["numbered"]:
-        return tuple(f"number {reading}" for reading in numerals.bare(match["numbered"], "en"))
+        numbers = numerals.bare(match["numbered"], "en")
+        refusal = [f"no {numbers[0]}"] if match[0].startswith("No") else []  # No. 5 of them left.
+        return (*(f"number {reading}" for reading in numbers), *refusal)
     above, below = int(match["above"]), int(match["below"])
     apart = " ".join(map(_cardinal, filter(None, match.group("integer", "above", "below"))))
     return (*fraction(above, below, match["integer"]), apart) if above < below else (apart,)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from ssa.text import english, numerals, quantities, roman
+from ssa.text import dates, english, numerals, quantities, roman
 from ssa.text.languages import subtags
 from ssa.text.numerals import Readings, distinct
 from ssa.text.scripts import UNSPACED
@@ -26,25 +26,7 @@ _ORDINAL_ENDINGS = {
     **dict.fromkeys(("es", "it", "pt", "gl"), r"\.?[ºª]|er"),
     **dict.fromkeys(("ru", "uk", "be"), "-(?:й|я|е|го|му|м|ю|ая|ое|ый|ой)"),
 }
-_ORDINAL_WITH_STOP = {
-    "de",
-    "cs",
-    "sk",
-    "pl",
-    "da",
-    "nb",
-    "nn",
-    "fi",
-    "et",
-    "hu",
-    "is",
-    "fo",
-    "lv",
-    "sl",
-    "hr",
-    "sr",
-    "tr",
-}
+_ORDINAL_WITH_STOP = frozenset("de cs sk pl da nb nn fi et hu is fo lv sl hr sr tr".split())  # noqa: SIM905
 _GERMAN_ARTICLES = {"der", "die", "das", "dem", "den", "des", "am", "im", "zum", "zur", "vom", "beim"}
 
 
@@ -73,6 +55,8 @@ class Expressions:
         kinds = {
             "money": rf"(?:US|[ACR])?(?P<sign>{_SIGN}){_GAP}?(?P<price>{number})(?:{_GAP}?(?P<scale>{scale}))?{_END}",
             "money_after": rf"(?P<cost>{number}){_GAP}?(?P<sign_after>{_SIGN})(?!\d)",
+            "date": dates.DATE + _END,
+            "clock": dates.CLOCK + _END if self._code != "en" else "(?!)",
             "english": english.PATTERN + _END if self._code == "en" else "(?!)",
             "ordinal": rf"(?P<rank>{self._grouped.pattern}|\d++)(?i:{ending}){_END}",
             "measure": rf"(?P<amount>{number}){_GAP}?(?P<unit>{units})(?!{_LETTER}|['’]\w)",
@@ -176,6 +160,12 @@ class Expressions:
     def _fraction(self, match: re.Match[str]) -> Readings:
         above, below = map(int, unicodedata.normalize("NFKC", match["part"]).split("⁄"))
         return english.fraction(above, below, match["wholes"]) if self._code == "en" else ()
+
+    def _date(self, match: re.Match[str]) -> Readings:
+        return dates.date(match[0], self._language)
+
+    def _clock(self, match: re.Match[str]) -> Readings:
+        return dates.clock(match[0], self._language)
 
     def _english(self, match: re.Match[str]) -> Readings:
         return english.readings(match)

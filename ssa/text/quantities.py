@@ -65,6 +65,12 @@ def months(language: str) -> frozenset[str]:
     return frozenset(name.lower().rstrip(".") for form in forms for name in form.values())
 
 
+def month_name(month: int, language: str) -> str:
+    """As it stands in a date; empty if the CLDR has no word for it in the language."""
+    name = locale.months["format"]["wide"][month] if (locale := _locale(language)) else ""
+    return "" if re.search(r"\d", name) else str(name)
+
+
 def _unit_phrase(unit: str, count: Decimal, locale: Locale, length: str) -> str:
     return re.sub(r"\d+", "{}", format_unit(count, unit, length, "0", locale), count=1)  # type: ignore[arg-type]
 
