@@ -62,6 +62,19 @@ def problems():
         yield found
 
 
+@pytest.fixture
+def lay(tmp_path):
+    """Write files, given as {name: text or bytes}, and return their folder."""
+
+    def lay(files):
+        for name, text in files.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return tmp_path
+
+    return lay
+
+
 @pytest.fixture(scope="session")
 def demo(cache):
     return resolve("demo", cache)

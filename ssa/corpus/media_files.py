@@ -22,6 +22,7 @@ _IN_MEMORY = 32 << 20  # bytes; more goes to a temporary file
 # Playlists are left out: FFmpeg would open the files and addresses that they name.
 _CONTAINERS = "mov,matroska,asf,amr,aac,caf,avi,mpegts,mpeg,flv,ogg,mp3,flac,wav,w64,aiff,au,nistsphere,ac3,eac3,wv,dss"
 _MEASURED = ("mov", "matroska", "asf")  # their durations are no guesses
+_AMR_PAUSE = 7  # bytes in a frame of comfort noise, at most
 _SHORTEST_GAP, _LONGEST_GAP = 0.1, 3600  # seconds
 
 
@@ -60,13 +61,22 @@ def _promised(container: InputContainer) -> float:
     return ((container.duration or 0) - (container.start_time or 0)) / av.time_base if alone else 0.0
 
 
+def _amr_silence(rate: int) -> av.AudioFrame:
+    frame = av.AudioFrame.from_ndarray(np.zeros((1, rate // 50), np.float32), "fltp", "mono")
+    frame.sample_rate = rate
+    return frame
+
+
 def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
-    for packet in container.demux(container.streams.audio[0]):
+    stream = container.streams.audio[0]
+    for packet in container.demux(stream):
         try:
             yield from packet.decode()
-        except av.InvalidDataError:
-            if container.format.name != "mp3":  # there, tags lie between the files that were joined
-                raise
+        except av.FFmpegError as error:
+            if stream.codec_context.name.startswith("amr") and packet.size <= _AMR_PAUSE:
+                yield _amr_silence(stream.rate)  # FFmpeg cannot decode what a phone writes in pauses
+            elif container.format.name != "mp3" or not isinstance(error, av.InvalidDataError):
+                raise  # in an MP3, tags lie between the files that were joined
 
 
 class MediaFile:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus.layouts import layouts
+from ssa.corpus.layouts.pairing import has_text_tree
 from ssa.corpus.layouts.paths import folded, is_audio, walk
 from ssa.corpus.parts import choose_part, part_of_table, subfolders
 from ssa.corpus.timed.transcripts import TranscriptReader
@@ -42,7 +43,7 @@ def _unwrapped(folder: Path, depth: int = 3) -> Path:
     inner = [path for path in entries if path.is_dir()]
     if len(inner) != 1 or any(map(is_audio, entries)) or not depth or not os.access(inner[0], os.R_OK):
         return folder
-    if _listings(inner[0]) or subfolders(inner[0], None):
+    if _listings(inner[0]) or subfolders(inner[0], None) or has_text_tree(inner[0]):
         return inner[0]
     return deeper if (deeper := _unwrapped(inner[0], depth - 1)) != inner[0] else folder
 
@@ -54,19 +55,18 @@ def _read_whole(path: Path, encoding: str | None) -> list[Utterance]:
 
 def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
     path = path / "wav.scp" if (path / "wav.scp").exists() else path
-    if not path.is_dir():
-        return part_of_table(path, _read_whole(path, encoding), part, training)
-    parts = _listings(path)
-    if not parts and part not in (parts := subfolders(path, part)) and (inner := _unwrapped(path)) != path:
+    listings = _listings(path) if path.is_dir() else {}
+    parts = listings or (subfolders(path, part) if path.is_dir() else {})
+    if path.is_dir() and not listings and part not in parts and (inner := _unwrapped(path)) != path:
         return _read(inner, part, training, encoding)
-    if len(parts) == 1 and (part is None or "metadata" in next(iter(parts)).lower()):
-        (listing,) = parts.values()
-        utterances = _read_whole(listing, encoding) if listing.is_file() else _read(listing, None, training, encoding)
-        _report_unlisted(path, listing, utterances)
-        return part_of_table(listing, utterances, None if part in parts else part, training)
-    if parts:
+    if not parts:
+        return part_of_table(path, _read_whole(path, encoding), part, training)
+    (name, first), *others = parts.items()
+    if others or (part is not None and part.lower() in name.lower()):
         return _read(choose_part(path, parts, part, training), None, training, encoding)
-    return part_of_table(path, _read_whole(path, encoding), part, training)
+    utterances = _read_whole(first, encoding) if listings else _read(first, None, training, encoding)
+    _report_unlisted(path, first, utterances)
+    return part_of_table(first, utterances, part, training)
 
 
 def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path | None:

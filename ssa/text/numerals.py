@@ -69,8 +69,8 @@ def _by_cldr(number: int | str, language: str, kind: str = "cardinal") -> list[s
 def spelled(number: int, language: str, kind: str = "cardinal") -> Readings:
     """As a `cardinal`, an `ordinal` or a `year`, in each gender and case."""
     code = subtags(language)[0]
-    if kind == "year" and code in ("zh", "yue"):  # the CLDR's rules lose the zeros here
-        return one_by_one(str(number), language)
+    if kind == "year" and code in ("zh", "yue", "ja"):  # the CLDR's rules lose the zeros here
+        return () if code == "ja" else one_by_one(str(number), language)
     readings = _by_num2words(number, language, kind) if kind != "year" or code == "en" else []
     if code == "ja" and kind != "year":  # eSpeak NG reads kana, but no kanji
         readings = _by_num2words(number, language, kind, reading=True) + readings

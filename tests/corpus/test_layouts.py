@@ -6,26 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from praatio import textgrid
+from sample_files import listed
 
 import ssa
-
-
-@pytest.fixture
-def lay(tmp_path):
-    def lay(files):
-        for name, text in files.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return tmp_path
-
-    return lay
-
-
-def listed(path, **keys):
-    return [
-        (u.id, u.speaker, u.audio and u.audio.exists() and u.audio.name, u.text)
-        for u in ssa.read_corpus(path, **keys).utterances
-    ]
 
 
 def test_sphinx_gives_its_train_part_to_training_and_finds_its_lexicon_and_language_model(lay):

@@ -161,6 +161,9 @@ def test_numerals_follow_the_language():
         (";;; CMU\nTHE  DH AH0\nTHE(2)  DH AH1\nTHE(3)  DH IY0 # stressed\n", {"the": ["DH AH", "DH IY"]}, {}),
         ("# Kaldi\n!SIL 1 SIL\nthe 1 DH AH\nthe 0.25 DH IY\n", {"the": ["DH AH", "DH IY"]}, {"the": [1, 0.25]}),
         ("the\t0.5\t0.1\t1.3\t0.9\tð ə\nthe\tˈð iː\n", {"the": ["ð ə", "ð iː"]}, {"the": [0.5, 1]}),
+        ("ice cream\taɪ s k ɹ iː m\nice\taɪ s\n", {"ice cream": ["aɪ s k ɹ iː m"], "ice": ["aɪ s"]}, {}),
+        ("BEE [BEE] b iy sp\nSENT-END [] sil\n", {"bee": ["b iy"]}, {}),
+        ("cat\t/ˈkæt/\nread\t/ˈɹɛd/, /ˈɹiːd/\n", {"cat": ["k æ t"], "read": ["ɹ ɛ d", "ɹ iː d"]}, {}),
         ("ma m a1\neu 2\nun 1 n\n", {"ma": ["m a1"], "eu": ["2"], "un": ["1 n"]}, {}),  # tones and SAMPA are no stress
     ],
 )
@@ -172,6 +175,10 @@ def test_lexicon_dialects(scratch, text, entries, probabilities):
 def test_a_word_without_phones_names_its_line(scratch):
     with pytest.raises(ssa.InputError, match="line 2: 'oops' has no phones"):
         ssa.read_lexicon(scratch("a AH\noops\n"))
+
+
+def test_a_no_break_space_is_part_of_an_arpa_files_word():
+    assert NGram.from_arpa(NGram.estimate([["oui\xa0!", "non"]], 2).to_arpa(), "lm").words == ["non", "oui\xa0!"]
 
 
 def test_a_truncated_arpa_file_is_refused():

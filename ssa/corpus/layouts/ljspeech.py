@@ -1,5 +1,6 @@
 """LJSpeech, and the speech synthesis corpora modelled on it: lines of `name|text` with no header."""
 
+import os
 import re
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def lists_audio(path: Path) -> bool:
         name, *rest = cells = _cells(line)
         if rest and "audio" in columns(cells):
             break
-        if rest and not re.search("[,;\t]", name) and (is_audio(Path(name)) or locate(name, folders).is_file()):
+        if rest and not re.search("[,;\t]", name) and (is_audio(Path(name)) or os.path.isfile(locate(name, folders))):
             return True
     return False
 

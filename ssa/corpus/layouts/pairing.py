@@ -26,6 +26,12 @@ def is_audio_folder(name: str) -> bool:
     return bool(_AUDIO_FOLDER.fullmatch(name))
 
 
+def has_text_tree(folder: Path) -> bool:
+    """Is it laid out as VCTK is, with `txt/` beside `wav/`?"""
+    names = [path.name for path in folder.iterdir() if path.is_dir()]
+    return any(map(is_audio_folder, names)) and any(map(_TEXT_FOLDER.fullmatch, names))
+
+
 def _names(transcript: Path) -> list[str]:
     """What its audio may be called, the likelier first."""
     stem = folded(transcript.stem)

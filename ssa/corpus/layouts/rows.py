@@ -39,8 +39,9 @@ def columns(headings: Iterable[str]) -> dict[str, int]:
     names = [re.sub(r"[\W_]", "", heading.lower()) for heading in headings]
     found = {key: [names.index(name) for name in known if name in names] for key, known in _HEADINGS.items()}
     places = {key: known[0] for key, known in found.items() if known}
-    if {"onset", "offset"} <= set(names):  # for a phonetician, the offset is the end
-        places.setdefault("end", names.index("offset"))
+    for unit in ("", " in ms"):  # after an onset, the offset is the end
+        if names and names[places.get(f"start{unit}", 0)].startswith("onset") and len(found[f"start{unit}"]) > 1:
+            places.setdefault(f"end{unit}", found[f"start{unit}"][-1])
     return places
 
 

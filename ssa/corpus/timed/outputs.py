@@ -15,7 +15,7 @@ from ssa.errors import InputError
 
 UNNAMED = ""  # the name of a file's text if it says nothing of whose it is
 # Of several files for one recording in a folder, the one with the finest times.
-_FINEST_FIRST = (".ctm", ".json", ".textgrid", ".eaf", ".vtt", ".srt", ".stm", ".rec", ".lab", ".trn", ".txt")
+_FINEST_FIRST = (".ctm", ".json", ".textgrid", ".eaf", ".vtt", ".srt", ".stm", ".rec", ".lab", ".mlf", ".trn", ".txt")
 
 
 def _said(path: Path, encoding: str | None, *, phones: bool = False) -> list[Tier]:
