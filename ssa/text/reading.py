@@ -14,6 +14,7 @@ from ssa.errors import InputError
 from ssa.text import code_pages
 
 LARGEST_TEXT = 1 << 30  # bytes, unpacked
+_GLIMPSE = 1 << 16  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -91,6 +92,11 @@ def _from_code_page(data: bytes, path: Path, encoding: str | None, failure: Unic
     raise InputError(f"{fault}; {readings}. Give the encoding= that reads rightly, or save the file as UTF-8.")
 
 
+def _plain(text: str) -> str:
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what a recogniser printed
+    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """The file's text, composed (NFC) and with plain line ends.
 
@@ -105,17 +111,25 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")
     text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
-    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what a recogniser printed
-    return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+    return _plain(text)
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     return decode(read_bytes(path), path, encoding)
 
 
+def glimpse(path: Path) -> str:
+    """The start of a file, well enough decoded to tell its format. Any fault shows when the file is read."""
+    try:
+        data = read_bytes(path, _GLIMPSE) if path.is_file() else b""
+    except InputError:
+        return ""
+    return _plain(re.sub("\r\n?", "\n", data.decode(_unicode_form(data), errors="replace")).replace("\0", ""))
+
+
 def composed(text: str) -> str:
     """Text from JSON, whose escapes can hold what a file cannot: zeros, and halves of surrogate pairs."""
-    return unicodedata.normalize("NFC", text.encode(errors="ignore").decode().replace("\0", ""))
+    return _plain(text.encode(errors="ignore").decode().replace("\0", ""))
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -1,6 +1,7 @@
 """From text as people write it to the words that were said."""
 
 import functools
+import html
 import itertools
 import re
 import unicodedata
@@ -19,6 +20,7 @@ _TYPED = re.compile(rf"(?:{BRACKETED.pattern}|\S)+")
 _APOSTROPHES = "'’‘`´′ʼ"
 _QUOTED = re.compile(rf"(?<![\w{_APOSTROPHES}])[{_APOSTROPHES}](?=\w)(.{{0,2000}}?\S)[{_APOSTROPHES}](?!\w)")
 _HAS_APOSTROPHE = re.compile(f"[{_APOSTROPHES}]")
+_ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{2,6}|#x[0-9a-fA-F]{2,5});")
 _DIGIT = re.compile(r"\d")
 _MAY_HOLD_NUMBER = re.compile(r"[\d¼-¾⅐-⅞]|\b[IVXLCDM]+(?:\b|e\b|er\b|ème\b)")
 _TONE_LETTER = re.compile(r"\W*\d(?!st|nd|rd|th)[^\W\d]")
@@ -30,6 +32,11 @@ class Written(NamedTuple):
 
     typed: str  # with its case and punctuation
     readings: tuple[Reading, ...]  # as plain words, the likeliest first; `((),)` if it is not spoken
+
+
+def _normalised(text: str) -> str:
+    """Text that was copied from a web page may still say `&amp;` or `&#39;`."""
+    return unicodedata.normalize("NFC", _ENTITY.sub(lambda entity: html.unescape(entity[0]), text))
 
 
 @functools.cache
@@ -52,7 +59,7 @@ class Tokenizer:
 
     def __call__(self, text: str) -> list[str]:
         """The likeliest reading of each piece, end to end."""
-        bare = self._without_quotes(unicodedata.normalize("NFC", text))
+        bare = self._without_quotes(_normalised(text))
         if found := self._numbers(bare):
             return [word for _, _, readings in self._pieces(bare, found, 1) for word in readings[0]]
         words: list[str] = []
@@ -61,7 +68,7 @@ class Tokenizer:
         return words
 
     def written(self, text: str) -> list[Written]:
-        text = unicodedata.normalize("NFC", text)
+        text = _normalised(text)
         bare = self._without_quotes(text)
         pieces = self._pieces(bare, self._numbers(bare), MOST_READINGS)
         return [Written(text[start:end], readings) for start, end, readings in pieces]

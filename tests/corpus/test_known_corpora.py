@@ -144,6 +144,12 @@ def test_a_table_may_give_channels(lay, sides):
     assert spans(root) == [(0, None, 0), (0, None, 1)]
 
 
+@pytest.mark.parametrize("name", ["table.csv", "manifest.json", "metadata.csv"])
+def test_a_listing_with_a_fault_is_reported_and_not_passed_over(lay, name):
+    with pytest.raises(ssa.InputError, match=f"{name} is not a text file"):
+        ssa.read_corpus(lay({"a.wav": "", name: LISTINGS[name].replace("one", "one\0").replace("two", "t\0wo")}))
+
+
 def test_speakers_that_differ_only_in_case_draw_a_warning(lay, problems):
     assert len(ssa.read_corpus(lay({"t.csv": "audio,speaker\na,Ben\nb,ben\nc,Ann\n"})).speakers) == 3
     assert list(problems) == ["Ben and ben"]

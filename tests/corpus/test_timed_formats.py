@@ -85,6 +85,8 @@ def test_how_a_file_was_saved_makes_no_difference(read, form):
         ("a.txt", "[00:01.500 --> 00:02.500]  One two\n"),
         ("a.txt", "1,500000\t2,500000\tOne two\n\\\t100.0\t4000.0\n"),
         ("a.txt", "My labels\nStart;End;Text\n1,5;2,5;One two\n;;\n"),
+        ("a.txt", '"1.5"\t"2.5"\tOne two\n'),
+        ("a.txt", "1.5E+00\t2.5E+00\tOne two\n"),
         ("a.txt", "start\tend\ttext\n1500\t2500\tOne two\n"),
         ("a.json", '{"transcription": [{"offsets": {"from": 1500, "to": 2500}, "text": " One two"}]}'),
         ("a.json", '{"text": "One two", "chunks": [{"timestamp": [1.5, 2.5], "text": " One two"}]}'),

@@ -31,6 +31,10 @@ def test_labels_of_single_words_are_joined_up_to_a_pause(lay):
     assert spans(lay({"a.wav": "", "a.txt": labels})) == [(0.1, 0.7, "one two"), (2, 2.4, "three")]
 
 
+def test_labels_without_text_are_an_empty_transcript(lay):
+    assert spans(lay({"a.wav": "", "a.txt": TIMED["audacity.txt"]([(100, 400, "")])})) == [(0, None, "")]
+
+
 def test_subtitles_may_name_their_language_and_their_speakers(lay):
     text = "WEBVTT\n\n00:01.000 --> 00:02.000\n<v Ann B>Good morning\n\n00:03.000 --> 00:04.000\n<v.loud Ben>Go away\n"
     found = listed(lay({"talk.mp4": "", "talk.en-GB.vtt": text}))

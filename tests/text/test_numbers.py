@@ -17,6 +17,7 @@ from ssa.text.words import MOST_READINGS, Tokenizer
         ("en-us", "2.0 3.10", "two point zero three point one zero"),
         ("en-us", "World War II, Henry VIII and I mix a CD", "world war two henry the eighth and i mix a cd"),
         ("en-us", "-20 ℃ <i>so</i>", "minus twenty degrees celsius so"),
+        ("en-us", "it&#39;s&nbsp;3", "it's three"),
         ("en-us", "3/4/1999", "march fourth nineteen ninety nine"),
         ("en-gb", "3/4/1999", "the third of april nineteen ninety nine"),
         ("en-us", "5'10\" 1½ 555-0123", "five foot ten one and a half five five five zero one two three"),

@@ -11,7 +11,7 @@ from ssa.corpus.layouts.paths import is_audio
 from ssa.corpus.layouts.rows import Row, columns, utterances_in
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.text.reading import composed, read_bytes, read_text
+from ssa.text.reading import composed, glimpse, read_text
 
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".json.gz", ".jsonl.gz")
 _BETWEEN = re.compile(r"[\s,\[\]]*")
@@ -47,12 +47,7 @@ def _row(number: int, record: dict[str, Any]) -> Row:
 
 def lists_audio(path: Path) -> bool:
     """By its start alone, so that a manifest with a fault further on is reported rather than passed over."""
-    if not path.name.lower().endswith(SUFFIXES) or not path.is_file():
-        return False
-    try:
-        head = read_bytes(path, 1 << 16).replace(b"\0", b"").decode("latin-1")
-    except InputError:
-        return False
+    head = glimpse(path) if path.name.lower().endswith(SUFFIXES) else ""
     named = any("audio" in columns([key]) and is_audio(Path(value)) for key, value in _FIELD.findall(head))
     return named and not re.search(r'"(?:sources|recording_id)"\s*:', head)  # those are Lhotse's
 

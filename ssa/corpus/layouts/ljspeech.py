@@ -9,7 +9,7 @@ from ssa.corpus.layouts.paths import is_audio, locate
 from ssa.corpus.layouts.rows import AUDIO_FOLDERS, columns, utterances_in
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.text.reading import numbered_lines, read_bytes, read_lines
+from ssa.text.reading import glimpse, numbered_lines, read_lines
 
 _TITLE_LINES = 10
 _NAME = re.compile(r"[\w.-]+")
@@ -22,14 +22,9 @@ def _cells(line: str) -> list[str]:
 
 def lists_audio(path: Path) -> bool:
     """Does one of its first lines start with a recording and a bar, with no header before it?"""
-    if path.suffix.lower() not in (".csv", ".txt", ".psv", ".list") or not path.is_file():
-        return False
-    try:
-        head = read_bytes(path, 1 << 14).replace(b"\0", b"").decode(errors="ignore").replace("\r", "\n")
-    except InputError:
-        return False
+    head = glimpse(path) if path.suffix.lower() in (".csv", ".txt", ".psv", ".list") else ""
     folders = [path.parent / name for name in AUDIO_FOLDERS]
-    for _, line in list(numbered_lines(head.lstrip("\ufeff")))[:_TITLE_LINES]:
+    for _, line in list(numbered_lines(head))[:_TITLE_LINES]:
         name, *rest = cells = _cells(line)
         if rest and "audio" in columns(cells):
             break
@@ -60,7 +55,11 @@ def read(path: Path, encoding: str | None) -> list[Utterance]:
     speaker = _speaker_column([cells for _, cells in lines[first:]])
     rows = []
     for number, cells in lines[first:]:
-        texts = [cell for place, cell in enumerate(cells) if place not in (0, speaker) and cell]
+        texts = [
+            cell
+            for place, cell in enumerate(cells if speaker == 1 else cells[:3])
+            if place not in (0, speaker) and cell
+        ]
         row = {"audio": cells[0], "text": texts[-1] if texts else "", "speaker": cells[speaker] if speaker else ""}
         rows.append((number, {key: cell for key, cell in row.items() if cell}))
     return utterances_in(path, rows)

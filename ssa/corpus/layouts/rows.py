@@ -56,10 +56,10 @@ def _seconds(path: Path, row: Row, key: str) -> Seconds | None:
     raise InputError(f"{path}, line {number}: {cell!r} is not a time. Write it in seconds, such as 12.5.")
 
 
-def _span(path: Path, row: Row, *, shared: bool) -> tuple[Seconds, Seconds | None] | None:
-    """None for the whole file. A duration alone only describes a file, unless other rows are `shared` parts of it."""
+def _span(path: Path, row: Row, *, has_starts: bool) -> tuple[Seconds, Seconds | None] | None:
+    """None for the whole file. In a table without any starts, a duration only describes the file."""
     start, end = _seconds(path, row, "start"), _seconds(path, row, "end")
-    if end is None and (start is not None or shared) and (length := _seconds(path, row, "duration")):
+    if end is None and (start is not None or has_starts) and (length := _seconds(path, row, "duration")):
         end = (start or 0) + length
     if start is not None and end is not None and end < start:
         raise InputError(f"{path}, line {row[0]} ends at {end:g} s, before it starts. Correct its times.")
@@ -85,10 +85,10 @@ def utterances_in(path: Path, rows: Sequence[Row]) -> list[Utterance]:
     folders = [*(root / name for name in AUDIO_FOLDERS), root.absolute().parent, Path()]
     audio = [locate(cells["audio"], folders) for _, cells in rows]
     speakers = [as_id(cells.get("speaker", root.absolute().name)) for _, cells in rows]
-    cut = {file for file, (_, cells) in zip(audio, rows) if "start" in cells or "start in ms" in cells}
+    has_starts = any("start" in cells or "start in ms" in cells for _, cells in rows)
     utterances = []
     for row, file, speaker, name in zip(rows, audio, speakers, name_files(audio, speakers)):
-        cells, span = row[1], _span(path, row, shared=file in cut)
+        cells, span = row[1], _span(path, row, has_starts=has_starts)
         channel, (start, end) = channels.get(cells.get("channel", "")), span or (0.0, None)
         own_name = name + f"-{cells.get('channel')}" * (len(channels) > 1 and channel is not None)
         utterance_id = as_id(cells.get("id", f"{own_name}-{round(100 * start):07d}" if span else own_name))

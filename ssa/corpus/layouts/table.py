@@ -11,7 +11,7 @@ from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.rows import Row, columns, utterances_in
 from ssa.errors import InputError
-from ssa.text.reading import read_text
+from ssa.text.reading import glimpse, read_text
 
 SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _AUDIO_NAME = rf"\.({'|'.join(suffix[1:] for suffix in AUDIO_SUFFIXES)})\b"
@@ -64,7 +64,7 @@ def _rows(path: Path, encoding: str | None) -> list[Row]:
 def lists_audio(path: Path) -> bool:
     """Is this a corpus table, rather than some other table in the folder?"""
     try:
-        _find_header(path, read_text(path, "latin-1").split("\n"))
+        _find_header(path, glimpse(path).split("\n"))
     except InputError:
         return False
     return True

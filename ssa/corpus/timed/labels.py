@@ -12,10 +12,11 @@ PAUSES = frozenset(
     {"sil", "sp", "pau", "<sil>", "<p:>", "<p>", "<eps>", "!sil", "{sl}", "h#", "sent-start", "sent-end"}
 )
 Lines = list[tuple[int, str]]
-_SECONDS = r"\d{1,9}(?:[.,]\d+)?(?:e-?\d+)?"
+_SECONDS = r"\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 _AUDACITY = re.compile(rf"({_SECONDS})(?:\s*;\s*|,\s*|\s+)({_SECONDS})(?:(?:\s*;|,|\s)\s*(.*))?")
+_QUOTED_TIMES = re.compile(r'^"([\d.,]+)"([\t;,])"([\d.,]+)"')
 _WHOLE_NUMBERS = re.compile(r"(\d{1,15})\s+(\d{1,15})\s+(.*)")
-_HEADER = re.compile(r"start\W+end\W+(?:text|label)", re.IGNORECASE)
+_HEADER = re.compile(r"\W?start\W+end\W+(?:text|label)\W?", re.IGNORECASE)
 _SCORED = re.compile(r"(\S+)\s+-?\d+\.\d+(?:\s+(\S+)(?:\s+-?\d+\.\d+)?)?")  # a label, its score, and perhaps a word
 _HTK_UNIT = 1e-7  # seconds
 _FEWEST_SAMPLES = 3000  # more than any year
@@ -27,8 +28,9 @@ def _is_audacity(lines: Lines) -> bool:
     rows = [match for _, line in lines if (match := _AUDACITY.fullmatch(line))]
     fractions = [len(re.sub(r"^\d+[.,]?", "", time)) for match in rows for time in match.group(1, 2)]
     tabbed = all("\t" in match[0] or ";" in match[0] for match in rows)
-    enough = 2 * len(rows) >= len(lines) > 0 and any(match[3] for match in rows)
-    return enough and max(fractions) >= (1 if tabbed or len(rows) > 2 else 3)
+    labelled = any(match[3] for match in rows)
+    fewest_decimals = 6 if not labelled else 1 if tabbed or len(rows) > 2 else 3
+    return 2 * len(rows) >= len(lines) > 0 and max(fractions) >= fewest_decimals
 
 
 def _audacity(path: Path, lines: Lines, unit: float) -> list[Tier]:
@@ -77,15 +79,19 @@ def _htk(path: Path, lines: Lines, *, labelled: bool) -> tuple[Interval, ...] | 
     return tuple(interval(path, start * _HTK_UNIT, end * _HTK_UNIT, label) for start, end, label in words)
 
 
+def _label_rows(lines: Lines) -> Lines:
+    """Without Audacity's frequencies, and the empty rows and quotes that a spreadsheet adds."""
+    rows = [(number, line) for number, line in lines if not line.startswith("\\") and line.strip(";,")]
+    return [(number, _QUOTED_TIMES.sub(r"\1\2\3", line)) for number, line in rows]
+
+
 def read_labels(path: Path, encoding: str | None = None) -> list[Tier]:
     """The extension says nothing here, so the lines decide. Plain text is one interval without times."""
     text = read_text(path, encoding)
     lines = list(numbered_lines(text))
     if ">" in text and any(TIMING.fullmatch(line) for _, line in lines[:5]):
         return parse_subtitles(text, path)
-    rows = [
-        (number, line) for number, line in lines if not line.startswith("\\") and line.strip(";,")
-    ]  # Audacity's frequencies
+    rows = _label_rows(lines)
     if header := next((place + 1 for place, (_, line) in enumerate(rows[:5]) if _HEADER.fullmatch(line)), 0):
         return _audacity(path, rows[header:], 1 if _is_audacity(rows[header:]) else 0.001)
     if _is_audacity(rows):
