@@ -47,7 +47,7 @@ def load_grammar(model: Model, lm: Path | str, *, order: int = 3, encoding: str 
         raise InputError(f"lm={lm} is no file. Give an ARPA file, a text file, or one of {', '.join(BUILT_IN)}.")
     text = read_text(path, encoding)
     if NGram.is_arpa(text):
-        return Grammar.from_ngram(NGram.from_arpa(text, str(path)))
+        return Grammar.from_ngram(NGram.from_arpa(text, str(path), language=model.lexicon.language))
     sentences = [words for line in text.split("\n") if (words := model.lexicon.tokenize(line))]
     if not sentences:
         raise InputError(f"{path} holds no words. Write a sentence, or one isolated word, on each line.")

@@ -1,7 +1,7 @@
 """Keeping the cache within its limit, the least recently used first, while other jobs may be using it.
 
-Each job holds a lock on a file in `running/`, made when it started. Nothing that has been used since the earliest of
-those is removed. A job that comes to an entry just as it goes finds it missing, and computes it again.
+Each job leaves a marker in `running/` as it starts, and holds that marker's lock. Nothing that has been used since the
+earliest of them is removed. A job that comes to an entry just as it goes finds it missing, and computes it again.
 """
 
 import logging
@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from ssa.errors import InputError
 from ssa.runs.cache_entries import Entry, entries
@@ -35,13 +35,23 @@ def limit_in_bytes(gigabytes: float | None) -> float:
     raise InputError(f"SSA_CACHE_LIMIT={given} is no size. Give a number of gigabytes, or inf for no limit.")
 
 
-def _register(cache: Path) -> FileLock:
-    """Locked under the folder's own lock, so that nobody takes it for a dead job's before it is held."""
-    (cache / "running").mkdir(parents=True, exist_ok=True)
-    marker = FileLock(cache / "running" / f"{uuid.uuid4().hex}.job")
-    with FileLock(cache / "running" / "jobs.lock"):
-        marker.acquire()
-    return marker
+@contextmanager
+def _registered(cache: Path) -> Iterator[None]:
+    """The marker is made once its lock is held, so that nobody takes it for a dead job's."""
+    marker = cache / "running" / f"{uuid.uuid4().hex}.job"
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(marker.with_suffix(".lock")):
+            marker.touch()
+            yield
+    finally:
+        _forget(marker)
+
+
+def _forget(marker: Path) -> None:
+    for path in (marker, marker.with_suffix(".lock")):
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager
@@ -49,9 +59,7 @@ def in_use(cache: Path, limit: float) -> Iterator[None]:
     """Protect what is used meanwhile, and at the end evict what is over the limit."""
     with ExitStack() as stack:
         with suppress(OSError):  # the cache may be another user's, to be read only
-            marker = _register(cache)
-            stack.callback(Path(marker.lock_file).unlink, missing_ok=True)
-            stack.callback(marker.release)
+            stack.enter_context(_registered(cache))
             stack.callback(trim, cache, limit)
         yield
 
@@ -59,16 +67,15 @@ def in_use(cache: Path, limit: float) -> Iterator[None]:
 def _earliest_start(cache: Path) -> float:
     """Of the jobs that are running. The markers of those that were killed are cleared away."""
     starts = [math.inf]
-    with FileLock(cache / "running" / "jobs.lock"):
-        for marker in (cache / "running").glob("*.job"):
+    for marker in (cache / "running").glob("*.job"):
+        try:
+            with FileLock(marker.with_suffix(".lock"), timeout=0):
+                pass
+        except OSError:  # it is held, or another user's
             with suppress(FileNotFoundError):
-                started = marker.stat().st_mtime
-                try:
-                    with FileLock(marker, timeout=0):
-                        pass
-                    marker.unlink()
-                except (Timeout, PermissionError):
-                    starts.append(started)
+                starts.append(marker.stat().st_mtime)
+        else:
+            _forget(marker)
     return min(starts)
 
 

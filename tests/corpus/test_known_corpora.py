@@ -38,6 +38,11 @@ def test_timit_keeps_its_test_set_out_of_training(lay, problems, case):
     assert problems == {}
 
 
+def test_a_video_beside_its_own_sound_is_no_second_recording(lay, problems):
+    root = lay(dict.fromkeys(["a.mp4", "a.wav", "b.m4a", "b.mp4", "c.mov"], ""))
+    assert ([row[2] for row in listed(root)], problems) == (["a.wav", "b.m4a", "c.mov"], {})
+
+
 def test_people_are_not_taken_for_parts(lay):
     assert list(ssa.read_corpus(lay({"Trainor/a.wav": "", "Devi/b.wav": ""})).speakers) == ["Devi", "Trainor"]
 

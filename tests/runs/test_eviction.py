@@ -53,23 +53,22 @@ def test_what_a_job_has_used_outlasts_it_and_all_trimming_meanwhile(stocked):
             eviction.trim(stocked, 0)
         assert kinds(stocked) == {"encodings", "models", "corpora"}
     assert kinds(stocked) == {"encodings", "corpora"}
-    assert list(stocked.glob("running/*.job")) == []
+    assert list(stocked.glob("running/*")) == []
 
 
 def test_another_process_protects_its_entries_until_it_is_killed(stocked):
     (stocked / "running").mkdir()
+    (stocked / "running/other.job").touch()
     code = "import sys, filelock; lock = filelock.FileLock(sys.argv[1]); lock.acquire(); print(flush=True); input()"
-    command = [sys.executable, "-I", "-c", code, stocked / "running/other.job"]
+    command = [sys.executable, "-I", "-c", code, stocked / "running/other.lock"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as job:
         job.stdout.readline()
         mark_used(stocked / MODEL)
-        for _ in range(2):  # looking at its marker must not make the job seem younger
-            time.sleep(0.02)
-            eviction.trim(stocked, 0)
+        eviction.trim(stocked, 0)
         job.kill()
     assert kinds(stocked) == {"models", "corpora"}
     eviction.trim(stocked, 0)
-    assert (kinds(stocked), list(stocked.glob("running/*.job"))) == ({"corpora"}, [])
+    assert (kinds(stocked), list(stocked.glob("running/*"))) == ({"corpora"}, [])
 
 
 def test_an_unfinished_file_goes_only_once_it_is_abandoned(stocked):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ssa.corpus.utterances import Utterance
 
 # The first that matches is taken.
-LAYOUTS = ("kaldi", "sphinx", "lhotse", "librispeech", "folder", "ljspeech", "json_lines", "table")
+LAYOUTS = ("kaldi", "sphinx", "lhotse", "librispeech", "folder", "ljspeech", "table", "json_lines")
 
 
 class Layout(NamedTuple):

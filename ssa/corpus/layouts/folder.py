@@ -1,9 +1,11 @@
 """A folder for each speaker, with each transcript named after its audio. TIMIT, VCTK and LibriTTS are of this kind."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from ssa.corpus.audio import AUDIO_SUFFIXES, SOUND_SUFFIXES
 from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.pairing import Transcripts, is_audio_folder
 from ssa.corpus.layouts.paths import as_id, is_audio, name_files
@@ -28,9 +30,15 @@ def _speaker(root: Path, audio: Path, transcripts: Transcripts) -> str:
 
 
 def _recordings(files: Sequence[Path]) -> list[Path]:
-    """Without the `SA1.WAV.wav` that was converted from a `SA1.WAV` beside it."""
-    audio = set(filter(is_audio, files))
-    return [path for path in files if path in audio and path.with_suffix("") not in audio]
+    """Without the video that a sound file was taken from, or the `SA1.WAV.wav` that was made of a `SA1.WAV`."""
+    audio = list(filter(is_audio, files))
+    names, best = set(map(str, audio)), dict[str, int]()
+    ranked = [(os.path.splitext(path)[0], AUDIO_SUFFIXES.index(path.suffix.lower()), path) for path in audio]
+    for stem, rank, _ in ranked:
+        best[stem] = min(rank, best.get(stem, rank))
+    return [
+        path for stem, rank, path in ranked if stem not in names and (rank < len(SOUND_SUFFIXES) or rank == best[stem])
+    ]
 
 
 def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:

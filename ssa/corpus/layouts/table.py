@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
-from ssa.corpus.layouts import Layout
+from ssa.corpus.layouts import Layout, json_lines
 from ssa.corpus.layouts.rows import Row, columns, utterances_in
 from ssa.errors import InputError
 from ssa.text.reading import glimpse, read_text
@@ -81,5 +81,7 @@ def parts(root: Path) -> dict[str, Path]:
 
 
 LAYOUT = Layout(
-    lambda path, _: not path.is_dir(), lambda path, _, encoding: utterances_in(path, _rows(path, encoding)), parts
+    lambda path, _: not path.is_dir() and not json_lines.lists_audio(path),
+    lambda path, _, encoding: utterances_in(path, _rows(path, encoding)),
+    parts,
 )

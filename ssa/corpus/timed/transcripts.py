@@ -52,10 +52,8 @@ def utterances_of(whole: Utterance, tiers: Sequence[Tier], *, tiered: bool = Fal
     turns: dict[tuple[str, int | None], list[Interval]] = {}
     for tier in tiers:
         turns.setdefault((as_id(speaker_of(tier)), tier.channel), []).extend(_turns(tier, tiered=tiered))
-    if first.channel is None:
-        channels = speaker_channels(whole.file, list(turns.values()))
-    else:  # a recording with one channel is called A or 1 all the same, and then all channels are mixed
-        channels = [channel if any(tier.channel for tier in tiers) else None for _, channel in turns]
+    given = [channel for _, channel in turns]
+    channels = speaker_channels(whole.file, list(turns.values())) if first.channel is None else given
     utterances, uses = [], Counter[str]()
     for ((name, _), intervals), channel in zip(turns.items(), channels):
         stem = f"{whole.id}-{name}" if len(turns) > 1 else whole.id
