@@ -21,6 +21,7 @@ _PHONE_SUFFIXES = (".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".3ga", ".caf
 _VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".3gp", ".3gpp", ".avi", ".wmv", ".mpg", ".mts", ".ogv")
 AUDIO_SUFFIXES = (*SOUND_SUFFIXES, *_PHONE_SUFFIXES, *_VIDEO_SUFFIXES)  # the better source first
 LONGEST_AUDIO = 4 * 3600  # seconds in one utterance
+_LINGERING = 30  # seconds by which the last subtitle may outlast the sound: Whisper's window
 _BLOCK = 30  # seconds read at a time, so that only the resampled signal is ever whole in memory
 
 
@@ -84,7 +85,8 @@ def _blocks(file: Recording, utterance: Utterance) -> Iterator[Tensor]:
     path, rate = utterance.file, file.rate
     first = round(utterance.start * rate)
     last = file.frames if utterance.end is None else round(utterance.end * rate)
-    if last > file.frames + rate // 2 or (first and first >= file.frames):
+    lingers = utterance.transcript and utterance.transcript.suffix.lower() in (".srt", ".vtt", ".json")
+    if last > file.frames + rate * (_LINGERING if lingers else 0.5) or (first and first >= file.frames):
         raise AudioError(f"{path} ends at {file.frames / rate:.2f} s, before this segment does. Correct its times.")
     count = min(last, file.frames) - first
     if count > LONGEST_AUDIO * rate:

@@ -33,7 +33,7 @@ class _Output:
 
     def __init__(self, tiers: Sequence[Tier], lexicon: Lexicon, unit: str) -> None:
         self._lexicon, self._unit = lexicon, unit
-        self._timed = any(entry[:2] != (0, math.inf) for tier in tiers for entry in tier.intervals)
+        self._timed = any(entry.has_times for tier in tiers for entry in tier.intervals)
         self._words = [word for tier in tiers for entry in tier.intervals for word in self._split(entry, tier.channel)]
         self._words.sort(key=lambda word: word.middle)
 
@@ -102,4 +102,8 @@ def read_output(
         )
     for utterance in (utterance for utterance in speech.utterances if utterance.id not in found):
         events.caution(utterance.id, f"{path} has nothing for it, so that partner confirms none of its words.")
+    parts = (found.get(u.id) for u in speech.utterances if u.recording and u.id not in outputs)
+    if sum(bool(tokens and tokens[0].start == -math.inf) for tokens in parts) > 1:
+        reason = "it has no times, so each utterance is compared with its whole recording's text. Give timed text."
+        events.caution(str(path), reason)
     return {name: Hypothesis(tokens) for name, tokens in found.items()}

@@ -57,6 +57,7 @@ def test_a_folder_for_each_speaker(lay, problems):
     [
         ("a.txt", "0 7 4 2", "0 7 4 2"),
         ("a.lab", "3 1984 1 5", "3 1984 1 5"),
+        ("a.txt", "pau", "pau"),
         ("a.txt", "0 46797 She had it.", "She had it."),
     ],
 )

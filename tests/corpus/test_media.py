@@ -6,7 +6,7 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_files import damaged, media
+from sample_files import damaged, media, srt
 
 import ssa
 from ssa.corpus.audio import duration, read_audio
@@ -72,6 +72,13 @@ def test_a_channel_of_a_video_call_can_be_chosen(lay):
 def test_a_muted_stretch_of_a_call_keeps_later_times(lay):
     root = lay({"call.webm": media(sweep(48000), 48000, "webm", "libopus", pause_after=0.5)})
     assert pitch(read_audio(only_utterance(root), 16000), 2.0) == pytest.approx(700, abs=25)
+
+
+def test_only_a_subtitle_may_outlast_the_sound(lay):
+    utterance = only_utterance(lay({"a.wav": by_libsndfile(sweep(16000), "WAV"), "a.srt": srt([(500, 4000, "Go on")])}))
+    assert len(read_audio(utterance, 16000)) == 16000
+    with pytest.raises(ssa.InputError, match="before this segment does"):
+        read_audio(replace(utterance, transcript=None), 16000)
 
 
 def headless_mp3():

@@ -10,6 +10,7 @@ from ssa.text.lexicon import Lexicon
 
 CUES = [(1000, 2000, "Good morning."), (3000, 5000, "Talk to me, 2!")]
 TALK = ssa.Utterance("talk", "anna", Path("talk.wav"))
+HALVES = [ssa.Utterance(f"u{n}", "anna", TALK.audio, None, 4 * n, 4 * n + 4, recording="talk") for n in (0, 1)]
 
 
 def partner(path, *utterances):
@@ -37,8 +38,7 @@ def test_of_whispers_files_the_one_with_the_finest_times_is_read(lay):
 
 
 def test_a_cue_is_shared_among_the_utterances_that_it_covers(lay):
-    halves = [ssa.Utterance(f"u{n}", "anna", TALK.audio, None, 4 * n, 4 * n + 4, recording="talk") for n in (0, 1)]
-    assert words(lay({"a.srt": srt(CUES)}) / "a.srt", *halves) == {"u0": "good morning talk to", "u1": "me two"}
+    assert words(lay({"a.srt": srt(CUES)}) / "a.srt", *HALVES) == {"u0": "good morning talk to", "u1": "me two"}
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,14 @@ def test_a_cue_is_shared_among_the_utterances_that_it_covers(lay):
 def test_a_first_word_is_told_from_an_id(lay, name, text, said):
     tokens = partner(lay({name: text}) / name)["talk"]
     assert tokens == [(word, -math.inf, math.inf) for word in said.split()]
+
+
+def test_text_without_times_is_not_shared_among_utterances_in_silence(lay, problems):
+    root = lay({"talk.txt": "Good morning.", "hyp.txt": "x_1 good\nx_2 morning\n"})
+    assert words(root / "talk.txt", *HALVES) == {"u0": "good morning", "u1": "good morning"}
+    assert "no times" in problems[str(root / "talk.txt")]
+    with pytest.raises(ssa.InputError, match="names none of the utterances"):
+        words(root / "hyp.txt", *HALVES)
 
 
 def test_the_sides_of_a_call_are_kept_apart(lay):

@@ -1,8 +1,12 @@
+from pathlib import Path
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import ssa
 from ssa.text.languages import voice_for
-from ssa.text.reading import read_text, written_in
+from ssa.text.reading import decode, read_text, written_in
 
 CZECH, RUSSIAN = "Příliš žluťoučký kůň úpěl ďábelské ódy", "Съешь ещё этих мягких французских булок"
 
@@ -49,6 +53,15 @@ def test_a_near_miss_gets_a_suggestion(typed, meant):
 def test_a_code_page_is_read_where_the_likely_ones_agree_or_the_language_settles_it(lay, text, page, language):
     with written_in(language):
         assert read_text(lay({"a.txt": text.encode(page)}) / "a.txt") == text
+
+
+@given(st.binary(max_size=30), st.sampled_from([None, "de", "cs", "ru", "ja", "xyz"]))
+def test_any_bytes_give_text_or_a_message_in_any_language(data, language):
+    try:
+        with written_in(language):
+            assert "\0" not in decode(data, Path("a.txt"))
+    except ssa.InputError as error:
+        assert str(error).startswith("a.txt")
 
 
 def test_otherwise_the_message_shows_the_readings_to_choose_from(lay):

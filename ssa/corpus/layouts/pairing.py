@@ -50,10 +50,11 @@ class Transcripts:
         self._paired: set[Path] = set()
         self._named: dict[Key, list[tuple[int, int, Path]]] = defaultdict(list)
         for path in self._files:
-            for place, name in enumerate(_names(path)):
+            for place, name in enumerate(dict.fromkeys(_names(path))):
                 self._named[path.parent, name].append((_SUFFIXES.index(path.suffix.lower()), place, path))
         self._text_folders: dict[Path, list[Path]] = defaultdict(list)  # by the folder that they are in
-        for folder in sorted({parent for own, _ in self._named for parent in (own, *own.parents)}):
+        folders = {folder for folder, _ in self._named}
+        for folder in sorted(folders.union(*(folder.parents for folder in folders))):
             if _TEXT_FOLDER.fullmatch(folder.name) and root in folder.parents and folder not in self._audio_folders:
                 self._text_folders[folder.parent].append(folder)
 

@@ -1,5 +1,6 @@
 """What a recogniser wrote, or what it is scored against, by the name of each recording or utterance."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Container
 from pathlib import Path
@@ -46,8 +47,10 @@ def _in_folder(folder: Path, expected: Container[str], encoding: str | None, pho
 def _are_ids(names: list[str], expected: Collection[str], path: Path) -> bool:
     """Or is this plain text, in which a line happens to start with the name of the recording?"""
     found = [name for name in names if name in expected]
-    if not found or len(set(found)) > 1 or looks_like_id(found[0]):
-        return bool(found)
+    if not found:  # those of another corpus, unless they are spoken numbers
+        return len(names) > 1 and all(looks_like_id(name) and re.search("[a-zA-Z]|-.*-", name) for name in names)
+    if len(set(found)) > 1 or looks_like_id(found[0]):
+        return True
     beside = {as_id(other.stem) for other in path.parent.iterdir() if is_audio(other)}
     others = [name for name in names if name not in expected]
     if others:

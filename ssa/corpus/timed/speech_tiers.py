@@ -25,10 +25,14 @@ _WORDS = re.compile(r"(?i)(?:(.+?)(?: - \d+)? - )?words?|ORT(?:-MAU)?")
 _LONGEST_PHONE = 0.12  # seconds, for the median
 
 
+def _is_speech(text: str) -> bool:
+    return text.lower() not in PAUSES and bool(re.search(r"[^\W_]", text))
+
+
 def spoken(tier: Tier) -> Tier:
-    """Without the intervals that are blank, mark a pause, or hold only signs such as ♪."""
+    """Without the intervals that are blank, mark a pause, or hold only signs such as ♪. Plain text is kept as it is."""
     intervals = (entry._replace(text=entry.text.strip()) for entry in tier.intervals)
-    kept = (entry for entry in intervals if entry.text.lower() not in PAUSES and re.search(r"[^\W_]", entry.text))
+    kept = (entry for entry in intervals if _is_speech(entry.text) or (entry.text and not entry.has_times))
     return tier._replace(intervals=tuple(kept))
 
 

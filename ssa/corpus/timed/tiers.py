@@ -17,6 +17,10 @@ class Interval(NamedTuple):
     end: Seconds  # a point ends where it starts; text without times, at infinity
     text: str
 
+    @property
+    def has_times(self) -> bool:
+        return self[:2] != (0, math.inf)
+
 
 class Tier(NamedTuple):
     """One layer of annotation: a tier of Praat or ELAN, or one speaker's cues. Blank intervals are kept."""

@@ -43,15 +43,16 @@ def _turns(tier: Tier, *, tiered: bool) -> Sequence[Interval]:
     return _runs(tier.intervals) if _holds_words(tier) and (is_word_tier(tier) or not tiered) else tier.intervals
 
 
-def utterances_of(whole: Utterance, tiers: Sequence[Tier], *, tiered: bool = False) -> list[Utterance]:
+def _utterances(whole: Utterance, tiers: Sequence[Tier], *, tiered: bool) -> list[Utterance]:
     """Each interval is an utterance, and each tier a speaker. A lone tier of words is one transcript."""
     first = tiers[0]
     lone_words = len(tiers) == 1 and is_word_tier(first) and " - " not in first.name and _holds_words(first)
-    if lone_words or all(entry[:2] == (0, math.inf) for tier in tiers for entry in tier.intervals):
+    if lone_words or not any(entry.has_times for tier in tiers for entry in tier.intervals):
         return [replace(whole, text=" ".join(entry.text for tier in tiers for entry in tier.intervals))]
     turns: dict[tuple[str, int | None], list[Interval]] = {}
     for tier in tiers:
-        turns.setdefault((as_id(speaker_of(tier)), tier.channel), []).extend(_turns(tier, tiered=tiered))
+        name = speaker_of(tier) if tiered or tier.speaker else whole.speaker
+        turns.setdefault((as_id(name), tier.channel), []).extend(_turns(tier, tiered=tiered))
     given = [channel for _, channel in turns]
     channels = speaker_channels(whole.file, list(turns.values())) if first.channel is None else given
     utterances, uses = [], Counter[str]()
@@ -67,7 +68,7 @@ def utterances_of(whole: Utterance, tiers: Sequence[Tier], *, tiered: bool = Fal
     return utterances
 
 
-def said_in(tiers: Sequence[Tier]) -> list[Tier]:
+def _said_in(tiers: Sequence[Tier]) -> list[Tier]:
     """Of a format in which every tier of intervals is speech."""
     return [tier for tier in map(spoken, tiers) if tier.intervals and not tier.points and not tier.parent]
 
@@ -119,14 +120,14 @@ class TranscriptReader:
         tiers, tiered = self._tiers(path, whole.file), timed.suffix_of(path) in timed.TIERED
         if tiered:
             self._seen |= {tier.name: tier._replace(intervals=()) for tier in tiers}
-        speech = speech_tiers(tiers, path, self._wanted) if tiered else said_in(tiers)
+        speech = speech_tiers(tiers, path, self._wanted) if tiered else _said_in(tiers)
         taken = {tier.name for tier in speech}
         others = (tier for tier in tiers if tier.name not in taken and (tiered or tier.points))
         self._left_out |= {tier.name: None for tier in others if spoken(tier).intervals}
         if not speech:
             return [replace(whole, text=None if tiered else "")]
-        has_times = any(entry.end < math.inf for tier in speech for entry in tier.intervals)
-        return utterances_of(replace(whole, transcript=path if has_times else None), speech, tiered=tiered)
+        has_times = any(entry.has_times for tier in speech for entry in tier.intervals)
+        return _utterances(replace(whole, transcript=path if has_times else None), speech, tiered=tiered)
 
     def expand(self, utterances: Sequence[Utterance]) -> Iterator[Utterance]:
         """A recording whose transcript is `unread` becomes the utterances in it."""
