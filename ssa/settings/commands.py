@@ -17,6 +17,8 @@ INPUT_KEYS = (
     *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
     *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder"),
 )
+CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
+USUAL_CACHE_LIMIT = 20  # gigabytes
 _LM = "an ARPA file, text, a word list, words, subwords, phones or syllables"
 
 
@@ -29,6 +31,7 @@ class Command(Settings):
     backend: str = key("auto", "which inner loops", choices=("auto", "cpu", "cuda", "reference"))
     seed: int = key(0, "of everything random", least=0, most=2**32)
     cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
+    cache_limit: float | None = key(None, f"gigabytes; by default $SSA_CACHE_LIMIT or {USUAL_CACHE_LIMIT}", least=0)
     label: str | None = key(None, "names the run in the report of a sweep")
     encoding: str | None = key(None, "the code page of text files that are not Unicode, such as cp1252")
 
@@ -46,6 +49,7 @@ class CorpusCommand(Command):
     data: str = key("demo", "a corpus: a folder, a table, an audio file, or demo, an4 or mini-librispeech")
     part: str | None = key(None, "which part of a divided corpus; by default train for training, else test")
     speakers: str | None = key(None, "use only these speakers, joined by +")
+    tiers: str | None = key(None, "which tiers of TextGrids and ELAN files are speech, joined by +; * is any text")
     lexicon: str | None = key(None, "a pronunciation file, espeak or graphemes; by default the corpus's own")
     language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
     encoder: str | None = key(None, "a pretrained one to train on, such as whisper-base; or where a model's own is")
@@ -164,7 +168,7 @@ class Select(AdaptingCommand, SelectionSettings):
 
 @dataclass(kw_only=True)
 class Score(Command):
-    """Count errors between two files with lines of the form `utterance-id token token ...`.
+    """Count errors between two files. Each has lines of `utterance-id token token ...`, or is trn, STM or CTM.
 
     ssa score ref=decoded/ref.txt hyp=decoded/hyp.txt
     """
@@ -199,6 +203,19 @@ class Demo(Command):
     """
 
 
+@dataclass(kw_only=True)
+class Cache(Command):
+    """Show what the cache holds, or clear it. What running jobs are using is kept.
+
+    ssa cache
+    ssa cache clear=encodings
+    ssa cache cache_limit=5
+    """
+
+    main_keys = "clear cache cache_limit"
+    clear: str | None = key(None, "what to remove", choices=("all", *CACHE_KINDS))
+
+
 COMMANDS: dict[str, type[Command]] = {
-    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo)
+    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo, Cache)
 }

@@ -6,11 +6,15 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from ssa.errors import InputError
+from ssa.text import code_pages
 
 LARGEST_TEXT = 1 << 30  # bytes, unpacked
+_GLIMPSE = 1 << 16  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,12 +22,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_language: ContextVar[str | None] = ContextVar("language", default=None)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, head: int | None = None) -> bytes:
+    """The file's contents, unpacked; or only the first `head` bytes."""
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            if head:
+                return source.read(head)
             blocks, size = [], 0
             while size <= LARGEST_TEXT and (block := source.read(1 << 20)):
                 blocks.append(block)
@@ -48,42 +56,91 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, unpacked, composed (NFC) and with plain line ends.
+@contextmanager
+def written_in(language: str | None) -> Iterator[None]:
+    """Let a language settle the code page of the files that are read meanwhile."""
+    token = _language.set(language or _language.get())
+    try:
+        yield
+    finally:
+        _language.reset(token)
 
-    Unicode is detected. A code page is never guessed: `encoding` names it, and applies only to files
-    that are not Unicode, so one corpus may mix the two.
-    """
-    data = _read_bytes(path)
-    failure = None
-    for name in filter(None, (_unicode_form(data), encoding)):
-        try:
-            text = data.decode(name)
-            break
-        except UnicodeDecodeError as error:
-            failure = error
-        except LookupError:
-            raise InputError(f"encoding={name} is not known. Try cp1252, latin-1 or shift_jis.") from None
-    else:
-        assert failure
-        line = data.count(b"\n", 0, failure.start) + 1
-        raise InputError(
-            f"{path}, line {line}: byte 0x{data[failure.start]:02X} is not valid {encoding or failure.encoding}. "
-            "Save the file as UTF-8, or name its code page, for example encoding=cp1252."
-        )
-    text = text.rstrip("\x00\x1a")
-    if "\x00" in text:
-        raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")
-    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
+
+def _is_damaged_unicode(data: bytes) -> bool:
+    """By chance, a code page gives fewer valid sequences of UTF-8 than invalid ones."""
+    if data.startswith(codecs.BOM_UTF8) or _unicode_form(data) != "utf-8" or b"\0" in data.rstrip(b"\0"):
+        return True
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")
+
+
+def _from_code_page(data: bytes, path: Path, encoding: str | None, failure: UnicodeDecodeError) -> str:
+    try:
+        if encoding:
+            return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        failure = error
+    except (LookupError, UnicodeError):
+        raise InputError(f"encoding={encoding} is not known. Try cp1252, latin-1 or shift_jis.") from None
+    number = data.count(b"\n", 0, failure.start)
+    fault = f"{path}, line {number + 1}: byte 0x{data[failure.start]:02X} is not valid {encoding or failure.encoding}"
+    if not encoding and _is_damaged_unicode(data):
+        raise InputError(f"{fault}. The file is damaged, mixes encodings or is no text. Mend it and save it as UTF-8.")
+    if not encoding and (text := code_pages.settled(data.rstrip(b"\0"), _language.get())):
+        return text
+    readings = code_pages.choices(data.split(b"\n")[number], _language.get())
+    raise InputError(f"{fault}; {readings}. Give the encoding= that reads rightly, or save the file as UTF-8.")
+
+
+def _plain(text: str) -> str:
     text = re.sub(r"\x1b\[[\d;]*m", "", text)  # colours, in what a recogniser printed
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 
-def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The file's text, composed (NFC) and with plain line ends.
+
+    Unicode is detected. `encoding` applies only to files that are not Unicode, so one corpus may mix the two.
+    Without it, such a file is read only if its code page is beyond doubt.
+    """
+    try:
+        text = data.decode(_unicode_form(data))
+    except UnicodeDecodeError as failure:
+        text = _from_code_page(data, path, encoding, failure)
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")
+    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
+    return _plain(text)
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), path, encoding)
+
+
+def glimpse(path: Path) -> str:
+    """The start of a file, well enough decoded to tell its format. Any fault shows when the file is read."""
+    try:
+        data = read_bytes(path, _GLIMPSE) if path.is_file() else b""
+    except InputError:
+        return ""
+    return _plain(re.sub("\r\n?", "\n", data.decode(_unicode_form(data), errors="replace")).replace("\0", ""))
+
+
+def composed(text: str) -> str:
+    """Text from JSON, whose escapes can hold what a file cannot: zeros, and halves of surrogate pairs."""
+    return _plain(text.encode(errors="ignore").decode().replace("\0", ""))
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, trimmed, with its number."""
-    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if line := line.strip():
             yield number, line
+
+
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    return numbered_lines(read_text(path, encoding))
 
 
 def read_keyed(path: Path, encoding: str | None = None) -> dict[str, str]:
