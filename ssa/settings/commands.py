@@ -91,8 +91,10 @@ class Align(ModelCommand):
     ssa align model=model data=recordings/ out=aligned
     """
 
-    main_keys = "data model profiles lexicon language speakers"
+    main_keys = "data model profiles lexicon language speakers segments formats"
     profiles: str | None = key(None, "the out of `ssa adapt`")
+    segments: bool = key(False, "also write the stretches that fit, as a corpus of sentence-sized utterances")
+    formats: Any = key(None, "also write srt, vtt or json; several as [srt,json] or srt+json")
 
 
 @dataclass(kw_only=True)
