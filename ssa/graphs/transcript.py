@@ -1,4 +1,4 @@
-"""The graph of one transcript, with optional pauses and pronunciation variants."""
+"""The graph of one transcript, with optional pauses, pronunciation variants and other readings."""
 
 import math
 from collections.abc import Sequence
@@ -12,8 +12,12 @@ from ssa.kernels.types import Graph
 from ssa.text.lexicon import Lexicon
 
 PAUSE = -1  # in place of a word's position
+_INNER_PAUSE = -2  # the same, between the words of one reading
 _START = -1
-_EITHER = math.log(0.5)
+_EITHER, _OTHER_READING = math.log(0.5), math.log(0.1)
+Choice = tuple[tuple[str, ...], ...]  # the ways in which one place of a text may be read, the likeliest first
+Arcs = list[tuple[int, int, float]]
+Ends = list[tuple[int, float]]  # the slots from which a path may go on, with the log weight of doing so
 
 
 class Slot(NamedTuple):
@@ -21,7 +25,7 @@ class Slot(NamedTuple):
 
     phone: int
     tag: int
-    word: int  # its position in the transcript, or PAUSE
+    word: int  # its position in the transcript, counting the words of every reading; negative for a pause
     variant: int
 
 
@@ -33,10 +37,18 @@ class TranscriptGraph(NamedTuple):
     shortest: int  # the frames of the shortest path
 
 
+def _add_pause(kind: int, ends: Ends, slots: list[Slot], arcs: Arcs) -> Ends:
+    """One that may be left out."""
+    arcs += [(end, len(slots), weight + _EITHER) for end, weight in ends]
+    slots.append(Slot(SILENT, 0, kind, 0))
+    return [(len(slots) - 1, 0.0), *((end, weight + _EITHER) for end, weight in ends)]
+
+
 class TranscriptCompiler:
     def __init__(self, tying: Tying, lexicon: Lexicon) -> None:
         self._tying, self._lexicon = tying, lexicon
         self._spellings: dict[str, list[tuple[tuple[Symbol, ...], float]]] = {}
+        self._shortest: dict[str, int] = {}
 
     def _spell(self, word: str) -> list[tuple[tuple[Symbol, ...], float]]:
         if word not in self._spellings:
@@ -44,30 +56,35 @@ class TranscriptCompiler:
             self._spellings[word] = [(self._tying.phones.symbols(phones), math.log(p)) for phones, p in variants]
         return self._spellings[word]
 
-    def _slots(self, words: Sequence[str]) -> tuple[list[Slot], list[tuple[int, int, float]]]:
+    def _add_word(self, word: str, number: int, entries: Ends, slots: list[Slot], arcs: Arcs) -> Ends:
+        ends = []
+        for variant, (symbols, chance) in enumerate(self._spell(word)):
+            first = len(slots)
+            slots += [Slot(phone, tag, number, variant) for phone, tag in symbols]
+            arcs += [(end, first, weight + chance) for end, weight in entries]
+            arcs += [(slot, slot + 1, 0.0) for slot in range(first, len(slots) - 1)]
+            ends.append((len(slots) - 1, 0.0))
+        return ends
+
+    def _slots(self, choices: Sequence[Choice]) -> tuple[list[Slot], Arcs]:
         """The phone-level graph. Arcs from `_START` begin a path, and arcs to it end one."""
         slots: list[Slot] = []
-        arcs: list[tuple[int, int, float]] = []
-        ends = [_START]
-        for position in range(len(words) + 1):
-            arcs += [(end, len(slots), _EITHER) for end in ends]
-            open_ = [(len(slots), 0.0), *((end, _EITHER) for end in ends)]
-            slots.append(Slot(SILENT, 0, PAUSE, 0))
-            if position == len(words):
-                arcs += [(end, _START, weight) for end, weight in open_ if end != _START]
-                break
-            ends = []
-            for variant, (symbols, chance) in enumerate(self._spell(words[position])):
-                first = len(slots)
-                slots += [Slot(phone, tag, position, variant) for phone, tag in symbols]
-                arcs += [(end, first, weight + chance) for end, weight in open_]
-                arcs += [(slot, slot + 1, 0.0) for slot in range(first, len(slots) - 1)]
-                ends.append(len(slots) - 1)
+        arcs: Arcs = []
+        number, entries = 0, _add_pause(PAUSE, [(_START, 0.0)], slots, arcs)
+        for readings in choices:
+            ends: Ends = []
+            for rank, reading in enumerate(readings):
+                so_far = [(end, weight + _OTHER_READING) for end, weight in entries] if rank else entries
+                for place, word in enumerate(reading):
+                    so_far = _add_pause(_INNER_PAUSE, so_far, slots, arcs) if place else so_far
+                    so_far = self._add_word(word, number, so_far, slots, arcs)
+                    number += 1
+                ends += so_far
+            entries = _add_pause(PAUSE, ends, slots, arcs)
+        arcs += [(end, _START, weight) for end, weight in entries if end != _START]
         return slots, arcs
 
-    def _in_context(
-        self, slots: list[Slot], arcs: list[tuple[int, int, float]]
-    ) -> tuple[list[tuple[int, int, int]], list[tuple[int, int, float]]]:
+    def _in_context(self, slots: list[Slot], arcs: Arcs) -> tuple[list[tuple[int, int, int]], Arcs]:
         """A copy (slot, left, right) of each slot for each pair of neighbours, and the arcs between copies."""
         if not self._tying.uses_neighbours:
             return [(slot, SILENT, SILENT) for slot in range(len(slots))], arcs
@@ -94,8 +111,12 @@ class TranscriptCompiler:
         ]
 
     def __call__(self, words: Sequence[str]) -> TranscriptGraph:
+        return self.of_choices([((word,),) for word in words])
+
+    def of_choices(self, choices: Sequence[Choice]) -> TranscriptGraph:
+        """Nodes are numbered along the text. A `PAUSE` stands before each choice, and one after the last."""
         phones = self._tying.phones
-        listed, phone_arcs = self._slots(words)
+        listed, phone_arcs = self._slots(choices)
         copied, copy_arcs = self._in_context(listed, phone_arcs)
         slots = np.array(listed, np.int32)
         copies = np.array(copied)
@@ -120,13 +141,14 @@ class TranscriptCompiler:
             moves.append((firsts[these, None, None] * [1, 1, 0] + shape).reshape(-1, 3))
         sources, targets, weights = np.concatenate(moves).T
         graph = Graph.from_arcs(states, start, final, sources.astype(int), targets, weights)
+        shortest = sum(min([sum(map(self._fewest_frames, words)) for words in readings]) for readings in choices)
+        shortest = shortest or min(3, phones.silence_states)
+        return TranscriptGraph(graph, slots, slot_of.astype(np.int32), state_of.astype(np.int8), shortest)
 
-        def frames(symbols: Sequence[Symbol]) -> int:
-            return sum(
-                min(3, phones.silence_states) if phone < FILLERS else phones.phone_states for phone, _ in symbols
+    def _fewest_frames(self, word: str) -> int:
+        if word not in self._shortest:
+            filler, spoken = min(3, self._tying.phones.silence_states), self._tying.phones.phone_states
+            self._shortest[word] = min(
+                sum(filler if phone < FILLERS else spoken for phone, _ in symbols) for symbols, _ in self._spell(word)
             )
-
-        shortest = sum(min(frames(symbols) for symbols, _ in self._spell(word)) for word in words)
-        return TranscriptGraph(
-            graph, slots, slot_of.astype(np.int32), state_of.astype(np.int8), shortest or frames([(SILENT, 0)])
-        )
+        return self._shortest[word]

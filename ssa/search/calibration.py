@@ -1,0 +1,83 @@
+"""How well a wrong text fits, and how well any could: the scale on which a search sets its costs.
+
+It is measured on the speech in hand, so the same settings serve monophones, discrete densities and encoders.
+"""
+
+import random
+from collections.abc import Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Seconds
+from ssa.graphs.places import PlacedGraph, Text
+from ssa.graphs.transcript import TranscriptCompiler
+from ssa.kernels.cpu import gaps
+from ssa.search.background import Densities
+from ssa.text.words import Written
+
+TRIALS, EXCERPT = 16, 2.5  # excerpts, and the seconds of each
+_DECOY_WORDS = 16  # more than fit an excerpt
+_STEP = 5  # frames from one to the next on which every state is scored
+_NEVER = 1e9
+
+# Costs, in seconds of speech times the spread of its fit.
+_GAP, _ABRUPT, _JUMP, _WORD = 0.10, 0.05, 0.08, 0.015
+_BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 1.0
+_LEVEL = 0.15  # how far up the spread a gap lies, until the speaker's fit is known
+_KNOWN_LEVEL = 0.35  # and then how far on the way to that fit
+
+
+class Scale(NamedTuple):
+    """Fits a frame of speech, as `gaps.Frames` defines them."""
+
+    wrong: float  # of words drawn at random
+    spread: float  # from there to the best state of each frame
+    frame_shift: Seconds
+
+    @property
+    def second(self) -> float:
+        """What a second of speech can gain at most over a wrong text."""
+        return self.spread / self.frame_shift
+
+    def quick_costs(self) -> gaps.Costs:
+        """For following a text: gaps that spare even a poor speaker, and jumps only when the text fails."""
+        costs = (self.second * cost for cost in (_GAP, _ABRUPT, _JUMP, _WORD, _BEAM, _JUMP_BEAM))
+        return gaps.Costs(self.wrong + _LEVEL * self.spread, self.wrong + 2.5 * self.spread, *costs)
+
+    def thorough_costs(self, right: float) -> gaps.Costs:
+        """For a poor stretch of a speaker whose words usually fit as well as `right`."""
+        beam = _WIDE_BEAM * self.second
+        level = self.wrong + _KNOWN_LEVEL * (right - self.wrong)
+        return self.quick_costs()._replace(level=level, beam=beam, jump_beam=beam)
+
+
+def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
+    counts = {word: count for word, count in model.lexicon.counts.items() if word in model.lexicon.entries}
+    words, weights = zip(*sorted((counts or dict.fromkeys(model.lexicon.entries, 1)).items()))
+    drawn = random.Random(0).choices(words, weights, k=TRIALS * _DECOY_WORDS)
+    return PlacedGraph.of(Text.of([Written(word, ((word,),)) for word in drawn]), compiler)
+
+
+@torch.no_grad()
+def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tuple[Densities, torch.Tensor]]) -> Scale:
+    """Force random words on excerpts of features. Medians keep an excerpt of music from counting."""
+    decoy, wrong, best = _decoy(model, compiler), [], []
+    costs = gaps.Costs(-_NEVER, _NEVER, _NEVER, 0.0, _NEVER, 0.0, 30 * model.search_weights["phone"].lm_weight, 0.0)
+    for trial in range(TRIALS):
+        densities, features = excerpts[trial % len(excerpts)]
+        frames = densities.frames(features, np.zeros(len(features), bool))
+        table = densities.emissions(features[::_STEP]).cpu().numpy()
+        spoken = densities.states.kinds == gaps.SPOKEN
+        fits = table[:, spoken].max(1) - frames.background[::_STEP]
+        is_speech = spoken[table.argmax(1)]
+        start = int(decoy.places.firsts[trial * _DECOY_WORDS])
+        span = gaps.Span(start, gaps.ANYWHERE, (trial + 1) * _DECOY_WORDS)
+        forced = gaps.search(decoy.plain.graph, decoy.places, densities.states, frames, costs, span).fits
+        counted = is_speech if is_speech.any() else ~is_speech
+        wrong.append(float(forced[np.repeat(counted, _STEP)[: len(forced)]].mean()))
+        best.append(float(fits[counted].mean()))
+    return Scale(median(wrong), max(median(best) - median(wrong), 0.1), model.features.frame_shift)
