@@ -21,6 +21,7 @@ from ssa.features.speech import Speech
 from ssa.files import digest
 from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Aligner
+from ssa.search.fitting_speech import fitting_part
 from ssa.settings.adaptation import CmllrSettings
 from ssa.supervision.labels import LabelledSpeech, Labels, split_by_utterance
 
@@ -110,8 +111,8 @@ class Bank:
             raise InputError(
                 "A reference bank needs a model of Gaussians, and this one is discrete. Use method=pdf-map."
             )
-        aligner, parts, original = Aligner.for_speech(model, speech), [], None
-        everyone = list(aligner.transcribed(speech).speakers.values())
+        fitting, aligner = fitting_part(model, speech)
+        everyone, parts, original = list(fitting.speakers.values()), [], None
         for first in events.track(range(0, len(everyone), _SPEAKERS_AT_ONCE), "References"):
             for labelled, adapted in _canonicalize(model, base, aligner, everyone[first : first + _SPEAKERS_AT_ONCE]):
                 speaker_stats = _means_only_if_full(labelled.statistics(base))

@@ -16,7 +16,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import load_grammar
 from ssa.search.decoding import Decoder
-from ssa.search.screening import screened_aligner
+from ssa.search.fitting_speech import fitting_part
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.decoded import DecodedSpeech
@@ -62,10 +62,13 @@ def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[st
     # Until spectral mapping is done, the model may be too far off to give any alignments.
     if first := [name for name in chain if not needs_labels([name])]:
         profiles = fit(replace(context, settings=replace(context.settings, method="+".join(first))), speech, {})
-    aligner = screened_aligner(context.model, speech)
+    fitting, aligner = fitting_part(context.model, speech, adapted_densities(context.model, profiles))
+    # A speaker of whom nothing fits still gets a profile, which says so.
+    labelled = fitting.speakers
+    everyone = fitting.only([*fitting.utterances, *(u for u in speech.utterances if u.speaker not in labelled)])
     for _ in range(iterations):
-        labels = transcript_labels(context.model, aligner, speech, adapted_densities(context.model, profiles))
-        profiles = fit(context, speech, labels)
+        labels = transcript_labels(context.model, aligner, fitting, adapted_densities(context.model, profiles))
+        profiles = fit(context, everyone, labels)
     aligner.report_failures()
     if not any(name not in aligner.failures for name in aligner.words):
         raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")

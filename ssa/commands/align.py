@@ -1,52 +1,36 @@
 """`ssa align`"""
 
-from collections import defaultdict
-from pathlib import Path
-
-from ssa.corpus.audio import duration
-from ssa.corpus.layouts.paths import as_id
 from ssa.errors import InputError
-from ssa.files import file_name
-from ssa.recognition.alignment import align
+from ssa.recognition.alignment import align_utterances
 from ssa.reports.tables import Table
-from ssa.reports.timings import write_ctm, write_textgrid
-from ssa.runs import inputs
+from ssa.runs import alignment_files, inputs, segments
+from ssa.runs.alignment_report import alignment_page
 from ssa.runs.run import Run
+from ssa.search.faults import fault_counts
 from ssa.settings.commands import Align
 
-WRITES = ("textgrids", "words.ctm", "phones.ctm")
-
-
-def _grid_name(recording: str, audio: Path) -> str:
-    """Where the id comes from the audio's name, that name as it is spelled, so that Praat pairs the two."""
-    if (speaker := recording.removesuffix(as_id(audio.stem))) == recording:
-        return f"{file_name(recording)}.TextGrid"
-    return f"{speaker and file_name(speaker)}{audio.stem}.TextGrid"
+WRITES = (*alignment_files.WRITES, *segments.WRITES, "report.html")
 
 
 def main(settings: Align, run: Run) -> None:
+    formats = alignment_files.named_formats(settings.formats)
     corpus = inputs.corpus(run, settings)
     model = inputs.model(run, settings, corpus)
     speech = inputs.speech(run, corpus, model)
-    found = align(model, speech, inputs.profiles(settings.profiles, model))
-    if not found:
+    aligned = align_utterances(model, speech, inputs.profiles(settings.profiles, model))
+    if not (found := [part for part in aligned if part.segmentation.words]):
         raise InputError(f"Nothing in {corpus.path} could be aligned. Mend the problems listed.")
-    write_ctm(
-        run.out / "words.ctm", speech.utterances, {name: segmentation.words for name, segmentation in found.items()}
-    )
-    write_ctm(
-        run.out / "phones.ctm", speech.utterances, {name: segmentation.phones for name, segmentation in found.items()}
-    )
-    recordings = defaultdict(list)
-    for utterance in (utterance for utterance in speech.utterances if utterance.id in found):
-        recordings[utterance.recording_id].append((utterance, found[utterance.id]))
-    for name, parts in run.track(list(recordings.items()), "Writing"):
-        audio = parts[0][0].file
-        write_textgrid(run.out / "textgrids" / _grid_name(name, audio), parts, duration(audio))
-    counts = {
+    alignment_files.write_alignments(run, aligned, model.features, formats)
+    counts: dict[str, float] = {
         "utterances": len(found),
-        "recordings": len(recordings),
-        "words": sum(len(segmentation.words) for segmentation in found.values()),
+        "recordings": len({part.utterance.recording_id for part in found}),
+        "words": sum(len(part.segmentation.words) for part in found),
+        **fault_counts(part.placement for part in aligned),
     }
-    run.results(dict(counts))
-    run.show(Table("Aligned", list(counts), [list(counts.values())]))
+    if settings.segments:
+        counts |= segments.write_segments(run, found, model.features)
+    summary = Table("Aligned", [name.replace("_", " ") for name in counts], [list(counts.values())])
+    title = run.labelled(f"Alignment of {corpus.path.absolute().name}")
+    alignment_page(title, summary, aligned, model.features).save(run.out / "report.html")
+    run.results(counts)
+    run.show(summary)

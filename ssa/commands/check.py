@@ -7,7 +7,8 @@ from ssa.files import write_lines
 from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.run import Run
-from ssa.search.screening import screened_aligner
+from ssa.recognition.alignment import place
+from ssa.search.faults import fault_counts
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.commands import Check
 from ssa.settings.training import Recipe, Stage
@@ -44,15 +45,17 @@ def main(settings: Check, run: Run) -> None:
     if not model and narrow > 0.1 * len(speech.utterances) and (speech.settings.sample_rate or 0) > 8000:
         cure = "Train with features.sample_rate=8000."
         events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. {cure}")
+    faults = fault_counts([])
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
         model = model or train(speech, covering, _QUICK, seed=settings.seed, device=run.device)
-        screened_aligner(model, speech).report_failures()
+        faults = fault_counts(place(model, speech).placements.values())
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),
         "minutes": speech.seconds / 60,
         "words": sum(map(len, words.values())),
         "missing_words": len(missing),
+        **faults,
         "unusable": len(run.set_aside),
     }
     run.results(counts)

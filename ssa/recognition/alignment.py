@@ -1,25 +1,95 @@
 """Aligning any speaker's speech with its transcripts, with a profile or without."""
 
-from ssa import events
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import torch
+
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
-from ssa.adaptation.profiles import Profiles, by_profile, match_profiles, speakers_without_profile
+from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles, normalized_as
+from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
-from ssa.search.results import Segmentation
-from ssa.search.screening import screened_aligner
+from ssa.kernels.types import Posteriors
+from ssa.search.faults import report_faults
+from ssa.search.placements import Placement
+from ssa.search.placing import Placed, Placer
+from ssa.search.results import Segmentation, Token, frame_edges
+from ssa.search.typed_words import TypedWord, typed_words
 from ssa.settings.adaptation import AdaptationSettings
-from ssa.supervision.transcripts import transcript_labels
+from ssa.supervision.labels import Labels
+
+
+@dataclass(frozen=True)
+class AlignedUtterance:
+    utterance: Utterance
+    placement: Placement  # in frames
+    segmentation: Segmentation  # the final times, with a token for each of the placement's words and phones
+
+    @cached_property
+    def typed(self) -> list[TypedWord]:
+        return typed_words(self.placement, self.segmentation.words)
+
+
+def _section_labels(placed: Placed, device: torch.device) -> Labels:
+    """The best path of each section, without its gaps."""
+    labels = {}
+    for name, placement in placed.placements.items():
+        for section, first, end in placed.recordings.sections[name]:
+            states = placement.states[first:end]
+            if len(frames := np.flatnonzero(states >= 0)):
+                fields = frames, states[frames].astype(np.int64), np.ones(len(frames), np.float32)
+                labels[section.id] = Posteriors(*(torch.from_numpy(field).to(device) for field in fields))
+    return labels
+
+
+def place(model: Model, speech: Speech, profiles: Profiles | None = None) -> Placed:
+    """Under a speaker-adaptive model, a speaker without a profile gets one from a first pass."""
+    matched = match_profiles(profiles or {}, speech)
+    profiles = {name: matched[name] for name in speech.speakers if name in matched}
+    placer = Placer(model, normalized_as(profiles, speech))
+    placed = placer.place(adapted_densities(model, profiles))
+    sections = placed.recordings.cut
+    if model.first_pass and (unadapted := [u for u in sections.utterances if u.speaker not in profiles]):
+        context = Context(model, AdaptationSettings(method="none"))
+        profiles |= fit(context, sections.only(unadapted), _section_labels(placed, model.device))
+        placed = placer.place(adapted_densities(model, profiles))
+    report_faults(placed)
+    return placed
+
+
+def _segmentation(model: Model, utterance: Utterance, placement: Placement) -> Segmentation:
+    def tokens(texts: list[str], firsts: list[int], ends: list[int], scores: list[float]) -> list[Token]:
+        starts, stops = (frame_edges(utterance, model.features, frames) for frames in (firsts, ends))
+        return list(map(Token, texts, starts, stops, scores))
+
+    if not placement.words:
+        return Segmentation([], [])
+    words, _, firsts, ends, scores, _ = map(list, zip(*placement.words))
+    phones, phone_firsts, phone_ends = placement.phones.T.tolist()
+    names = [model.tying.phones.names[phone] for phone in phones]
+    return Segmentation(
+        tokens(list(map(model.lexicon.display, words)), firsts, ends, scores),
+        tokens(names, phone_firsts, phone_ends, [1.0] * len(names)),
+    )
+
+
+def align_utterances(model: Model, speech: Speech, profiles: Profiles | None = None) -> list[AlignedUtterance]:
+    """All that have a transcript, even one that was refused."""
+    placements = place(model, speech, profiles).placements
+    return [
+        AlignedUtterance(utterance, placements[utterance.id], _segmentation(model, utterance, placements[utterance.id]))
+        for utterance in speech.utterances
+        if utterance.id in placements
+    ]
 
 
 def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dict[str, Segmentation]:
-    """The times of the transcripts' words and phones, by utterance id. What does not align is set aside."""
-    aligner, profiles = screened_aligner(model, speech), match_profiles(profiles or {}, speech)
-    if model.first_pass and (unadapted := speakers_without_profile(speech, profiles)).utterances:
-        labels = transcript_labels(model, aligner, unadapted, {})
-        profiles = {**profiles, **fit(Context(model, AdaptationSettings(method="none")), unadapted, labels)}
-    found: dict[str, Segmentation] = {}
-    for part, emissions in events.track(by_profile(model, speech, profiles), "Aligning"):
-        found |= aligner.segment(model, emissions, part)
-    aligner.report_failures()
-    return found
+    """The times of the words that were said and of their phones, by utterance id. A word's confidence is its score.
+
+    Gaps and unsaid words are reported, and a transcript of another recording is set aside.
+    """
+    aligned = align_utterances(model, speech, profiles)
+    return {part.utterance.id: part.segmentation for part in aligned if not part.placement.refusal}

@@ -4,6 +4,7 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
 
 from matplotlib.figure import Figure
 
@@ -13,7 +14,8 @@ from ssa.reports.tables import Table, shown
 
 _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'">
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c }
 h2 { font-size: 1.1rem; margin-top: 2rem }
@@ -24,8 +26,15 @@ th { border-bottom-color: #888 }
 .number { text-align: right }
 td.number, td:first-child { white-space: nowrap }
 img { max-width: 100% }
+figure { margin: 0 }
+svg { display: block; width: 100%; min-width: 48rem; font-size: 13px; text-anchor: middle }
+audio { display: block; width: 100%; height: 2.2rem; margin-top: .3rem }
 mark { background: #c9ecd9 }
 </style>"""
+
+
+def data_url(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
 class Page:
@@ -61,9 +70,12 @@ class Page:
 
     def figure(self, title: str, figure: Figure) -> None:
         self.heading(title)
-        self._parts.append(
-            f'<img alt="{escape(title)}" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">'
-        )
+        self._parts.append(f'<img alt="{escape(title)}" src="{data_url("image/png", as_png(figure))}">')
+
+    def clip(self, drawing: Element, flac: bytes) -> None:
+        """An SVG drawing, with a player below it."""
+        player = f'<audio controls preload="metadata" src="{data_url("audio/flac", flac)}"></audio>'
+        self._parts.append(f"<figure><div>{tostring(drawing, encoding='unicode')}</div>{player}</figure>")
 
     def transcripts(self, title: str, versions: Mapping[str, Sequence[tuple[str, bool]]]) -> None:
         """Versions of one utterance, as words that are marked or not."""

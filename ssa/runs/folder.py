@@ -19,8 +19,9 @@ _RESUMED = ("checkpoint", "run.log", "tensorboard")
 
 
 def _protect_inputs(out: Path, settings: Command, present: Sequence[Path]) -> None:
-    if out / "utt2spk" in present and (out / "wav.scp").exists():
-        raise InputError(f"{out} is a Kaldi data folder, and this run would replace its utt2spk. Choose another out=.")
+    for name in ("utt2spk", "segments") if (out / "wav.scp").exists() else ():
+        if out / name in present:
+            raise InputError(f"{out} is a Kaldi data folder, and this run would replace its {name}. Choose another out=.")
     for key in INPUT_KEYS:
         value = getattr(settings, key, None)
         for given in value if isinstance(value, list) else [value] * (value is not None):

@@ -1,4 +1,4 @@
-"""Aligning speech with its words."""
+"""Aligning speech with words that were all said, as each pass of training and adaptation does."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -45,7 +45,7 @@ class Aligner:
     """Holds the graphs of some transcripts, and aligns them under any densities of the same tying."""
 
     def __init__(self, tying: Tying, lexicon: Lexicon, words: Words, frame_shift: float, beam: float = BEAM) -> None:
-        self.words, self.lexicon, self._phones = words, lexicon, tying.phones
+        self.words, self.lexicon = words, lexicon
         self._compile = TranscriptCompiler(tying, lexicon)
         self._shift = frame_shift
         self._beam = beam
@@ -125,29 +125,6 @@ class Aligner:
                 slots = graph.slot_of[utterance_nodes]
                 edges = np.flatnonzero(np.diff(slots, prepend=-1, append=-1))
                 yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[utterance_nodes])
-
-    def segmentation(self, path: Path) -> Segmentation:
-        times = (path.utterance.start + path.edges * self._shift).tolist()
-        words = self.words[path.utterance.id]
-        slots = path.slots.tolist()
-        return Segmentation(
-            [
-                Token(self.lexicon.display(words[slots[first][2]]), times[first], times[end])
-                for first, end in path.word_runs
-                if slots[first][2] != PAUSE
-            ],
-            [
-                Token(self._phones.names[phone], start, end)
-                for (phone, _, word, _), start, end in zip(slots, times, times[1:])
-                if word != PAUSE
-            ],
-        )
-
-    def segment(self, model: Model, emissions: Emissions, speech: Speech) -> dict[str, Segmentation]:
-        """The times of words and phones, for the utterances that align."""
-        batches = self.transcribed(speech).batches(model.front_end, emissions.batch_frames(BATCH_FRAMES))
-        paths = (path for batch in batches for path in self.paths(batch, emissions, model.transitions))
-        return {path.utterance.id: self.segmentation(path) for path in paths}
 
 
 def transcript_graphs(model: Model, texts: Sequence[str]) -> list[Graph]:

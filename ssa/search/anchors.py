@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.graphs.places import GAP, PlacedGraph
+from ssa.search.calibration import Scale
 from ssa.search.sections import true_ranges
 
-MARGIN = 3  # words at each end of an anchor that a fault beside it may have displaced
-_FEWEST_WORDS = 2 * MARGIN + 1
+_MARGIN = 3  # words at each end of an anchor that a fault beside it may have displaced
+_FEWEST_WORDS = 2 * _MARGIN + 1
+_LEAST_GAIN, _MOST_LOSS = 1.2, 0.08  # of an anchor, and of a word or two in it, in `Scale.second`s
 
 
-class Anchor(NamedTuple):
+class Run(NamedTuple):
+    """Words with no gap between them."""
+
     firsts: np.ndarray  # (words,) frames
     ends: np.ndarray
     gains: np.ndarray  # (words,) how much better each fits than a gap would
@@ -27,7 +31,7 @@ def word_frames(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return edges[:-1][spoken], edges[1:][spoken]
 
 
-def word_runs(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, offset: int) -> list[Anchor]:
+def word_runs(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, offset: int) -> list[Run]:
     """The words between each gap and the next, on a path that starts at frame `offset`."""
     words, totals = graph.word_of[nodes], np.append(0, gains.cumsum(dtype=np.float64))
     runs = []
@@ -35,15 +39,15 @@ def word_runs(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, offset: 
         firsts, ends = (frames + start for frames in word_frames(words[start:stop]))
         if len(firsts):
             places = int(graph.place_of[nodes[firsts[0]]]), int(graph.place_of[nodes[ends[-1] - 1]]) + 1
-            runs.append(Anchor(firsts + offset, ends + offset, totals[ends] - totals[firsts], *places))
+            runs.append(Run(firsts + offset, ends + offset, totals[ends] - totals[firsts], *places))
     return runs
 
 
-def is_anchor(run: Anchor, least_gain: float) -> bool:
-    return len(run.gains) >= _FEWEST_WORDS and run.gains.sum() >= least_gain
+def is_anchor(run: Run, scale: Scale) -> bool:
+    return len(run.gains) >= _FEWEST_WORDS and run.gains.sum() >= _LEAST_GAIN * scale.second
 
 
-def best_chain(anchors: Sequence[Anchor]) -> list[Anchor]:
+def best_chain(anchors: Sequence[Run]) -> list[Run]:
     """Of anchors in the order of time, those that are also in the order of the text and gain the most."""
     ends = np.array([0, *(anchor.end_place for anchor in anchors)])
     totals, previous = np.zeros(len(ends)), np.zeros(len(ends), int)
@@ -55,3 +59,23 @@ def best_chain(anchors: Sequence[Anchor]) -> list[Anchor]:
         chain.append(anchors[number - 1])
         number = previous[number]
     return chain[::-1]
+
+
+def settled_frames(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, scale: Scale, *, ended: bool) -> np.ndarray:
+    """Those that need no second search: in anchors, away from their ends and from poor words.
+
+    A path that has no gap, and `ended` where it should, is one anchor however short.
+    """
+    settled, is_gap = np.zeros(len(nodes), bool), graph.word_of[nodes] == GAP
+    runs = word_runs(graph, nodes, gains, 0)
+    if is_gap.any() or not ended:
+        runs = best_chain([run for run in runs if is_anchor(run, scale)])
+    for run in runs:
+        opens = run is runs[0] and not is_gap[: run.firsts[0]].any()
+        closes = run is runs[-1] and ended and not is_gap[run.ends[-1] :].any()
+        edges = np.concatenate([[0 if opens else run.firsts[0]], run.firsts[1:], [len(nodes) if closes else run.ends[-1]]])
+        settled[edges[0 if opens else _MARGIN] : edges[-1 if closes else -_MARGIN - 1]] = True
+        with_next = run.gains + np.append(run.gains[1:], 0)
+        for poor in np.flatnonzero(np.minimum(run.gains, with_next) < -_MOST_LOSS * scale.second).tolist():
+            settled[edges[max(poor - _MARGIN, 0)] : edges[min(poor + 1 + _MARGIN, len(edges) - 1)]] = False
+    return settled

@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 import torch
+from scipy.special import logsumexp
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT
-from ssa.kernels import backend_for
 from ssa.kernels.cpu import gaps
-from ssa.kernels.cpu.scoring import Gaussians, on_host
-from ssa.kernels.types import Mixtures
+from ssa.kernels.cpu.scoring import Gaussians, on_host, table_of
+from ssa.kernels.types import Mixtures, Scores
 
 
 def _pooled(emissions: GaussianMixtures, root_of_state: np.ndarray) -> Mixtures:
@@ -45,7 +45,7 @@ class Densities:
 
     @torch.no_grad()
     def __init__(self, model: Model, emissions: Emissions) -> None:
-        self.emissions = emissions
+        self._emissions = emissions
         phones = model.tying.phone_of_state
         kinds = np.select([phones == SILENT, phones < FILLERS], [gaps.SILENCE, gaps.ANY_SOUND], gaps.SPOKEN)
         transitions = model.transitions().cpu().double().numpy()
@@ -53,13 +53,14 @@ class Densities:
         nothing = model.front_end.projection.new_zeros(1, model.front_end.dim)
         gaussians = Gaussians.of(emissions.scores(nothing))
         self.states = gaps.States(gaussians, transitions, kinds.astype(np.int8), np.flatnonzero(phones == SILENT))
-        is_gaussian = isinstance(emissions, GaussianMixtures)
-        self._pooled = _pooled(emissions, model.tying.root_of_state) if is_gaussian else None
+        self._pooled = None
+        if isinstance(emissions, GaussianMixtures):
+            self._pooled = Gaussians.of(Scores(nothing, _pooled(emissions, model.tying.root_of_state)))
 
     @torch.no_grad()
     def frames(self, features: Tensor, dead: np.ndarray) -> gaps.Frames:
-        values = on_host(self.emissions.scores(features).values)
-        on_cpu = torch.from_numpy(values)
         if self._pooled is None:
-            return gaps.Frames(values, (on_cpu.logsumexp(1) - math.log(values.shape[1])).numpy(), dead)
-        return gaps.Frames(values, backend_for(on_cpu).score(on_cpu, self._pooled)[:, 0].contiguous().numpy(), dead)
+            table = on_host(self._emissions(features))
+            return gaps.Frames(table, (logsumexp(table, 1) - math.log(table.shape[1])).astype(np.float32), dead)
+        values = on_host(self._emissions.view(features))
+        return gaps.Frames(values, table_of(self._pooled, values).ravel(), dead)

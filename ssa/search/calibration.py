@@ -5,30 +5,30 @@ It is measured on the speech in hand, so the same settings serve monophones, dis
 
 import random
 from collections.abc import Sequence
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-import torch
+from torch import Tensor
 
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Seconds
 from ssa.graphs.places import PlacedGraph, Text
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.kernels.cpu import gaps
+from ssa.kernels.cpu.scoring import table_of
 from ssa.search.background import Densities
 from ssa.text.words import Written
 
-TRIALS, EXCERPT = 16, 2.5  # excerpts, and the seconds of each
+TRIALS, EXCERPT = 24, 2.5  # excerpts, and the seconds of each
 _DECOY_WORDS = 16  # more than fit an excerpt
 _STEP = 5  # frames from one to the next on which every state is scored
 _NEVER = 1e9
 
 # Costs, in seconds of speech times the spread of its fit.
 _GAP, _ABRUPT, _JUMP, _WORD = 0.10, 0.05, 0.08, 0.015
-_BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 1.0
+_BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 0.35
 _LEVEL = 0.15  # how far up the spread a gap lies, until the speaker's fit is known
-_KNOWN_LEVEL = 0.35  # and then how far on the way to that fit
+_BELOW_SPEAKER, _LEVELS = 0.45, (0.05, 0.33)  # then how far below that fit, and within what bounds
 
 
 class Scale(NamedTuple):
@@ -43,6 +43,10 @@ class Scale(NamedTuple):
         """What a second of speech can gain at most over a wrong text."""
         return self.spread / self.frame_shift
 
+    def share(self, fit: float) -> float:
+        """How far up the spread a fit lies."""
+        return (fit - self.wrong) / self.spread
+
     def quick_costs(self) -> gaps.Costs:
         """For following a text: gaps that spare even a poor speaker, and jumps only when the text fails."""
         costs = (self.second * cost for cost in (_GAP, _ABRUPT, _JUMP, _WORD, _BEAM, _JUMP_BEAM))
@@ -50,9 +54,8 @@ class Scale(NamedTuple):
 
     def thorough_costs(self, right: float) -> gaps.Costs:
         """For a poor stretch of a speaker whose words usually fit as well as `right`."""
-        beam = _WIDE_BEAM * self.second
-        level = self.wrong + _KNOWN_LEVEL * (right - self.wrong)
-        return self.quick_costs()._replace(level=level, beam=beam, jump_beam=beam)
+        level = self.wrong + self.spread * float(np.clip(self.share(right) - _BELOW_SPEAKER, *_LEVELS))
+        return self.quick_costs()._replace(level=level, beam=_WIDE_BEAM * self.second, jump_beam=_NEVER, by_place=True)
 
 
 def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
@@ -62,15 +65,14 @@ def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
     return PlacedGraph.of(Text.of([Written(word, ((word,),)) for word in drawn]), compiler)
 
 
-@torch.no_grad()
-def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tuple[Densities, torch.Tensor]]) -> Scale:
-    """Force random words on excerpts of features. Medians keep an excerpt of music from counting."""
+def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tuple[Densities, Tensor]]) -> Scale:
+    """Force random words on excerpts of features. The outliers, such as music, do not count."""
     decoy, wrong, best = _decoy(model, compiler), [], []
     costs = gaps.Costs(-_NEVER, _NEVER, _NEVER, 0.0, _NEVER, 0.0, 30 * model.search_weights["phone"].lm_weight, 0.0)
     for trial in range(TRIALS):
         densities, features = excerpts[trial % len(excerpts)]
         frames = densities.frames(features, np.zeros(len(features), bool))
-        table = densities.emissions(features[::_STEP]).cpu().numpy()
+        table = table_of(densities.states.gaussians, frames.values[::_STEP].copy())
         spoken = densities.states.kinds == gaps.SPOKEN
         fits = table[:, spoken].max(1) - frames.background[::_STEP]
         is_speech = spoken[table.argmax(1)]
@@ -80,4 +82,5 @@ def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tup
         counted = is_speech if is_speech.any() else ~is_speech
         wrong.append(float(forced[np.repeat(counted, _STEP)[: len(forced)]].mean()))
         best.append(float(fits[counted].mean()))
-    return Scale(median(wrong), max(median(best) - median(wrong), 0.1), model.features.frame_shift)
+    low, high = (float(np.sort(fits)[TRIALS // 6 : -TRIALS // 6].mean()) for fits in (wrong, best))
+    return Scale(low, max(high - low, 0.1), model.features.frame_shift)

@@ -1,30 +1,35 @@
 """Placing transcripts in their recordings, whatever either has that the other lacks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from ssa import events
-from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
-from ssa.corpus.utterances import Utterance
-from ssa.features.speech import BATCH_FRAMES, Speech
+from ssa.corpus.utterances import Utterance, by_speaker
+from ssa.features.speech import Speech
 from ssa.graphs.places import PlacedGraph, Text
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.search.background import Densities
 from ssa.search.calibration import EXCERPT, TRIALS, Scale, calibrate
 from ssa.search.placements import Placement, placement_of
 from ssa.search.recordings import Recordings
+from ssa.search.screening import screened
 from ssa.search.speakers import Adapted
-from ssa.search.tracking import Track
+from ssa.search.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
 from ssa.search.transcripts import read_written
 from ssa.threads import in_parallel
 
-_KEPT_NODES = 10_000_000  # of graphs; past that, they are built again on each pass
-_LEAST_FIT = 0.25  # the share of the spread that is expected of any speaker
+_KEPT_NODES = 10_000_000  # of graphs; past that, they are built again when they are needed
+_USUAL_FIT, _LEAST_FIT = 0.7, 0.3  # shares of the spread
+_BORROWED = 2.0  # seconds' worth of the usual fit in that of all speakers, and of that in each one's
+
+
+class Placed(NamedTuple):
+    recordings: Recordings
+    placements: dict[str, Placement]  # by utterance id
 
 
 class Placer:
@@ -32,35 +37,70 @@ class Placer:
 
     def __init__(self, model: Model, speech: Speech) -> None:
         written, self.lexicon = read_written(speech.utterances, model.lexicon)
-        self.texts = {name: Text.of(pieces) for name, pieces in written.items()}
-        self.recordings = Recordings(speech, [u for u in speech.utterances if u.id in written])
+        self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
+        self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written])
         self._model, self._compiler = model, TranscriptCompiler(model.tying, self.lexicon)
         self._graphs: dict[str, PlacedGraph] = {}
         self._room = _KEPT_NODES
 
-    def graph(self, utterance: Utterance) -> PlacedGraph:
+    def _graph(self, utterance: Utterance) -> PlacedGraph:
         if not (graph := self._graphs.get(utterance.id)):
-            graph = PlacedGraph.of(self.texts[utterance.id], self._compiler)
+            graph = PlacedGraph.of(self._texts[utterance.id], self._compiler)
             if self._room > 0:
                 self._graphs[utterance.id] = graph
                 self._room -= len(graph.word_of)
         return graph
 
-    def place(self, adapted: Adapted | None = None) -> dict[str, Placement]:
-        model, adapted = self._model, adapted or {}
-        plain = Densities(model, model.unadapted)
-        dens = {name: Densities(model, e) for name, e in adapted.items()}
-        ex = self.recordings.excerpts(model.front_end, TRIALS, EXCERPT)
-        self.scale = scale = calibrate(model, self._compiler, [(dens.get(s, plain), x) for s, x in ex])
-        placed = {}
-        self.tracks = {}
-        for speaker, utterances in self.recordings.speakers.items():
-            d = dens.get(speaker, plain)
-            tracks = [Track(self.graph(u), d.states, d.frames(*self.recordings.features(u, model.front_end)), scale) for u in utterances]
-            fits = np.concatenate([t.fits[t.graph.word_of[t.nodes] >= 0] for t in tracks])
-            right = max(fits.mean() if len(fits) else -np.inf, scale.wrong + _LEAST_FIT * scale.spread)
-            for u, t in zip(utterances, tracks):
-                t.mend(scale.thorough_costs(float(right)))
-                placed[u.id] = placement_of(self.texts[u.id], t, scale, float(right))
-                self.tracks[u.id] = t, right
-        return placed
+    def _densities(self, adapted: Adapted) -> Callable[[str], Densities]:
+        """Speakers come in turn, so only the latest one's are kept."""
+        unadapted = Densities(self._model, self._model.unadapted)
+        of_speaker = lru_cache(1)(lambda name: Densities(self._model, adapted[name]))
+        return lambda name: of_speaker(name) if name in adapted else unadapted
+
+    def _tracks(
+        self,
+        utterances: Sequence[Utterance],
+        densities: Callable[[str], Densities],
+        search: Callable[[Utterance, PlacedGraph, Sound], Track],
+        label: str,
+    ) -> dict[Utterance, Track]:
+        def tasks() -> Iterator[tuple[Utterance, PlacedGraph, Sound]]:
+            for utterance, frames in zip(utterances, self._recordings.features(utterances, self._model.front_end)):
+                yield utterance, self._graph(utterance), Sound(densities(utterance.speaker), *frames)
+
+        return dict(zip(events.track(utterances, label), in_parallel(lambda task: search(*task), tasks()), strict=True))
+
+    def _speaker_fits(self, tracks: Mapping[Utterance, Track], scale: Scale) -> dict[str, float]:
+        """The mean fit of each speaker's words."""
+        sums = {name: np.zeros(2) for name in by_speaker(tracks)}
+        for utterance, track in tracks.items():
+            fits = trusted_fits(self._graph(utterance), scale, track)
+            sums[utterance.speaker] += fits.sum(dtype=np.float64), len(fits)
+
+        def mean(total: np.ndarray, prior: float) -> float:
+            weight = _BORROWED / scale.frame_shift
+            return max(float((total[0] + weight * prior) / (total[1] + weight)), scale.wrong + _LEAST_FIT * scale.spread)
+
+        everyone = mean(np.sum(list(sums.values()), 0), scale.wrong + _USUAL_FIT * scale.spread)
+        return {name: mean(total, everyone) for name, total in sums.items()}
+
+    def place(self, adapted: Adapted | None = None) -> Placed:
+        """Speakers without `adapted` densities are searched with the model's unadapted ones."""
+        speech, densities = self._recordings.whole, self._densities(adapted or {})
+        if not (utterances := sorted(speech.utterances, key=lambda utterance: utterance.speaker)):
+            return Placed(self._recordings, {})
+        excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
+        scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
+        tracks = self._tracks(utterances, densities, lambda _, graph, sound: follow(graph, sound, scale), "Aligning")
+        rights = self._speaker_fits(tracks, scale)
+        costs = {name: scale.thorough_costs(right) for name, right in rights.items()}
+        poor = [u for u in utterances if needs_mending(self._graph(u), scale, tracks[u], costs[u.speaker])]
+        tracks |= self._tracks(
+            poor, densities, lambda u, graph, sound: mend(graph, sound, scale, tracks[u], costs[u.speaker]), "Mending"
+        )
+        placements = {}
+        for utterance in speech.utterances:
+            graph, text, right = self._graph(utterance), self._texts[utterance.id], rights[utterance.speaker]
+            placement = placement_of(text, graph, tracks.pop(utterance), scale, right)
+            placements[utterance.id] = screened(placement, utterance, graph.plain.shortest, scale, right)
+        return Placed(self._recordings, placements)

@@ -1,19 +1,22 @@
 """Whole recordings as the search takes them: normalised section by section, and with their dead air marked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
-import torch
 from torch import Tensor
 
-from ssa.corpus.utterances import Seconds, Utterance, by_speaker
+from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Speech
 from ssa.search.sections import cut_into, dead_air, piece_of, sections
 
+_BATCH_FRAMES = 30_000
+
 
 class Recordings:
-    """
+    """Utterances in two forms.
+
     Attributes:
         whole: The utterances as they were given.
         cut: Their sections, which leave long dead air out.
@@ -22,7 +25,6 @@ class Recordings:
 
     def __init__(self, speech: Speech, utterances: Sequence[Utterance]) -> None:
         self.whole = speech.only(utterances)
-        self.speakers = by_speaker(utterances)
         self._dead = {u.id: dead_air(speech, u) for u in utterances}
         self.sections = {
             u.id: [(piece_of(speech, u, *frames), *frames) for frames in sections(speech, u, self._dead[u.id])]
@@ -30,17 +32,23 @@ class Recordings:
         }
         self.cut = cut_into(speech, {piece: (u, a, b) for u in utterances for piece, a, b in self.sections[u.id]})
 
-    def features(self, utterance: Utterance, front_end: FrontEnd) -> tuple[Tensor, np.ndarray]:
-        """For all frames, with a mask of those that are dead air."""
-        parts, frames = self.sections[utterance.id], self.whole.frames(utterance)
-        features = self.cut.batch([piece for piece, _, _ in parts], front_end).features
-        if len(features) < frames:
-            rows = torch.cat([torch.arange(first, end, device=features.device) for _, first, end in parts])
-            features = features.new_zeros(frames, features.shape[1]).index_copy_(0, rows, features)
-        dead = np.zeros(frames, bool)
-        for first, end in self._dead[utterance.id]:
-            dead[first:end] = True
-        return features, dead
+    def features(self, utterances: Sequence[Utterance], front_end: FrontEnd) -> Iterator[tuple[Tensor, np.ndarray]]:
+        """For all frames of each utterance in turn, with a mask of those that are dead air."""
+        by_section = self._features_by_section([piece for u in utterances for piece, _, _ in self.sections[u.id]], front_end)
+        for utterance in utterances:
+            features = front_end.projection.new_zeros(self.whole.frames(utterance), front_end.dim)
+            for _, first, end in self.sections[utterance.id]:
+                features[first:end] = next(by_section)
+            dead = np.zeros(len(features), bool)
+            for first, end in self._dead[utterance.id]:
+                dead[first:end] = True
+            yield features, dead
+
+    def _features_by_section(self, pieces: Sequence[Utterance], front_end: FrontEnd) -> Iterator[Tensor]:
+        batch_numbers = np.cumsum(list(map(self.cut.frames, pieces))) // _BATCH_FRAMES
+        for _, group in groupby(zip(pieces, batch_numbers), key=lambda pair: pair[1]):
+            batch = self.cut.batch([piece for piece, _ in group], front_end)
+            yield from batch.features.split(batch.lengths)
 
     def excerpts(self, front_end: FrontEnd, count: int, seconds: Seconds) -> list[tuple[str, Tensor]]:
         """The loudest seconds of evenly spaced sections, each with its speaker."""

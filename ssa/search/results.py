@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ssa.corpus.utterances import Seconds, Utterance
+from ssa.settings.features import FeatureSettings
 
 
 class Token(NamedTuple):
@@ -27,6 +28,12 @@ class Hypothesis(NamedTuple):
 class Segmentation(NamedTuple):
     words: list[Token]
     phones: list[Token]
+
+
+def frame_edges(utterance: Utterance, settings: FeatureSettings, frames: Iterable[int]) -> list[Seconds]:
+    """The time at which each of these frames takes over from the one before: halfway between their centres."""
+    origin = utterance.start + (settings.frame_length - settings.frame_shift) / 2
+    return [origin + frame * settings.frame_shift for frame in frames]
 
 
 def rejoined(pieces: Iterable[tuple[Utterance, Hypothesis]]) -> dict[str, Hypothesis]:

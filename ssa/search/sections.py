@@ -3,7 +3,7 @@
 A mean that is taken over an hour of many voices, or over a minute of muted microphone, suits none of the speech.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,20 +39,18 @@ def dead_air(speech: Speech, utterance: Utterance) -> list[FrameRange]:
     ]
 
 
-def sections(speech: Speech, utterance: Utterance, dead: Sequence[FrameRange], cuts: Iterable[int] = ()) -> list[FrameRange]:
-    """All but long dead air, cut at `cuts` and, where it is still long, at pauses."""
+def sections(speech: Speech, utterance: Utterance, dead: Sequence[FrameRange]) -> list[FrameRange]:
+    """All but long dead air, cut at pauses where it is long."""
     shift, energy = speech.settings.frame_shift, speech.cepstra[utterance.id][:, 0]
     live, kept = np.ones(len(energy), bool), round(_KEPT_PAUSE / shift)
     for first, end in dead:
         if (end - first) * shift >= _CUT_OUT:
             live[first and first + kept : end - kept * (end < len(energy))] = False
     found: list[FrameRange] = []
-    for start, stop in true_ranges(live):
-        edges = [start, *sorted({cut for cut in cuts if start < cut < stop}), stop]
-        for first, end in zip(edges, edges[1:]):
-            is_long = (end - first) * shift > _LONGEST
-            inner = find_cuts(energy[first:end], shift, _PAUSE, _LONGEST) if is_long else [0, end - first]
-            found += [(first + a, first + b) for a, b in zip(inner, inner[1:])]
+    for first, end in true_ranges(live):
+        is_long = (end - first) * shift > _LONGEST
+        cuts = find_cuts(energy[first:end], shift, _PAUSE, _LONGEST) if is_long else [0, end - first]
+        found += [(first + start, first + stop) for start, stop in zip(cuts, cuts[1:])]
     return found
 
 

@@ -7,11 +7,15 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis
-from ssa.search.screening import screened_aligner
+from ssa import events
+from ssa.search.faults import report_faults
+from ssa.search.placements import Placement
+from ssa.search.placing import Placer
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.units import Spelled, Units
 
 Phones = Mapping[str, Sequence[str]]  # by utterance id
+_MOST_FAULTY = 0.3  # the share of an utterance's time in gaps, or of its words unsaid
 
 
 def count_units(
@@ -43,11 +47,18 @@ def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:
     return spelled
 
 
+def _is_mostly_right(placement: Placement) -> bool:
+    in_gaps = sum(end - first for first, end in placement.gaps) / len(placement.states)
+    return not placement.refusal and max(in_gaps, len(placement.unsaid) / len(placement.text.choices)) <= _MOST_FAULTY
+
+
 def probe_of(model: Model, speech: Speech) -> Speech:
-    """The part of `speech` that can show errors: a transcript of another recording would show false ones."""
-    aligner = screened_aligner(model, speech)
-    aligner.report_failures()
-    usable = aligner.words.keys() - aligner.failures.keys()
+    """The utterances that can show errors: a transcript that leaves much out, or adds much, would show false ones."""
+    placed = Placer(model, speech).place()
+    report_faults(placed)
+    usable = {name for name, placement in placed.placements.items() if _is_mostly_right(placement)}
+    for name in sorted(name for name, placement in placed.placements.items() if name not in usable and not placement.refusal):
+        events.set_aside(name, "too much of it differs from its transcript to count errors on. Correct the transcript.")
     if not (part := speech.only(u for u in speech.utterances if u.id in usable)).utterances:
         raise InputError("Selection starts from a few recordings with transcripts, and data= has none. Add some.")
     return part

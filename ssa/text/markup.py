@@ -25,6 +25,8 @@ _SURELY_MARKUP = re.compile(
 _REMARK = re.compile(rf"\({_EVENT}\.?\)|\{{{_EVENT}\}}|\*{_EVENT}\*", re.IGNORECASE)
 _LABEL = re.compile(r"(?:^|(?<=[.?!…\"”)\]] ))[ \t>-]*((?:(?:M[RS]S?|DR)\. )?[^\W\d][\w'-]*(?: [\w'-]+){0,2}):(?=\s)", re.MULTILINE)
 _NOT_WRITTEN_DOWN = re.compile(r"\((inaudible|unintelligible|indistinct|unclear|crosstalk|untranscribed|\?+|x{2,})\)\W*", re.IGNORECASE)
+_FULL_STOP = re.compile(r"[.?!…。？！।][\"'”’»)]*$")
+_TITLE = re.compile(r"\b(Mrs?|Ms|Dr|St|Prof|[A-HJ-Z])\.$")
 _LONGEST_REMARK = 4  # pieces
 
 
@@ -73,3 +75,7 @@ def spoken_pieces(text: str, tokenizer: Tokenizer) -> list[Written]:
         elif () not in readings:
             pieces[number] = Written(typed, ((), *readings) if likely else (*readings, ()))
     return pieces
+
+
+def ends_sentence(typed: str) -> bool:
+    return bool(_FULL_STOP.search(typed)) and not _TITLE.search(typed)

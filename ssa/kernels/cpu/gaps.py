@@ -18,7 +18,7 @@ TEXT_START = TEXT_END = -1  # in place of a node
 ANYWHERE = -2  # in place of the last node
 _TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("fit", "f4")])
 _ARRIVAL = np.dtype([("node", "i4"), ("previous", "i4"), ("score", "f8"), ("fit", "f8")])
-_NOT_BEST = 0.01  # a frame, by which a gap loses to a pause in silence, and to a placeholder in any sound
+_BELOW_PAUSE, _BELOW_PLACEHOLDER = 0.5, 0.01  # a frame: by how much a gap loses to them in silence, and in any sound
 
 
 class Places(NamedTuple):
@@ -53,6 +53,9 @@ class Costs(NamedTuple):
     word: float  # earned by each word that is said
     beam: float
     jump_beam: float  # only gaps that are this near the best path may jump
+    # Measure the beam from the best path at the same place or before. None is then dropped for one that has run
+    # ahead on chance likenesses, and can never come back.
+    by_place: bool = False
 
 
 class Span(NamedTuple):
@@ -68,6 +71,7 @@ class _Room(NamedTuple):
     arrivals: np.ndarray  # at the frame in hand
     held: np.ndarray  # (nodes + places,) each node's arrival, if it has one; anything otherwise
     scores: np.ndarray  # of the latest frame's tokens
+    leaders: np.ndarray  # (places,) the best score at each place or before
 
 
 @inline
@@ -103,22 +107,39 @@ def _emit(
     background, best, pause = frames.background[frame], -np.inf, -np.inf
     for state in states.silent:
         pause = max(pause, min(pull(scorer, state, frame) - background, costs.highest))
-    any_sound = costs.highest - _NOT_BEST if frames.dead[frame] else max(costs.level, pause - 50 * _NOT_BEST)
+    any_sound = max(costs.level, (costs.highest if frames.dead[frame] else pause) - _BELOW_PAUSE)
     for i in range(count):
         arrival = room.arrivals[np.uintp(i)]
         if arrival.node >= len(graph.states):
-            arrival.fit = any_sound - _NOT_BEST
+            arrival.fit = any_sound - _BELOW_PLACEHOLDER
         else:
             state = graph.states[np.uintp(arrival.node)]
             if states.kinds[np.uintp(state)] == ANY_SOUND:
                 arrival.fit = any_sound
             elif frames.dead[frame]:
-                arrival.fit = costs.highest + 1 if states.kinds[np.uintp(state)] == SILENCE else costs.level
+                arrival.fit = costs.highest if states.kinds[np.uintp(state)] == SILENCE else costs.level
             else:
                 arrival.fit = min(pull(scorer, state, frame) - background, costs.highest)
         arrival.score += arrival.fit
         best = max(best, arrival.score)
     return best
+
+
+@inline
+def _place(places: Places, node: int) -> int:
+    return places.of_node[np.uintp(node)] if node < len(places.of_node) else node - len(places.of_node)
+
+
+@inline
+def _find_leaders(places: Places, span: Span, room: _Room, count: int) -> None:
+    first = 0 if span.first_node == TEXT_START else _place(places, span.first_node)
+    for place in range(first, span.last_place + 1):
+        room.leaders[place] = -np.inf
+    for i in range(count):
+        at = np.uintp(_place(places, room.arrivals[np.uintp(i)].node))
+        room.leaders[at] = max(room.leaders[at], room.arrivals[np.uintp(i)].score)
+    for place in range(first, span.last_place):
+        room.leaders[place + 1] = max(room.leaders[place + 1], room.leaders[place])
 
 
 @inline
@@ -168,7 +189,9 @@ def _ending(graph: Graph, places: Places, costs: Costs, span: Span, node: int) -
         return 0.0 if node == span.last_node else -np.inf
     if span.last_node == ANYWHERE or node == len(graph.states) + len(places.firsts) - 1:
         return 0.0
-    return graph.final[node] + costs.word * (len(places.firsts) - 1 - places.of_node[node]) if node < len(graph.states) else -np.inf
+    if node >= len(graph.states):
+        return -np.inf
+    return graph.final[node] + costs.word * (len(places.firsts) - 1 - places.of_node[node])
 
 
 @kernel
@@ -190,9 +213,13 @@ def _search(
         if end + count > len(room.tokens):
             return -1
         best = _emit(scorer, graph, states, frames, costs, room, count, frame)
+        if costs.by_place:
+            _find_leaders(places, span, room, count)
         first, jumping = end, span.last_place
         for i in range(count):
             arrival = room.arrivals[np.uintp(i)]
+            if costs.by_place:
+                best = room.leaders[np.uintp(_place(places, arrival.node))]
             if arrival.score > best - costs.beam:
                 token = room.tokens[np.uintp(end)]
                 token.node, token.previous, token.fit = arrival.node, arrival.previous, arrival.fit
@@ -228,7 +255,8 @@ def search(graph: Graph, places: Places, states: States, frames: Frames, costs: 
     nodes, length = len(graph.states) + len(places.firsts), len(frames.background)
     path, size = np.empty(length, _TOKEN), 256 * length + 1024
     while True:
-        room = _Room(np.empty(size, _TOKEN), np.empty(nodes, _ARRIVAL), np.empty(nodes, np.int32), np.empty(nodes))
+        by_node = np.empty(nodes, _ARRIVAL), np.empty(nodes, np.int32), np.empty(nodes)
+        room = _Room(np.empty(size, _TOKEN), *by_node, np.empty(len(places.firsts)))
         scorer = Scorer.of(states.gaussians, frames.values)
         if (ended := _search(scorer, graph, places, states, frames, costs, span, room, path)) >= 0:
             return Found(path["node"], path["fit"], bool(ended))

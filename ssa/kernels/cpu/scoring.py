@@ -177,6 +177,13 @@ def _fill(scorer: Scorer, table: np.ndarray) -> None:
             table[frame, state] = pull(scorer, state, frame)
 
 
+def table_of(gaussians: Gaussians, values: np.ndarray) -> np.ndarray:
+    """All log densities, (frames, states), on the calling thread."""
+    table = np.empty((len(values), len(gaussians.offsets) - 1), np.float32)
+    _fill(Scorer.of(gaussians, values), table)
+    return table
+
+
 def score(features: Tensor, mixtures: Mixtures) -> Tensor:
     gaussians = Gaussians.of(Scores(features, mixtures))
     values = on_host(features)

@@ -1,0 +1,52 @@
+"""The stretches that fit, written as a corpus of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from io import BytesIO
+
+import soundfile
+
+from ssa import events
+from ssa.corpus.audio import read_audio, sample_rate
+from ssa.corpus.reading import SYNTHETIC_MARK
+from ssa.corpus.utterances import Utterance
+from ssa.files import atomic, file_name, write_lines
+from ssa.recognition.alignment import AlignedUtterance
+from ssa.reports.tables import Table
+from ssa.runs.run import Run
+from ssa.search.results import frame_edges
+from ssa.search.stretches import stretches
+from ssa.settings.features import FeatureSettings
+from ssa.threads import in_parallel
+
+WRITES = ("segments", "segments.csv")
+
+
+def _as_flac(segment: Utterance) -> bytes:
+    """At the recording's own rate, in one channel."""
+    rate = sample_rate(segment.file)
+    with BytesIO() as buffer:
+        soundfile.write(buffer, read_audio(segment, rate).numpy().clip(-1, 1), rate, format="FLAC")
+        return buffer.getvalue()
+
+
+def write_segments(run: Run, aligned: Sequence[AlignedUtterance], settings: FeatureSettings) -> dict[str, float]:
+    """A folder for each speaker, with each text beside its audio; and a table of where they came from."""
+    segments, rows, folder = [], [], run.out / "segments"
+    for part in aligned:
+        whole = part.utterance
+        for number, stretch in enumerate(stretches(part.placement, settings.frame_shift, strict=True)):
+            start, end = frame_edges(whole, settings, stretch[:2])
+            segments.append(replace(whole, id=f"{whole.id}-{number:04d}", text=stretch.text, start=start, end=end))
+            rows.append([segments[-1].id, whole.recording_id, whole.speaker, start, end, stretch.score, stretch.text])
+    for segment, flac in zip(events.track(segments, "Segments"), in_parallel(_as_flac, segments), strict=True):
+        stem = folder / file_name(segment.speaker) / file_name(segment.id)
+        write_lines(stem.with_name(f"{stem.name}.txt"), [segment.text or ""])
+        with atomic(stem.with_name(f"{stem.name}.flac")) as scratch:
+            scratch.write_bytes(flac)
+    if not segments:
+        events.caution("segments", "no stretch fits well enough to keep. See report.html, and check that the model suits the speech.")
+    elif run.metrics.get("synthetic"):
+        write_lines(folder / SYNTHETIC_MARK, ["This was cut from synthetic speech."])
+    Table("Segments", ["segment", "recording", "speaker", "start", "end", "score", "text"], rows).write_csv(run.out / "segments.csv")
+    return {"segments": len(segments), "segment_minutes": sum((s.end or 0) - s.start for s in segments) / 60}
