@@ -5,10 +5,13 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy.stats import mannwhitneyu
 
 import ssa
 from ssa.files import default_cache
@@ -34,6 +37,11 @@ def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
     return min(times), result
 
 
+def area_under_roc(high: Sequence[float] | np.ndarray, low: Sequence[float] | np.ndarray) -> float:
+    """The chance that a score which should be high lies above one which should be low."""
+    return float(mannwhitneyu(high, low).statistic / (len(high) * len(low)))
+
+
 @dataclass
 class Bench:
     corpora: Path
@@ -44,14 +52,18 @@ class Bench:
         return ssa.Speech.load(corpus.only(corpus.utterances[::every]), model and model.features, default_cache())
 
     def command(self, name: str, *arguments: str) -> dict[str, Any]:
-        """Run `ssa` in a process of its own. Returns its metrics, with its whole time and its peak memory."""
+        """Run `ssa` in a process of its own. Returns its metrics, with its times and its peak memory."""
         began, out = time.perf_counter(), self.out / name
         command = [sys.executable, "-m", "ssa", *arguments, f"out={out}", "overwrite=true"]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"`{' '.join(command)}` failed; see {out / 'run.log'}")
-        extra = {"wall": time.perf_counter() - began, "gigabytes": usage.ru_maxrss * 1024 / 1e9}
+        extra = {
+            "wall": time.perf_counter() - began,
+            "cpu": usage.ru_utime + usage.ru_stime,
+            "gigabytes": usage.ru_maxrss * 1024 / 1e9,
+        }
         return json.loads((out / "metrics.json").read_bytes()) | extra
 
     def train(self, recipe: str) -> dict[str, Any]:

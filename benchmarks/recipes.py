@@ -4,9 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from scipy.stats import mannwhitneyu
-
-from benchmarks.bench import Bench, Row
+from benchmarks.bench import Bench, Row, area_under_roc
 from ssa.files import default_cache
 from ssa.scoring.edits import matches
 from ssa.text.reading import read_keyed, read_lines
@@ -25,7 +23,7 @@ def confidence_auc(run: Path) -> float:
         right = {j for _, j in matches(text.split(), [word for word, _ in recognized.get(name, [])])}
         for j, (_, confidence) in enumerate(recognized.get(name, [])):
             groups[j not in right].append(confidence)
-    return float(mannwhitneyu(*groups).statistic / (len(groups[0]) * len(groups[1])))
+    return area_under_roc(*groups)
 
 
 def measure(bench: Bench) -> Iterator[Row]:

@@ -4,12 +4,18 @@ Like `logging`, it calls the functions here, and whoever runs it may listen.
 """
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Item = TypeVar("Item")
+
+
+class Problem(NamedTuple):
+    subject: str
+    reason: str
+    set_aside: bool
 
 
 class Listener:
@@ -36,6 +42,29 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+class _Holder(Listener):
+    def __init__(self, outer: Listener) -> None:
+        self._outer, self.problems = outer, list[Problem]()
+
+    def problem(self, subject: str, reason: str, *, set_aside: bool) -> None:
+        self.problems.append(Problem(subject, reason, set_aside))
+
+    def track(self, items: Sequence[Item], label: str) -> Iterator[Item]:
+        return self._outer.track(items, label)
+
+
+@contextmanager
+def held_back() -> Iterator[list[Problem]]:
+    """Problems are listed rather than told, and figures are dropped: for work whose result may not stand."""
+    with listening(holder := _Holder(_listener.get())):
+        yield holder.problems
+
+
+def report(problems: Iterable[Problem]) -> None:
+    for subject, reason, is_set_aside in problems:
+        _listener.get().problem(subject, reason, set_aside=is_set_aside)
 
 
 def set_aside(subject: str, reason: str) -> None:

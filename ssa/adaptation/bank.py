@@ -21,7 +21,7 @@ from ssa.features.speech import Speech
 from ssa.files import digest
 from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Aligner
-from ssa.search.fitting_speech import fitting_part
+from ssa.search.placing.fitting_speech import fitting_part
 from ssa.settings.adaptation import CmllrSettings
 from ssa.supervision.labels import LabelledSpeech, Labels, split_by_utterance
 

@@ -16,7 +16,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import load_grammar
 from ssa.search.decoding import Decoder
-from ssa.search.fitting_speech import fitting_part
+from ssa.search.placing.fitting_speech import fitting_part
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.decoded import DecodedSpeech

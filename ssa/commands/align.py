@@ -6,7 +6,7 @@ from ssa.reports.tables import Table
 from ssa.runs import alignment_files, inputs, segments
 from ssa.runs.alignment_report import alignment_page
 from ssa.runs.run import Run
-from ssa.search.faults import fault_counts
+from ssa.search.placing.faults import fault_counts
 from ssa.settings.commands import Align
 
 WRITES = (*alignment_files.WRITES, *segments.WRITES, "report.html")

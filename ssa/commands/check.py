@@ -8,7 +8,7 @@ from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.run import Run
 from ssa.recognition.alignment import place
-from ssa.search.faults import fault_counts
+from ssa.search.placing.faults import fault_counts
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.commands import Check
 from ssa.settings.training import Recipe, Stage

@@ -13,11 +13,11 @@ from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles,
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.kernels.types import Posteriors
-from ssa.search.faults import report_faults
-from ssa.search.placements import Placement
-from ssa.search.placing import Placed, Placer
+from ssa.search.placing.faults import report_faults
+from ssa.search.placing.placements import Placement
+from ssa.search.placing.placer import Placed, Placer
 from ssa.search.results import Segmentation, Token, frame_edges
-from ssa.search.typed_words import TypedWord, typed_words
+from ssa.search.placing.typed_words import TypedWord, typed_words
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.supervision.labels import Labels
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ssa.corpus.utterances import Seconds
 from ssa.files import write_lines
-from ssa.search.typed_words import TypedWord, as_tokens
+from ssa.search.placing.typed_words import TypedWord, as_tokens
 from ssa.text.markup import ends_sentence
 
 _LINE = 42  # characters, and a cue has two lines

@@ -19,9 +19,9 @@ from ssa.reports.tables import Table
 from ssa.reports.textgrids import aligned_tiers, beside, write_textgrid
 from ssa.reports.timings import write_ctm
 from ssa.runs.run import Run
-from ssa.search.faults import faults_of
+from ssa.search.placing.faults import faults_of
 from ssa.search.results import Segmentation
-from ssa.search.typed_words import as_tokens
+from ssa.search.placing.typed_words import as_tokens
 from ssa.settings.features import FeatureSettings
 
 

@@ -15,7 +15,7 @@ from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.tables import Table
 from ssa.runs.run import Run
 from ssa.search.results import frame_edges
-from ssa.search.stretches import stretches
+from ssa.search.placing.stretches import stretches
 from ssa.settings.features import FeatureSettings
 from ssa.threads import in_parallel
 

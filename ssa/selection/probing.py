@@ -8,9 +8,9 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis
 from ssa import events
-from ssa.search.faults import report_faults
-from ssa.search.placements import Placement
-from ssa.search.placing import Placer
+from ssa.search.placing.faults import report_faults
+from ssa.search.placing.placements import Placement
+from ssa.search.placing.placer import Placer
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.units import Spelled, Units
 

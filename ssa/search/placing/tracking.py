@@ -13,10 +13,10 @@ from torch import Tensor
 from ssa.graphs.places import GAP, PlacedGraph
 from ssa.kernels.cpu import gaps
 from ssa.kernels.cpu.gaps import ANYWHERE, TEXT_END, TEXT_START, Costs, Span
-from ssa.search.anchors import Run, is_anchor, settled_frames, word_runs
-from ssa.search.background import Densities
-from ssa.search.calibration import Scale
-from ssa.search.sections import true_ranges
+from ssa.search.placing.anchors import Run, is_anchor, settled_frames, word_runs
+from ssa.search.placing.densities import Densities
+from ssa.search.placing.scale import Scale
+from ssa.search.placing.sections import true_ranges
 
 _WINDOW, _OVERLAP, _PROBE = 25.0, 3.0, 8.0  # seconds
 _REACH, _FAR_REACH = 160, 2500  # places that a window may cover; that one probe tries

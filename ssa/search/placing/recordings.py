@@ -9,7 +9,7 @@ from torch import Tensor
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Speech
-from ssa.search.sections import cut_into, dead_air, piece_of, sections
+from ssa.search.placing.sections import cut_into, dead_air, piece_of, sections
 
 _BATCH_FRAMES = 30_000
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.corpus.utterances import Seconds
-from ssa.search.placements import PlacedWord, Placement
-from ssa.search.sections import true_ranges
+from ssa.search.placing.placements import PlacedWord, Placement
+from ssa.search.placing.sections import true_ranges
 from ssa.text.markup import ends_sentence
 from ssa.text.words import UNKNOWN
 

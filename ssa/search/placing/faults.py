@@ -8,8 +8,8 @@ import numpy as np
 
 from ssa import events
 from ssa.corpus.utterances import Seconds, Utterance, by_speaker
-from ssa.search.placements import Placement
-from ssa.search.placing import Placed
+from ssa.search.placing.placements import Placement
+from ssa.search.placing.placer import Placed
 from ssa.search.results import frame_edges
 from ssa.settings.features import FeatureSettings
 

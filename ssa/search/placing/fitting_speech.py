@@ -6,11 +6,11 @@ from typing import NamedTuple
 from ssa.acoustic.model import Model
 from ssa.features.speech import Speech
 from ssa.search.aligning import Aligner
-from ssa.search.faults import report_faults
-from ssa.search.placing import Placed, Placer
-from ssa.search.sections import cut_into, piece_of
+from ssa.search.placing.faults import report_faults
+from ssa.search.placing.placer import Placed, Placer
+from ssa.search.placing.sections import cut_into, piece_of
 from ssa.search.speakers import Adapted
-from ssa.search.stretches import Stretch, stretches
+from ssa.search.placing.stretches import Stretch, stretches
 from ssa.search.transcripts import Words
 
 KEPT_WHOLE = 40.0  # seconds; a faultless utterance is not cut unless it is longer

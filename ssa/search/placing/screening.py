@@ -6,8 +6,8 @@ A search that may leave the text at will finds some words of any text in any spe
 import numpy as np
 
 from ssa.corpus.utterances import Utterance
-from ssa.search.calibration import Scale
-from ssa.search.placements import Placement
+from ssa.search.placing.scale import Scale
+from ssa.search.placing.placements import Placement
 from ssa.text.words import UNKNOWN
 
 _SHORT, _TIMES_TOO_LONG = 30.0, 4  # seconds of a recording, and how much more its text may need

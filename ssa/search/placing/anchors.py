@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.graphs.places import GAP, PlacedGraph
-from ssa.search.calibration import Scale
-from ssa.search.sections import true_ranges
+from ssa.search.placing.scale import Scale
+from ssa.search.placing.sections import true_ranges
 
 _MARGIN = 3  # words at each end of an anchor that a fault beside it may have displaced
 _FEWEST_WORDS = 2 * _MARGIN + 1

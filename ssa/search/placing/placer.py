@@ -12,13 +12,13 @@ from ssa.corpus.utterances import Utterance, by_speaker
 from ssa.features.speech import Speech
 from ssa.graphs.places import PlacedGraph, Text
 from ssa.graphs.transcript import TranscriptCompiler
-from ssa.search.background import Densities
-from ssa.search.calibration import EXCERPT, TRIALS, Scale, calibrate
-from ssa.search.placements import Placement, placement_of
-from ssa.search.recordings import Recordings
-from ssa.search.screening import screened
+from ssa.search.placing.densities import Densities
+from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
+from ssa.search.placing.placements import Placement, placement_of
+from ssa.search.placing.recordings import Recordings
+from ssa.search.placing.screening import screened
 from ssa.search.speakers import Adapted
-from ssa.search.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
+from ssa.search.placing.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
 from ssa.search.transcripts import read_written
 from ssa.threads import in_parallel
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import expit
 
 from ssa.graphs.places import GAP, PlacedGraph, Text
-from ssa.search.anchors import word_frames
-from ssa.search.calibration import Scale
-from ssa.search.sections import FrameRange, true_ranges
-from ssa.search.tracking import Track
+from ssa.search.placing.anchors import word_frames
+from ssa.search.placing.scale import Scale
+from ssa.search.placing.sections import FrameRange, true_ranges
+from ssa.search.placing.tracking import Track
 
 _SHORTEST_GAP = 0.3  # seconds of sound; less is a breath or a click
 _AROUND = 0.04  # seconds on each side of a word, whose fit a wrong word spoils too

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ssa.corpus.utterances import Seconds
-from ssa.search.placements import Placement
+from ssa.search.placing.placements import Placement
 from ssa.search.results import Token
 from ssa.text.words import Written, plain
 

@@ -16,7 +16,7 @@ from ssa.graphs.places import PlacedGraph, Text
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.kernels.cpu import gaps
 from ssa.kernels.cpu.scoring import table_of
-from ssa.search.background import Densities
+from ssa.search.placing.densities import Densities
 from ssa.text.words import Written
 
 TRIALS, EXCERPT = 24, 2.5  # excerpts, and the seconds of each
