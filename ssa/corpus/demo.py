@@ -16,6 +16,7 @@ _VOICES = {
     "train": "m1 m2 m3 m4 m5 m6 m7 f1 f2 f3 adam david john max paul robert steph linda benjamin quincy",
     "test": "f4 f5 grandpa klatt",
 }
+TRAINING_VOICES = _VOICES["train"].split()
 _FORMANTS = {"f4": 1.13, "f5": 1.1, "grandpa": 0.88, "klatt": 0.92}  # the new voices lie beyond the training ones
 _SENTENCES = {"train": 24, "test": 50}
 _FORMS = (
@@ -51,13 +52,13 @@ def _sentence(chance: random.Random) -> str:
     return text[0].upper() + text[1:] + ("?" if text.startswith("why") else ".")
 
 
-def _record(text: str, voice: str, chance: random.Random) -> np.ndarray:
-    """Speech at 16 kHz in a room of the voice's own, with pauses around it and a little noise."""
+def record(text: str, voice: str, chance: random.Random, language: str = "en-us", rate: int = 16000) -> np.ndarray:
+    """Speech in a room of the voice's own, with pauses around it and a little noise."""
     of_voice = random.Random(voice)
     speed = of_voice.randint(145, 175) + chance.randint(-15, 15)
     pitch = of_voice.randint(35, 65) + chance.randint(-8, 8)
-    speech = espeak.synthesize(text, f"en-us+{voice}", speed, pitch)
-    speech = resample_poly(speech, 320, round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
+    speech = espeak.synthesize(text, f"{language}+{voice}", speed, pitch)
+    speech = resample_poly(speech, round(rate / 50), round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
     room = np.random.default_rng(of_voice.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
     room[0] = 1
     speech = lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))
@@ -73,5 +74,5 @@ def make_demo(root: Path) -> None:
             text = _sentence(chance)
             stem = root / part / speaker / f"{speaker}-{number:03d}"
             write_lines(stem.with_suffix(".txt"), [text])
-            soundfile.write(stem.with_suffix(".flac"), _record(text, voice, chance), 16000)
+            soundfile.write(stem.with_suffix(".flac"), record(text, voice, chance), 16000)
     write_lines(root / SYNTHETIC_MARK, ["This speech was made by eSpeak NG. It says nothing of accuracy on people."])

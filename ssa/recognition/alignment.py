@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
@@ -13,7 +14,7 @@ from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles,
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.kernels.types import Posteriors
-from ssa.search.placing.faults import report_faults
+from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placed, Placer
 from ssa.search.results import Segmentation, Token, frame_edges
@@ -56,7 +57,7 @@ def place(model: Model, speech: Speech, profiles: Profiles | None = None) -> Pla
         context = Context(model, AdaptationSettings(method="none"))
         profiles |= fit(context, sections.only(unadapted), _section_labels(placed, model.device))
         placed = placer.place(adapted_densities(model, profiles))
-    report_faults(placed)
+    events.report(problems_of(placed))
     return placed
 
 

@@ -12,11 +12,10 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
 from ssa.corpus.utterances import Utterance
-from ssa.features.speech import BATCH_FRAMES, Batch, Speech
-from ssa.graphs.transcript import PAUSE, TranscriptCompiler, TranscriptGraph
+from ssa.features.speech import Batch, Speech
+from ssa.graphs.transcript import TranscriptCompiler, TranscriptGraph
 from ssa.kernels import backend_for
 from ssa.kernels.types import Alignment, Graph, Posteriors
-from ssa.search.results import Segmentation, Token
 from ssa.search.transcripts import Words, read_transcripts
 from ssa.text.lexicon import Lexicon
 

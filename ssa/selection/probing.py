@@ -8,7 +8,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis
 from ssa import events
-from ssa.search.placing.faults import report_faults
+from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placer
 from ssa.selection.error_distribution import UnitCounts
@@ -55,7 +55,7 @@ def _is_mostly_right(placement: Placement) -> bool:
 def probe_of(model: Model, speech: Speech) -> Speech:
     """The utterances that can show errors: a transcript that leaves much out, or adds much, would show false ones."""
     placed = Placer(model, speech).place()
-    report_faults(placed)
+    events.report(problems_of(placed))
     usable = {name for name, placement in placed.placements.items() if _is_mostly_right(placement)}
     for name in sorted(name for name, placement in placed.placements.items() if name not in usable and not placement.refusal):
         events.set_aside(name, "too much of it differs from its transcript to count errors on. Correct the transcript.")

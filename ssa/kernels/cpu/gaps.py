@@ -252,6 +252,7 @@ class Found(NamedTuple):
 
 def search(graph: Graph, places: Places, states: States, frames: Frames, costs: Costs, span: Span) -> Found:
     """Time and memory follow the frames and the span, however large the graph."""
+    assert span.last_place < len(places.firsts), "the kernel checks no bounds"
     nodes, length = len(graph.states) + len(places.firsts), len(frames.background)
     path, size = np.empty(length, _TOKEN), 256 * length + 1024
     while True:

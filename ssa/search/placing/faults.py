@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa import events
+from ssa.events import Problem
 from ssa.corpus.utterances import Seconds, Utterance, by_speaker
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placed
@@ -57,33 +57,23 @@ def _described(fault: Fault, utterance: Utterance) -> str:
     return f"{place}: this gap holds speech or noise that is not in the transcript. Write it down, if it matters."
 
 
-def problems_of(placed: Placed) -> list[tuple[str, str, bool]]:
-    """The subject and the reason of each, and whether the subject is set aside."""
+def problems_of(placed: Placed) -> list[Problem]:
     speech, found = placed.recordings.whole, []
     for utterance in speech.utterances:
         placement = placed.placements[utterance.id]
         if placement.refusal:
-            found.append((utterance.id, placement.refusal, True))
+            found.append(Problem(utterance.id, placement.refusal, True))
         else:
             faults = faults_of(placement, utterance, speech.settings)
-            found += [(utterance.id, _described(fault, utterance), False) for fault in faults]
+            found += [Problem(utterance.id, _described(fault, utterance), False) for fault in faults]
     for speaker, utterances in by_speaker(speech.utterances).items():
         placements = [placed.placements[u.id] for u in utterances if not placed.placements[u.id].refusal]
         scores = [word.score for placement in placements for word in placement.words]
         count = len(scores) + sum(len(placement.unsaid) for placement in placements)
         if count >= _FEWEST_WORDS and sum(scores) < _POOR_SCORE * count:
             reason = "this speech fits its transcripts poorly. Check that they belong together, and that the model suits it."
-            found.append((speaker, reason, False))
+            found.append(Problem(speaker, reason, False))
     return found
-
-
-def report(problems: Iterable[tuple[str, str, bool]]) -> None:
-    for subject, reason, is_set_aside in problems:
-        (events.set_aside if is_set_aside else events.caution)(subject, reason)
-
-
-def report_faults(placed: Placed) -> None:
-    report(problems_of(placed))
 
 
 def fault_counts(placements: Iterable[Placement]) -> dict[str, int]:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from ssa import events
 from ssa.acoustic.model import Model
 from ssa.features.speech import Speech
 from ssa.search.aligning import Aligner
-from ssa.search.placing.faults import report_faults
+from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placer import Placed, Placer
 from ssa.search.placing.sections import cut_into, piece_of
 from ssa.search.speakers import Adapted
@@ -50,6 +51,6 @@ def fitting_part(model: Model, speech: Speech, adapted: Adapted | None = None) -
     """The stretches that fit, and an aligner of them. The rest is reported."""
     placer = Placer(model, speech)
     placed = placer.place(adapted)
-    report_faults(placed)
+    events.report(problems_of(placed))
     fitting = FittingSpeech.of(speech, fitting_stretches(placed))
     return fitting.speech, Aligner(model.tying, placer.lexicon, fitting.words, model.features.frame_shift)

@@ -15,7 +15,7 @@ from ssa.graphs.transcript import TranscriptCompiler
 from ssa.search.placing.densities import Densities
 from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
 from ssa.search.placing.placements import Placement, placement_of
-from ssa.search.placing.recordings import Recordings
+from ssa.search.placing.recordings import Recordings, SpeakerMaps
 from ssa.search.placing.screening import screened
 from ssa.search.speakers import Adapted
 from ssa.search.placing.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
@@ -35,10 +35,10 @@ class Placed(NamedTuple):
 class Placer:
     """Holds some transcripts with their graphs, and places them under any densities of the model's tying."""
 
-    def __init__(self, model: Model, speech: Speech) -> None:
+    def __init__(self, model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> None:
         written, self.lexicon = read_written(speech.utterances, model.lexicon)
         self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
-        self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written])
+        self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
         self._model, self._compiler = model, TranscriptCompiler(model.tying, self.lexicon)
         self._graphs: dict[str, PlacedGraph] = {}
         self._room = _KEPT_NODES

@@ -1,6 +1,6 @@
 """Whole recordings as the search takes them: normalised section by section, and with their dead air marked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -12,6 +12,7 @@ from ssa.features.speech import Speech
 from ssa.search.placing.sections import cut_into, dead_air, piece_of, sections
 
 _BATCH_FRAMES = 30_000
+SpeakerMaps = Mapping[str, Callable[[Tensor], Tensor]]  # from each speaker's features to those that the model expects
 
 
 class Recordings:
@@ -23,8 +24,8 @@ class Recordings:
         sections: By the id of the whole, each section with its first frame and its end.
     """
 
-    def __init__(self, speech: Speech, utterances: Sequence[Utterance]) -> None:
-        self.whole = speech.only(utterances)
+    def __init__(self, speech: Speech, utterances: Sequence[Utterance], maps: SpeakerMaps) -> None:
+        self.whole, self._maps = speech.only(utterances), maps
         self._dead = {u.id: dead_air(speech, u) for u in utterances}
         self.sections = {
             u.id: [(piece_of(speech, u, *frames), *frames) for frames in sections(speech, u, self._dead[u.id])]
@@ -48,7 +49,8 @@ class Recordings:
         batch_numbers = np.cumsum(list(map(self.cut.frames, pieces))) // _BATCH_FRAMES
         for _, group in groupby(zip(pieces, batch_numbers), key=lambda pair: pair[1]):
             batch = self.cut.batch([piece for piece, _ in group], front_end)
-            yield from batch.features.split(batch.lengths)
+            for piece, features in zip(batch.utterances, batch.features.split(batch.lengths)):
+                yield self._maps[piece.speaker](features) if piece.speaker in self._maps else features
 
     def excerpts(self, front_end: FrontEnd, count: int, seconds: Seconds) -> list[tuple[str, Tensor]]:
         """The loudest seconds of evenly spaced sections, each with its speaker."""
@@ -58,5 +60,5 @@ class Recordings:
             size = min(round(seconds / self.cut.settings.frame_shift), self.cut.frames(piece))
             totals = np.append(0, self.cut.cepstra[piece.id][:, 0].cumsum(dtype=np.float64))
             first = int((totals[size:] - totals[:-size]).argmax())
-            found.append((piece.speaker, self.cut.batch([piece], front_end).features[first : first + size]))
+            found.append((piece.speaker, next(self._features_by_section([piece], front_end))[first : first + size]))
         return found

@@ -26,6 +26,10 @@ class Stretch(NamedTuple):
     text: str  # as typed
     score: float  # of its worst word
 
+    def scaled(self, ratio: float) -> "Stretch":
+        """In other frames, of which there are `ratio` to each of these."""
+        return self._replace(first=int(ratio * self.first), end=int(ratio * self.end))
+
 
 class _Joints(NamedTuple):
     """Joint i lies before word i, and one follows the last word. Rooms are in seconds."""

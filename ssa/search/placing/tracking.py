@@ -148,8 +148,9 @@ class _Tracker:
         """Window by window, each from where the last had got to. Only the last second sees all the text that is left."""
         closing = max(first, end - self._overlap // 3)
         while first < closing:
-            stop, reach = min(first + self._window, end), min(self._place(span.first_node) + _REACH, span.last_place - 1)
-            self._search(first, stop, Span(span.first_node, ANYWHERE, max(reach, self._place(span.first_node) + 1)), costs)
+            stop, place = min(first + self._window, end), self._place(span.first_node)
+            reach = min(place + _REACH, span.last_place - (span.last_node != TEXT_END))
+            self._search(first, stop, Span(span.first_node, ANYWHERE, max(reach, place)), costs)
             first = min(stop - self._overlap, closing) if stop < end else closing
             span = span._replace(first_node=int(self.nodes[first]))
         self._search_to_the_end(first, end, span, costs)
