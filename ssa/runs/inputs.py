@@ -15,7 +15,7 @@ from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import cache_key, digest
+from ssa.files import cache_key, digest, mark_used
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs.run import Run
 from ssa.settings.commands import CorpusCommand, ModelCommand
@@ -30,9 +30,23 @@ log = logging.getLogger(__name__)
 
 
 def other_corpus(
-    run: Run, data: str, *, part: str | None = None, training: bool = False, speakers: str | None = None
+    run: Run,
+    data: str,
+    *,
+    part: str | None = None,
+    training: bool = False,
+    speakers: str | None = None,
+    tiers: str | None = None,
 ) -> Corpus:
-    corpus = read_corpus(resolve(data, run.cache), part=part, training=training, encoding=run.settings.encoding)
+    partner = getattr(run.settings, "partner", None) or []
+    corpus = read_corpus(
+        resolve(data, run.cache),
+        part=part,
+        training=training,
+        encoding=run.settings.encoding,
+        tiers=tiers,
+        partners=[Path(str(path)) for path in (partner if isinstance(partner, list) else [partner])],
+    )
     if corpus.synthetic and not run.metrics.get("synthetic"):
         run.metrics["synthetic"] = True
         log.info("The speech of %s is synthetic: its figures say nothing of accuracy on people.", data)
@@ -46,7 +60,9 @@ def other_corpus(
 
 
 def corpus(run: Run, settings: CorpusCommand, *, training: bool = False) -> Corpus:
-    return other_corpus(run, settings.data, part=settings.part, training=training, speakers=settings.speakers)
+    return other_corpus(
+        run, settings.data, part=settings.part, training=training, speakers=settings.speakers, tiers=settings.tiers
+    )
 
 
 def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
@@ -68,7 +84,7 @@ def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     elif path := settings.lexicon or corpus.lexicon:
         if Path(path).is_file() and digest(Path(path).read_bytes()) == lexicon.origin:
             return model.replace(lexicon=lexicon)
-        given = read_lexicon(path, encoding=settings.encoding)
+        given = read_lexicon(path, language=lexicon.language, encoding=settings.encoding)
         if foreign := sorted(set(given.phones) - {*lexicon.phones, GARBAGE}):
             cause = f"uses phones that the model lacks ({' '.join(foreign[:20])})"
             if settings.lexicon and 2 * len(foreign) > len(given.phones):
@@ -83,6 +99,7 @@ def kept_model(run: Run, key: object, make: Callable[[], Model]) -> Model:
     folder = run.cache / "models" / cache_key(key)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
+        mark_used(folder)
         try:
             return Model.load(folder, run.device)
         except InputError:

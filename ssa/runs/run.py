@@ -18,10 +18,12 @@ from ssa.events import Item
 from ssa.files import default_cache, write_lines
 from ssa.reports.board import Board
 from ssa.reports.tables import Table
+from ssa.runs import eviction
 from ssa.runs.devices import computing
 from ssa.runs.folder import locked_folder
 from ssa.runs.terminal import Terminal, show
-from ssa.settings.commands import Command
+from ssa.settings.commands import Command, CorpusCommand
+from ssa.text.reading import written_in
 from ssa.training import distributed
 
 _WARNINGS_SHOWN, _KINDS_SHOWN = 3, 20
@@ -129,6 +131,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
     with ExitStack() as stack:
         run = Run(settings, out, stack.enter_context(computing(settings)))
         stack.enter_context(events.listening(run))
+        stack.enter_context(written_in(settings.language if isinstance(settings, CorpusCommand) else None))
         if not run.leads:
             stack.enter_context(_logging([logging.NullHandler()]))
             yield run
@@ -138,6 +141,7 @@ def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mappin
         to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
         to_file.handleError = _raise_again  # type: ignore[method-assign]
         stack.enter_context(_logging([run.terminal, to_file]))
+        stack.enter_context(eviction.in_use(run.cache, eviction.limit_in_bytes(settings.cache_limit)))
         run.board = Board(out / "tensorboard")
         stack.callback(run.board.close)
         try:

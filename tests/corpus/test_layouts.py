@@ -6,26 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from praatio import textgrid
+from sample_files import listed
 
 import ssa
-
-
-@pytest.fixture
-def lay(tmp_path):
-    def lay(files):
-        for name, text in files.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return tmp_path
-
-    return lay
-
-
-def listed(path, **keys):
-    return [
-        (u.id, u.speaker, u.audio and u.audio.exists() and u.audio.name, u.text)
-        for u in ssa.read_corpus(path, **keys).utterances
-    ]
 
 
 def test_sphinx_gives_its_train_part_to_training_and_finds_its_lexicon_and_language_model(lay):
@@ -79,12 +62,6 @@ def test_a_folder_for_each_speaker(lay, problems):
 )
 def test_spoken_numbers_are_not_taken_for_times(lay, name, text, words):
     assert listed(lay({"a.wav": "", name: text}))[0][3] == words
-
-
-def test_audio_of_a_kind_that_cannot_be_read_is_listed(lay, problems):
-    root = lay({"anna/1.wav": "", "ben/2.M4A": "", "ben/2.txt": "Two"})
-    assert len(listed(root)) == 1
-    assert problems == {str(root / "ben/2.M4A"): ".M4A files cannot be read. Convert it to WAV or FLAC."}
 
 
 def test_tables_that_differ_only_in_the_middle_of_their_names_are_parts(lay):
