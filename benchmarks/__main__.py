@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adaptation", "gpu")
+NAMES += ("faults", "boundaries", "long_recordings", "long_training")
 
 
 def main(corpora: str, out: str, *names: str) -> None:

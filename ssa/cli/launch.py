@@ -77,6 +77,8 @@ def _explained(error: Exception, name: str) -> InputError:
         close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
         hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help-all` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
+    if launcher := re.search(r"Could not (?:find|load) 'hydra/launcher/(joblib|submitit)", text):
+        return InputError(f'That launcher is not installed. Add it, in the folder of ssa: pip install ".[{launcher[1]}]"')
     if missing := re.search(r"Could not find '(\w+)/([^']+)'", text):
         options = sorted(path.stem for path in (conf_folder() / missing[1]).glob("*.yaml"))
         return InputError(f"There is no {missing[1]} {missing[2]}. Choose from {', '.join(options)}.")

@@ -11,6 +11,7 @@ from ssa.features.mfcc import Mfcc
 from ssa.features.speech import Speech, means_of
 from ssa.search.placing.fitting_speech import FittingSpeech
 from ssa.settings.features import FeatureSettings
+from ssa.text.languages import voice_for
 from ssa.text.words import UNKNOWN
 
 _SNATCHES, _LETTERS = 120, 40  # about six minutes
@@ -30,7 +31,7 @@ def synthetic_speech(text: Sequence[str], language: str, settings: FeatureSettin
     for number in range(_SNATCHES):
         name, voice = str(number), TRAINING_VOICES[number % len(TRAINING_VOICES)]
         said[name] = _snatch(words, chance)
-        samples = record(" ".join(said[name]), voice, chance, language, settings.sample_rate)
+        samples = record(" ".join(said[name]), voice, chance, voice_for(language), settings.sample_rate)
         cepstra[name] = mfcc(torch.from_numpy(samples).float()).numpy()
         utterances.append(Utterance(name, voice, None))
     return FittingSpeech(Speech(settings, tuple(utterances), cepstra, means_of(cepstra), synthetic=True), said)
