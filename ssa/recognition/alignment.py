@@ -14,6 +14,7 @@ from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles,
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.kernels.types import Posteriors
+from ssa.search.edges import with_cepstral_edges
 from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placed, Placer
@@ -62,29 +63,22 @@ def place(model: Model, speech: Speech, profiles: Profiles | None = None) -> Pla
 
 
 def _segmentation(model: Model, utterance: Utterance, placement: Placement) -> Segmentation:
-    def tokens(texts: list[str], firsts: list[int], ends: list[int], scores: list[float]) -> list[Token]:
-        starts, stops = (frame_edges(utterance, model.features, frames) for frames in (firsts, ends))
-        return list(map(Token, texts, starts, stops, scores))
+    def timed(text: str, first: int, end: int, score: float = 1.0) -> Token:
+        return Token(text, origin + first * shift, origin + end * shift, score)
 
-    if not placement.words:
-        return Segmentation([], [])
-    words, _, firsts, ends, scores, _ = map(list, zip(*placement.words))
-    phones, phone_firsts, phone_ends = placement.phones.T.tolist()
-    names = [model.tying.phones.names[phone] for phone in phones]
+    origin, shift = frame_edges(utterance, model.features, [0])[0], model.features.frame_shift
     return Segmentation(
-        tokens(list(map(model.lexicon.display, words)), firsts, ends, scores),
-        tokens(names, phone_firsts, phone_ends, [1.0] * len(names)),
+        [timed(model.lexicon.display(word.word), word.first, word.end, word.score) for word in placement.words],
+        [timed(model.tying.phones.names[phone], first, end) for phone, first, end in placement.phones.tolist()],
     )
 
 
 def align_utterances(model: Model, speech: Speech, profiles: Profiles | None = None) -> list[AlignedUtterance]:
     """All that have a transcript, even one that was refused."""
     placements = place(model, speech, profiles).placements
-    return [
-        AlignedUtterance(utterance, placements[utterance.id], _segmentation(model, utterance, placements[utterance.id]))
-        for utterance in speech.utterances
-        if utterance.id in placements
-    ]
+    placed = [utterance for utterance in speech.utterances if utterance.id in placements]
+    timed = with_cepstral_edges(model, speech, {u.id: _segmentation(model, u, placements[u.id]) for u in placed})
+    return [AlignedUtterance(utterance, placements[utterance.id], timed[utterance.id]) for utterance in placed]
 
 
 def align(model: Model, speech: Speech, profiles: Profiles | None = None) -> dict[str, Segmentation]:
