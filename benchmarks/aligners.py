@@ -36,7 +36,9 @@ def by_pocketsphinx(utterances: Sequence[Utterance]) -> Iterator[tuple[str, Segm
         found = Segmentation([], [])
         for word in (word for word in decoder.get_alignment() if word.name[0] not in "<["):
             found.words.append(Token(word.name, word.start / 100, (word.start + word.duration) / 100))
-            found.phones.extend(Token(phone.name, phone.start / 100, (phone.start + phone.duration) / 100) for phone in word)
+            found.phones.extend(
+                Token(phone.name, phone.start / 100, (phone.start + phone.duration) / 100) for phone in word
+            )
         yield utterance.id, found
 
 

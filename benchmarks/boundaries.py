@@ -17,7 +17,11 @@ from ssa.text.reading import read_lines
 FAR_OFF = 0.05  # seconds
 _CLOSURES = {"bcl": "b", "dcl": "d", "gcl": "g", "pcl": "p", "tcl": "t", "kcl": "k"}
 _IN_CMU = {"ax": "ah", "ax-h": "ah", "ix": "ih", "axr": "er", "ux": "uw", "hv": "hh", "dx": "t", "nx": "n"} | {
-    "el": "l", "em": "m", "en": "n", "eng": "ng"}
+    "el": "l",
+    "em": "m",
+    "en": "n",
+    "eng": "ng",
+}
 Found = Mapping[str, Segmentation]
 
 
@@ -57,7 +61,9 @@ def read_timit(bench: Bench) -> tuple[ssa.Corpus, Found]:
     """The transcripts are the labelled words."""
     corpus = ssa.read_corpus(bench.corpora / "timit")
     truth = {u.id: Segmentation(_labels(u, ".wrd"), _as_cmu(_labels(u, ".phn"))) for u in corpus.utterances}
-    return corpus.only(replace(u, text=" ".join(word.text for word in truth[u.id].words)) for u in corpus.utterances), truth
+    return corpus.only(
+        replace(u, text=" ".join(word.text for word in truth[u.id].words)) for u in corpus.utterances
+    ), truth
 
 
 def rows(name: str, model: ssa.Model, corpus: ssa.Corpus, truth: Found) -> Iterator[Row]:

@@ -46,7 +46,9 @@ def compared(chapters: Sequence[Chapter], found: Typed, by_sentence: Typed) -> s
             if offset is None:
                 reported += [not word.found for word in line]
             else:
-                near += [_is_near(word, alone, offset) for word, alone in zip(line, by_sentence[sentence.id], strict=True)]
+                near += [
+                    _is_near(word, alone, offset) for word, alone in zip(line, by_sentence[sentence.id], strict=True)
+                ]
     result = f"{np.mean(near):.2%} of {len(near)} words within {1000 * NEAR:.0f} ms"
     return f"{result}; {np.mean(reported):.2%} of {len(reported)} added words reported" if reported else result
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
+import ssa
 from benchmarks.bench import Bench, Row
 from benchmarks.chapters import as_corpus, read_chapters, with_faults
 from ssa.files import default_cache
 from ssa.search.transcripts import reference_tokens
-
-import ssa
 
 EVERY = 3  # of the test sentences, one in so many
 

@@ -88,7 +88,11 @@ def _explained(error: Exception, name: str) -> InputError:
         hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help-all` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
     if launcher := re.search(r"Could not (?:find|load) 'hydra/launcher/(joblib|submitit)", text):
-        return InputError(f'That launcher is not installed. Add it, in the folder of ssa: pip install ".[{launcher[1]}]"')
+        return InputError(
+            f'That launcher is not installed. Add it, in the folder of ssa: pip install ".[{launcher[1]}]"'
+        )
+    if launcher := re.search(r"Could not find 'hydra/launcher/([^']+)'", text):
+        return InputError(f"There is no launcher {launcher[1]}. Choose from basic, joblib, slurm.")
     if missing := re.search(r"Could not find '(\w+)/([^']+)'", text):
         options = sorted(path.stem for path in (conf_folder() / missing[1]).glob("*.yaml"))
         return InputError(f"There is no {missing[1]} {missing[2]}. Choose from {', '.join(options)}.")

@@ -4,10 +4,10 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.features.speech import Speech
 from ssa.files import write_lines
+from ssa.recognition.alignment import place
 from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.run import Run
-from ssa.recognition.alignment import place
 from ssa.search.placing.faults import fault_counts
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.commands import Check

@@ -18,8 +18,8 @@ from ssa.search.edges import with_cepstral_edges
 from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placed, Placer
-from ssa.search.results import Segmentation, Token, frame_edges
 from ssa.search.placing.typed_words import TypedWord, typed_words
+from ssa.search.results import Segmentation, Token, frame_edges
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.supervision.labels import Labels
 

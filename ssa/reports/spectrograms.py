@@ -52,13 +52,29 @@ def spectrogram(
 
     def label(token: Token, top: int, colour: str, size: int, line: float) -> None:
         left, right = x(token.start), x(token.end)
-        _add(drawing, "path", d=f"M{left:.1f} {top}V{_BOTTOM}M{right:.1f} {top}V{_BOTTOM}", stroke=colour, stroke_width=line)
+        _add(
+            drawing,
+            "path",
+            d=f"M{left:.1f} {top}V{_BOTTOM}M{right:.1f} {top}V{_BOTTOM}",
+            stroke=colour,
+            stroke_width=line,
+        )
         squeezed = {"textLength": right - left, "lengthAdjust": "spacingAndGlyphs"}
         fitted = squeezed if 0.6 * size * len(token.text) > right - left else {}
-        text = _add(drawing, "text", token.text, x=(left + right) / 2, y=top + size + 2, fill=colour, font_size=size, **fitted)
+        text = _add(
+            drawing, "text", token.text, x=(left + right) / 2, y=top + size + 2, fill=colour, font_size=size, **fitted
+        )
         _add(text, "title", f"{token.text}: {token.start:.2f} to {token.end:.2f} s")
 
-    _add(drawing, "image", None, href=data_url("image/jpeg", _picture(samples)), width=_WIDTH, preserveAspectRatio="none", **band)
+    _add(
+        drawing,
+        "image",
+        None,
+        href=data_url("image/jpeg", _picture(samples)),
+        width=_WIDTH,
+        preserveAspectRatio="none",
+        **band,
+    )
     for first, last in marked:
         _add(drawing, "rect", None, x=x(first) - 2, width=x(last) - x(first) + 4, fill=_FAULT, opacity=0.25, **band)
     for token in visible(found.phones):

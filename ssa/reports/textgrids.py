@@ -35,7 +35,9 @@ def aligned_tiers(parts: Sequence[tuple[str, Segmentation]]) -> list[Tier]:
             prefix = f"{speaker} - " * (len(by_speaker) > 1) + f"{number + 1} - " * (number > 0)
             for name in Segmentation._fields:
                 tokens = (token for i in lane for token in getattr(said[i], name))
-                tiers.append(Tier(prefix + name, tuple(Interval(round(t.start, 3), round(t.end, 3), t.text) for t in tokens)))
+                tiers.append(
+                    Tier(prefix + name, tuple(Interval(round(t.start, 3), round(t.end, 3), t.text) for t in tokens))
+                )
     return tiers
 
 
@@ -85,7 +87,12 @@ def _number(time: Seconds) -> str:
 def _tier_lines(tier: Tier, start: Seconds, end: Seconds) -> Iterator[str]:
     kind, entries = ("TextTier", "points") if tier.points else ("IntervalTier", "intervals")
     intervals = tier.intervals if tier.points else list(_filled(tier.intervals, start, end))
-    yield from (f'class = "{kind}"', f"name = {_quoted(tier.name)}", f"xmin = {_number(start)}", f"xmax = {_number(end)}")
+    yield from (
+        f'class = "{kind}"',
+        f"name = {_quoted(tier.name)}",
+        f"xmin = {_number(start)}",
+        f"xmax = {_number(end)}",
+    )
     yield f"{entries}: size = {len(intervals)}"
     for number, (first, last, text) in enumerate(intervals, 1):
         yield f"{entries} [{number}]:"
@@ -99,7 +106,13 @@ def write_textgrid(path: Path, tiers: Sequence[Tier], duration: Seconds) -> None
     """In Praat's long text format."""
     filled = [tier.intervals for tier in tiers if tier.intervals]
     start, end = min([0, *(part[0].start for part in filled)]), max([duration, *(part[-1].end for part in filled)])
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", f"xmin = {_number(start)} ", f"xmax = {_number(end)} "]
+    lines = [
+        'File type = "ooTextFile"',
+        'Object class = "TextGrid"',
+        "",
+        f"xmin = {_number(start)} ",
+        f"xmax = {_number(end)} ",
+    ]
     lines += ["tiers? <exists> ", f"size = {len(tiers)} ", "item []: "]
     for number, tier in enumerate(tiers, 1):
         lines += [f"    item [{number}]:", *(f"        {line} " for line in _tier_lines(tier, start, end))]

@@ -1,14 +1,11 @@
 """Timed words and phones as CTM."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from praatio import textgrid
-
-from ssa.corpus.utterances import Seconds, Utterance
-from ssa.files import atomic, write_lines
-from ssa.search.results import Segmentation, Token
+from ssa.corpus.utterances import Utterance
+from ssa.files import write_lines
+from ssa.search.results import Token
 
 
 def write_ctm(

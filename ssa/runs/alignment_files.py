@@ -20,8 +20,8 @@ from ssa.reports.textgrids import aligned_tiers, beside, write_textgrid
 from ssa.reports.timings import write_ctm
 from ssa.runs.run import Run
 from ssa.search.placing.faults import faults_of
-from ssa.search.results import Segmentation
 from ssa.search.placing.typed_words import as_tokens
+from ssa.search.results import Segmentation
 from ssa.settings.features import FeatureSettings
 
 
@@ -56,10 +56,18 @@ def _described(part: AlignedUtterance, settings: FeatureSettings) -> dict[str, o
         "id": part.utterance.id,
         "speaker": part.utterance.speaker,
         "words": [
-            {"word": w.text, "start": _rounded(w.start), "end": _rounded(w.end), "score": _rounded(w.score), "found": w.found}
+            {
+                "word": w.text,
+                "start": _rounded(w.start),
+                "end": _rounded(w.end),
+                "score": _rounded(w.score),
+                "found": w.found,
+            }
             for w in part.typed
         ],
-        "phones": [{"phone": t.text, "start": _rounded(t.start), "end": _rounded(t.end)} for t in part.segmentation.phones],
+        "phones": [
+            {"phone": t.text, "start": _rounded(t.start), "end": _rounded(t.end)} for t in part.segmentation.phones
+        ],
         "gaps": [{"start": _rounded(gap.start), "end": _rounded(gap.end)} for gap in gaps],
     }
 
@@ -89,7 +97,12 @@ def named_formats(given: object) -> list[str]:
 
 def _input_tiers(recording: _Recording, encoding: str | None) -> list[Tier]:
     sources = dict.fromkeys(part.utterance.transcript for part in recording.parts)
-    return [tier for path in sources if path and path.suffix.lower() == ".textgrid" for tier in read_textgrid(path, encoding)]
+    return [
+        tier
+        for path in sources
+        if path and path.suffix.lower() == ".textgrid"
+        for tier in read_textgrid(path, encoding)
+    ]
 
 
 def _write_textgrid(path: Path, recording: _Recording, encoding: str | None) -> None:
@@ -104,7 +117,15 @@ def _write_textgrid(path: Path, recording: _Recording, encoding: str | None) -> 
 
 def _word_table(recordings: Sequence[_Recording]) -> Table:
     rows = [
-        [name, part.utterance.speaker, w.text, _rounded(w.start), _rounded(w.end), round(w.score, 4), str(w.found).lower()]
+        [
+            name,
+            part.utterance.speaker,
+            w.text,
+            _rounded(w.start),
+            _rounded(w.end),
+            round(w.score, 4),
+            str(w.found).lower(),
+        ]
         for name, parts, _ in recordings
         for part in parts
         for w in part.typed
@@ -112,7 +133,9 @@ def _word_table(recordings: Sequence[_Recording]) -> Table:
     return Table("Words", ["recording", "speaker", "word", "start", "end", "score", "found"], rows)
 
 
-def write_alignments(run: Run, aligned: Sequence[AlignedUtterance], settings: FeatureSettings, formats: Sequence[str]) -> None:
+def write_alignments(
+    run: Run, aligned: Sequence[AlignedUtterance], settings: FeatureSettings, formats: Sequence[str]
+) -> None:
     """A recording in which no word was found has its rows in `words.csv`, and no file of its own."""
     utterances = [part.utterance for part in aligned]
     for name in Segmentation._fields:

@@ -15,9 +15,9 @@ from ssa.reports.page import Page
 from ssa.reports.spectrograms import RATE, spectrogram
 from ssa.reports.tables import Table
 from ssa.search.placing.faults import Fault, faults_of
-from ssa.search.results import Segmentation
 from ssa.search.placing.sections import true_ranges
 from ssa.search.placing.typed_words import as_tokens
+from ssa.search.results import Segmentation
 from ssa.settings.features import FeatureSettings
 
 DOUBTFUL = 0.5  # a word's score

@@ -21,7 +21,9 @@ _RESUMED = ("checkpoint", "run.log", "tensorboard")
 def _protect_inputs(out: Path, settings: Command, present: Sequence[Path]) -> None:
     for name in ("utt2spk", "segments") if (out / "wav.scp").exists() else ():
         if out / name in present:
-            raise InputError(f"{out} is a Kaldi data folder, and this run would replace its {name}. Choose another out=.")
+            raise InputError(
+                f"{out} is a Kaldi data folder, and this run would replace its {name}. Choose another out=."
+            )
     for key in INPUT_KEYS:
         value = getattr(settings, key, None)
         for given in value if isinstance(value, list) else [value] * (value is not None):

@@ -14,8 +14,8 @@ from ssa.files import atomic, file_name, write_lines
 from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.tables import Table
 from ssa.runs.run import Run
-from ssa.search.results import frame_edges
 from ssa.search.placing.stretches import stretches
+from ssa.search.results import frame_edges
 from ssa.settings.features import FeatureSettings
 from ssa.threads import in_parallel
 
@@ -45,8 +45,13 @@ def write_segments(run: Run, aligned: Sequence[AlignedUtterance], settings: Feat
         with atomic(stem.with_name(f"{stem.name}.flac")) as scratch:
             scratch.write_bytes(flac)
     if not segments:
-        events.caution("segments", "no stretch fits well enough to keep. See report.html, and check that the model suits the speech.")
+        events.caution(
+            "segments",
+            "no stretch fits well enough to keep. See report.html, and check that the model suits the speech.",
+        )
     elif run.metrics.get("synthetic"):
         write_lines(folder / SYNTHETIC_MARK, ["This was cut from synthetic speech."])
-    Table("Segments", ["segment", "recording", "speaker", "start", "end", "score", "text"], rows).write_csv(run.out / "segments.csv")
+    Table("Segments", ["segment", "recording", "speaker", "start", "end", "score", "text"], rows).write_csv(
+        run.out / "segments.csv"
+    )
     return {"segments": len(segments), "segment_minutes": sum((s.end or 0) - s.start for s in segments) / 60}

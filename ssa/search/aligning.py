@@ -13,9 +13,10 @@ from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Batch, Speech
-from ssa.graphs.transcript import TranscriptCompiler, TranscriptGraph
+from ssa.graphs.transcript import PAUSE, TranscriptCompiler, TranscriptGraph
 from ssa.kernels import backend_for
 from ssa.kernels.types import Alignment, Graph, Posteriors
+from ssa.search.results import Token, frame_edges
 from ssa.search.transcripts import Words, read_transcripts
 from ssa.text.lexicon import Lexicon
 
@@ -38,6 +39,12 @@ class Path(NamedTuple):
         """The first run, and the one after the last, of each word and each pause."""
         cuts = [0, *(np.flatnonzero(np.diff(self.slots[:, 2])) + 1).tolist(), len(self.slots)]
         return list(zip(cuts, cuts[1:]))
+
+    def timed_phones(self, model: Model) -> list[Token]:
+        """Those of the words, without the pauses."""
+        times, names = frame_edges(self.utterance, model.features, self.edges.tolist()), model.tying.phones.names
+        runs = zip(self.slots.tolist(), times, times[1:])
+        return [Token(names[phone], start, end) for (phone, _, word, _), start, end in runs if word != PAUSE]
 
 
 class Aligner:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from ssa import events
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.search.results import Hypothesis
-from ssa import events
 from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placer
+from ssa.search.results import Hypothesis
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.units import Spelled, Units
 
@@ -57,7 +57,9 @@ def probe_of(model: Model, speech: Speech) -> Speech:
     placed = Placer(model, speech).place()
     events.report(problems_of(placed))
     usable = {name for name, placement in placed.placements.items() if _is_mostly_right(placement)}
-    for name in sorted(name for name, placement in placed.placements.items() if name not in usable and not placement.refusal):
+    for name in sorted(
+        name for name, placement in placed.placements.items() if name not in usable and not placement.refusal
+    ):
         events.set_aside(name, "too much of it differs from its transcript to count errors on. Correct the transcript.")
     if not (part := speech.only(u for u in speech.utterances if u.id in usable)).utterances:
         raise InputError("Selection starts from a few recordings with transcripts, and data= has none. Add some.")

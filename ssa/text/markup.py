@@ -23,8 +23,12 @@ _SURELY_MARKUP = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(rf"\({_EVENT}\.?\)|\{{{_EVENT}\}}|\*{_EVENT}\*", re.IGNORECASE)
-_LABEL = re.compile(r"(?:^|(?<=[.?!…\"”)\]] ))[ \t>-]*((?:(?:M[RS]S?|DR)\. )?[^\W\d][\w'-]*(?: [\w'-]+){0,2}):(?=\s)", re.MULTILINE)
-_NOT_WRITTEN_DOWN = re.compile(r"\((inaudible|unintelligible|indistinct|unclear|crosstalk|untranscribed|\?+|x{2,})\)\W*", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(?:^|(?<=[.?!…\"”)\]] ))[ \t>-]*((?:(?:M[RS]S?|DR)\. )?[^\W\d][\w'-]*(?: [\w'-]+){0,2}):(?=\s)", re.MULTILINE
+)
+_NOT_WRITTEN_DOWN = re.compile(
+    r"\((inaudible|unintelligible|indistinct|unclear|crosstalk|untranscribed|\?+|x{2,})\)\W*", re.IGNORECASE
+)
 _FULL_STOP = re.compile(r"[.?!…。？！।][\"'”’»)]*$")
 _TITLE = re.compile(r"\b(Mrs?|Ms|Dr|St|Prof|[A-HJ-Z])\.$")
 _LONGEST_REMARK = 4  # pieces

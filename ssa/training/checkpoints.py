@@ -14,6 +14,7 @@ from ssa.acoustic.storage import Stored, prefixed
 from ssa.errors import InputError
 from ssa.files import atomic, digest
 from ssa.training import distributed
+from ssa.training.fitting import Fitting
 
 log = logging.getLogger(__name__)
 
@@ -23,14 +24,14 @@ class Checkpoint(NamedTuple):
     model: Model
     transforms: dict[str, Tensor]
     optimizer: dict[str, Tensor]
-    dropped: dict[str, str]  # utterances whose transcripts are of other recordings, with the reasons
+    fitting: Fitting  # the stretches that training goes on with
 
     def save(self, path: Path, run: str) -> None:
         """`run` names the speech and settings, so that no other run resumes from this."""
         description, tensors = self.model.stored()
         extra = prefixed("speakers.", self.transforms) | prefixed("optimizer.", self.optimizer)
         stored = Stored(
-            {"steps": self.steps, "run": run, "dropped": self.dropped, "model": description}, tensors | extra
+            {"steps": self.steps, "run": run, "fitting": self.fitting, "model": description}, tensors | extra
         )
         packed, head = stored.packed(), json.dumps(stored.description).encode()
         with atomic(path) as scratch:
@@ -48,7 +49,7 @@ class Checkpoint(NamedTuple):
             log.warning("%s is damaged, so training starts from the beginning.", path)
             return None
         description: dict[str, Any] = json.loads(parts[0])
-        if description["run"] != run:
+        if description["run"] != run or "fitting" not in description:
             raise InputError(
                 f"{path} is from an unfinished run on other speech or with other settings. Run that again to "
                 "finish it, "
@@ -59,5 +60,9 @@ class Checkpoint(NamedTuple):
             {name: value.to(device) for name, value in stored.under(p).items()} for p in ("speakers.", "optimizer.")
         )
         return cls(
-            description["steps"], Model.from_stored(stored).to(device), transforms, optimizer, description["dropped"]
+            description["steps"],
+            Model.from_stored(stored).to(device),
+            transforms,
+            optimizer,
+            Fitting.from_json(description["fitting"]),
         )

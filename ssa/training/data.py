@@ -2,27 +2,30 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.model import Model
+from ssa.acoustic.phones import SILENT
 from ssa.corpus.utterances import Utterance
-from ssa.errors import InputError
 from ssa.estimation.statistics import Sums
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Batch, Speech
 from ssa.kernels.types import Alignment
 from ssa.search.aligning import Aligner, Path
+from ssa.search.placing.fitting_speech import FittingSpeech
+from ssa.search.placing.sections import FrameRange
 from ssa.search.transcripts import Words
 from ssa.settings.training import Recipe
+from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
-
-_SHORT = 60.0  # seconds; a flat start cannot place the words of anything longer
+from ssa.training.quiet_frames import sure_pauses
 
 
 @dataclass
@@ -35,6 +38,32 @@ class TrainingData:
     transforms: dict[str, Tensor] = field(default_factory=dict)  # of speakers, in speaker-adaptive training
     maps: dict[str, RegionMap] = field(default_factory=dict)  # of speakers onto a prototype
     _aligner: tuple[Any, Any, Aligner] | None = None
+    _pauses: dict[str, list[FrameRange]] = field(default_factory=dict)
+
+    def on(self, other: FittingSpeech, lexicon: Lexicon) -> "TrainingData":
+        """The same training, of other speech."""
+        phones = sum(len(lexicon.phones_of(said)) for said in other.words.values())
+        return replace(
+            self, speech=other.speech, words=other.words, phones=phones, transforms={}, _aligner=None, _pauses={}
+        )
+
+    def pauses(self, utterances: Sequence[Utterance]) -> np.ndarray:
+        """A mask of the frames that are surely no speech, with the utterances end to end."""
+        masks = [np.zeros(self.speech.frames(utterance), bool) for utterance in utterances]
+        for utterance, mask in zip(utterances, masks):
+            if utterance.id not in self._pauses:
+                self._pauses[utterance.id] = sure_pauses(self.speech, utterance)
+            for first, end in self._pauses[utterance.id]:
+                mask[first:end] = True
+        return np.concatenate(masks)
+
+    def _align(self, model: Model, batch: Batch, *, viterbi: bool) -> Alignment:
+        """Sure pauses count as silence wherever the path lies, or the phones would creep into them pass by pass."""
+        found = self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
+        frames, states, _ = found.posteriors
+        crept = torch.from_numpy(self.pauses(batch.utterances)).to(frames.device)[frames] & model.is_speech[states]
+        silence = int((model.tying.phone_of_state == SILENT).argmax())
+        return found._replace(posteriors=found.posteriors._replace(units=states.masked_fill(crept, silence)))
 
     def aligner(self, model: Model) -> Aligner:
         """Graphs are kept for as long as the tying and the lexicon stay the same."""
@@ -52,12 +81,7 @@ class TrainingData:
             return utterances
         random.Random(self.seed).shuffle(utterances)
         if shortest:
-            utterances = sorted((u for u in utterances if self.speech.duration(u) <= _SHORT), key=self.speech.frames)
-            if not utterances:
-                raise InputError(
-                    f"Training starts from utterances of at most {_SHORT:.0f} s, and all of these are longer, such as "
-                    f"{self.speech.utterances[0].audio}. Cut some into sentences, or give their times in a TextGrid."
-                )
+            utterances.sort(key=self.speech.frames)
         before = accumulate(map(self.speech.duration, utterances), initial=0.0)
         return [utterance for utterance, seconds in zip(utterances, before) if seconds < 60 * minutes]
 
@@ -96,12 +120,10 @@ class TrainingData:
         """Align the utterances, and add up what `collect` makes of each batch, over all processes."""
         totals: tuple[Any, ...] = ()
         for batch in self.batches(model, utterances):
-            parts = collect(
-                batch, self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
-            )
+            parts = collect(batch, self._align(model, batch, viterbi=viterbi))
             totals = tuple(total + part for total, part in zip(totals, parts)) or parts
         if not totals:  # more processes than utterances: this one adds zeros of the right shapes
             batch = self.batch([utterances[0]], model.front_end)
-            found = self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
+            found = self._align(model, batch, viterbi=viterbi)
             totals = tuple(part.combine(torch.zeros_like, part) for part in collect(batch, found))
         return tuple(map(distributed.summed_statistics, totals))

@@ -1,21 +1,24 @@
 """Checking a trained model on its own alignments, since training converges just as calmly when it has failed."""
 
-from collections.abc import Iterator
+import logging
 from typing import NamedTuple
 
 import numpy as np
 
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT
+from ssa.events import Problem
 from ssa.search.aligning import Path
 from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.quiet_frames import quiet_frames
 
+SUBJECT = "training"  # of these problems
 _MINUTES = 20.0
 _LONG_PHONE = 0.5  # seconds
 _ENOUGH_PHONES = 2000  # about three minutes of speech
 _LEAST_PAUSE = 0.05  # the share of the frames in sure pauses below which they say nothing
+log = logging.getLogger(__name__)
 
 
 class Shares(NamedTuple):
@@ -38,7 +41,7 @@ def _counts(data: TrainingData, model: Model, path: Path) -> list[tuple[float, f
     """The part and the whole of each of the `Shares`."""
     phones, frames = path.slots[:, 0], np.diff(path.edges)
     spoken, by_frame = frames[phones >= FILLERS], np.repeat(phones, frames)
-    paused, loud = by_frame[data.pauses(path.utterance)], by_frame[~quiet_frames(data.speech, path.utterance)]
+    paused, loud = by_frame[data.pauses([path.utterance])], by_frame[~quiet_frames(data.speech, path.utterance)]
     return [
         ((spoken == model.tying.phones.phone_states).sum(), len(spoken)),
         (spoken[spoken * model.features.frame_shift > _LONG_PHONE].sum(), spoken.sum()),
@@ -55,25 +58,27 @@ def shares_of(data: TrainingData, model: Model) -> Shares:
     return Shares(*(parts / wholes.clip(1)).tolist())
 
 
-def symptoms(shares: Shares) -> Iterator[str]:
-    for share, limit, meaning in zip(shares, _LIMITS, _MEANINGS):
-        if share > limit:
-            yield f"{share:.0%} {meaning}"
+def symptoms(shares: Shares) -> list[str]:
+    return [f"{share:.0%} {meaning}" for share, limit, meaning in zip(shares, _LIMITS, _MEANINGS) if share > limit]
 
 
 def failure_advice(found: list[str]) -> str:
     return (
-        f"training seems to have failed, and this model will be poor: {', and '.join(found)}. Check that the "
+        f"it seems to have failed, and the model will be poor: {', and '.join(found)}. Check that the "
         "transcripts belong to their recordings and that language= or lexicon= suits them, cut off any music or long "
         "noise, and add short, clear sentences for training to start from."
     )
 
 
-def shortage_advice(data: TrainingData) -> str | None:
-    if data.phones >= _ENOUGH_PHONES:
-        return None
-    return (
-        f"{data.speech.seconds / 60:.1f} minutes of speech with {data.phones} phones are too little to train on: the "
-        "model may align them, but will do badly on any other. Record ten minutes or more, or take a model of this "
-        "language and use `ssa adapt`."
-    )
+def diagnosis(data: TrainingData, model: Model) -> list[Problem]:
+    shares, reasons = shares_of(data, model), []
+    log.debug("The model's own alignments: %s", shares)
+    if data.phones < _ENOUGH_PHONES:
+        reasons.append(
+            f"{data.speech.seconds / 60:.1f} minutes of speech, with {data.phones} phones, are too little: the model "
+            "may align them, but will do badly on any other. Record ten minutes or more, or take a model of this "
+            "language and use `ssa adapt`."
+        )
+    if found := symptoms(shares):
+        reasons.append(failure_advice(found))
+    return [Problem(SUBJECT, reason, False) for reason in reasons]

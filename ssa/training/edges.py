@@ -57,10 +57,8 @@ def _reestimated(edges: EdgeModel, batches: list[list[Phrase]], mixtures: int, d
 
 
 def with_edge_model(data: TrainingData, model: Model) -> Model:
-    aligner, utterances = data.aligner(model), data.sample(_MINUTES)
-    timed = {
-        p.utterance.id: aligner.segmentation(p).phones for _, paths in data.paths(model, utterances) for p in paths
-    }
+    utterances = data.sample(_MINUTES)
+    timed = {p.utterance.id: p.timed_phones(model) for _, paths in data.paths(model, utterances) for p in paths}
     timed = {name: phones for part in distributed.all_gather(timed) for name, phones in part.items()}
     if not (batches := list(in_batches(phrases(model, data.speech.only(utterances).without_encoder(), timed)))):
         return model

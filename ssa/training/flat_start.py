@@ -1,4 +1,4 @@
-"""The first model: every state is the Gaussian of all speech."""
+"""The first model: every state starts as the Gaussian of all speech, and energy then sets silence apart."""
 
 from collections import Counter
 from dataclasses import replace
@@ -17,6 +17,7 @@ from ssa.text.ngram import NGram
 from ssa.text.words import UNKNOWN
 from ssa.training.data import TrainingData
 from ssa.training.reductions import principal_front_end
+from ssa.training.silence import with_silence_learned
 
 _MINUTES = 10.0
 _STAY = 0.65, 0.85  # in speech, and in silence and garbage
@@ -43,7 +44,7 @@ def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Mo
     stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])
     sentences = [[word for word in words if word != UNKNOWN] for words in data.words.values()]
     narrow = sum(utterance.id in speech.narrow_band for utterance in speech.utterances)
-    return Model(
+    flat = Model(
         front_end=front_end,
         tying=tying,
         emissions=DiagonalMixtures.single(mean.repeat(tying.states, 1), variance.repeat(tying.states, 1)),
@@ -62,3 +63,4 @@ def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Mo
             "narrow_band": 4 * narrow > len(speech.utterances),
         },
     )
+    return with_silence_learned(data, flat)

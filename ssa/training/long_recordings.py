@@ -18,20 +18,20 @@ from ssa.search.placing.fitting_speech import FittingSpeech
 from ssa.search.placing.sections import cut_into, piece_of
 from ssa.settings.training import Recipe, Stage
 from ssa.text.lexicon import Lexicon
-from ssa.training.data import LONGEST_START, TrainingData
+from ssa.training.data import TrainingData
 from ssa.training.em import em_step
-from ssa.training.fitting import Fitting, find_fitting
+from ssa.training.fitting import LEAST_SHARE, Fitting, find_fitting
 from ssa.training.flat_start import flat_start
-from ssa.training.silence import with_silence_learned
 from ssa.training.synthetic_speech import synthetic_speech
 
-_ENOUGH_SHORT = 180.0  # seconds
+_LONG = 60.0  # seconds; a flat start cannot place the words of anything longer
+_ENOUGH_SHORT = 180.0  # seconds in all
 _OPENINGS, _LEAST_OPENING = 1200.0, 90.0  # seconds of the long recordings that the rough model learns from; of each
 _PLAIN_VOICE = "sw"  # reads Latin letters much as most spellings mean them
 _FIRST = Stage(algorithm="baum-welch", iterations=6, mixtures=1, minutes=10, shortest=True)
 _AGAIN = Stage(algorithm="baum-welch", iterations=4, mixtures=2)
 _ROUNDS, _LEAST_GAIN = 6, 0.03
-_GOOD_SHARE, _LEAST_SHARE = 0.6, 0.3
+_GOOD_SHARE = 0.6
 log = logging.getLogger(__name__)
 
 
@@ -43,7 +43,7 @@ def _trained(data: TrainingData, model: Model, stage: Stage) -> Model:
 
 def _beginnings(data: TrainingData, lexicon: Lexicon) -> Iterator[FittingSpeech]:
     """What a rough model may start from, the likeliest to work first."""
-    short = data.speech.only(u for u in data.speech.utterances if data.speech.duration(u) <= LONGEST_START)
+    short = data.speech.only(u for u in data.speech.utterances if data.speech.duration(u) <= _LONG)
     if short.seconds >= _ENOUGH_SHORT:
         yield FittingSpeech(short, {utterance.id: data.words[utterance.id] for utterance in short.utterances})
     text = [word for words in data.words.values() for word in words if lexicon.phones_of([word])]
@@ -57,7 +57,7 @@ def _beginnings(data: TrainingData, lexicon: Lexicon) -> Iterator[FittingSpeech]
 def _openings(data: TrainingData) -> FittingSpeech:
     """The start of some long recordings, each with more than its share of the text."""
     speech = data.speech
-    long = [utterance for utterance in speech.utterances if speech.duration(utterance) > LONGEST_START]
+    long = [utterance for utterance in speech.utterances if speech.duration(utterance) > _LONG]
     chosen = long[:: round(len(long) * _LEAST_OPENING / _OPENINGS) or 1]
     pieces, words = {}, {}
     for whole in chosen:
@@ -69,25 +69,25 @@ def _openings(data: TrainingData) -> FittingSpeech:
     return FittingSpeech(cut_into(speech, pieces), words)
 
 
-def _grown(data: TrainingData, model: Model, openings: FittingSpeech) -> tuple[float, Model]:
+def _grown(model: Model, openings: TrainingData) -> tuple[float, Model]:
     """Learn from what fits for as long as that makes more fit. Also returns the share that does."""
     share = 0.0
     for _ in range(_ROUNDS):
         fitting = find_fitting(model, openings.speech)
         before, share = share, fitting.share_of(openings)
         if share:
-            model = _trained(data.on(FittingSpeech.of(openings.speech, fitting.stretches), model.lexicon), model, _AGAIN)
+            model = _trained(fitting.applied(openings, model.lexicon), model, _AGAIN)
         if share < before + _LEAST_GAIN:
             break
     return share, model
 
 
 def _rough_model(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model | None:
-    openings, best, best_share = _openings(data), None, _LEAST_SHARE
+    openings, best, best_share = data.on(_openings(data), lexicon), None, LEAST_SHARE
     for beginning in _beginnings(data, lexicon):
         start = data.on(beginning, lexicon)
-        model = _trained(start, with_silence_learned(start, flat_start(start, lexicon, device)), _FIRST)
-        share, model = _grown(data, model, openings)
+        model = _trained(start, flat_start(start, lexicon, device), _FIRST)
+        share, model = _grown(model, openings)
         log.debug("A rough model finds %.0f%% of the long recordings' openings.", 100 * share)
         if share > best_share:
             best, best_share = model, share
@@ -99,7 +99,7 @@ def _rough_model(data: TrainingData, lexicon: Lexicon, device: torch.device) -> 
 def first_cut(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Fitting:
     """Of the long utterances only. It is made on cepstra, whatever the features of the recipe."""
     speech = data.speech
-    if not (long := [utterance for utterance in speech.utterances if speech.duration(utterance) > LONGEST_START]):
+    if not (long := [utterance for utterance in speech.utterances if speech.duration(utterance) > _LONG]):
         return Fitting({}, [])
     log.info("Finding sentences in %d long recording(s).", len(long))
     cepstral = speech.without_encoder() if speech.settings.encoder else speech

@@ -10,7 +10,7 @@ from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import SILENT
 from ssa.estimation.clustering import mix_up
-from ssa.estimation.densities import maximum_likelihood
+from ssa.estimation.densities import maximum_likelihood, with_tied_variances
 from ssa.estimation.statistics import Statistics
 from ssa.features.speech import Batch
 from ssa.kernels import backend_for
@@ -48,6 +48,7 @@ def with_silence_learned(data: TrainingData, model: Model) -> Model:
             break  # no transcript fits its audio, and the first stage will say why
         floor = variance_floor(stats, data.recipe.variance_floor)
         emissions = maximum_likelihood(model.emissions, stats, floor, _SMOOTHING)[0]
+        emissions = with_tied_variances(emissions, stats.occupancy) if model.features.encoder else emissions
         generator = torch.Generator().manual_seed(data.seed)
         model = model.replace(emissions=mix_up(emissions, stats.occupancy, is_silence * mixtures, generator))
     return model

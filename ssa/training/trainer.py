@@ -14,23 +14,26 @@ from ssa.acoustic.model import Model
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.files import digest
-from ssa.search.screening import screen
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.training import Recipe, Stage
 from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.data import TrainingData
+from ssa.training.diagnosis import diagnosis
 from ssa.training.edges import with_edge_model
 from ssa.training.em import em_step, with_first_pass
+from ssa.training.fitting import refitted
 from ssa.training.flat_start import flat_start
+from ssa.training.long_recordings import first_cut
 from ssa.training.mmi import mmi_step
 from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
 from ssa.training.recipes import recipe_for
 from ssa.training.transforms import maps_to_prototype, update_speaker_transforms, with_mllt
 
-_SCREENED_AT = 2  # the stage before which the model is good enough to tell wrong transcripts
+_FIRST_FITTING = 2  # the stage before which the model is good enough to tell what fits its transcript
+_MOSTLY = 0.97  # if less of the speech does, the last stage looks again
 log = logging.getLogger(__name__)
 
 
@@ -56,10 +59,11 @@ def _iterate(
     return model, figures
 
 
-def _drop(data: TrainingData, reasons: dict[str, str]) -> None:
-    for name, reason in reasons.items():
-        events.set_aside(name, reason)
-    data.speech = data.speech.only(u for u in data.speech.utterances if u.id not in reasons)
+def _is_time_to_fit(whole: TrainingData, data: TrainingData, stage: Stage) -> bool:
+    later = data.recipe.stages[_FIRST_FITTING:]
+    if not later or data.transforms:  # the search knows nothing of the speakers' transforms
+        return False
+    return stage is later[0] or (stage is later[-1] and data.speech.seconds < _MOSTLY * whole.speech.seconds)
 
 
 def _report_gaps(data: TrainingData, model: Model) -> None:
@@ -73,6 +77,25 @@ def _report_gaps(data: TrainingData, model: Model) -> None:
     seen = {phone for word in said for phones, _ in model.lexicon.pronunciations(word) for phone in phones}
     if unseen := sorted(set(model.lexicon.phones) - seen):
         events.caution("lexicon", f"no transcript has the phones {' '.join(unseen)}, so they are untrained.")
+
+
+def _training_data(
+    speech: Speech, lexicon: Lexicon, recipe: Recipe, seed: int, device: torch.device
+) -> tuple[TrainingData, Lexicon]:
+    """All the speech that has a transcript, and the lexicon with its words."""
+    words, lexicon = read_transcripts(speech.utterances, lexicon)
+    if not words or not lexicon.phones:
+        raise InputError(
+            "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md."
+        )
+    speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
+    phones = sum(len(lexicon.phones_of(said)) for said in words.values())
+    data = TrainingData(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
+    if recipe.prototype:
+        prototype = min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
+        data.recipe = replace(recipe, prototype=prototype)
+        data.maps = maps_to_prototype(data, prototype, lexicon.tokenize, device)
+    return data, lexicon
 
 
 def train(
@@ -92,34 +115,24 @@ def train(
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
-    words, lexicon = read_transcripts(speech.utterances, lexicon or Lexicon({}, "espeak"))
-    if not words or not lexicon.phones:
-        raise InputError(
-            "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md."
-        )
-    speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
-    phones = sum(len(lexicon.phones_of(said)) for said in words.values())
-    data = TrainingData(speech.with_means(speech.speaker_means), words, phones, recipe, seed)
-    if recipe.prototype:
-        prototype = min(speech.speakers) if recipe.prototype == "first" else recipe.prototype
-        data.recipe = replace(recipe, prototype=prototype)
-        data.maps = maps_to_prototype(data, prototype, lexicon.tokenize, device)
-    run = digest(speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed)
-    state = Checkpoint.load(checkpoint, run, device) if checkpoint else None
-    if state:
+    whole, lexicon = _training_data(speech, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
+    run = digest(
+        speech.only(whole.speech.utterances).identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed
+    )
+    if state := Checkpoint.load(checkpoint, run, device) if checkpoint else None:
         log.info("Resuming after step %d.", state.steps)
     else:
-        state = Checkpoint(0, flat_start(data, lexicon, device), {}, {}, {})
-    done, model, data.transforms, optimizer, dropped = state
-    _drop(data, dropped)
+        fitting = first_cut(whole, lexicon, device)
+        state = Checkpoint(0, flat_start(fitting.applied(whole, lexicon), lexicon, device), {}, {}, fitting)
+    done, model, transforms, optimizer, fitting = state
+    data = replace(fitting.applied(whole, lexicon), transforms=transforms)
 
     steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
     for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
         if iteration == 0:
-            if len(recipe.stages) > _SCREENED_AT and stage is recipe.stages[_SCREENED_AT]:
-                batches = data.batches(model, data.speech.utterances)
-                dropped = screen(data.aligner(model), model, model.emissions, batches, distributed.all_gather)
-                _drop(data, dropped)
+            if _is_time_to_fit(whole, data, stage):
+                fitting = refitted(whole, model, fitting)
+                data = fitting.applied(whole, lexicon)
             model, optimizer = rebuilt(data, model, stage), {}
         else:
             model, figures = _iterate(data, model, stage, iteration, optimizer)
@@ -130,7 +143,9 @@ def train(
             log.log(level, "%s %d: %s", stage.name, iteration, shown)
         # The last step is left out, so that a resumed run always has a pass from which to list failures.
         if checkpoint and distributed.rank() == 0 and step < len(steps):
-            Checkpoint(step, model, data.transforms, optimizer, dropped).save(checkpoint, run)
+            Checkpoint(step, model, data.transforms, optimizer, fitting).save(checkpoint, run)
+    log.info("Learned from %.1f of %.1f minutes.", data.speech.seconds / 60, whole.speech.seconds / 60)
+    events.report([*diagnosis(data, model), *fitting.problems])
     _report_gaps(data, model)
     model = with_priors(data, model) if recipe.priors else model
     model = with_edge_model(data, model) if model.features.encoder else model

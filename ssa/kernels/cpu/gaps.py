@@ -144,7 +144,15 @@ def _find_leaders(places: Places, span: Span, room: _Room, count: int) -> None:
 
 @inline
 def _advance(
-    graph: Graph, places: Places, states: States, costs: Costs, span: Span, room: _Room, count: int, token: int, score: float
+    graph: Graph,
+    places: Places,
+    states: States,
+    costs: Costs,
+    span: Span,
+    room: _Room,
+    count: int,
+    token: int,
+    score: float,
 ) -> int:
     """Take every way out of one token, but for jumps."""
     node, gaps = room.tokens[np.uintp(token)].node, len(graph.states)

@@ -61,7 +61,9 @@ def best_chain(anchors: Sequence[Run]) -> list[Run]:
     return chain[::-1]
 
 
-def settled_frames(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, scale: Scale, *, ended: bool) -> np.ndarray:
+def settled_frames(
+    graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, scale: Scale, *, ended: bool
+) -> np.ndarray:
     """Those that need no second search: in anchors, away from their ends and from poor words.
 
     A path that has no gap, and `ended` where it should, is one anchor however short.
@@ -73,7 +75,9 @@ def settled_frames(graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, sca
     for run in runs:
         opens = run is runs[0] and not is_gap[: run.firsts[0]].any()
         closes = run is runs[-1] and ended and not is_gap[run.ends[-1] :].any()
-        edges = np.concatenate([[0 if opens else run.firsts[0]], run.firsts[1:], [len(nodes) if closes else run.ends[-1]]])
+        edges = np.concatenate(
+            [[0 if opens else run.firsts[0]], run.firsts[1:], [len(nodes) if closes else run.ends[-1]]]
+        )
         settled[edges[0 if opens else _MARGIN] : edges[-1 if closes else -_MARGIN - 1]] = True
         with_next = run.gains + np.append(run.gains[1:], 0)
         for poor in np.flatnonzero(np.minimum(run.gains, with_next) < -_MOST_LOSS * scale.second).tolist():

@@ -37,7 +37,9 @@ def _pooled(emissions: GaussianMixtures, root_of_state: np.ndarray) -> Mixtures:
     variances = average(emissions.variances.cpu() + (old_means - means[groups]) ** 2)
     jacobians = average((mixtures.log_weights - emissions.log_weights).cpu()[:, None])[:, 0]
     log_weights = jacobians - math.log(len(keys))
-    return Mixtures(torch.tensor([0, len(keys)]), means.float(), variances.float(), log_weights.float(), keys % view_count)
+    return Mixtures(
+        torch.tensor([0, len(keys)]), means.float(), variances.float(), log_weights.float(), keys % view_count
+    )
 
 
 class Densities:
@@ -49,7 +51,9 @@ class Densities:
         phones = model.tying.phone_of_state
         kinds = np.select([phones == SILENT, phones < FILLERS], [gaps.SILENCE, gaps.ANY_SOUND], gaps.SPOKEN)
         transitions = model.transitions().cpu().double().numpy()
-        transitions[kinds == gaps.ANY_SOUND, 0] = 0  # as in a gap, which would otherwise take a long placeholder's place
+        transitions[kinds == gaps.ANY_SOUND, 0] = (
+            0  # as in a gap, which would otherwise take a long placeholder's place
+        )
         nothing = model.front_end.projection.new_zeros(1, model.front_end.dim)
         gaussians = Gaussians.of(emissions.scores(nothing))
         self.states = gaps.States(gaussians, transitions, kinds.astype(np.int8), np.flatnonzero(phones == SILENT))

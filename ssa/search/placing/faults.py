@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.events import Problem
 from ssa.corpus.utterances import Seconds, Utterance, by_speaker
+from ssa.events import Problem
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.placer import Placed
 from ssa.search.results import frame_edges
@@ -71,7 +71,9 @@ def problems_of(placed: Placed) -> list[Problem]:
         scores = [word.score for placement in placements for word in placement.words]
         count = len(scores) + sum(len(placement.unsaid) for placement in placements)
         if count >= _FEWEST_WORDS and sum(scores) < _POOR_SCORE * count:
-            reason = "this speech fits its transcripts poorly. Check that they belong together, and that the model suits it."
+            reason = (
+                "this speech fits its transcripts poorly. Check that they belong together, and that the model suits it."
+            )
             found.append(Problem(speaker, reason, False))
     return found
 

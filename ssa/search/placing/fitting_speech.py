@@ -10,8 +10,8 @@ from ssa.search.aligning import Aligner
 from ssa.search.placing.faults import problems_of
 from ssa.search.placing.placer import Placed, Placer
 from ssa.search.placing.sections import cut_into, piece_of
-from ssa.search.speakers import Adapted
 from ssa.search.placing.stretches import Stretch, stretches
+from ssa.search.speakers import Adapted
 from ssa.search.transcripts import Words
 
 KEPT_WHOLE = 40.0  # seconds; a faultless utterance is not cut unless it is longer

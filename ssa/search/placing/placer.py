@@ -13,12 +13,12 @@ from ssa.features.speech import Speech
 from ssa.graphs.places import PlacedGraph, Text
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.search.placing.densities import Densities
-from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
 from ssa.search.placing.placements import Placement, placement_of
 from ssa.search.placing.recordings import Recordings, SpeakerMaps
+from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
 from ssa.search.placing.screening import screened
-from ssa.search.speakers import Adapted
 from ssa.search.placing.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
+from ssa.search.speakers import Adapted
 from ssa.search.transcripts import read_written
 from ssa.threads import in_parallel
 
@@ -79,7 +79,9 @@ class Placer:
 
         def mean(total: np.ndarray, prior: float) -> float:
             weight = _BORROWED / scale.frame_shift
-            return max(float((total[0] + weight * prior) / (total[1] + weight)), scale.wrong + _LEAST_FIT * scale.spread)
+            return max(
+                float((total[0] + weight * prior) / (total[1] + weight)), scale.wrong + _LEAST_FIT * scale.spread
+            )
 
         everyone = mean(np.sum(list(sums.values()), 0), scale.wrong + _USUAL_FIT * scale.spread)
         return {name: mean(total, everyone) for name, total in sums.items()}

@@ -35,7 +35,9 @@ class Recordings:
 
     def features(self, utterances: Sequence[Utterance], front_end: FrontEnd) -> Iterator[tuple[Tensor, np.ndarray]]:
         """For all frames of each utterance in turn, with a mask of those that are dead air."""
-        by_section = self._features_by_section([piece for u in utterances for piece, _, _ in self.sections[u.id]], front_end)
+        by_section = self._features_by_section(
+            [piece for u in utterances for piece, _, _ in self.sections[u.id]], front_end
+        )
         for utterance in utterances:
             features = front_end.projection.new_zeros(self.whole.frames(utterance), front_end.dim)
             for _, first, end in self.sections[utterance.id]:

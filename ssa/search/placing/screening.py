@@ -6,8 +6,8 @@ A search that may leave the text at will finds some words of any text in any spe
 import numpy as np
 
 from ssa.corpus.utterances import Utterance
-from ssa.search.placing.scale import Scale
 from ssa.search.placing.placements import Placement
+from ssa.search.placing.scale import Scale
 from ssa.text.words import UNKNOWN
 
 _SHORT, _TIMES_TOO_LONG = 30.0, 4  # seconds of a recording, and how much more its text may need
@@ -44,11 +44,17 @@ def screened(placement: Placement, utterance: Utterance, shortest: int, scale: S
         right: How well the speaker's words usually fit.
     """
     held, needed = len(placement.states) * scale.frame_shift, shortest * scale.frame_shift
-    too_long = f"{utterance.audio} holds {held:.2f} s of audio, but its transcript needs at least {needed:.2f} s. {_CURE}"
+    too_long = (
+        f"{utterance.audio} holds {held:.2f} s of audio, but its transcript needs at least {needed:.2f} s. {_CURE}"
+    )
     if held < _SHORT and needed > _TIMES_TOO_LONG * held:
         return placement.refused(too_long)
     whole = not placement.gaps and not placement.unsaid
     least = np.interp(scale.share(right), _SPEAKER_FITS, _LEAST_SHARES) / (2 if whole else 1)
-    if placement.words and (whole and len(placement.words) < 3 or _fitting_share(placement) >= least or _has_long_run(placement)):
+    if placement.words and (
+        (whole and len(placement.words) < 3) or _fitting_share(placement) >= least or _has_long_run(placement)
+    ):
         return placement
-    return placement.refused(too_long if needed > held else f"{utterance.audio} does not sound like its transcript. {_CURE}")
+    return placement.refused(
+        too_long if needed > held else f"{utterance.audio} does not sound like its transcript. {_CURE}"
+    )

@@ -61,7 +61,7 @@ def piece_of(speech: Speech, whole: Utterance, first: int, end: int, text: str |
     start: Seconds = whole.start + first * speech.settings.frame_shift
     stop: Seconds = whole.start + end * speech.settings.frame_shift
     name = f"{whole.id}-{round(1000 * start):08d}"
-    return replace(whole, id=name, text=text, start=start, end=stop, recording=whole.recording_id, whole=whole.id)
+    return replace(whole, id=name, text=text, start=start, end=stop, recording=whole.recording_id)
 
 
 def cut_into(speech: Speech, pieces: Mapping[Utterance, tuple[Utterance, int, int]]) -> Speech:

@@ -128,7 +128,9 @@ class _Tracker:
 
     def mend(self, first: int, end: int, span: Span, costs: Costs, *, ended: bool) -> None:
         gains = self.fits[first:end] - costs.level
-        for start, stop in true_ranges(~settled_frames(self.graph, self.nodes[first:end], gains, self._scale, ended=ended)):
+        for start, stop in true_ranges(
+            ~settled_frames(self.graph, self.nodes[first:end], gains, self._scale, ended=ended)
+        ):
             start, stop = max(first + start - 1, first), min(first + stop + 1, end)  # from and to a settled frame
             last_node = int(self.nodes[stop - 1]) if stop < end else span.last_node
             last_place = min(self._place(last_node) + 1, span.last_place) if stop < end else span.last_place

@@ -60,4 +60,6 @@ def typed_words(placement: Placement, tokens: Sequence[Token]) -> list[TypedWord
 
 def as_tokens(words: Sequence[TypedWord]) -> list[Token]:
     """Those that were found."""
-    return [Token(text, start, end, score) for text, start, end, score, _ in words if start is not None and end is not None]
+    return [
+        Token(text, start, end, score) for text, start, end, score, _ in words if start is not None and end is not None
+    ]
