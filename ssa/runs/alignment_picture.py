@@ -1,5 +1,6 @@
 """A picture of one alignment, for TensorBoard."""
 
+from ssa import events
 from ssa.acoustic.model import Model
 from ssa.features.mfcc import Mfcc
 from ssa.features.speech import Speech
@@ -9,11 +10,11 @@ from ssa.runs.run import Run
 
 
 def show_alignment(run: Run, model: Model, speech: Speech) -> None:
-    aligned = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
-    utterance = min(aligned, key=lambda utterance: abs(speech.duration(utterance) - 4))
-    if run.board and (
-        found := align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))
-    ):
+    used = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
+    utterance = min(used, key=lambda utterance: abs(speech.duration(utterance) - 4))
+    with events.held_back():  # training has told of its faults
+        found = run.board and align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))
+    if run.board and found:
         bands = Mfcc(speech.settings).bands(speech.cepstra[utterance.id])
         figure = plots.alignment(bands, utterance.start, speech.settings.frame_shift, found[utterance.id])
         run.board.picture("alignment", plots.as_png(figure))

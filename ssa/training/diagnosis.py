@@ -15,14 +15,14 @@ from ssa.training.quiet_frames import quiet_frames
 
 SUBJECT = "training"  # of these problems
 _MINUTES = 20.0
-_LONG_PHONE = 0.5  # seconds
+_SHORT_PHONE, _LONG_PHONE = 0.045, 0.5  # seconds
 _ENOUGH_PHONES = 2000  # about three minutes of speech
 _LEAST_PAUSE = 0.05  # the share of the frames in sure pauses below which they say nothing
 log = logging.getLogger(__name__)
 
 
 class Shares(NamedTuple):
-    hurried: float  # of the phones, those that are as short as their HMM allows
+    hurried: float  # of the phones, the short ones that have only a frame for each state
     drawn_out: float  # of the time in phones, that in very long ones
     pauses_spoken: float  # of the sure pauses, the part that phones cover
     speech_silent: float  # of the loud frames, those that silence covers
@@ -41,9 +41,10 @@ def _counts(data: TrainingData, model: Model, path: Path) -> list[tuple[float, f
     """The part and the whole of each of the `Shares`."""
     phones, frames = path.slots[:, 0], np.diff(path.edges)
     spoken, by_frame = frames[phones >= FILLERS], np.repeat(phones, frames)
+    hurried = (spoken == model.tying.phones.phone_states) & (spoken * model.features.frame_shift < _SHORT_PHONE)
     paused, loud = by_frame[data.pauses([path.utterance])], by_frame[~quiet_frames(data.speech, path.utterance)]
     return [
-        ((spoken == model.tying.phones.phone_states).sum(), len(spoken)),
+        (hurried.sum(), len(spoken)),
         (spoken[spoken * model.features.frame_shift > _LONG_PHONE].sum(), spoken.sum()),
         ((paused >= FILLERS).sum(), max(len(paused), _LEAST_PAUSE * len(by_frame))),
         ((loud == SILENT).sum(), len(loud)),
@@ -62,23 +63,27 @@ def symptoms(shares: Shares) -> list[str]:
     return [f"{share:.0%} {meaning}" for share, limit, meaning in zip(shares, _LIMITS, _MEANINGS) if share > limit]
 
 
-def failure_advice(found: list[str]) -> str:
-    return (
-        f"it seems to have failed, and the model will be poor: {', and '.join(found)}. Check that the "
-        "transcripts belong to their recordings and that language= or lexicon= suits them, cut off any music or long "
-        "noise, and add short, clear sentences for training to start from."
+def failure(signs: list[str]) -> Problem:
+    reason = (
+        f"it seems to have failed, and the model will be poor: {', and '.join(signs)}. Check that the transcripts "
+        "belong to their recordings and that language= or lexicon= suits them, cut off any music or long noise, and "
+        "add short, clear sentences for training to start from."
     )
+    return Problem(SUBJECT, reason, False)
 
 
-def diagnosis(data: TrainingData, model: Model) -> list[Problem]:
-    shares, reasons = shares_of(data, model), []
+def _shortage(data: TrainingData) -> Problem:
+    reason = (
+        f"{data.speech.seconds / 60:.1f} minutes of speech, with {data.phones} phones, are too little: the model may "
+        "align them, but will do badly on any other. Record ten minutes or more, or take a model of this language and "
+        "use `ssa adapt`."
+    )
+    return Problem(SUBJECT, reason, False)
+
+
+def diagnosis(data: TrainingData, model: Model, known: list[Problem]) -> list[Problem]:
+    """The `known` problems, after whatever is wrong with training as a whole."""
+    shares = shares_of(data, model)
     log.debug("The model's own alignments: %s", shares)
-    if data.phones < _ENOUGH_PHONES:
-        reasons.append(
-            f"{data.speech.seconds / 60:.1f} minutes of speech, with {data.phones} phones, are too little: the model "
-            "may align them, but will do badly on any other. Record ten minutes or more, or take a model of this "
-            "language and use `ssa adapt`."
-        )
-    if found := symptoms(shares):
-        reasons.append(failure_advice(found))
-    return [Problem(SUBJECT, reason, False) for reason in reasons]
+    is_news = symptoms(shares) and all(problem.subject != SUBJECT for problem in known)
+    return [_shortage(data)] * (data.phones < _ENOUGH_PHONES) + [failure(symptoms(shares))] * bool(is_news) + known

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import accumulate, groupby
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from ssa.acoustic.model import Model
@@ -15,10 +16,11 @@ from ssa.search.placing.stretches import Stretch
 from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
 from ssa.training.data import TrainingData
-from ssa.training.diagnosis import SUBJECT, failure_advice, shares_of, symptoms
+from ssa.training.diagnosis import SUBJECT, failure, shares_of, symptoms
 
 _BLOCK = 7200.0  # seconds of speech that are placed together
 LEAST_SHARE = 0.3  # a model that finds less than this is not to be believed
+_LEAST_FIT = 0.58  # monophones reach 0.7 to 0.9 on right transcripts, and about 0.5 when they have learned nothing
 
 
 class Fitting(NamedTuple):
@@ -26,11 +28,12 @@ class Fitting(NamedTuple):
 
     stretches: dict[str, list[Stretch]]  # by utterance id; one that is not here has not been judged
     problems: list[Problem]
+    fit: float = 1.0  # as in `Placed`
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Fitting":
         stretches = {name: [Stretch(*stretch) for stretch in found] for name, found in fields[0].items()}
-        return cls(stretches, [Problem(*problem) for problem in fields[1]])
+        return cls(stretches, [Problem(*problem) for problem in fields[1]], fields[2])
 
     def share_of(self, whole: TrainingData) -> float:
         """Of the words or of the speech, whichever is more: a text may be an excerpt, and so may a recording."""
@@ -57,26 +60,33 @@ def _blocks(speech: Speech) -> Iterator[Speech]:
         yield speech.part(utterance for utterance, _ in block)
 
 
+def _in_block(model: Model, block: Speech, maps: SpeakerMaps | None) -> Fitting:
+    placed = Placer(model, block, maps).place()
+    return Fitting(fitting_stretches(placed), problems_of(placed), placed.fit)
+
+
 def find_fitting(model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> Fitting:
     """Each process places its share, and all get the whole result."""
-    stretches, problems = {}, []
-    for block in list(_blocks(speech))[distributed.rank() :: distributed.world_size()]:
-        placed = Placer(model, block, maps).place()
-        stretches |= fitting_stretches(placed)
-        problems += problems_of(placed)
-    parts = distributed.all_gather(Fitting(stretches, problems))
+    share = list(_blocks(speech))[distributed.rank() :: distributed.world_size()]
+    parts = [part for found in distributed.all_gather([_in_block(model, b, maps) for b in share]) for part in found]
     return Fitting(
         {name: found for part in parts for name, found in part.stretches.items()},
         sorted((problem for part in parts for problem in part.problems), key=lambda problem: problem.subject),
+        fmean(part.fit for part in parts),
     )
 
 
-def refitted(whole: TrainingData, model: Model, before: Fitting) -> Fitting:
-    """What a better model finds. One that has failed would blame right transcripts, so it changes nothing."""
-    fitting = find_fitting(model, whole.speech, whole.maps)
+def _signs_of_failure(fitting: Fitting, whole: TrainingData, model: Model) -> list[str]:
     if (share := fitting.share_of(whole)) < LEAST_SHARE:
-        failure = Problem(SUBJECT, failure_advice([f"only {share:.0%} of the transcripts fit their speech"]), False)
-        return before._replace(
-            problems=[failure, *(problem for problem in before.problems if problem.subject != SUBJECT)]
-        )
-    return before if symptoms(shares_of(fitting.applied(whole, model.lexicon), model)) else fitting
+        return [f"only {share:.0%} of the transcripts' words fit their speech"]
+    if fitting.fit < _LEAST_FIT and not model.tying.uses_neighbours:
+        return ["the transcripts fit their speech little better than random words do"]
+    return symptoms(shares_of(fitting.applied(whole, model.lexicon), model))
+
+
+def refitted(whole: TrainingData, model: Model, before: Fitting) -> Fitting:
+    """What a better model finds. One that has failed would blame right transcripts, so then the speech stays."""
+    fitting = find_fitting(model, whole.speech, whole.maps)
+    if not (signs := _signs_of_failure(fitting, whole, model)):
+        return fitting
+    return before._replace(problems=[failure(signs), *(p for p in before.problems if p.subject != SUBJECT)])

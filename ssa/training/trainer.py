@@ -145,7 +145,7 @@ def train(
         if checkpoint and distributed.rank() == 0 and step < len(steps):
             Checkpoint(step, model, data.transforms, optimizer, fitting).save(checkpoint, run)
     log.info("Learned from %.1f of %.1f minutes.", data.speech.seconds / 60, whole.speech.seconds / 60)
-    events.report([*diagnosis(data, model), *fitting.problems])
+    events.report(diagnosis(data, model, fitting.problems))
     _report_gaps(data, model)
     model = with_priors(data, model) if recipe.priors else model
     model = with_edge_model(data, model) if model.features.encoder else model

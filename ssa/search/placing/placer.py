@@ -30,6 +30,7 @@ _BORROWED = 2.0  # seconds' worth of the usual fit in that of all speakers, and 
 class Placed(NamedTuple):
     recordings: Recordings
     placements: dict[str, Placement]  # by utterance id
+    fit: float  # of the speakers' words, from 0 for that of a wrong text to 1 for the best state of each frame
 
 
 class Placer:
@@ -90,7 +91,7 @@ class Placer:
         """Speakers without `adapted` densities are searched with the model's unadapted ones."""
         speech, densities = self._recordings.whole, self._densities(adapted or {})
         if not (utterances := sorted(speech.utterances, key=lambda utterance: utterance.speaker)):
-            return Placed(self._recordings, {})
+            return Placed(self._recordings, {}, 0.0)
         excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
         scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
         tracks = self._tracks(utterances, densities, lambda _, graph, sound: follow(graph, sound, scale), "Aligning")
@@ -105,4 +106,6 @@ class Placer:
             graph, text, right = self._graph(utterance), self._texts[utterance.id], rights[utterance.speaker]
             placement = placement_of(text, graph, tracks.pop(utterance), scale, right)
             placements[utterance.id] = screened(placement, utterance, graph.plain.shortest, scale, right)
-        return Placed(self._recordings, placements)
+        return Placed(
+            self._recordings, placements, scale.share(float(np.mean([rights[u.speaker] for u in utterances])))
+        )
