@@ -54,7 +54,8 @@ def summary(found: Found, truth: Found, unit: str) -> str:
     if not (late := 1000 * errors(found, truth, unit)[:, :2]).size:
         return ""
     within = ", ".join(f"{np.mean(abs(late) <= limit + 1e-6):.1%}" for limit in (10, 20, 50))
-    return f"{len(late)} {unit}: mean error {abs(late).mean():.1f} ms, offset {late.mean():+.1f} ms; within 10, 20, 50 ms {within}"
+    means = f"mean error {abs(late).mean():.1f} ms, offset {late.mean():+.1f} ms"
+    return f"{len(late)} {unit}: {means}; within 10, 20, 50 ms {within}"
 
 
 def read_timit(bench: Bench) -> tuple[ssa.Corpus, Found]:

@@ -16,7 +16,8 @@ def word_error(bench: Bench, model: ssa.Model) -> str:
     recognizer = ssa.Recognizer(model, bench.corpora / "librispeech/lm.arpa.gz", cache=default_cache())
     recognized = {name: hypothesis.words for name, hypothesis in recognizer.decode(speech).items()}
     reference = reference_tokens(speech.utterances, model.lexicon, "word")
-    return f"{ssa.score(reference, recognized).total.error_rate:.2f}% word error on {sum(map(len, reference.values()))} words"
+    error_rate = ssa.score(reference, recognized).total.error_rate
+    return f"{error_rate:.2f}% word error on {sum(map(len, reference.values()))} words"
 
 
 def measure(bench: Bench) -> Iterator[Row]:

@@ -14,6 +14,8 @@ import torch
 if not torch.cuda.is_available():
     os.environ["TRITON_INTERPRET"] = "1"
 
+from talks import sentences_of
+
 import ssa
 from ssa import events
 from ssa.cli.main import main
@@ -172,3 +174,12 @@ def voice(demo, tmp_path):
         shutil.copy(audio, folder / f"take{number}.flac")
         shutil.copy(audio.with_suffix(".txt"), folder / f"take{number}.txt")
     return folder
+
+
+@pytest.fixture(scope="session")
+def sentences(trained, demo, cache):
+    """Thirty of one voice, with their words' times."""
+    corpus = ssa.read_corpus(demo)
+    return sentences_of(
+        trained("mono"), ssa.Speech.load(corpus.only(corpus.speakers["synthetic_f4"][:30]), cache=cache)
+    )

@@ -43,6 +43,7 @@ def test_paths_need_no_quoting(run, model_folder, voice, tmp_path, name, sweep):
         (["decode", "data=my", "corpus"], "Put a path that holds spaces in quotes"),
         (["train", "--data", "corpus"], "Write data=VALUE"),
         (["check", "encoding=no-such"], "ANSI is cp1252"),
+        (["score", "-m", "hydra/launcher=jobib"], "no launcher jobib. Choose from"),
         (["score"], "needs ref= and hyp="),
         (["adapt", "experiment=agreement"], "needs outside=, syllables=, triphones="),
     ],
@@ -131,3 +132,13 @@ def test_an_overwritten_sweep_leaves_no_old_job_and_one_speaker_gets_no_interval
 def test_the_slurm_launcher_config_composes(capsys):
     main(["train", "hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher"])
     assert "SlurmLauncher" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("launcher", "extra"), [("joblib", "joblib"), ("slurm", "submitit")])
+def test_a_missing_launcher_names_its_extra(tmp_path, launcher, extra):
+    (tmp_path / "hydra_plugins").mkdir()
+    (tmp_path / "hydra_plugins/__init__.py").touch()  # it hides those that are installed
+    command = [sys.executable, "-m", "ssa", "score", "-m", f"hydra/launcher={launcher}"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert f'pip install ".[{extra}]"' in done.stderr

@@ -91,10 +91,10 @@ def test_word_error_on_an4_stays_under_its_ceiling(corpora, run, recipe, ceiling
     assert run.metrics["error_rate"] <= ceiling
 
 
-def test_only_long_recordings_get_advice_rather_than_a_failed_start(training_speech):
+def test_long_recordings_that_hold_no_text_get_advice_rather_than_a_failed_start(training_speech):
     first = training_speech.utterances[0]
-    speech = replace(training_speech, cepstra={first.id: np.tile(training_speech.cepstra[first.id], (40, 1))}).only(
-        [first]
-    )
-    with pytest.raises(ssa.InputError, match="Cut some into sentences"):
+    speech = replace(
+        training_speech, cepstra={first.id: np.tile(training_speech.cepstra[first.id][::-1], (25, 1))}
+    ).only([first])
+    with pytest.raises(ssa.InputError, match="cut a few minutes into sentences"):
         ssa.train(speech)

@@ -147,7 +147,7 @@ class _Tracker:
             self._search(first, end, span, costs._replace(beam=math.inf, jump_beam=math.inf))
 
     def _search_without_anchors(self, first: int, end: int, span: Span, costs: Costs) -> None:
-        """Window by window, each from where the last had got to. Only the last second sees all the text that is left."""
+        """Window by window, each from where the last had got to. Only the end sees all the rest of the text."""
         closing = max(first, end - self._overlap // 3)
         while first < closing:
             stop, place = min(first + self._window, end), self._place(span.first_node)

@@ -26,7 +26,7 @@ class TypedWord(NamedTuple):
 
 
 def _parts(piece: Written) -> Iterator[tuple[str, int]]:
-    """The typed words of a piece, each with its number of choices: a dash parts words, as does a script without spaces."""
+    """Its typed words, each with its number of choices: a dash parts words, as does a script without spaces."""
     words, lower = piece.readings[0], plain(piece.typed)
     starts, end = [], 0
     for number, word in enumerate(words if len(piece.readings) == 1 and len(lower) == len(piece.typed) else ()):
