@@ -12,7 +12,9 @@ from ssa.search.placing.faults import fault_counts
 from ssa.search.transcripts import read_transcripts
 from ssa.settings.commands import Check
 from ssa.settings.training import Recipe, Stage
+from ssa.text.lexicon import Lexicon
 from ssa.text.words import UNKNOWN
+from ssa.training.diagnosis import TRAINING
 from ssa.training.trainer import train
 
 WRITES = ("missing_words.txt",)
@@ -22,6 +24,14 @@ _QUICK = Recipe(
         Stage(name="quick", iterations=6, mixtures=2, minutes=45),
     ]
 )
+
+
+def _quick_model(speech: Speech, lexicon: Lexicon, run: Run) -> Model:
+    """What training finds in single recordings is left for the alignment that follows, or it would be told twice."""
+    with events.held_back() as problems:
+        model = train(speech, lexicon, _QUICK, seed=run.settings.seed, device=run.device)
+    events.report(problem for problem in problems if problem.subject in (TRAINING, "lexicon"))
+    return model
 
 
 def main(settings: Check, run: Run) -> None:
@@ -47,7 +57,7 @@ def main(settings: Check, run: Run) -> None:
         events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. {cure}")
     faults = fault_counts([])
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
-        model = model or train(speech, covering, _QUICK, seed=settings.seed, device=run.device)
+        model = model or _quick_model(speech, covering, run)
         faults = fault_counts(place(model, speech).placements.values())
     counts = {
         "utterances": len(corpus.utterances),

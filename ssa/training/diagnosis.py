@@ -13,7 +13,7 @@ from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.quiet_frames import quiet_frames
 
-SUBJECT = "training"  # of these problems
+TRAINING = "training"  # the subject of these problems
 _MINUTES = 20.0
 _SHORT_PHONE, _LONG_PHONE = 0.045, 0.5  # seconds
 _ENOUGH_PHONES = 2000  # about three minutes of speech
@@ -69,7 +69,7 @@ def failure(signs: list[str]) -> Problem:
         "belong to their recordings and that language= or lexicon= suits them, cut off any music or long noise, and "
         "add short, clear sentences for training to start from."
     )
-    return Problem(SUBJECT, reason, False)
+    return Problem(TRAINING, reason, False)
 
 
 def _shortage(data: TrainingData) -> Problem:
@@ -78,12 +78,12 @@ def _shortage(data: TrainingData) -> Problem:
         "align them, but will do badly on any other. Record ten minutes or more, or take a model of this language and "
         "use `ssa adapt`."
     )
-    return Problem(SUBJECT, reason, False)
+    return Problem(TRAINING, reason, False)
 
 
 def diagnosis(data: TrainingData, model: Model, known: list[Problem]) -> list[Problem]:
     """The `known` problems, after whatever is wrong with training as a whole."""
     shares = shares_of(data, model)
     log.debug("The model's own alignments: %s", shares)
-    is_news = symptoms(shares) and all(problem.subject != SUBJECT for problem in known)
+    is_news = symptoms(shares) and all(problem.subject != TRAINING for problem in known)
     return [_shortage(data)] * (data.phones < _ENOUGH_PHONES) + [failure(symptoms(shares))] * bool(is_news) + known

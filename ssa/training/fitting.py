@@ -16,7 +16,7 @@ from ssa.search.placing.stretches import Stretch
 from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
 from ssa.training.data import TrainingData
-from ssa.training.diagnosis import SUBJECT, failure, shares_of, symptoms
+from ssa.training.diagnosis import TRAINING, failure, shares_of, symptoms
 
 _BLOCK = 7200.0  # seconds of speech that are placed together
 LEAST_SHARE = 0.3  # a model that finds less than this is not to be believed
@@ -89,4 +89,4 @@ def refitted(whole: TrainingData, model: Model, before: Fitting) -> Fitting:
     fitting = find_fitting(model, whole.speech, whole.maps)
     if not (signs := _signs_of_failure(fitting, whole, model)):
         return fitting
-    return before._replace(problems=[failure(signs), *(p for p in before.problems if p.subject != SUBJECT)])
+    return before._replace(problems=[failure(signs), *(p for p in before.problems if p.subject != TRAINING)])

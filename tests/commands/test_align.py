@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+import sample_files
 import soundfile
 from praatio import textgrid
 from talks import RATE, Talk, share_near
@@ -22,12 +23,12 @@ def times(out):
     return [(row["start"], row["end"]) for row in table(out / "words.csv")]
 
 
-def grid(end, **tiers):
-    lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", 0, end, "<exists>", len(tiers)]
-    for name, intervals in tiers.items():
-        lines += ['"IntervalTier"', f'"{name}"', 0, end, len(intervals)]
-        lines += [field for start, stop, text in intervals for field in (start, stop, f'"{text}"')]
-    return "\n".join(map(str, lines)) + "\n"
+def in_ms(intervals):
+    return [(round(1000 * start), round(1000 * end), text) for start, end, text in intervals]
+
+
+def grid(**tiers):
+    return sample_files.textgrid({name: in_ms(intervals) for name, intervals in tiers.items()})
 
 
 def tiers_of(out):
@@ -102,8 +103,7 @@ def test_an_unknown_format_is_refused(align, faulty):
 
 def test_each_cue_of_subtitles_is_an_utterance(align, run, sentences, tmp_path):
     talk = Talk(sentences[:2])
-    clocks = [f"00:00:{start:06.3f}".replace(".", ",") for start in talk.starts]
-    cues = "".join(f"{n + 1}\n{clocks[n]} --> {clocks[n + 1]}\n{talk.text([n])}\n\n" for n in (0, 1))
+    cues = sample_files.srt(in_ms(zip(talk.starts, talk.starts[1:], talk.text().splitlines())))
     assert share_near(times(align(talk.write(tmp_path / "talk", cues, suffix=".srt"))), talk.times()) == 1
     assert run.metrics["utterances"] == 2
 
@@ -111,7 +111,7 @@ def test_each_cue_of_subtitles_is_an_utterance(align, run, sentences, tmp_path):
 def test_a_sentence_in_a_words_tier_keeps_its_place_and_its_tier(align, sentences, tmp_path):
     talk = Talk(sentences[:3])
     a, b, c, d = talk.starts
-    text = grid(d, words=[(a, b, ""), (b, c, talk.text([1])), (c, d, "")])
+    text = grid(words=[(a, b, ""), (b, c, talk.text([1])), (c, d, "")])
     out = align(talk.write(tmp_path / "talk", text, suffix=".TextGrid"))
     assert share_near(times(out), talk.times([1])) == 1
     assert list(tiers_of(out).items())[:2] == [("words (input)", [talk.text([1])]), ("words", talk.text([1]).split())]
@@ -121,7 +121,7 @@ def test_only_speech_is_aligned_and_all_tiers_come_back_in_order(align, sentence
     talk = Talk(sentences[:2])
     a, b, c = talk.starts
     given = {"notes": ["statement", "aside"], "text": [talk.text([0]), talk.text([1])], "translation": ["Ja.", "Nein."]}
-    text = grid(c, **{name: [(a, b, first), (b, c, second)] for name, (first, second) in given.items()})
+    text = grid(**{name: [(a, b, first), (b, c, second)] for name, (first, second) in given.items()})
     out = align(talk.write(tmp_path / "talk", text, suffix=".TextGrid"))
     assert share_near(times(out), talk.times()) == 1
     assert list(tiers_of(out).items())[:4] == [*given.items(), ("words", talk.text().split())]
@@ -131,12 +131,10 @@ def test_each_speaker_is_aligned_on_their_own_channel(align, sentences, tmp_path
     near, far = sentences[:2]
     both = np.zeros((max(len(near.samples), RATE + len(far.samples)), 2))
     both[: len(near.samples), 0], both[RATE : RATE + len(far.samples), 1] = near.samples, far.samples / 4
-    cut, end = len(near.samples) / RATE, len(both) / RATE
+    cut = len(near.samples) / RATE
     (folder := tmp_path / "call").mkdir()
     soundfile.write(folder / "talk.wav", both, RATE)
-    (folder / "talk.TextGrid").write_text(
-        grid(end, A=[(0, cut, near.text)], B=[(1, 1 + len(far.samples) / RATE, far.text)])
-    )
+    (folder / "talk.TextGrid").write_text(grid(A=[(0, cut, near.text)], B=[(1, 1 + len(far.samples) / RATE, far.text)]))
     assert share_near(times(align(folder)), np.concatenate([near.times, far.times + 1])) > 0.9
 
 
