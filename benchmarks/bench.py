@@ -7,12 +7,14 @@ import random
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import soundfile
+from scipy.stats import mannwhitneyu
 
 import ssa
 from ssa.corpus.utterances import Utterance
@@ -37,6 +39,11 @@ def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
         began, result = time.perf_counter(), work()
         times.append(time.perf_counter() - began)
     return min(times), result
+
+
+def area_under_roc(high: Sequence[float] | np.ndarray, low: Sequence[float] | np.ndarray) -> float:
+    """The chance that a score which should be high lies above one which should be low."""
+    return float(mannwhitneyu(high, low).statistic / (len(high) * len(low)))
 
 
 @dataclass
@@ -64,7 +71,7 @@ class Bench:
         return self.table(f"{name.replace('/', '-')}-{minutes:g}-minutes", chosen)
 
     def command(self, name: str, *arguments: str) -> dict[str, Any]:
-        """Run `ssa` in a process of its own. Returns its metrics, with its whole time and its peak memory."""
+        """Run `ssa` in a process of its own. Returns its metrics, with its times and its peak memory."""
         began, out = time.perf_counter(), self.out / name
         command = [sys.executable, "-m", "ssa", *arguments, f"out={out}", "overwrite=true"]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)

@@ -1,0 +1,111 @@
+"""Placing transcripts in their recordings, whatever either has that the other lacks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance, by_speaker
+from ssa.features.speech import Speech
+from ssa.graphs.places import PlacedGraph, Text
+from ssa.graphs.transcript import TranscriptCompiler
+from ssa.search.placing.densities import Densities
+from ssa.search.placing.placements import Placement, placement_of
+from ssa.search.placing.recordings import Recordings, SpeakerMaps
+from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
+from ssa.search.placing.screening import screened
+from ssa.search.placing.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
+from ssa.search.speakers import Adapted
+from ssa.search.transcripts import read_written
+from ssa.threads import in_parallel
+
+_KEPT_NODES = 10_000_000  # of graphs; past that, they are built again when they are needed
+_USUAL_FIT, _LEAST_FIT = 0.7, 0.3  # shares of the spread
+_BORROWED = 2.0  # seconds' worth of the usual fit in that of all speakers, and of that in each one's
+
+
+class Placed(NamedTuple):
+    recordings: Recordings
+    placements: dict[str, Placement]  # by utterance id
+    fit: float  # of the speakers' words, from 0 for that of a wrong text to 1 for the best state of each frame
+
+
+class Placer:
+    """Holds some transcripts with their graphs, and places them under any densities of the model's tying."""
+
+    def __init__(self, model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> None:
+        written, self.lexicon = read_written(speech.utterances, model.lexicon)
+        self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
+        self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
+        self._model, self._compiler = model, TranscriptCompiler(model.tying, self.lexicon)
+        self._graphs: dict[str, PlacedGraph] = {}
+        self._room = _KEPT_NODES
+
+    def _graph(self, utterance: Utterance) -> PlacedGraph:
+        if not (graph := self._graphs.get(utterance.id)):
+            graph = PlacedGraph.of(self._texts[utterance.id], self._compiler)
+            if self._room > 0:
+                self._graphs[utterance.id] = graph
+                self._room -= len(graph.word_of)
+        return graph
+
+    def _densities(self, adapted: Adapted) -> Callable[[str], Densities]:
+        """Speakers come in turn, so only the latest one's are kept."""
+        unadapted = Densities(self._model, self._model.unadapted)
+        of_speaker = lru_cache(1)(lambda name: Densities(self._model, adapted[name]))
+        return lambda name: of_speaker(name) if name in adapted else unadapted
+
+    def _tracks(
+        self,
+        utterances: Sequence[Utterance],
+        densities: Callable[[str], Densities],
+        search: Callable[[Utterance, PlacedGraph, Sound], Track],
+        label: str,
+    ) -> dict[Utterance, Track]:
+        def tasks() -> Iterator[tuple[Utterance, PlacedGraph, Sound]]:
+            for utterance, frames in zip(utterances, self._recordings.features(utterances, self._model.front_end)):
+                yield utterance, self._graph(utterance), Sound(densities(utterance.speaker), *frames)
+
+        return dict(zip(events.track(utterances, label), in_parallel(lambda task: search(*task), tasks()), strict=True))
+
+    def _speaker_fits(self, tracks: Mapping[Utterance, Track], scale: Scale) -> dict[str, float]:
+        """The mean fit of each speaker's words."""
+        sums = {name: np.zeros(2) for name in by_speaker(tracks)}
+        for utterance, track in tracks.items():
+            fits = trusted_fits(self._graph(utterance), scale, track)
+            sums[utterance.speaker] += fits.sum(dtype=np.float64), len(fits)
+
+        def mean(total: np.ndarray, prior: float) -> float:
+            weight = _BORROWED / scale.frame_shift
+            return max(
+                float((total[0] + weight * prior) / (total[1] + weight)), scale.wrong + _LEAST_FIT * scale.spread
+            )
+
+        everyone = mean(np.sum(list(sums.values()), 0), scale.wrong + _USUAL_FIT * scale.spread)
+        return {name: mean(total, everyone) for name, total in sums.items()}
+
+    def place(self, adapted: Adapted | None = None) -> Placed:
+        """Speakers without `adapted` densities are searched with the model's unadapted ones."""
+        speech, densities = self._recordings.whole, self._densities(adapted or {})
+        if not (utterances := sorted(speech.utterances, key=lambda utterance: utterance.speaker)):
+            return Placed(self._recordings, {}, 0.0)
+        excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
+        scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
+        tracks = self._tracks(utterances, densities, lambda _, graph, sound: follow(graph, sound, scale), "Aligning")
+        rights = self._speaker_fits(tracks, scale)
+        costs = {name: scale.thorough_costs(right) for name, right in rights.items()}
+        poor = [u for u in utterances if needs_mending(self._graph(u), scale, tracks[u], costs[u.speaker])]
+        tracks |= self._tracks(
+            poor, densities, lambda u, graph, sound: mend(graph, sound, scale, tracks[u], costs[u.speaker]), "Mending"
+        )
+        placements = {}
+        for utterance in speech.utterances:
+            graph, text, right = self._graph(utterance), self._texts[utterance.id], rights[utterance.speaker]
+            placement = placement_of(text, graph, tracks.pop(utterance), scale, right)
+            placements[utterance.id] = screened(placement, utterance, graph.plain.shortest, scale, right)
+        return Placed(
+            self._recordings, placements, scale.share(float(np.mean([rights[u.speaker] for u in utterances])))
+        )

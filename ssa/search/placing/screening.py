@@ -1,0 +1,60 @@
+"""Telling a transcript of another recording from one that fits in part.
+
+A search that may leave the text at will finds some words of any text in any speech. But they are few, and scattered.
+"""
+
+import numpy as np
+
+from ssa.corpus.utterances import Utterance
+from ssa.search.placing.placements import Placement
+from ssa.search.placing.scale import Scale
+from ssa.text.words import UNKNOWN
+
+_SHORT, _TIMES_TOO_LONG = 30.0, 4  # seconds of a recording, and how much more its text may need
+_FITS = 0.5  # a word's fit, as a share of the speaker's usual
+_RUN, _RUN_FIT = 15, 0.7  # so many words in a row that fit so well are no chance
+# The least share of the text, or of the speech, that must fit: less where the model suits the speaker less.
+_SPEAKER_FITS, _LEAST_SHARES = (0.5, 0.75), (0.2, 0.55)
+_CURE = "Check that the transcript belongs to this recording."
+
+
+def _has_long_run(placement: Placement) -> bool:
+    words = placement.words
+    if len(words) < _RUN:
+        return False
+    choices, totals = np.array([word.choice for word in words]), np.cumsum([0, *(word.fit for word in words)])
+    gaps_before = np.searchsorted([first for first, _ in placement.gaps], [word.first for word in words])
+    unbroken = (choices[_RUN - 1 :] - choices[: 1 - _RUN] < _RUN) & (gaps_before[_RUN - 1 :] == gaps_before[: 1 - _RUN])
+    return bool((unbroken & (totals[_RUN:] - totals[:-_RUN] > _RUN * _RUN_FIT)).any())
+
+
+def _fitting_share(placement: Placement) -> float:
+    """Of the text or of the speech, whichever is more."""
+    fitting = [word for word in placement.words if word.fit > _FITS or word.word == UNKNOWN]
+    sound = sum(word.end - word.first for word in placement.words) + sum(end - first for first, end in placement.gaps)
+    of_text = len(fitting) / max(len(placement.words) + len(placement.unsaid), 1)
+    return max(of_text, sum(word.end - word.first for word in fitting) / max(sound, 1))
+
+
+def screened(placement: Placement, utterance: Utterance, shortest: int, scale: Scale, right: float) -> Placement:
+    """The placement, or its refusal.
+
+    Args:
+        shortest: The frames that the whole text needs.
+        right: How well the speaker's words usually fit.
+    """
+    held, needed = len(placement.states) * scale.frame_shift, shortest * scale.frame_shift
+    too_long = (
+        f"{utterance.audio} holds {held:.2f} s of audio, but its transcript needs at least {needed:.2f} s. {_CURE}"
+    )
+    if held < _SHORT and needed > _TIMES_TOO_LONG * held:
+        return placement.refused(too_long)
+    whole = not placement.gaps and not placement.unsaid
+    least = np.interp(scale.share(right), _SPEAKER_FITS, _LEAST_SHARES) / (2 if whole else 1)
+    if placement.words and (
+        (whole and len(placement.words) < 3) or _fitting_share(placement) >= least or _has_long_run(placement)
+    ):
+        return placement
+    return placement.refused(
+        too_long if needed > held else f"{utterance.audio} does not sound like its transcript. {_CURE}"
+    )
