@@ -14,6 +14,7 @@ from ssa.kernels.outer import weighted_outer
 from ssa.threads import one_thread
 
 LARGEST_BASIS = 500
+_WIDE, _LARGEST_WIDE_BASIS = 64, 50  # above so many dimensions, so many directions
 _NEWTON_STEPS = 8
 
 
@@ -27,22 +28,37 @@ def expected_statistics(emissions: GaussianMixtures, state_shares: Tensor) -> Af
     return AffineStatistics(xi.new_ones(()), weighted_outer(precisions, xi) + spread, (precisions * xi[:, :-1]).T @ xi)
 
 
+def _hessian_blocks(expected: AffineStatistics) -> Tensor:
+    """The expected Hessian as one block; for wide features, where that is too large, as a block for each row."""
+    dim, device = len(expected.quadratic), expected.quadratic.device
+    if dim > _WIDE:
+        return expected.quadratic + torch.diag_embed(torch.eye(dim, dim + 1, device=device))
+    hessian = torch.block_diag(*expected.quadratic)
+    places = torch.arange(dim * (dim + 1), device=device).view(dim, -1)[:, :dim]
+    hessian[places, places.T] += 1  # of -log det A
+    return hessian[None]
+
+
 def learn_basis(gradients: Tensor, frames: Tensor, expected: AffineStatistics) -> Tensor:
     """The principal directions of stretches' gradients at the identity, in the metric of the expected Hessian.
 
     Args:
         gradients: (stretches, dim, dim + 1)
     """
-    dim = gradients.shape[1]
-    hessian = torch.block_diag(*expected.quadratic)
-    places = torch.arange(dim * (dim + 1), device=frames.device).view(dim, -1)[:, :dim]
-    hessian[places, places.T] += 1  # of -log det A
-    factor = torch.linalg.cholesky(hessian + 1e-6 * hessian.diagonal().diag())
-    white = torch.linalg.solve_triangular(factor, gradients.flatten(1).T / frames.sqrt(), upper=False)
-    sizes, mixes = (part.flip(-1)[..., :LARGEST_BASIS] for part in torch.linalg.eigh(white.T @ white))
+    dim, blocks = gradients.shape[1], _hessian_blocks(expected)
+    factors = torch.linalg.cholesky(blocks + 1e-6 * torch.diag_embed(blocks.diagonal(0, 1, 2)))
+
+    def solved(triangles: Tensor, columns: Tensor, *, upper: bool) -> Tensor:
+        return torch.linalg.solve_triangular(triangles, columns.unflatten(0, blocks.shape[:2]), upper=upper).flatten(
+            0, 1
+        )
+
+    white = solved(factors, gradients.flatten(1).T / frames.sqrt(), upper=False)
+    most = _LARGEST_WIDE_BASIS if dim > _WIDE else LARGEST_BASIS
+    sizes, mixes = (part.flip(-1)[..., :most] for part in torch.linalg.eigh(white.T @ white))
     real = sizes > 1e-9 * sizes[0]
     directions = white @ (mixes * mixes[:1].sign())[:, real] / sizes[real].sqrt()
-    return torch.linalg.solve_triangular(factor.T, directions, upper=True).T.unflatten(1, (dim, dim + 1)).float()
+    return solved(factors.mT, directions, upper=True).T.unflatten(1, (dim, dim + 1)).float()
 
 
 @one_thread()

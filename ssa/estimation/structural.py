@@ -20,6 +20,7 @@ from ssa.threads import one_thread
 ROOT, SILENCE, STEP = range(3)  # the kinds of node, each with its own prior variances
 _OWN_WAY = 15.0  # frames after which a Gaussian's offset is mostly its own, and no evidence about its class
 _LEARNING_PASSES = 3
+_WIDE, _ROWS_OF_WIDE = 64, 8  # dimensions above which priors are learned from a few rows; how many
 
 
 class Regression(NamedTuple):
@@ -87,10 +88,30 @@ class Regression(NamedTuple):
         )
         return torch.stack([variances, 4 * variances, 0.5 * variances])
 
+    @property
+    def _learned_rows(self) -> slice:
+        """Learning costs dim ** 3 for each row. An encoder's many rows are alike, so a few can stand for all."""
+        dim = len(self.units)
+        return slice(None, None, dim // _ROWS_OF_WIDE if dim > _WIDE else 1)
+
+    def to_learn_from(self, evidence: AffineStatistics) -> AffineStatistics:
+        """As much of a speaker's evidence as `learn` takes."""
+        rows = self._learned_rows
+        return AffineStatistics(evidence.frames, evidence.quadratic[:, rows].clone(), evidence.linear[:, rows].clone())
+
+    def _for_all_rows(self, variances: Tensor) -> Tensor:
+        """Each row gets the learned rows' mean variance for its own dimension, for the others, and for the bias."""
+        dim = len(self.units)
+        if variances.shape[1] == dim:
+            return variances
+        roles = torch.nn.functional.pad(torch.eye(dim, dtype=torch.long, device=variances.device), (0, 1), value=2)
+        means = [variances[:, roles[self._learned_rows] == role].mean(1) for role in range(3)]
+        return torch.stack(means, 1)[:, roles]
+
     @one_thread()
     def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:
         """The prior variances that make these speakers likeliest, by MacKay's fixed point."""
-        variances = guess = self.guess()
+        variances = guess = self.guess()[:, self._learned_rows]
         for _ in range(_LEARNING_PASSES):
             squares, informed = 2 * guess, torch.full_like(guess, 2.0)
             for evidence in speakers:
@@ -104,7 +125,7 @@ class Regression(NamedTuple):
                         1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
                     )
             variances = squares / informed
-        return variances.float()
+        return self._for_all_rows(variances).float()
 
 
 def shared_offsets(emissions: GaussianMixtures, stats: Statistics, levels: Sequence[tuple[Tensor, float]]) -> Tensor:

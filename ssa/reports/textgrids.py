@@ -56,7 +56,7 @@ def _without_overlap(tier: Tier) -> Iterator[Tier]:
 def beside(given: Sequence[Tier], aligned: Sequence[Tier]) -> list[Tier]:
     """The tiers of an input, and then the aligned ones, which keep their names if any clash."""
     new = {tier.name for tier in aligned}
-    taken, kept = new | {tier.name for tier in given}, []
+    taken, kept = new | {tier.name for tier in given}, list[Tier]()
     for tier in given:
         name = tier.name
         while tier.name in new and name in taken:

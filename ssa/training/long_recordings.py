@@ -115,6 +115,6 @@ def first_cut(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Fit
         if len(long) == len(speech.utterances):
             raise InputError(f"Training cannot start: {reason}")
         return Fitting({u.id: [] for u in long}, [events.Problem(u.id, reason, True) for u in long])
-    stretches, problems = find_fitting(model, cepstral.only(long))
+    stretches, problems, _ = find_fitting(model, cepstral.only(long))
     ratio = cepstral.settings.frame_shift / speech.settings.frame_shift
     return Fitting({name: [s.scaled(ratio) for s in found] for name, found in stretches.items()}, problems)

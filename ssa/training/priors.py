@@ -21,6 +21,10 @@ _MOST_SPEAKERS, _MINUTES, _STRETCH = (100, 3.0, 1000)  # of each speaker; frames
 _FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
 
 
+def _tree_evidence(regression: Regression, emissions: GaussianMixtures, stats: Statistics) -> list[Tensor]:
+    return list(vars(regression.to_learn_from(regression.evidence(emissions, stats, _TRUST))).values())
+
+
 @torch.no_grad()
 def with_priors(data: TrainingData, model: Model) -> Model:
     """With too few speakers to learn from, adaptation falls back on guessed priors."""
@@ -39,7 +43,7 @@ def with_priors(data: TrainingData, model: Model) -> Model:
             stats = Statistics.of(emissions, batch.features, posteriors)
             plain = data.features(batch, model.front_end)
             slopes = gradients_at_identity(emissions, batch.features, speech, plain, _STRETCH)
-            tree = vars(regression.evidence(emissions, stats, _TRUST)).values() if number < _TREE_SPEAKERS else ()
+            tree = _tree_evidence(regression, emissions, stats) if number < _TREE_SPEAKERS else []
             found[number] = tuple(part.cpu() for part in (emissions.by_state(stats.occupancy), *slopes, *tree))
     merged = {
         number: parts for process_found in distributed.all_gather(found) for number, parts in process_found.items()

@@ -50,6 +50,19 @@ def test_learning_finds_which_entries_vary_between_speakers(emissions):
     assert biases[1:].max() < 0.03
 
 
+def test_a_few_rows_of_wide_features_give_the_priors_of_all():
+    emissions = random_mixtures([1] * 200, 66, spread=2.0)
+    regression, speakers = regression_of(emissions, classes=2), []
+    for _ in range(8):
+        speaker = emissions.replace(means=emissions.means + 0.5 * torch.randn(66) * regression.units.float())
+        evidence = regression.evidence(emissions, Statistics.of(emissions, *sample(speaker, 1500)), 1.0)
+        speakers.append(regression.to_learn_from(evidence))
+    variances = regression.learn(speakers)
+    assert variances.shape == regression.guess().shape
+    assert variances[0, :, -1].tolist() == pytest.approx([0.5**2] * 66, rel=0.5)
+    assert variances[0, :, :-1].max() < 0.01
+
+
 def test_shared_offsets_equal_gaussian_process_regression(emissions):
     stats = Statistics.of(emissions, *sample(emissions, 30))
     levels = [(torch.arange(40), 10.0), (emissions.owners, 20.0), (emissions.owners // 5, 5.0)]
@@ -75,6 +88,16 @@ def test_the_basis_begins_with_the_direction_in_which_speakers_differ(emissions)
     torch.testing.assert_close(
         basis_cmllr(stats[0], basis, 1e-6), whole, atol=2e-3, rtol=0
     )  # a complete basis is CMLLR
+
+
+def test_the_basis_of_wide_features_finds_the_direction_too():
+    emissions, direction, parts = random_mixtures([1] * 200, 66), torch.randn(66, 67), []
+    for amount in torch.linspace(-0.02, 0.02, 6):
+        x, posteriors = sample(emissions, 4000)
+        x = x + amount * (extended(x).float() @ direction.T)
+        parts.append(gradients_at_identity(emissions, x, posteriors, x, 4000))
+    basis = learn_basis(*map(torch.cat, zip(*parts)), expected_statistics(emissions, torch.ones(200).double()))
+    assert torch.cosine_similarity(basis[0].flatten(), direction.flatten(), 0).abs() > 0.8
 
 
 def test_the_models_own_expected_statistics_ask_for_no_transform(emissions):

@@ -46,7 +46,8 @@ def faults_of(placement: Placement, utterance: Utterance, settings: FeatureSetti
     for count, typed in _unsaid_runs(placement) if placement.unsaid else ():
         end = words[count].first if count < len(words) else len(placement.states)
         spans.append((words[count - 1].end if count else 0, end, typed))
-    return [Fault(*frame_edges(utterance, settings, [first, end]), typed) for first, end, typed in sorted(spans)]
+    timed = ((frame_edges(utterance, settings, [first, end]), typed) for first, end, typed in sorted(spans))
+    return [Fault(start, end, typed) for (start, end), typed in timed]
 
 
 def _described(fault: Fault, utterance: Utterance) -> str:

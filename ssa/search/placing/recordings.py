@@ -1,18 +1,19 @@
 """Whole recordings as the search takes them: normalised section by section, and with their dead air marked."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 import numpy as np
 from torch import Tensor
 
+from ssa.acoustic.emissions import RegionMap
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Speech
 from ssa.search.placing.sections import cut_into, dead_air, piece_of, sections
 
 _BATCH_FRAMES = 30_000
-SpeakerMaps = Mapping[str, Callable[[Tensor], Tensor]]  # from each speaker's features to those that the model expects
+SpeakerMaps = Mapping[str, RegionMap]  # from each speaker's features to those that the model expects
 
 
 class Recordings:

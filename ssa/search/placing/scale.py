@@ -28,6 +28,7 @@ _NEVER = 1e9
 _GAP, _ABRUPT, _JUMP, _WORD = 0.10, 0.05, 0.08, 0.015
 _BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 0.35
 _LEVEL = 0.15  # how far up the spread a gap lies, until the speaker's fit is known
+_HIGHEST = 2.5  # spreads; no frame's fit counts for more
 _BELOW_SPEAKER, _LEVELS = 0.45, (0.05, 0.33)  # then how far below that fit, and within what bounds
 
 
@@ -49,8 +50,11 @@ class Scale(NamedTuple):
 
     def quick_costs(self) -> gaps.Costs:
         """For following a text: gaps that spare even a poor speaker, and jumps only when the text fails."""
-        costs = (self.second * cost for cost in (_GAP, _ABRUPT, _JUMP, _WORD, _BEAM, _JUMP_BEAM))
-        return gaps.Costs(self.wrong + _LEVEL * self.spread, self.wrong + 2.5 * self.spread, *costs)
+        gap, abrupt, jump, word, beam, jump_beam = (
+            self.second * cost for cost in (_GAP, _ABRUPT, _JUMP, _WORD, _BEAM, _JUMP_BEAM)
+        )
+        level, highest = (self.wrong + share * self.spread for share in (_LEVEL, _HIGHEST))
+        return gaps.Costs(level, highest, gap, abrupt, jump, word, beam, jump_beam)
 
     def thorough_costs(self, right: float) -> gaps.Costs:
         """For a poor stretch of a speaker whose words usually fit as well as `right`."""
