@@ -149,6 +149,16 @@ TIMED = {
     "elan.eaf": _one_tier(elan),
 }
 
+RECORDING = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "a.wav"}]}
+CUT = {"id": "c", "start": 0, "duration": 2, "channel": 1, "recording": RECORDING}
+LISTINGS = {
+    "metadata.csv": 'a|"One," 2|"One," two\n',
+    "manifest.json": '{"audio_filepath": "a.wav", "offset": 0.5, "duration": 1, "text": "one"}\n',
+    "cuts.jsonl": json.dumps(CUT),
+    "table.csv": "audio,start,duration,channel,text\na.wav,0:01.5,2,B,one\n",
+    "wav.scp": "a cat a.wav | sox -t wav - -t wav - remix 2 rate 8k |\n",
+}
+
 
 def as_bytes(content):
     return content if isinstance(content, bytes) else content.encode()
@@ -170,7 +180,7 @@ def media(samples, rate, container, codec, *, pause_after=None, options=None):
     return buffer.getvalue()
 
 
-_SPLINTERS = [b"", b"\n", b"\0", b"\xff", b'"', b"-", b"9" * 30, b"nan", b"1e999", b"<", b"[", b"null", b"|", b"\t"]
+SPLINTERS = [b"", b"\n", b"\0", b"\xff", b'"', b"-", b"9" * 30, b"nan", b"1e999", b"<", b"[", b"null", b"|", b"\t"]
 
 
 @st.composite
@@ -179,5 +189,5 @@ def damaged(draw, data):
     for _ in range(draw(st.integers(1, 3))):
         start = draw(st.integers(0, len(data)))
         end = start + draw(st.sampled_from([0, 1, 2, 8, 40, len(data)]))
-        data = data[:start] + draw(st.sampled_from([*_SPLINTERS, 2 * data[start:end]])) + data[end:]
+        data = data[:start] + draw(st.sampled_from([*SPLINTERS, 2 * data[start:end]])) + data[end:]
     return data

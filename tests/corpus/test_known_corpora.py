@@ -3,22 +3,12 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_files import damaged, listed
+from sample_files import CUT, LISTINGS, RECORDING, damaged, listed
 
 import ssa
 from ssa.corpus.layouts import kaldi
 from ssa.corpus.layouts.conversions import command_source
 from ssa.reports.timings import write_ctm
-
-RECORDING = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "a.wav"}]}
-CUT = {"id": "c", "start": 0, "duration": 2, "channel": 1, "recording": RECORDING}
-LISTINGS = {
-    "metadata.csv": 'a|"One," 2|"One," two\n',
-    "manifest.json": '{"audio_filepath": "a.wav", "offset": 0.5, "duration": 1, "text": "one"}\n',
-    "cuts.jsonl": json.dumps(CUT),
-    "table.csv": "audio,start,duration,channel,text\na.wav,0:01.5,2,B,one\n",
-    "wav.scp": "a cat a.wav | sox -t wav - -t wav - remix 2 rate 8k |\n",
-}
 
 
 def spans(path):

@@ -1,0 +1,119 @@
+"""python tests/fuzz.py MINUTES OUT [PARSER ...]
+
+Give each parser damaged files for so many minutes of processor time. An input on which it hangs, or raises anything but
+an `InputError`, is kept in OUT.
+"""
+
+import itertools
+import json
+import logging
+import random
+import signal
+import sys
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, elan, media
+
+import ssa
+from ssa.corpus.audio import read_audio
+from ssa.corpus.timed import read_tiers
+from ssa.text.reading import read_text
+from ssa.text.words import Tokenizer
+
+HANG = 10  # seconds
+CUES = [(100, 900, "Good “morning”"), (1500, 2600, "it’s me")]
+WORDS = [{"start": 1, "end": 2, "text": "in 1984", "words": [{"word": "in", "start": 1, "end": 1.2}, {"word": "1984"}]}]
+FIGURES = "In the 1990s Henry VIII paid $3.50 or £20 million, 3. Mai 21 000 at 10:30am on 2/3/2024, -20 ℃ ½ 100km 5%"
+
+
+def timed(*endings):
+    return {name: write(CUES) for name, write in TIMED.items() if name.endswith(endings)}
+
+
+def as_transcript(path):
+    """Alone, and as the transcript of a recording."""
+    read_tiers(path)
+    path.with_suffix(".wav").touch()
+    ssa.read_corpus(path.parent)
+
+
+def as_listing(path):
+    path.with_name("a.wav").touch()
+    ssa.read_corpus(path)
+
+
+def as_audio(path):
+    assert read_audio(ssa.Utterance("a", "anna", path), 16000).isfinite().all()
+
+
+def as_text(path):
+    language = path.stem
+    Tokenizer(language=language).written(read_text(path))
+
+
+def recordings():
+    tone = 0.3 * np.sin(np.arange(3200) / 5)[None]
+    kinds = [("ipod", "aac"), ("webm", "libopus"), ("asf", "wmav2"), ("mp3", "libmp3lame"), ("ogg", "libopus")]
+    made = {f"{container}.m4a": media(tone, 16000, container, codec) for container, codec in kinds}
+    return made | {"a.amr": b"#!AMR\n" + 5 * (b"\x3c" + bytes(range(31))) + b"\x44" + bytes(5) + b"\x7c" * 9}
+
+
+PARSERS = {
+    "subtitles": (as_transcript, timed(".srt", ".vtt")),
+    "whisper": (as_transcript, timed(".json") | {"words.json": json.dumps({"segments": WORDS})}),
+    "labels": (as_transcript, timed(".txt", ".lab", ".mlf")),
+    "nist": (as_transcript, timed(".stm") | {"a.ctm": "a 1 0.1 0.8 good 0.9\na B 1.5 1 me\n", "a.trn": "me (a)\n"}),
+    "textgrid": (as_transcript, timed(".TextGrid")),
+    "elan": (as_transcript, {"a.eaf": elan({"tx": CUES}, dependent_tier("wd", "tx", [("tx0", "a"), ("tx0", "b")]))}),
+    "listings": (as_listing, LISTINGS),
+    "audio": (as_audio, recordings()),
+    "text": (as_text, {f"{language}.txt": FIGURES for language in ("en", "de", "fr", "cs", "ja", "ar", "am")}),
+}
+
+
+def damage(data, chance):
+    for _ in range(chance.choice([1, 1, 2, 3, 8])):
+        start, elsewhere = chance.randint(0, len(data)), chance.randint(0, len(data))
+        end = start + chance.choice([0, 1, 1, 2, 8, 40])
+        choices = [chance.choice(SPLINTERS), chance.randbytes(end - start), data[elsewhere : elsewhere + 12]]
+        choices.append(data[start:end] * chance.choice([2, 2, 2, 50, 1000]))
+        data = data[:start] + chance.choice(choices) + data[end:]
+    return data[: chance.choice([100_000] * 9 + [chance.randint(0, len(data))])]
+
+
+def fuzz(parser, minutes, out):
+    """The number of inputs tried, and the file of the first that failed at each place in the code."""
+    (read, samples), chance, faults = PARSERS[parser], random.Random(0), {}
+    end = time.process_time() + 60 * minutes
+    for tried, name in enumerate(itertools.cycle(samples)):
+        if time.process_time() > end:
+            return tried, faults
+        (path := out / parser / name / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data := damage(as_bytes(samples[name]), chance))
+        signal.setitimer(signal.ITIMER_PROF, HANG)
+        try:
+            with suppress(ssa.InputError):
+                read(path)
+        except (Exception, KeyboardInterrupt) as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            if (fault := f"{type(error).__name__} at {place.filename}:{place.lineno}") not in faults:
+                faults[fault] = out / f"{tried}-{name}"
+                faults[fault].write_bytes(data)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGPROF, signal.default_int_handler)  # which no parser catches
+    logging.disable()
+    results = []
+    for parser in sys.argv[3:] or PARSERS:
+        tried, faults = fuzz(parser, float(sys.argv[1]), Path(sys.argv[2]))
+        print(
+            f"{parser}: {tried} inputs", *(f"  {path}: {fault}" for fault, path in faults.items()), sep="\n", flush=True
+        )
+        results += faults
+    sys.exit(bool(results))
