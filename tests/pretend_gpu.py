@@ -31,6 +31,8 @@ class PretendGpu(TorchFunctionMode):
         if name == "__get__":
             answers = {"device": GPU, "is_cpu": False, "is_cuda": True} if there else {}
             own = function.__self__.__name__
+            if there and own == "grad":  # autograd makes these out of this mode's sight
+                return mark(function(*arguments))
             return answers[own] if own in answers else function(*arguments)
         if name in ("to", "cpu"):
             return self._moved(*arguments, **keywords | ({"device": "cpu"} if name == "cpu" else {}))

@@ -37,7 +37,8 @@ def chords(seconds):
         sum(np.sin(2 * np.pi * k * hertz * time) * np.exp(-2 * k * time) / k for hertz in bar for k in range(1, 12))
         for bar in bars
     ]
-    return sound(0.08 * np.resize(np.concatenate(plucked), seconds * RATE))
+    fading = np.linspace(seconds, 0, seconds * RATE).clip(0, 1) ** 8
+    return sound(0.08 * fading * np.resize(np.concatenate(plucked), seconds * RATE))
 
 
 class Talk:

@@ -24,7 +24,8 @@ _SURELY_MARKUP = re.compile(
 )
 _REMARK = re.compile(rf"\({_EVENT}\.?\)|\{{{_EVENT}\}}|\*{_EVENT}\*", re.IGNORECASE)
 _LABEL = re.compile(
-    r"(?:^|(?<=[.?!…\"”)\]] ))[ \t>-]*((?:(?:M[RS]S?|DR)\. )?[^\W\d][\w'-]*(?: [\w'-]+){0,2}):(?=\s)", re.MULTILINE
+    r"(?:^|(?<=[.?!…\"”)\]] ))[ \t>-]*((?:(?i:mrs?|ms|dr|prof)\. )?[^\W\d][\w'-]*(?: [\w'-]+){0,2}):(?=\s)",
+    re.MULTILINE,
 )
 _NOT_WRITTEN_DOWN = re.compile(
     r"\((inaudible|unintelligible|indistinct|unclear|crosstalk|untranscribed|\?+|x{2,})\)\W*", re.IGNORECASE

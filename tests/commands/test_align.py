@@ -59,7 +59,8 @@ def test_every_file_has_the_words_that_were_said_and_the_faults_are_counted(alig
     assert {(row["start"], float(row["score"])) for row in rows if row["found"] == "false"} == {("", 0)}
     assert len((out / "words.ctm").read_text().splitlines()) == len(said)
     assert [run.metrics[name] for name in ("gaps", "unsaid_runs", "unsaid_words")] == [1, 1, 5]
-    assert [bool(re.search(r"\d to \d+\.\d\d s", row["reason"])) for row in table(out / "problems.csv")] == [True] * 2
+    reasons = [row["reason"] for row in table(out / "problems.csv") if row["subject"] == "talk"]
+    assert [bool(re.search(r"\d to \d+\.\d\d s", reason)) for reason in reasons] == [True] * 2
 
     (described,) = json.loads((out / "json/talk.json").read_text())["utterances"]
     assert [word["start"] for word in described["words"]] == [

@@ -94,7 +94,7 @@ def test_every_bad_utterance_is_listed_counted_and_scored_as_errors(run, model_f
     (voice / "take2.txt").unlink()
     (voice / "take3.txt").write_text("word " * 300)
     shutil.copy(voice / "take7.txt", voice / "take4.txt")
-    (voice / "take5.txt").write_bytes("Café".encode("cp1252"))
+    (voice / "take5.txt").write_bytes("Crème".encode("cp1252"))
     shutil.copy(voice / "take6.flac", voice / "take6.wav")
     expected = {
         "take1": "is empty",

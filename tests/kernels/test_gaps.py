@@ -48,7 +48,7 @@ def test_with_gaps_out_of_reach_it_finds_the_viterbi_path(seed):
         ("abc", "_aabb_cc", "_aabb_cc"),
         ("ac", "aa_xxx_cc", "aa_..._cc"),
         ("abbbc", "aa___cc", "aacc"),
-        ("bba", "___aa_xx", "aa"),
+        ("bba", "___aaaa_xx", "aaaa"),
     ],
 )
 def test_speech_without_text_is_a_gap_and_text_without_speech_is_passed_over(text, said, expected):

@@ -208,3 +208,11 @@ def test_the_network_is_cached_and_a_damaged_one_is_rebuilt(tmp_path, monkeypatc
         assert Decoder(model, grammar, cache=tmp_path).network.arcs.tobytes() == built.arcs.tobytes()
     next(tmp_path.rglob("*.safetensors")).write_bytes(b"broken")
     assert Decoder(model, grammar, cache=tmp_path).network.arcs.tobytes() == built.arcs.tobytes()
+
+
+def test_subwords_spell_a_word_that_no_transcript_has(mono, training_speech):
+    counts = {word: count for word, count in mono.lexicon.counts.items() if word != "judge"}
+    lexicon = replace(mono.lexicon, counts=counts | {"jug": 5, "budge": 5}).covering(["jug", "budge"])
+    speech = training_speech.only([u for u in training_speech.utterances if "judge" in u.text][:6])
+    found = ssa.Recognizer(mono.replace(lexicon=lexicon, language_models={}), "subwords").decode(speech)
+    assert any("judge" in hypothesis.words for hypothesis in found.values())

@@ -41,11 +41,13 @@ def test_a_skipped_sentence_is_a_gap_and_moves_no_other_word(aligned, sentences,
     talk, written = Talk(sentences[:16]), [n for n in range(16) if n != 7]
     times, unsaid, found_gaps, _ = aligned(talk, talk.text(written), recipe)
     assert share_near(times, talk.times(written)) > 0.95
-    assert (unsaid, found_gaps) == ("", [speech_of(talk, [7])])
+    ((start, end),), (before, skipped) = found_gaps, (talk.times([6]), talk.times([7]))
+    assert (unsaid, end) == ("", pytest.approx(skipped[-1, 1], abs=0.4))
+    assert before[-1, 1] - 0.2 < start < skipped[0, 0] + 0.4
     assert f"talk.wav, {found_gaps[0][0]:.2f} to {found_gaps[0][1]:.2f} s" in problems["talk"]
 
 
-@pytest.mark.parametrize("written", [range(4, 12), range(8), range(20, 26)], ids=["start", "end", "a minute"])
+@pytest.mark.parametrize("written", [range(4, 12), range(8), range(21, 27)], ids=["start", "end", "a minute"])
 def test_untranscribed_speech_at_either_end_is_a_gap(aligned, sentences, written):
     talk = Talk(sentences[: max(12, written.stop)])
     times, unsaid, found_gaps, _ = aligned(talk, talk.text(written))
@@ -116,6 +118,15 @@ def test_the_transcript_of_another_long_recording_is_refused(aligned, sentences,
     text = "Nobody will ever speak of lemons or silver mountains, because every window opens quickly. " * 14
     assert aligned(Talk(sentences[:20]), text)[0] == []
     assert "does not sound like its transcript" in problems["talk"]
+
+
+def test_a_voice_that_the_model_cannot_judge_is_aligned_with_a_warning(mono, new_voices, problems):
+    speech = new_voices.only(new_voices.utterances[:6])
+    swapped = speech.only(replace(u, text=speech.utterances[n - 1].text) for n, u in enumerate(speech.utterances))
+    found = ssa.align(mono, swapped)
+    assert [len(found[u.id].words) for u in swapped.utterances] == [len(u.text.split()) for u in swapped.utterances]
+    assert np.median([word.confidence for segmentation in found.values() for word in segmentation.words]) < 0.5
+    assert list(problems) == ["synthetic_f4"] and "fits its transcripts poorly" in problems["synthetic_f4"]
 
 
 def test_wrong_words_get_the_lowest_scores(aligned, sentences):

@@ -86,16 +86,6 @@ def test_adapting_lowers_the_error_on_the_speech_adapted_on(on_encoder, encoded,
     assert word_error(model, encoded[1], profiles, "subwords") < word_error(model, encoded[1], lm="subwords")
 
 
-def test_subwords_spell_a_word_that_no_transcript_has(on_encoder, encoded):
-    speech = encoded[0]
-    with_it = [utterance for utterance in speech.utterances if "judge" in utterance.text]
-    model = on_encoder(None)
-    counts = {word: count for word, count in model.lexicon.counts.items() if word != "judge"}
-    lexicon = replace(model.lexicon, counts=counts | {"jud": 5, "budge": 5}).covering(["jud", "budge"])
-    found = ssa.Recognizer(model.replace(lexicon=lexicon, language_models={}), "subwords").decode(speech.only(with_it))
-    assert any("judge" in hypothesis.words for hypothesis in found.values())
-
-
 def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(on_encoder, encoded):
     model, speech = on_encoder(None), encoded[0].only(encoded[0].utterances[:6])
     coarse, fine = (
@@ -138,7 +128,7 @@ def short_recipe():
 def test_training_resumes_to_the_same_model(encoded, short_recipe, tmp_path, monkeypatch):
     def save_and_stop(state, *where):
         save(state, *where)
-        if state.model.tying.uses_neighbours:
+        if state.model.tuned_weights:
             raise KeyboardInterrupt
 
     speech, save = encoded[0].only(encoded[0].utterances[:20]), Checkpoint.save

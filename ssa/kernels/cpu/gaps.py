@@ -16,8 +16,8 @@ from ssa.kernels.types import Graph
 SPOKEN, SILENCE, ANY_SOUND = range(3)  # what a tied state stands for
 TEXT_START = TEXT_END = -1  # in place of a node
 ANYWHERE = -2  # in place of the last node
-_TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("fit", "f4")])
-_ARRIVAL = np.dtype([("node", "i4"), ("previous", "i4"), ("score", "f8"), ("fit", "f8")])
+_TOKEN = np.dtype([("node", "i4"), ("previous", "i4"), ("fit", "f4"), ("stay", "i4")])
+_ARRIVAL = np.dtype([("node", "i4"), ("previous", "i4"), ("score", "f8"), ("fit", "f4"), ("stay", "i4")])
 _BELOW_PAUSE, _BELOW_PLACEHOLDER = 0.5, 0.01  # a frame: by how much a gap loses to them in silence, and in any sound
 
 
@@ -56,6 +56,9 @@ class Costs(NamedTuple):
     # Measure the beam from the best path at the same place or before. None is then dropped for one that has run
     # ahead on chance likenesses, and can never come back.
     by_place: bool = False
+    # Past so many frames in one state of a word, each costs `lingering`. A steady note could else keep a word.
+    longest_stay: int = 0
+    lingering: float = 0.0
 
 
 class Span(NamedTuple):
@@ -75,7 +78,7 @@ class _Room(NamedTuple):
 
 
 @inline
-def _arrive(room: _Room, count: int, node: int, previous: int, score: float) -> int:
+def _arrive(room: _Room, count: int, node: int, previous: int, score: float, stay: int = 0) -> int:
     at = room.held[np.uintp(node)]
     if not (0 <= at < count and room.arrivals[np.uintp(at)].node == node):
         at, count = count, count + 1
@@ -83,7 +86,7 @@ def _arrive(room: _Room, count: int, node: int, previous: int, score: float) -> 
     elif score <= room.arrivals[np.uintp(at)].score:
         return count
     arrival = room.arrivals[np.uintp(at)]
-    arrival.node, arrival.previous, arrival.score = node, previous, score
+    arrival.node, arrival.previous, arrival.score, arrival.stay = node, previous, score, stay
     return count
 
 
@@ -120,6 +123,8 @@ def _emit(
                 arrival.fit = costs.highest if states.kinds[np.uintp(state)] == SILENCE else costs.level
             else:
                 arrival.fit = min(pull(scorer, state, frame) - background, costs.highest)
+                if arrival.stay > costs.longest_stay and states.kinds[np.uintp(state)] == SPOKEN:
+                    arrival.score -= costs.lingering
         arrival.score += arrival.fit
         best = max(best, arrival.score)
     return best
@@ -163,7 +168,8 @@ def _advance(
         node, score = places.lasts[place], score - costs.abrupt
     else:
         place, state = places.of_node[np.uintp(node)], np.uintp(graph.states[np.uintp(node)])
-        count = _arrive(room, count, node, token, score + states.transitions[state, 0])
+        stay = room.tokens[np.uintp(token)].stay + 1
+        count = _arrive(room, count, node, token, score + states.transitions[state, 0], stay)
         score += states.transitions[state, 1]
         if node == places.lasts[np.uintp(place)]:
             count = _arrive(room, count, gaps + place, token, score - costs.gap)
@@ -230,7 +236,8 @@ def _search(
                 best = room.leaders[np.uintp(_place(places, arrival.node))]
             if arrival.score > best - costs.beam:
                 token = room.tokens[np.uintp(end)]
-                token.node, token.previous, token.fit = arrival.node, arrival.previous, arrival.fit
+                token.node, token.previous = arrival.node, arrival.previous
+                token.fit, token.stay = arrival.fit, arrival.stay
                 room.scores[np.uintp(end - first)] = arrival.score
                 end += 1
                 if arrival.node >= gaps and arrival.score > best - costs.jump_beam:

@@ -10,7 +10,7 @@ from ssa.search.placing.scale import Scale
 from ssa.search.placing.sections import true_ranges
 
 _MARGIN = 3  # words at each end of an anchor that a fault beside it may have displaced
-_FEWEST_WORDS = 2 * _MARGIN + 1
+_FEWEST_WORDS, _SURE_WORDS = 2 * _MARGIN + 1, 30
 _LEAST_GAIN, _MOST_LOSS = 1.2, 0.08  # of an anchor, and of a word or two in it, in `Scale.second`s
 
 
@@ -61,6 +61,15 @@ def best_chain(anchors: Sequence[Run]) -> list[Run]:
     return chain[::-1]
 
 
+def _without_repeats(chain: list[Run]) -> list[Run]:
+    """A short anchor after a longer jump may be the later copy of words that the text lacks here, as in a refrain."""
+    kept = chain[:1]
+    for run in chain[1:]:
+        if run is chain[-1] or len(run.gains) >= min(run.first_place - kept[-1].end_place, _SURE_WORDS):
+            kept.append(run)
+    return kept
+
+
 def settled_frames(
     graph: PlacedGraph, nodes: np.ndarray, gains: np.ndarray, scale: Scale, *, ended: bool
 ) -> np.ndarray:
@@ -71,7 +80,7 @@ def settled_frames(
     settled, is_gap = np.zeros(len(nodes), bool), graph.word_of[nodes] == GAP
     runs = word_runs(graph, nodes, gains, 0)
     if is_gap.any() or not ended:
-        runs = best_chain([run for run in runs if is_anchor(run, scale)])
+        runs = _without_repeats(best_chain([run for run in runs if is_anchor(run, scale)]))
     for run in runs:
         opens = run is runs[0] and not is_gap[: run.firsts[0]].any()
         closes = run is runs[-1] and ended and not is_gap[run.ends[-1] :].any()

@@ -71,7 +71,7 @@ def problems_of(placed: Placed) -> list[Problem]:
         placements = [placed.placements[u.id] for u in utterances if not placed.placements[u.id].refusal]
         scores = [word.score for placement in placements for word in placement.words]
         count = len(scores) + sum(len(placement.unsaid) for placement in placements)
-        if count >= _FEWEST_WORDS and sum(scores) < _POOR_SCORE * count:
+        if speaker in placed.unsuited or (count >= _FEWEST_WORDS and sum(scores) < _POOR_SCORE * count):
             reason = (
                 "this speech fits its transcripts poorly. Check that they belong together, and that the model suits it."
             )

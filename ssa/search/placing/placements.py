@@ -65,8 +65,10 @@ def _gaps(words: np.ndarray, sounding: np.ndarray, shortest: float) -> list[Fram
     return found
 
 
-def placement_of(text: Text, graph: PlacedGraph, track: Track, scale: Scale, right: float) -> Placement:
-    """Read a mended track, of a speaker whose words usually fit as well as `right`."""
+def placement_of(
+    text: Text, graph: PlacedGraph, track: Track, scale: Scale, right: float, quiet: np.ndarray
+) -> Placement:
+    """Read a mended track, of a speaker whose words usually fit as well as `right`. `quiet` frames make no gap."""
     plain, numbers = graph.plain, graph.word_of[track.nodes]
     in_gap = numbers == GAP
     nodes = np.where(in_gap, 0, track.nodes)
@@ -76,7 +78,7 @@ def placement_of(text: Text, graph: PlacedGraph, track: Track, scale: Scale, rig
     scores = expit(_SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - _EVEN))
     columns = graph.place_of[nodes[words[0]]], *words, scores, gains / (right - scale.wrong)
     spelled = [text.words[number] for number in numbers[words[0]].tolist()]
-    sounding = in_gap & (track.fits <= scale.thorough_costs(right).level)
+    sounding = in_gap & ~quiet & (track.fits <= scale.thorough_costs(right).level)
     return Placement(
         text,
         list(map(PlacedWord, spelled, *(column.tolist() for column in columns))),

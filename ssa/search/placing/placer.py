@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from ssa.search.placing.densities import Densities
 from ssa.search.placing.placements import Placement, placement_of
 from ssa.search.placing.recordings import Recordings, SpeakerMaps
 from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
-from ssa.search.placing.screening import screened
-from ssa.search.placing.tracking import Sound, Track, follow, mend, needs_mending, trusted_fits
+from ssa.search.placing.screening import screened, unsuited
+from ssa.search.placing.sections import near_floor
+from ssa.search.placing.tracking import Sound, Track, follow, force, mend, needs_mending, trusted_fits
 from ssa.search.speakers import Adapted
 from ssa.search.transcripts import read_written
 from ssa.threads import in_parallel
@@ -25,12 +27,19 @@ from ssa.threads import in_parallel
 _KEPT_NODES = 10_000_000  # of graphs; past that, they are built again when they are needed
 _USUAL_FIT, _LEAST_FIT = 0.7, 0.3  # shares of the spread
 _BORROWED = 2.0  # seconds' worth of the usual fit in that of all speakers, and of that in each one's
+SpeakerDensities = Callable[[str], Densities]
 
 
 class Placed(NamedTuple):
     recordings: Recordings
     placements: dict[str, Placement]  # by utterance id
-    fit: float  # of the speakers' words, from 0 for that of a wrong text to 1 for the best state of each frame
+    speaker_fits: dict[str, float]  # of their words, from 0 for a wrong text's to 1 for each frame's best state's
+    unsuited: frozenset[str] = frozenset()  # speakers whose sentences were forced on their speech
+
+    @property
+    def fit(self) -> float:
+        fits = [self.speaker_fits[utterance.speaker] for utterance in self.recordings.whole.utterances]
+        return fmean(fits) if fits else 0.0
 
 
 class Placer:
@@ -52,7 +61,7 @@ class Placer:
                 self._room -= len(graph.word_of)
         return graph
 
-    def _densities(self, adapted: Adapted) -> Callable[[str], Densities]:
+    def _densities(self, adapted: Adapted) -> SpeakerDensities:
         """Speakers come in turn, so only the latest one's are kept."""
         unadapted = Densities(self._model, self._model.unadapted)
         of_speaker = lru_cache(1)(lambda name: Densities(self._model, adapted[name]))
@@ -61,7 +70,7 @@ class Placer:
     def _tracks(
         self,
         utterances: Sequence[Utterance],
-        densities: Callable[[str], Densities],
+        densities: SpeakerDensities,
         search: Callable[[Utterance, PlacedGraph, Sound], Track],
         label: str,
     ) -> dict[Utterance, Track]:
@@ -87,13 +96,11 @@ class Placer:
         everyone = mean(np.sum(list(sums.values()), 0), scale.wrong + _USUAL_FIT * scale.spread)
         return {name: mean(total, everyone) for name, total in sums.items()}
 
-    def place(self, adapted: Adapted | None = None) -> Placed:
-        """Speakers without `adapted` densities are searched with the model's unadapted ones."""
-        speech, densities = self._recordings.whole, self._densities(adapted or {})
-        if not (utterances := sorted(speech.utterances, key=lambda utterance: utterance.speaker)):
-            return Placed(self._recordings, {}, 0.0)
-        excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
-        scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
+    def _placement(self, utterance: Utterance, track: Track, scale: Scale, right: float) -> Placement:
+        quiet = near_floor(self._recordings.whole, utterance)
+        return placement_of(self._texts[utterance.id], self._graph(utterance), track, scale, right, quiet)
+
+    def _searched(self, utterances: Sequence[Utterance], densities: SpeakerDensities, scale: Scale) -> Placed:
         tracks = self._tracks(utterances, densities, lambda _, graph, sound: follow(graph, sound, scale), "Aligning")
         rights = self._speaker_fits(tracks, scale)
         costs = {name: scale.thorough_costs(right) for name, right in rights.items()}
@@ -102,10 +109,32 @@ class Placer:
             poor, densities, lambda u, graph, sound: mend(graph, sound, scale, tracks[u], costs[u.speaker]), "Mending"
         )
         placements = {}
-        for utterance in speech.utterances:
-            graph, text, right = self._graph(utterance), self._texts[utterance.id], rights[utterance.speaker]
-            placement = placement_of(text, graph, tracks.pop(utterance), scale, right)
-            placements[utterance.id] = screened(placement, utterance, graph.plain.shortest, scale, right)
+        for utterance in self._recordings.whole.utterances:
+            shortest, right = self._graph(utterance).plain.shortest, rights[utterance.speaker]
+            placement = self._placement(utterance, tracks.pop(utterance), scale, right)
+            placements[utterance.id] = screened(placement, utterance, shortest, scale, right)
+        return Placed(self._recordings, placements, {name: scale.share(right) for name, right in rights.items()})
+
+    def _with_unsuited_forced(self, placed: Placed, densities: SpeakerDensities, scale: Scale) -> Placed:
+        """Where the model cannot judge a speaker's transcripts, they are believed."""
+        speech = self._recordings.whole
+        believed = [u for u in unsuited(speech, placed.placements) if self._graph(u).plain.shortest <= speech.frames(u)]
+        if not believed:
+            return placed
+        tracks = self._tracks(believed, densities, lambda _, graph, sound: force(graph, sound, scale), "Forcing")
+        rights = self._speaker_fits(tracks, scale)
         return Placed(
-            self._recordings, placements, scale.share(float(np.mean([rights[u.speaker] for u in utterances])))
+            self._recordings,
+            placed.placements | {u.id: self._placement(u, tracks[u], scale, rights[u.speaker]) for u in believed},
+            placed.speaker_fits | {name: scale.share(right) for name, right in rights.items()},
+            frozenset(rights),
         )
+
+    def place(self, adapted: Adapted | None = None) -> Placed:
+        """Speakers without `adapted` densities are searched with the model's unadapted ones."""
+        densities = self._densities(adapted or {})
+        if not (utterances := sorted(self._recordings.whole.utterances, key=lambda utterance: utterance.speaker)):
+            return Placed(self._recordings, {}, {})
+        excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
+        scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
+        return self._with_unsuited_forced(self._searched(utterances, densities, scale), densities, scale)

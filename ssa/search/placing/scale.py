@@ -23,6 +23,7 @@ TRIALS, EXCERPT = 24, 2.5  # excerpts, and the seconds of each
 _DECOY_WORDS = 16  # more than fit an excerpt
 _STEP = 5  # frames from one to the next on which every state is scored
 _NEVER = 1e9
+_UNLIKE_SPEECH = 3.0  # times the spread of the excerpts that the model knows best
 
 # Costs, in seconds of speech times the spread of its fit.
 _GAP, _ABRUPT, _JUMP, _WORD = 0.10, 0.05, 0.08, 0.015
@@ -30,6 +31,7 @@ _BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 0.35
 _LEVEL = 0.15  # how far up the spread a gap lies, until the speaker's fit is known
 _HIGHEST = 2.5  # spreads; no frame's fit counts for more
 _BELOW_SPEAKER, _LEVELS = 0.45, (0.05, 0.33)  # then how far below that fit, and within what bounds
+_LONGEST_STAY, _LINGERING = 0.2, 0.4  # seconds in one state; the spreads that each later frame costs
 
 
 class Scale(NamedTuple):
@@ -54,7 +56,12 @@ class Scale(NamedTuple):
             self.second * cost for cost in (_GAP, _ABRUPT, _JUMP, _WORD, _BEAM, _JUMP_BEAM)
         )
         level, highest = (self.wrong + share * self.spread for share in (_LEVEL, _HIGHEST))
-        return gaps.Costs(level, highest, gap, abrupt, jump, word, beam, jump_beam)
+        stay, lingering = round(_LONGEST_STAY / self.frame_shift), _LINGERING * self.spread
+        return gaps.Costs(level, highest, gap, abrupt, jump, word, beam, jump_beam, False, stay, lingering)
+
+    def forced_costs(self) -> gaps.Costs:
+        """For a short text that is taken to be right however badly it fits."""
+        return self.quick_costs()._replace(gap=_NEVER, jump=_NEVER, beam=_NEVER, jump_beam=0.0)
 
     def thorough_costs(self, right: float) -> gaps.Costs:
         """For a poor stretch of a speaker whose words usually fit as well as `right`."""
@@ -67,6 +74,11 @@ def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
     words, weights = zip(*sorted((counts or dict.fromkeys(model.lexicon.entries, 1)).items()))
     drawn = random.Random(0).choices(words, weights, k=TRIALS * _DECOY_WORDS)
     return PlacedGraph.of(Text.of([Written(word, ((word,),)) for word in drawn]), compiler)
+
+
+def _trimmed_mean(values: np.ndarray) -> float:
+    cut = len(values) // 6
+    return float(np.sort(values)[cut : len(values) - cut].mean())
 
 
 def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tuple[Densities, Tensor]]) -> Scale:
@@ -86,5 +98,7 @@ def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tup
         counted = is_speech if is_speech.any() else ~is_speech
         wrong.append(float(forced[np.repeat(counted, _STEP)[: len(forced)]].mean()))
         best.append(float(fits[counted].mean()))
-    low, high = (float(np.sort(fits)[TRIALS // 6 : -TRIALS // 6].mean()) for fits in (wrong, best))
+    spreads = np.subtract(best, wrong)
+    like_speech = spreads <= _UNLIKE_SPEECH * abs(np.sort(spreads)[TRIALS // 6])
+    low, high = (_trimmed_mean(np.array(fits)[like_speech]) for fits in (wrong, best))
     return Scale(low, max(high - low, 0.1), model.features.frame_shift)

@@ -3,9 +3,12 @@
 A search that may leave the text at will finds some words of any text in any speech. But they are few, and scattered.
 """
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
-from ssa.corpus.utterances import Utterance
+from ssa.corpus.utterances import Utterance, by_speaker
+from ssa.features.speech import Speech
 from ssa.search.placing.placements import Placement
 from ssa.search.placing.scale import Scale
 from ssa.text.words import UNKNOWN
@@ -15,6 +18,7 @@ _FITS = 0.5  # a word's fit, as a share of the speaker's usual
 _RUN, _RUN_FIT = 15, 0.7  # so many words in a row that fit so well are no chance
 # The least share of the text, or of the speech, that must fit: less where the model suits the speaker less.
 _SPEAKER_FITS, _LEAST_SHARES = (0.5, 0.75), (0.2, 0.55)
+_LEAST_MEANS = (0.1, 0.5)  # likewise the least mean fit of a text that was found whole
 _CURE = "Check that the transcript belongs to this recording."
 
 
@@ -36,6 +40,30 @@ def _fitting_share(placement: Placement) -> float:
     return max(of_text, sum(word.end - word.first for word in fitting) / max(sound, 1))
 
 
+def _is_no_chance(placement: Placement, speaker_fit: float) -> bool:
+    if placement.gaps or placement.unsaid:
+        least = np.interp(speaker_fit, _SPEAKER_FITS, _LEAST_SHARES)
+        return bool(_fitting_share(placement) >= least) or _has_long_run(placement)
+    fits = [word.fit for word in placement.words if word.word != UNKNOWN]
+    return len(fits) < 3 or bool(np.mean(fits) >= np.interp(speaker_fit, _SPEAKER_FITS, _LEAST_MEANS))
+
+
+def unsuited(speech: Speech, placements: Mapping[str, Placement]) -> list[Utterance]:
+    """The sentences of speakers most of whose sentences were refused.
+
+    The model may then suit the voice too little to tell a right text from a wrong one. A speaker with a sentence or
+    two is judged with all the others.
+    """
+    sentences = [utterance for utterance in speech.utterances if speech.duration(utterance) < _SHORT]
+
+    def mostly_refused(utterances: Sequence[Utterance]) -> bool:
+        return 2 * sum(bool(placements[u.id].refusal) for u in utterances) > len(utterances)
+
+    overall = mostly_refused(sentences)
+    groups = by_speaker(sentences).values()
+    return [u for own in groups if mostly_refused(own) and (len(own) > 2 or overall) for u in own]
+
+
 def screened(placement: Placement, utterance: Utterance, shortest: int, scale: Scale, right: float) -> Placement:
     """The placement, or its refusal.
 
@@ -49,11 +77,7 @@ def screened(placement: Placement, utterance: Utterance, shortest: int, scale: S
     )
     if held < _SHORT and needed > _TIMES_TOO_LONG * held:
         return placement.refused(too_long)
-    whole = not placement.gaps and not placement.unsaid
-    least = np.interp(scale.share(right), _SPEAKER_FITS, _LEAST_SHARES) / (2 if whole else 1)
-    if placement.words and (
-        (whole and len(placement.words) < 3) or _fitting_share(placement) >= least or _has_long_run(placement)
-    ):
+    if placement.words and _is_no_chance(placement, scale.share(right)):
         return placement
     return placement.refused(
         too_long if needed > held else f"{utterance.audio} does not sound like its transcript. {_CURE}"

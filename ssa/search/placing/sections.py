@@ -26,14 +26,19 @@ def true_ranges(mask: np.ndarray) -> list[FrameRange]:
     return list(zip(edges[::2], edges[1::2]))
 
 
+def near_floor(speech: Speech, utterance: Utterance) -> np.ndarray:
+    """A mask of the frames that are about as quiet as the recording gets."""
+    energy = uniform_filter1d(speech.cepstra[utterance.id][:, 0], max(1, round(0.05 / speech.settings.frame_shift)))
+    floor = np.partition(energy, len(energy) // 200)[len(energy) // 200]
+    return energy < floor + _NEAR_FLOOR * (energy.max() - floor)
+
+
 def dead_air(speech: Speech, utterance: Utterance) -> list[FrameRange]:
     """Where the energy stays at the recording's floor for longer than in any word."""
-    shift = speech.settings.frame_shift
-    energy = uniform_filter1d(speech.cepstra[utterance.id][:, 0], max(1, round(0.05 / shift)))
-    floor = np.partition(energy, len(energy) // 200)[len(energy) // 200]
-    quiet, margin = energy < floor + _NEAR_FLOOR * (energy.max() - floor), round(_DEAD_MARGIN / shift)
+    shift, quiet = speech.settings.frame_shift, near_floor(speech, utterance)
+    margin = round(_DEAD_MARGIN / shift)
     return [
-        (first and first + margin, end - margin * (end < len(energy)))
+        (first and first + margin, end - margin * (end < len(quiet)))
         for first, end in true_ranges(quiet)
         if (end - first) * shift >= _DEAD
     ]

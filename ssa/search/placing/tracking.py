@@ -20,6 +20,8 @@ from ssa.search.placing.sections import true_ranges
 
 _WINDOW, _OVERLAP, _PROBE = 25.0, 3.0, 8.0  # seconds
 _REACH, _FAR_REACH = 160, 2500  # places that a window may cover; that one probe tries
+_BEHIND = 2 * _REACH
+_WORD_SECONDS = 0.15, 1.0
 _MOST_CELLS = 2_000_000  # frames times places in one thorough search
 
 
@@ -47,8 +49,17 @@ def follow(graph: PlacedGraph, sound: Sound, scale: Scale) -> Track:
 
 def mend(graph: PlacedGraph, sound: Sound, scale: Scale, track: Track, costs: Costs) -> Track:
     mended = Track(track.nodes.copy(), track.fits.copy(), True)
-    _Tracker(graph, sound, scale, mended).mend(0, len(track.nodes), _whole_text(graph), costs, ended=track.ended)
+    tracker = _Tracker(graph, sound, scale, mended)
+    tracker.mend(0, len(track.nodes), _whole_text(graph), costs, ended=track.ended)
+    tracker.restore_odd_words(costs)
     return mended
+
+
+def force(graph: PlacedGraph, sound: Sound, scale: Scale) -> Track:
+    """The best path that has every word and no gap."""
+    frames = sound.densities.frames(sound.features, sound.dead)
+    costs, span = scale.forced_costs(), _whole_text(graph)
+    return Track(*gaps.search(graph.plain.graph, graph.places, sound.densities.states, frames, costs, span))
 
 
 def needs_mending(graph: PlacedGraph, scale: Scale, track: Track, costs: Costs) -> bool:
@@ -118,7 +129,8 @@ class _Tracker:
     def _look_afar(self, stop: int, span: Span, place: int, probes: int) -> list[Run]:
         """Try the end of a window on one block of the text. Each probe takes the next block, round and round."""
         lowest = self._place(span.first_node)
-        blocks = [*range(place, span.last_place, _FAR_REACH), *range(lowest, place, _FAR_REACH)]
+        behind = max(place - _BEHIND, lowest)  # a jump may have gone to a later repeat of the same words
+        blocks = [*range(behind, span.last_place, _FAR_REACH), *range(lowest, behind, _FAR_REACH)]
         if span.last_place - lowest <= _REACH and place == lowest:
             return []
         start = blocks[probes % len(blocks)]
@@ -141,6 +153,26 @@ class _Tracker:
                 self.mend(start, stop, part, costs, ended=self.follow(start, stop, part))
             else:
                 self._search_without_anchors(start, stop, part, costs)
+
+    def restore_odd_words(self, costs: Costs) -> None:
+        """A word's worth of sound in the place of one unsaid word is that word, oddly said. Its score will tell."""
+        words, whole = self.graph.word_of[self.nodes], _whole_text(self.graph)
+        for first, end in true_ranges(words < 0):
+            opens, closes = first == 0, end == len(words)
+            before, after = (TEXT_START if opens else self.nodes[first - 1]), (TEXT_END if closes else self.nodes[end])
+            last_place = whole.last_place if closes else self._place(after)
+            if last_place - self._place(before) - (not opens) != 1:
+                continue
+            sound = np.sum((words[first:end] == GAP) & (self.fits[first:end] <= costs.level)) * self._scale.frame_shift
+            if _WORD_SECONDS[0] <= sound <= _WORD_SECONDS[1]:
+                span = Span(int(before), int(after), last_place + (not closes))
+                self._force(first - (not opens), end + (not closes), span)
+
+    def _force(self, first: int, end: int, span: Span) -> None:
+        """Only if the frames are enough for the words."""
+        nodes, fits = self.nodes[first:end].copy(), self.fits[first:end].copy()
+        if not self._search(first, end, span, self._scale.forced_costs()) or self._has_gap(first, end):
+            self.nodes[first:end], self.fits[first:end] = nodes, fits
 
     def _search_to_the_end(self, first: int, end: int, span: Span, costs: Costs) -> None:
         if not self._search(first, end, span, costs):
