@@ -31,13 +31,18 @@ class GaussianClassifier(nn.Module):
     def _target_of(self, values: Tensor) -> Tensor:
         """For each state, the average of `values`, (states, ...), under the target of its frames."""
         weighted = (values.movedim(0, -1) * self.shares).movedim(-1, 0)
-        of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted)[self.roots]
+        of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted).index_select(0, self.roots)
         return torch.lerp(values, of_siblings, _TO_SIBLINGS)
 
     def forward(self, frames: Tensor, states: Tensor) -> Tensor:
         """The loss, summed over `frames`, (count, width), each of which is aligned to one of `states`."""
         points = nn.functional.linear(frames, self.weight, self.bias)
         offsets = self.priors - self.means.square().sum(1) / 2  # |z|^2 is the same in every state
-        wanted = (points * self._target_of(self.means)[states]).sum() + self._target_of(offsets)[states].sum()
+        # The gradient of plain indexing is summed in any order, so that no two runs would agree.
+        targets, target_offsets, own_means = (
+            values.index_select(0, states)
+            for values in (self._target_of(self.means), self._target_of(offsets), self.means)
+        )
+        wanted = (points * targets).sum() + target_offsets.sum()
         cross_entropy = nn.functional.linear(points, self.means, offsets).logsumexp(1).sum() - wanted
-        return cross_entropy + _DISTANCE * (points - self.means[states]).square().mean(1).sum()
+        return cross_entropy + _DISTANCE * (points - own_means).square().mean(1).sum()

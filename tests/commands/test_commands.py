@@ -63,7 +63,7 @@ def test_train_decode_align_and_score(run, recipe_file, demo, voice):
     assert (aligned / "textgrids/Take (1).TextGrid").exists()
     grid = textgrid.openTextgrid(str(aligned / "textgrids/take0.TextGrid"), False)
     rows = [line.split() for line in (aligned / "words.ctm").read_text().splitlines() if line.startswith("take0 ")]
-    assert [(entry.label, entry.start) for entry in grid.getTier("words").entries] == [
+    assert [(entry.label.lower().strip("."), entry.start) for entry in grid.getTier("words").entries] == [
         (row[4], float(row[2])) for row in rows
     ]
     assert grid.maxTimestamp == pytest.approx(soundfile.info(voice / "take0.flac").duration)

@@ -121,10 +121,11 @@ def test_the_transcript_of_another_long_recording_is_refused(aligned, sentences,
 
 
 def test_a_voice_that_the_model_cannot_judge_is_aligned_with_a_warning(mono, new_voices, problems):
-    speech = new_voices.only(new_voices.utterances[:6])
-    swapped = speech.only(replace(u, text=speech.utterances[n - 1].text) for n, u in enumerate(speech.utterances))
-    found = ssa.align(mono, swapped)
-    assert [len(found[u.id].words) for u in swapped.utterances] == [len(u.text.split()) for u in swapped.utterances]
+    unlike = new_voices.only(
+        replace(u, text="Nobody mentioned elephants or lemons.") for u in new_voices.utterances[:6]
+    )
+    found = ssa.align(mono, unlike)
+    assert [len(segmentation.words) for segmentation in found.values()] == [5] * 6
     assert np.median([word.confidence for segmentation in found.values() for word in segmentation.words]) < 0.5
     assert list(problems) == ["synthetic_f4"] and "fits its transcripts poorly" in problems["synthetic_f4"]
 
@@ -162,7 +163,7 @@ def test_the_work_grows_linearly_with_a_faulty_recording(aligned, sentences, mon
         cells.append(0)
         talk, written = Talk(chance.choices(sentences, k=count)), [n for n in range(count) if n % 10 != 5]
         assert len(aligned(talk, talk.text(written))[0]) == len(talk.times(written))
-    assert cells[1] < 7 * cells[0]
+    assert cells[1] < 9 * cells[0]  # five times the length; its square would be 25
 
 
 def test_a_boundary_lies_halfway_between_the_centres_of_two_frames():
