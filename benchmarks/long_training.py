@@ -23,8 +23,7 @@ def word_error(bench: Bench, model: ssa.Model) -> str:
 def measure(bench: Bench) -> Iterator[Row]:
     chapters = with_faults(read_chapters(bench.corpora / "librispeech/train", bench.out))
     corpus, lexicon = as_corpus(chapters, bench.out / "train-faulty"), bench.corpora / "librispeech/lexicon.txt.gz"
-    clean = bench.train("sat")
-    yield Row("train sat on clean sentences", clean["cpu"], word_error(bench, bench.model("sat")))
+    clean = word_error(bench, bench.model("sat"))
     faulty = bench.command("sat-faulty", "train", f"data={corpus}", f"lexicon={lexicon}", "recipe=sat")
     result = word_error(bench, ssa.Model.load(bench.out / "sat-faulty"))
-    yield Row(f"train sat on {len(chapters)} faulty chapters", faulty["cpu"], result)
+    yield Row(f"train sat on {len(chapters)} faulty chapters", faulty["cpu"], result, "clean sentences", None, clean)

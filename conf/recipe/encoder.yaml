@@ -2,7 +2,6 @@
 # The stages before `tri` also take the place of the first stage of any other recipe that is given an encoder.
 phone_states: 2
 beam: 300
-word_positions: false  # they make a graph of subwords five times as slow to build
 stages:
   - {name: flat, algorithm: baum-welch, iterations: 10, mixtures: 1, minutes: 10, shortest: true}
   - {name: warm, projection: lda, dim: 64, iterations: 4, mixtures: 1, minutes: 20}

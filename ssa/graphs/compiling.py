@@ -30,6 +30,8 @@ class Spelling(NamedTuple):
     symbols: tuple[Symbol, ...]
     weight: float
     pauses: Pauses
+    starts_word: bool = True
+    ends_word: bool = True
 
 
 def _spell_phones(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
@@ -48,7 +50,9 @@ def _spell_subwords(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Sp
             token,
             tying.phones.symbols(part.phones, starts=part.starts_word, ends=part.ends_word),
             0.0,
-            lexicon.pauses_of("") if part.ends_word else Pauses(after=0.0),
+            lexicon.pauses_of(""),
+            part.starts_word,
+            part.ends_word,
         )
         for token, part in enumerate(map(Subword.from_token, grammar.tokens))
     ]
@@ -97,15 +101,15 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
     sounds = [tuple(phone for phone, _, _ in chain) for chain in chains]  # tied states may not tell tags apart
     tokens_that_sound = Counter(sound for sound, _ in {(sound, s.token) for sound, s in zip(sounds, spellings)})
     prefixes = {chain[:i] for chain in chains for i in range(1, len(chain))}
-    start, plain, paused, pausing, free = range(5)
+    start, plain, paused, pausing, within, free = range(6)
     first_symbol, used = len(units) + 1, Counter[tuple[int, ...]]()
     arcs = [
         (start, plain, 0, 0, math.log(1 - _FIRST_PAUSE)),
         (start, paused, 1, 0, math.log(_FIRST_PAUSE)),
         (pausing, paused, 1, 0, 0.0),
-        *((state, state, first_symbol, back_off, 0.0) for state in (plain, paused)),
+        *((state, state, first_symbol, back_off, 0.0) for state in (plain, paused, within)),
     ]
-    for (token, _, weight, pauses), chain, sound in zip(spellings, chains, sounds):
+    for (token, _, weight, pauses, starts_word, ends_word), chain, sound in zip(spellings, chains, sounds):
         labels = [number[unit] for unit in chain]
         if same[chain] > 1 or tokens_that_sound[sound] > 1 or chain in prefixes:
             used[sound] += 1
@@ -116,7 +120,8 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
             (plain, weight + math.log(pauses.without_pause_before)),
             (paused, weight + math.log(pauses.with_pause_before)),
         ]
-        after = [(plain, math.log(1 - pauses.after)), *([(pausing, math.log(pauses.after))] if pauses.after else [])]
+        after = [(plain, math.log(1 - pauses.after)), (pausing, math.log(pauses.after))]
+        before, after = before if starts_word else [(within, weight)], after if ends_word else [(within, 0.0)]
         places = [before, *([(state, 0.0)] for state in inner), after]
         for i, label in enumerate(labels):
             arcs += [
