@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import ssa
+from benchmarks import english
 from benchmarks.aligners import RATE, by_ctc, by_pocketsphinx
 from benchmarks.bench import Bench, Row, area_under_roc, timed
 from ssa.corpus.utterances import Utterance
@@ -78,8 +79,10 @@ def rows(name: str, model: ssa.Model, corpus: ssa.Corpus, truth: Found) -> Itera
 
 def measure(bench: Bench) -> Iterator[Row]:
     corpus, truth = read_timit(bench)
-    for recipe in ("mono", "sat"):
-        yield from rows(recipe, bench.model(recipe), corpus, truth)
+    for name, model in english.models(bench):
+        yield from rows(name, model, corpus, truth)
+        if model.edges:
+            yield from rows(f"{name}, without cepstra", model.replace(edges=None), corpus, truth)
     for name, aligner in (("PocketSphinx", by_pocketsphinx), ("CTC", by_ctc)):
         seconds, found = timed(lambda aligner=aligner: dict(aligner(corpus.utterances)), 1)
         results = {unit: summary(found, truth, unit) for unit in Segmentation._fields}

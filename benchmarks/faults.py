@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 import ssa
+from benchmarks import english
 from benchmarks.bench import Bench, Row, area_under_roc, timed
 from benchmarks.chapters import Chapter, as_corpus, read_chapters, with_faults
 from ssa import events
@@ -93,5 +94,5 @@ def rows(bench: Bench, model: ssa.Model, name: str, chapters: Sequence[Chapter])
 
 def measure(bench: Bench) -> Iterator[Row]:
     chapters = read_chapters(bench.corpora / "librispeech/dev", bench.out)
-    for recipe in ("mono", "sat"):
-        yield from rows(bench, bench.model(recipe), recipe, chapters)
+    for name, model in english.models(bench):
+        yield from rows(bench, model, name, chapters)

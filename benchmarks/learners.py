@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import ssa
-from benchmarks import whisper
+from benchmarks import english, whisper
 from benchmarks.bench import Bench, Row, timed
 
 
@@ -11,7 +11,7 @@ def measure(bench: Bench) -> Iterator[Row]:
     books, target, model = bench.corpora / "librispeech", bench.corpora / "speechocean/target", bench.out / "learners"
     corpora = (ssa.read_corpus(bench.corpora / name) for name in ("librispeech/train", "speechocean/reference"))
     both = bench.table("books-and-learners", (utterance for corpus in corpora for utterance in corpus.utterances))
-    bench.command("learners", "train", f"data={both}", f"lexicon={books / 'lexicon.txt.gz'}", "encoder=whisper-base")
+    english.train(bench, "learners", both)
     keys = (f"model={model}", f"data={target}", f"lm={books / 'lm.arpa.gz'}", "utterances=10", "test=10")
     adapted = bench.command("learners-adapted", "adapt", *keys)
     ours = f"{adapted['error_rate']:.1f}% word error; {adapted['before']['error_rate']:.1f}% unadapted"
