@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ssa.text.phone_sets import Phones
 from ssa.text.syllables import Syllabifier
 
 BACK_OFF = -1  # in place of a token's number
+_NO_HISTORY = 1  # the state of an n-gram's unigrams
+NEVER = -200  # in natural logs, ARPA's -99 lies below this
+_GENERAL = 5000  # words
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +26,16 @@ class Grammar:
     arcs: np.ndarray  # (arcs, 4) source, target, token, log weight
     finals: dict[int, float]
 
+    @property
+    def is_general(self) -> bool:
+        """Is it meant for any speech, some of whose words it will lack, rather than for a closed task?"""
+        return self.unit == "word" and len(self.tokens) > _GENERAL
+
     @classmethod
     def from_ngram(cls, model: NGram, unit: str = "word") -> "Grammar":
         """A state for each history. A word leads to the longest history that the model has."""
         tokens = {token: number for number, token in enumerate(model.words)}
-        states: dict[Gram, int] = {(START,): 0, (): 1}
+        states: dict[Gram, int] = {(START,): 0, (): _NO_HISTORY}
         for gram in model.probabilities:
             if END not in gram[:-1]:
                 states.setdefault(gram[:-1], len(states))
@@ -40,17 +48,24 @@ class Grammar:
 
         arcs, finals = [], {}
         for gram, weight in model.probabilities.items():
-            if gram[:-1] in states and weight > -200:  # ARPA's -99 means never
+            if gram[:-1] in states and weight > NEVER:
                 if gram[-1] == END:
                     finals[states[gram[:-1]]] = weight
                 elif gram[-1] in tokens:
                     target, skipped = reach(gram)
                     arcs.append((states[gram[:-1]], target, tokens[gram[-1]], weight + skipped))
         for history, state in states.items():
-            if history and (weight := model.backoffs.get(history, 0.0)) > -200:
+            if history and (weight := model.backoffs.get(history, 0.0)) > NEVER:
                 target, skipped = reach(history[1:])
                 arcs.append((state, target, BACK_OFF, weight + skipped))
-        return cls(unit, tuple(tokens), np.array(arcs).reshape(-1, 4), finals or {1: 0.0})
+        return cls(unit, tuple(tokens), np.array(arcs).reshape(-1, 4), finals or {_NO_HISTORY: 0.0})
+
+    def with_rare_words(self, weights: Mapping[str, float]) -> "Grammar":
+        """An n-gram's grammar, in which these words, with their log probabilities, may follow any history."""
+        arcs = [(_NO_HISTORY, _NO_HISTORY, n, weight) for n, weight in enumerate(weights.values(), len(self.tokens))]
+        return replace(
+            self, tokens=(*self.tokens, *weights), arcs=np.concatenate([self.arcs, np.reshape(arcs, (-1, 4))])
+        )
 
     @classmethod
     def isolated(cls, words: Collection[str]) -> "Grammar":

@@ -42,7 +42,9 @@ class Recognizer:
             cache: A folder in which to keep the search graph.
         """
         search = search or SearchSettings()
-        grammar = load_grammar(model, lm or model.default_lm, order=search.order, encoding=encoding)
+        grammar = load_grammar(
+            model, lm or model.default_lm, order=search.order, encoding=encoding, rare_words=search.rare_words
+        )
         self.model, self.decoder = model, Decoder(model, grammar, search, Path(cache).expanduser() if cache else None)
 
     def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:

@@ -25,7 +25,6 @@ from ssa.search.results import Hypothesis, Token
 from ssa.search.vocabulary import Vocabulary
 from ssa.settings.search import SearchSettings
 
-_OPEN_VOCABULARY = 5000  # words
 _LATTICE_BEAM = 4.5  # times the LM weight
 _TABLE_SIZE = 1 << 27
 
@@ -34,7 +33,7 @@ def _beams(usual: SearchWeights, settings: SearchSettings, grammar: Grammar) -> 
     """The model's own weights, where the settings give none."""
     given = (settings.lm_weight, settings.word_penalty, settings.beam)
     weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
-    if settings.word_penalty is None and grammar.unit == "word" and len(grammar.tokens) > _OPEN_VOCABULARY:
+    if settings.word_penalty is None and grammar.is_general:
         penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
     return Beams(weight, penalty, beam, settings.lattice_beam or _LATTICE_BEAM * weight, settings.max_active)
 

@@ -12,6 +12,7 @@ import ssa
 from ssa.acoustic.phones import PhoneSet
 from ssa.corpus.utterances import Utterance
 from ssa.graphs.grammar import Grammar
+from ssa.graphs.language_models import load_grammar
 from ssa.graphs.network import as_graph
 from ssa.kernels import reference
 from ssa.kernels.cpu import beam_search
@@ -216,3 +217,23 @@ def test_subwords_spell_a_word_that_no_transcript_has(mono, training_speech):
     speech = training_speech.only([u for u in training_speech.utterances if "judge" in u.text][:6])
     found = ssa.Recognizer(mono.replace(lexicon=lexicon, language_models={}), "subwords").decode(speech)
     assert any("judge" in hypothesis.words for hypothesis in found.values())
+
+
+def test_a_general_language_model_gets_the_lexicons_other_words_and_a_small_one_does_not(
+    mono, training_speech, tmp_path
+):
+    speech = training_speech.only([u for u in training_speech.utterances if "judge " in u.text][:4])
+    text = "".join(f"{u.text.strip()}\n" for u in training_speech.utterances if "judge" not in u.text)
+    fillers = [f"zh{''.join(letters)}" for letters in itertools.product("bdfgklmnp", repeat=4)]
+    (tmp_path / "small.txt").write_text(text)
+    (tmp_path / "general.txt").write_text(text + " ".join(fillers))
+    model = mono.replace(
+        lexicon=replace(mono.lexicon, entries={**mono.lexicon.entries, **dict.fromkeys(fillers, ["ʒ"])})
+    )
+
+    def knows_judge(lm, **keys):
+        return "judge" in load_grammar(model, tmp_path / lm, **keys).tokens
+
+    assert not knows_judge("general.txt") and not knows_judge("small.txt", rare_words=True)
+    recognizer = ssa.Recognizer(model, tmp_path / "general.txt", ssa.SearchSettings(rare_words=True, order=2))
+    assert any("judge" in hypothesis.words for hypothesis in recognizer.decode(speech).values())

@@ -38,8 +38,9 @@ def locate(name: str, folders: Sequence[Path]) -> Path:
     """
     name = name.replace("\\", "/")
     suffixes = ("",) if is_audio(Path(name)) else ("", *AUDIO_SUFFIXES, *map(str.upper, AUDIO_SUFFIXES))
-    candidates = (folder / f"{name}{suffix}" for folder in folders for suffix in suffixes)
-    return next((path for path in candidates if os.path.isfile(path)), folders[0] / name)
+    stems = (os.path.join(folder, name) for folder in folders)  # a `Path` for each candidate would be far slower
+    candidates = (stem + suffix for stem in stems if os.path.isdir(os.path.dirname(stem)) for suffix in suffixes)
+    return Path(next(filter(os.path.isfile, candidates), folders[0] / name))
 
 
 def folded(name: str) -> str:
