@@ -15,7 +15,7 @@ ByUnit = dict[str, SearchWeights]  # for recognising a `word`, a `subword` and a
 
 _USUAL_TEMPERATURE = 7.0
 _AT_ONE = {
-    "word": SearchWeights(3.5, 1.5, 52.0),
+    "word": SearchWeights(4.2, 1.5, 66.0),
     "subword": SearchWeights(1.8, -0.5, 22.0),
     "phone": SearchWeights(1.8, -0.5, 20.0),
 }

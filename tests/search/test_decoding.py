@@ -228,7 +228,7 @@ def test_a_general_language_model_gets_the_lexicons_other_words_and_a_small_one_
     (tmp_path / "small.txt").write_text(text)
     (tmp_path / "general.txt").write_text(text + " ".join(fillers))
     model = mono.replace(
-        lexicon=replace(mono.lexicon, entries={**mono.lexicon.entries, **dict.fromkeys(fillers, ["ʒ"])})
+        lexicon=replace(mono.lexicon, entries={**mono.lexicon.entries, **{word: ["ʒ"] for word in fillers}})
     )
 
     def knows_judge(lm, **keys):
