@@ -20,6 +20,7 @@ import ssa
 from ssa import events
 from ssa.cli.main import main
 from ssa.corpus.built_in import resolve
+from ssa.features.encoders import running
 from ssa.features.encoders.hub import find_files
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -33,6 +34,14 @@ def lacking(what):
 @pytest.fixture(autouse=True)
 def _seeded():
     torch.manual_seed(0)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _in_single_precision():
+    """So that encoders give the same results on every processor."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(running, "has_fast_bfloat16", lambda device: False)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -22,11 +22,6 @@ from ssa.features.encoders.running import Runner
 CPU = torch.device("cpu")
 
 
-@pytest.fixture(autouse=True)
-def _in_single_precision(monkeypatch):
-    monkeypatch.setattr(running, "has_fast_bfloat16", lambda device: False)
-
-
 def loaded(folder, layers):
     return find_weights(ssa.FeatureSettings(), folder).load(layers)
 

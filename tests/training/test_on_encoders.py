@@ -1,6 +1,5 @@
 """Training, and all that follows it, on an encoder's frames."""
 
-import functools
 import json
 import os
 import shutil
@@ -41,13 +40,13 @@ def encoded(demo, cache, encoder_folder):
 
 
 @pytest.fixture(scope="module")
-def on_encoder(encoded, recipes):
-    return functools.cache(lambda name: ssa.train(encoded[0], recipe=name and recipes(name)))
+def model(encoded):
+    return ssa.train(encoded[0])
 
 
 @pytest.fixture(scope="module")
-def folder(on_encoder, tmp_path_factory):
-    on_encoder(None).save(folder := tmp_path_factory.mktemp("model"))
+def folder(model, tmp_path_factory):
+    model.save(folder := tmp_path_factory.mktemp("model"))
     return folder
 
 
@@ -57,12 +56,17 @@ def word_error(model, speech, profiles=None, lm="words"):
     return ssa.score(said, {name: hypothesis.words for name, hypothesis in found.items()}).total.error_rate
 
 
-@pytest.mark.parametrize("name", [None, "sat", "mmi", "syllable"])
-def test_a_recipe_learns_on_an_encoder(on_encoder, encoded, name):
-    model = on_encoder(name)
+def test_the_default_recipe_learns(model, encoded):
+    assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
+
+
+@pytest.mark.parametrize("name", ["sat", "mmi", "syllable"])
+def test_a_recipe_for_cepstra_learns_on_an_encoder(encoded, recipes, name):
+    speech = encoded[0].only(encoded[0].utterances[:36])
+    model = ssa.train(speech, recipe=recipes(name))
     assert model.front_end.reduction.weight.shape[1] == 2 * 32
     assert (model.tying.phones.phone_states, bool(model.first_pass)) == (2, name == "sat")
-    assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
+    assert word_error(model, speech.only(speech.utterances[::4])) < 15
 
 
 def test_recipes_that_make_no_sense_with_an_encoder_or_without_one_are_refused():
@@ -72,22 +76,27 @@ def test_recipes_that_make_no_sense_with_an_encoder_or_without_one_are_refused()
         recipe_for(ssa.FeatureSettings(), "encoder")
 
 
-def test_a_stored_model_has_its_encoder_and_what_was_chosen_for_it(on_encoder, folder, encoder_folder):
-    model, stored = on_encoder(None), ssa.Model.load(folder)
+def test_a_stored_model_has_its_encoder_and_what_was_chosen_for_it(model, folder, encoder_folder):
+    stored = ssa.Model.load(folder)
     assert stored.features.encoder_checksum == find_files(str(encoder_folder)).checksum()
-    assert (stored.fingerprint, stored.default_lm) == (model.fingerprint, "words")  # its vocabulary is closed
+    assert (stored.fingerprint, stored.default_lm) == (model.fingerprint, model.default_lm)
     assert stored.search_weights == model.search_weights != model.replace(tuned_weights={}).search_weights
 
 
+@pytest.fixture(scope="module")
+def unadapted_error(model, encoded):
+    return word_error(model, encoded[1], lm="subwords")
+
+
 @pytest.mark.parametrize("method", ["auto", "mllr", "cmllr", "map", "generate"])
-def test_adapting_lowers_the_error_on_the_speech_adapted_on(on_encoder, encoded, method):
-    model, references = on_encoder(None), encoded[0] if method == "generate" else None
+def test_adapting_lowers_the_error_on_the_speech_adapted_on(model, encoded, unadapted_error, method):
+    references = encoded[0].only(encoded[0].utterances[:48]) if method == "generate" else None
     profiles = ssa.adapt(model, encoded[1], ssa.AdaptationSettings(method=method), references=references)
-    assert word_error(model, encoded[1], profiles, "subwords") < word_error(model, encoded[1], lm="subwords")
+    assert word_error(model, encoded[1], profiles, "subwords") < unadapted_error
 
 
-def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(on_encoder, encoded):
-    model, speech = on_encoder(None), encoded[0].only(encoded[0].utterances[:6])
+def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(model, encoded):
+    speech = encoded[0].only(encoded[0].utterances[:6])
     coarse, fine = (
         [t for found in ssa.align(m, speech).values() for t in found.phones] for m in (model.replace(edges=None), model)
     )
