@@ -48,13 +48,15 @@ class Mfcc(nn.Module):
         """(..., samples), with full scale at one, to (..., frames, cepstra)."""
         count = max(0, 1 + (samples.shape[-1] - self.length) // self.shift)
         step = min(_CACHED_FRAMES, (len(self.noise) // 2 - self.length) // self.shift)
-        parts = [samples.new_zeros(*samples.shape[:-1], 0, self.settings.cepstra)]
+        # Small results kept between the large temporaries would fragment the heap, by 0.7 GB for each hour.
+        cepstra = samples.new_empty(*samples.shape[:-1], count, self.settings.cepstra)
         for first in range(0, count, step):
             begin = first * self.shift
             wave = samples[..., begin : begin + (step - 1) * self.shift + self.length]
             noise = self.noise[begin % (len(self.noise) // 2) :][: wave.shape[-1]]
-            parts.append(self._cepstra(torch.add(noise, wave - wave.mean(-1, keepdim=True), alpha=32768)))
-        return torch.cat(parts, -2)
+            dithered = torch.add(noise, wave - wave.mean(-1, keepdim=True), alpha=32768)
+            cepstra[..., first : first + step, :] = self._cepstra(dithered)
+        return cepstra
 
     def bands(self, cepstra: np.ndarray) -> np.ndarray:
         """The smoothed log mel spectrum that the cepstra describe, for pictures."""
