@@ -57,6 +57,8 @@ def word_error(model, speech, profiles=None, lm="words"):
 
 
 def test_the_default_recipe_learns(model, encoded):
+    assert model.front_end.reduction.weight.shape[1] == 2 * 32
+    assert (model.tying.phones.phone_states, bool(model.first_pass)) == (2, False)
     assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
 
 

@@ -84,10 +84,11 @@ def test_pronunciation_probabilities_follow_what_was_said(training_speech, recip
     assert model.lexicon.pauses_of("the").after < 0.2
 
 
-def test_word_error_on_an4_stays_under_its_ceiling(corpora, run):
-    run("decode", model=run("train", data=corpora / "an4", recipe="sat"), data=corpora / "an4")
+@pytest.mark.parametrize(("recipe", "ceiling"), [("tri", 10.5), ("sat", 7.0)])
+def test_word_error_on_an4_stays_under_its_ceiling(corpora, run, recipe, ceiling):
+    run("decode", model=run("train", data=corpora / "an4", recipe=recipe), data=corpora / "an4")
     assert run.metrics["tokens"] == 773
-    assert run.metrics["error_rate"] <= 7.0
+    assert run.metrics["error_rate"] <= ceiling
 
 
 def test_long_recordings_that_hold_no_text_get_advice_rather_than_a_failed_start(training_speech):
