@@ -68,6 +68,7 @@ def record(text: str, voice: str, chance: random.Random, language: str = "en-us"
 
 def make_demo(root: Path) -> None:
     """Write `train/` and `test/`, with a folder for each voice."""
+    espeak.restart()
     for part, voice in events.track([(p, v) for p, voices in _VOICES.items() for v in voices.split()], "Speaking"):
         chance, speaker = random.Random(f"{part} {voice}"), f"synthetic_{voice}"
         for number in range(_SENTENCES[part]):

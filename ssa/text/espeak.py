@@ -1,8 +1,10 @@
 """eSpeak NG through its C interface: pronunciations, and the voices of the demo corpus."""
 
+import _ctypes
 import ctypes
 import functools
 import itertools
+import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -49,6 +51,14 @@ def _library() -> ctypes.CDLL:
         raise InputError(f"eSpeak NG cannot read {data}. Reinstall it: pip install --force-reinstall espeakng-loader")
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     return library
+
+
+def restart() -> None:
+    """What it says depends a little on all that it has said before, and only unloading it makes it forget."""
+    library = _library()
+    library.espeak_Terminate()
+    _library.cache_clear()
+    getattr(_ctypes, "FreeLibrary" if os.name == "nt" else "dlclose")(library._handle)
 
 
 def voices() -> list[Voice]:

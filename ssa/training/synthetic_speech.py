@@ -11,6 +11,7 @@ from ssa.features.mfcc import Mfcc
 from ssa.features.speech import Speech, means_of
 from ssa.search.placing.fitting_speech import FittingSpeech
 from ssa.settings.features import FeatureSettings
+from ssa.text import espeak
 from ssa.text.languages import voice_for
 from ssa.text.words import UNKNOWN
 
@@ -28,6 +29,7 @@ def synthetic_speech(text: Sequence[str], language: str, settings: FeatureSettin
     assert settings.sample_rate
     words, chance, mfcc = [word for word in text if word != UNKNOWN], random.Random(seed), Mfcc(settings)
     utterances, cepstra, said = [], {}, {}
+    espeak.restart()
     for number in range(_SNATCHES):
         name, voice = str(number), TRAINING_VOICES[number % len(TRAINING_VOICES)]
         said[name] = _snatch(words, chance)
