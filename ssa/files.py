@@ -72,6 +72,11 @@ def digest(*parts: object) -> str:
     return hashed.hexdigest()[:24]
 
 
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+
+
 def cache_key(*parts: object) -> str:
     """The name of a cached result, which another release may compute differently."""
     return digest(__version__, *parts)

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their 
 from ssa.acoustic.edge_model import EdgeModel
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.phones import FILLERS, PhoneSet
+from ssa.acoustic.ready import READY, is_ready, read_ready
 from ssa.acoustic.search_weights import ByUnit, SearchWeights, at_temperature
 from ssa.acoustic.storage import Stored, prefixed, text_tensor
 from ssa.acoustic.transitions import PathSum, Transitions
@@ -23,7 +24,7 @@ from ssa.features.front_end import FrontEnd
 from ssa.files import digest
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon import Lexicon, english_lexicon
 
 
 class Model(nn.Module):
@@ -35,7 +36,7 @@ class Model(nn.Module):
         language_models: ARPA text of the training transcripts' `words` and `phones`, and perhaps `subwords`.
         priors: What the training speakers teach about adapting to a new one.
         edges: With an encoder, the cepstral densities that place the boundaries of an alignment.
-        default_lm: Which of `language_models` recognises words unless another is asked for.
+        default_lm: What recognises words unless another is asked for: one of `language_models`, or `english`.
         tuned_weights: Search weights that were found for this model, or stored with it.
         provenance: Facts about the training speech.
     """
@@ -70,6 +71,10 @@ class Model(nn.Module):
     def replace(self, **changes: Any) -> "Model":
         """A model that shares its other parts with this one."""
         return Model(**{name: getattr(self, name) for name in inspect.signature(Model).parameters} | changes)
+
+    def in_language(self, language: str) -> "Model":
+        """A model that says the words of `language` with the nearest of its own phones, and knows no text in it."""
+        return self.replace(lexicon=self.lexicon.for_language(language), language_models={}, default_lm="words")
 
     @property
     def features(self) -> FeatureSettings:
@@ -157,6 +162,10 @@ class Model(nn.Module):
 
     @classmethod
     def load(cls, folder: Path | str, device: torch.device | str = "cpu") -> "Model":
+        """From a folder, or by name one that comes with ssa: `english` or `english-mfcc`."""
+        if is_ready(folder):
+            ready = cls.from_stored(read_ready(str(folder)))
+            return ready.replace(lexicon=replace(english_lexicon(), pauses=ready.lexicon.pauses)).to(device)
         folder = Path(folder).expanduser()
         folder = folder.parent if folder.name in ("model.json", "model.safetensors") else folder
         if not (folder / "model.json").exists():
@@ -165,7 +174,7 @@ class Model(nn.Module):
                     f"{folder} holds speakers' profiles, and no model. Give it as profiles=, and as model= the "
                     "model that was adapted."
                 )
-            raise InputError(f"{folder} holds no model.json. Give the folder that `ssa train` wrote as its out=.")
+            raise InputError(f"{folder} holds no model.json. Give the out= of `ssa train`, or {' or '.join(READY)}.")
         try:
             return cls.from_stored(Stored.load(folder / "model", "model")).to(device)
         except (KeyError, TypeError) as error:

@@ -11,6 +11,7 @@ from ssa.errors import InputError
 from ssa.settings.commands import COMMANDS, INPUT_KEYS
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
+_LISTS = ("partner", "lm")
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
 VERBATIM = (
     *_PATHS,
@@ -49,6 +50,12 @@ def _value(key: str, text: str) -> str:
     return quoted(expanduser(text) if key in _PATHS else text)
 
 
+def _value_or_list(key: str, text: str) -> str:
+    if key in _LISTS and re.fullmatch(r"\[[^\[\]]*\]", text):
+        return f"[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
+    return _value(key, text)
+
+
 def split(argument: str) -> tuple[str, str]:
     """The key, and the value without any quotes that were meant for Hydra."""
     key, _, text = argument.partition("=")
@@ -63,7 +70,7 @@ def protect(argument: str, *, sweep: bool) -> str:
     if key not in VERBATIM or "=" not in argument:
         return argument
     whole = os.path.lexists(expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")
-    if key == "partner" and not whole and re.fullmatch(r"\[[^\[\]]*\]", text):
-        return f"{key}=[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
-    parts = text.split(",") if sweep and not whole else [text]
-    return f"{key}={','.join(_value(key, part) for part in parts)}"
+    if whole:
+        return f"{key}={_value(key, text)}"
+    parts = re.split(r",(?![^\[\]]*\])" if key in _LISTS else ",", text) if sweep else [text]
+    return f"{key}={','.join(_value_or_list(key, part) for part in parts)}"

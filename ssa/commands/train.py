@@ -4,6 +4,7 @@ import logging
 from dataclasses import replace
 
 from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
 from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.alignment_picture import show_alignment
@@ -21,8 +22,13 @@ def main(settings: Train, run: Run) -> None:
         corpus = inputs.corpus(run, settings, training=True)
         lexicon = inputs.training_lexicon(settings, corpus)
         speech = inputs.training_speech(run, settings, corpus)
+    start = Model.load(settings.model, run.device) if settings.model else None
+    if start and start.features.encoder and not speech.settings.encoder:
+        log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
     checkpoint = run.out / "checkpoint"
-    model = train(speech, lexicon, settings.recipe, seed=settings.seed, device=run.device, checkpoint=checkpoint)
+    model = train(
+        speech, lexicon, settings.recipe, model=start, seed=settings.seed, device=run.device, checkpoint=checkpoint
+    )
     if not run.leads:
         return
     model.save(run.out)

@@ -117,14 +117,17 @@ class Speech:
     def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":
         return replace(self, means={**self.means, **means})
 
+    def with_features(self, settings: FeatureSettings) -> "Speech":
+        """The same utterances, for a model with these features."""
+        if self.settings.serve(settings):
+            return self
+        corpus = Corpus(self.utterances[0].file, self.utterances, synthetic=self.synthetic)
+        cache, device = (self.extractor.cache, self.extractor.device) if self.extractor else (None, "cpu")
+        return Speech.load(corpus, settings, cache, device=device)
+
     def without_encoder(self) -> "Speech":
         """The same utterances with the usual cepstra, whose frames are closer together."""
-        corpus = Corpus(self.utterances[0].file, self.utterances, synthetic=self.synthetic)
-        return Speech.load(
-            corpus,
-            FeatureSettings(sample_rate=self.settings.sample_rate),
-            self.extractor.cache if self.extractor else None,
-        )
+        return self.with_features(FeatureSettings(sample_rate=self.settings.sample_rate))
 
     def without_text(self) -> "Speech":
         return replace(self, utterances=tuple(replace(utterance, text=None) for utterance in self.utterances))

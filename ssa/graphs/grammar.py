@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssa.text.ngram import END, START, Gram, NGram
+from ssa.graphs.large_models import LargeModel
+from ssa.kernels.ngram_trie import LEAST_AHEAD
+from ssa.text.arpa import Gram
+from ssa.text.ngram import END, START, NGram
 from ssa.text.phone_sets import Phones
 from ssa.text.syllables import Syllabifier
 
@@ -25,11 +28,21 @@ class Grammar:
     tokens: tuple[str, ...]
     arcs: np.ndarray  # (arcs, 4) source, target, token, log weight
     finals: dict[int, float]
+    large: LargeModel | None = None  # if so, the arcs hold its unigrams, and the search looks up the rest
 
     @property
     def is_general(self) -> bool:
         """Is it meant for any speech, some of whose words it will lack, rather than for a closed task?"""
         return self.unit == "word" and len(self.tokens) > _GENERAL
+
+    @property
+    def _unigram_state(self) -> int:
+        return 0 if self.large else _NO_HISTORY
+
+    @property
+    def unigrams(self) -> np.ndarray:
+        """The log weights of an n-gram's words where nothing is known of the history."""
+        return self.arcs[self.arcs[:, 0] == self._unigram_state, 3]
 
     @classmethod
     def from_ngram(cls, model: NGram, unit: str = "word") -> "Grammar":
@@ -60,9 +73,16 @@ class Grammar:
                 arcs.append((state, target, BACK_OFF, weight + skipped))
         return cls(unit, tuple(tokens), np.array(arcs).reshape(-1, 4), finals or {_NO_HISTORY: 0.0})
 
+    @classmethod
+    def from_large(cls, model: LargeModel) -> "Grammar":
+        weights = model.unigrams.clip(LEAST_AHEAD)
+        arcs = np.stack(np.broadcast_arrays(0, 0, np.arange(len(weights)), weights), 1)
+        return cls("word", tuple(model.words[: len(weights)]), arcs, {0: 0.0}, model)
+
     def with_rare_words(self, weights: Mapping[str, float]) -> "Grammar":
         """An n-gram's grammar, in which these words, with their log probabilities, may follow any history."""
-        arcs = [(_NO_HISTORY, _NO_HISTORY, n, weight) for n, weight in enumerate(weights.values(), len(self.tokens))]
+        state = self._unigram_state
+        arcs = [(state, state, n, weight) for n, weight in enumerate(weights.values(), len(self.tokens))]
         return replace(
             self, tokens=(*self.tokens, *weights), arcs=np.concatenate([self.arcs, np.reshape(arcs, (-1, 4))])
         )

@@ -4,17 +4,28 @@ import logging
 import math
 import random
 from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from ssa.acoustic.model import Model
 from ssa.errors import InputError
-from ssa.graphs.grammar import NEVER, Grammar
+from ssa.files import cache_key, file_digest
+from ssa.graphs.grammar import Grammar
+from ssa.graphs.interpolation import interpolated
+from ssa.graphs.kept import kept
+from ssa.graphs.large_models import LargeModel
+from ssa.text import arpa, sphinx_english
 from ssa.text.lexicon import GARBAGE, Lexicon
 from ssa.text.ngram import NGram
-from ssa.text.reading import read_text
+from ssa.text.ngram_arrays import NGramArrays
+from ssa.text.reading import glimpse, read_text
+from ssa.text.sphinx_english import ENGLISH
 from ssa.text.subwords import subword_ngram, subword_spellings
 
 BUILT_IN = ("words", "subwords", "phones", "syllables")
+LmChoice = Path | str | Sequence[Path | str]
+_LARGE = 1_000_000  # n-grams, above which a graph of them all would take minutes and gigabytes
 _SENTENCE = 10  # words
 _RARE_SHARE = 0.05  # of running English, about what a vocabulary of 20,000 words lacks
 log = logging.getLogger(__name__)
@@ -23,53 +34,121 @@ log = logging.getLogger(__name__)
 def _training_ngram(model: Model, kind: str) -> NGram:
     if kind in model.language_models:
         return NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=False)
-    # A model that stores no subwords still knows how often each word was said, if not in what order.
+    # A model that stores no such n-gram still knows how often each word is said, if not in what order.
     words = list(Counter(model.lexicon.counts).elements())
+    if not words:
+        raise InputError(
+            f"The model knows no text in language={model.lexicon.language}. Give lm= a file of such text, or train a "
+            "model of the language."
+        )
     random.Random(0).shuffle(words)
     sentences = [words[first : first + _SENTENCE] for first in range(0, len(words), _SENTENCE)]
+    if kind == "words":
+        return NGram.estimate(sentences, 1)
     return subword_ngram(sentences, subword_spellings(words, model.lexicon))
 
 
-def _users_grammar(ngram: NGram, lexicon: Lexicon, *, rare_words: bool) -> Grammar:
+def _built_in(model: Model, name: str) -> Grammar:
+    if name != "syllables":
+        return Grammar.from_ngram(_training_ngram(model, name), name[:-1])
+    spoken = [model.lexicon.pronunciations(word)[0][0] for word in _training_ngram(model, "words").words]
+    return Grammar.of_syllables([phones for phones in spoken if GARBAGE not in phones])
+
+
+def _with_rare_words(grammar: Grammar, lexicon: Lexicon) -> Grammar:
     """Rare words share a fixed probability, but none is likelier than the n-gram's rarest."""
-    grammar = Grammar.from_ngram(ngram)
-    missing = sorted(lexicon.entries.keys() - set(grammar.tokens)) if rare_words and grammar.is_general else []
+    missing = sorted(lexicon.entries.keys() - set(grammar.tokens)) if grammar.is_general else []
     if not missing:
         return grammar
     log.info("Adding the lexicon's %d other words; search.rare_words=false keeps to those of lm=.", len(missing))
-    rarest = min(weight for word in grammar.tokens if (weight := ngram.probabilities[word,]) > NEVER)
-    return grammar.with_rare_words(dict.fromkeys(missing, min(math.log(_RARE_SHARE / len(missing)), rarest)))
+    rarest = grammar.unigrams.min()
+    return grammar.with_rare_words(dict.fromkeys(missing, min(math.log(_RARE_SHARE / len(missing)), float(rarest))))
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Of the n-grams of words that `lm=` may name."""
+
+    model: Model
+    order: int
+    encoding: str | None
+    cache: Path | None
+
+    def is_english(self, name: Path | str) -> bool:
+        return (name == ENGLISH and not Path(name).is_file()) or (name == "words" and self.model.default_lm == ENGLISH)
+
+    def _file(self, name: Path | str) -> Path:
+        if self.is_english(name):
+            return sphinx_english.trigram_file()
+        if not (path := Path(name).expanduser()).is_file():
+            names = ", ".join([*BUILT_IN, ENGLISH])
+            raise InputError(f"lm={name} is no file. Give an ARPA file, a text file, or one of {names}.")
+        return path
+
+    def _is_own(self, name: Path | str) -> bool:
+        return name == "words" and not self.is_english(name)
+
+    def _sentences(self, text: str, path: Path) -> list[list[str]]:
+        if not (sentences := [words for line in text.split("\n") if (words := self.model.lexicon.tokenize(line))]):
+            raise InputError(f"{path} holds no words. Write a sentence, or one isolated word, on each line.")
+        return sentences
+
+    def _arrays(self, name: Path | str) -> NGramArrays:
+        if self.is_english(name):
+            return sphinx_english.trigram()
+        if self._is_own(name):
+            return NGramArrays.of(_training_ngram(self.model, "words").entries())
+        if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
+            return NGramArrays.of(arpa.read_entries(text, str(path), language=self.model.lexicon.language))
+        return NGramArrays.of(NGram.estimate(self._sentences(text, path), self.order).entries())
+
+    def _large(self, names: Sequence[Path | str], build: Callable[[], LargeModel]) -> Grammar:
+        sources = [self.model.language_models if self._is_own(n) else file_digest(self._file(n)) for n in names]
+        reading = self.model.lexicon.as_bytes if names[1:] else self.model.lexicon.language  # text is cut into words
+        key = cache_key("n-grams", sources, self.order, self.encoding, reading)
+        return Grammar.from_large(LargeModel.from_stored(kept(self.cache, key, lambda: build().stored())))
+
+    def several(self, names: Sequence[Path | str]) -> Grammar:
+        if others := [str(name) for name in names if name in BUILT_IN and name != "words"]:
+            raise InputError(f"lm={others[0]} is no model of words, so it cannot be mixed with others. Give it alone.")
+        return self._large(names, lambda: interpolated([self._arrays(name) for name in names]))
+
+    def one(self, name: Path | str) -> Grammar:
+        if self.is_english(name) or arpa.promised_size(glimpse(self._file(name))) > _LARGE:
+            return self._large([name], lambda: LargeModel.of(self._arrays(name)))
+        if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
+            return Grammar.from_ngram(NGram.from_arpa(text, str(path), language=self.model.lexicon.language))
+        sentences = self._sentences(text, path)
+        if all(len(words) == 1 for words in sentences):
+            log.info("%s has one word a line, so each utterance is taken to be one of them.", path)
+            return Grammar.isolated({words[0] for words in sentences})
+        log.info("Estimating a %d-gram from the %d sentences of %s.", self.order, len(sentences), path)
+        if len((ngram := NGram.estimate(sentences, self.order)).probabilities) > _LARGE:
+            return Grammar.from_large(LargeModel.of(NGramArrays.of(ngram.entries())))
+        return Grammar.from_ngram(ngram)
 
 
 def load_grammar(
-    model: Model, lm: Path | str, *, order: int = 3, encoding: str | None = None, rare_words: bool | None = None
+    model: Model,
+    lm: LmChoice,
+    *,
+    order: int = 3,
+    encoding: str | None = None,
+    rare_words: bool | None = None,
+    cache: Path | None = None,
 ) -> Grammar:
-    """The grammar for `lm`.
+    """The grammar for `lm`, or for several interpolated.
 
-    `words`, `subwords` and `phones` are n-grams of the model's training transcripts, and `syllables` is any run of
-    well-formed syllables. A file is an ARPA model, a list of isolated words, or text to estimate
-    an n-gram of this `order` from. With `rare_words`, a general one also gets the other words of the model's lexicon.
+    `words`, `subwords` and `phones` are n-grams of the model's training transcripts, `syllables` is any run of
+    well-formed syllables, and `english` is a general trigram. A file is an ARPA model, a list of isolated words, or
+    text to estimate an n-gram of this `order` from. With `rare_words`, a general one also gets the other words of the
+    model's lexicon.
     """
+    names, reader = [lm] if isinstance(lm, Path | str) else list(lm), _Reader(model, order, encoding, cache)
+    if not names or not all(names):
+        raise InputError(f"lm=[{','.join(map(str, names))}] names no model in one place. Write it as [a,b].")
+    if len(names) == 1 and names[0] in BUILT_IN and not reader.is_english(names[0]):
+        return _built_in(model, str(names[0]))
+    grammar = reader.one(names[0]) if len(names) == 1 else reader.several(names)
     rare_words = bool(model.features.encoder) if rare_words is None else rare_words
-    if lm in BUILT_IN:
-        kind = "words" if lm == "syllables" else str(lm)
-        ngram = _training_ngram(model, kind)
-        if lm != "syllables":
-            return Grammar.from_ngram(ngram, kind[:-1])
-        spoken = [model.lexicon.pronunciations(word)[0][0] for word in ngram.words]
-        return Grammar.of_syllables([phones for phones in spoken if GARBAGE not in phones])
-    path = Path(lm).expanduser()
-    if not path.is_file():
-        raise InputError(f"lm={lm} is no file. Give an ARPA file, a text file, or one of {', '.join(BUILT_IN)}.")
-    text = read_text(path, encoding)
-    if NGram.is_arpa(text):
-        ngram = NGram.from_arpa(text, str(path), language=model.lexicon.language)
-        return _users_grammar(ngram, model.lexicon, rare_words=rare_words)
-    sentences = [words for line in text.split("\n") if (words := model.lexicon.tokenize(line))]
-    if not sentences:
-        raise InputError(f"{path} holds no words. Write a sentence, or one isolated word, on each line.")
-    if all(len(words) == 1 for words in sentences):
-        log.info("%s has one word a line, so each utterance is taken to be one of them.", path)
-        return Grammar.isolated({words[0] for words in sentences})
-    log.info("Estimating a %d-gram from the %d sentences of %s.", order, len(sentences), path)
-    return _users_grammar(NGram.estimate(sentences, order), model.lexicon, rare_words=rare_words)
+    return _with_rare_words(grammar, model.lexicon) if rare_words and len(grammar.unigrams) else grammar

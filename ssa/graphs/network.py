@@ -8,18 +8,21 @@ import numpy as np
 import scipy.sparse
 import torch
 
+from ssa import events
 from ssa.acoustic.storage import Stored
 from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
-from ssa.files import digest, mark_used
+from ssa.files import cache_key
 from ssa.graphs.compiling import compile_fst, spell
 from ssa.graphs.fst import FstArrays
 from ssa.graphs.grammar import Grammar
+from ssa.graphs.kept import kept
 from ssa.kernels.lattice import ARC, NODE, Network
 from ssa.kernels.types import Graph
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon import Lexicon, report_unpronounced
+from ssa.text.words import UNKNOWN
 
-_VERSION = 1
+_SLOW = 20_000  # pronunciations
 log = logging.getLogger(__name__)
 
 
@@ -50,30 +53,35 @@ def _from_fst(fst: FstArrays) -> Network:
     return Network(nodes, arcs, final[state], marks, 0, int(depth.max()))
 
 
-def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path | None = None) -> Network:
-    spellings = spell(grammar, tying, lexicon)
-    if not spellings:
+def _built(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> Stored:
+    """With the words that could not be pronounced."""
+    covering = lexicon
+    if grammar.unit == "word":
+        with events.held_back():
+            covering = lexicon.covering(grammar.tokens)
+    unpronounced = sorted({*grammar.tokens} - covering.entries.keys() - {UNKNOWN}) if grammar.unit == "word" else []
+    if not (spellings := spell(grammar, tying, covering)):
         raise InputError("No word of the language model has a pronunciation. Check lm=, lexicon= and language=.")
-    trees = [getattr(tying, name).tobytes() for name in Tying.ARRAYS]
-    key = digest(_VERSION, grammar.arcs.tobytes(), grammar.finals, spellings, tying.phones.to_json(), *trees)
-    stem = cache / "graphs" / key if cache else None
-    if stem and stem.with_suffix(".json").exists():
-        mark_used(stem.with_suffix(".json"))
-        try:
-            numbers, tensors = Stored.load(stem, "graph")
-            arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
-            return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **numbers)
-        except InputError:
-            log.warning("The cached graph %s is damaged and will be rebuilt.", stem)
+    if len(spellings) > _SLOW:
+        log.info("Building a search graph of %d words. It is cached for the next time.", len(grammar.tokens))
     fst = compile_fst(grammar, spellings, tying)
     if not len(fst.arcs):
         raise InputError("The language model allows no sentence that can be pronounced. Check lm= and lexicon=.")
     network = _from_fst(fst)
-    if stem:
-        arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}
-        numbers = {name: arrays.pop(name) for name in ("start", "depth")}
-        Stored(numbers, {name: torch.from_numpy(array) for name, array in arrays.items()}).save(stem, "graph")
-    return network
+    arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}
+    description = {name: arrays.pop(name) for name in ("start", "depth")} | {"unpronounced": unpronounced}
+    return Stored(description, {name: torch.from_numpy(array) for name, array in arrays.items()})
+
+
+def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path | None = None) -> Network:
+    """Words that the lexicon lacks get made-up pronunciations."""
+    trees = [getattr(tying, name).tobytes() for name in Tying.ARRAYS]
+    sentences = grammar.unit, grammar.tokens, grammar.arcs.tobytes(), grammar.finals
+    key = cache_key(*sentences, lexicon.as_bytes, tying.phones.to_json(), *trees)
+    description, tensors = kept(cache, key, lambda: _built(grammar, tying, lexicon))
+    report_unpronounced(description.pop("unpronounced"))
+    arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
+    return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **description)
 
 
 def as_graph(network: Network) -> Graph:

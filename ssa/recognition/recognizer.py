@@ -10,7 +10,7 @@ from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profiles, by_profile, match_profiles, speakers_without_profile
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
-from ssa.graphs.language_models import load_grammar
+from ssa.graphs.language_models import LmChoice, load_grammar
 from ssa.kernels.lattice import Lattice
 from ssa.search.decoding import Decoder
 from ssa.search.results import Hypothesis, rejoined
@@ -29,7 +29,7 @@ class Recognizer:
     def __init__(
         self,
         model: Model,
-        lm: Path | str | None = None,
+        lm: LmChoice | None = None,
         search: SearchSettings | None = None,
         *,
         cache: Path | str | None = None,
@@ -37,15 +37,20 @@ class Recognizer:
     ) -> None:
         """
         Args:
-            lm: `words`, `subwords`, `phones`, `syllables`, or a file: ARPA, text, or a list of isolated words.
-                By default the model's `default_lm`.
+            lm: `words`, `subwords`, `phones`, `syllables`, `english`, or a file: ARPA, text, or a list of isolated
+                words. Several are interpolated. By default the model's `default_lm`.
             cache: A folder in which to keep the search graph.
         """
-        search = search or SearchSettings()
+        search, cache = search or SearchSettings(), Path(cache).expanduser() if cache else None
         grammar = load_grammar(
-            model, lm or model.default_lm, order=search.order, encoding=encoding, rare_words=search.rare_words
+            model,
+            lm or model.default_lm,
+            order=search.order,
+            encoding=encoding,
+            rare_words=search.rare_words,
+            cache=cache,
         )
-        self.model, self.decoder = model, Decoder(model, grammar, search, Path(cache).expanduser() if cache else None)
+        self.model, self.decoder = model, Decoder(model, grammar, search, cache)
 
     def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
         profiles = match_profiles(profiles, speech)

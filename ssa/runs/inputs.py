@@ -17,6 +17,7 @@ from ssa.errors import InputError
 from ssa.features.encoders.loading import find_weights
 from ssa.features.speech import Speech
 from ssa.files import cache_key, digest, mark_used
+from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt, CorpusCommand, ModelCommand, Select, Train
@@ -24,9 +25,11 @@ from ssa.settings.features import FeatureSettings
 from ssa.settings.search import SearchSettings
 from ssa.settings.training import Recipe
 from ssa.text.lexicon import GARBAGE, MADE_UP, Lexicon, read_lexicon
+from ssa.text.sphinx_english import ENGLISH
 from ssa.training.recipes import read_recipe
 from ssa.training.trainer import train
 
+_SAMPLE = 2000  # letters of a transcript from which its language is judged
 log = logging.getLogger(__name__)
 
 
@@ -91,9 +94,26 @@ def with_encoder(model: Model, settings: CorpusCommand) -> Model:
     return model
 
 
+def _in_language(model: Model, language: str | None, corpus: Corpus) -> Model:
+    """A ready model's English words are of no use in another language, but its phones are."""
+    lexicon = model.lexicon
+    if model.default_lm == ENGLISH and language and not lexicon.is_of(language):
+        log.info("The words of language=%s are pronounced with the nearest English phones.", language)
+        return model.in_language(language)
+    if model.default_lm == ENGLISH and not language:
+        sample = " ".join(
+            (utterance.text or "")[:_SAMPLE] for utterance in corpus.utterances[:: 1 + len(corpus.utterances) // 50]
+        )
+        if lexicon.is_foreign(lexicon.tokenize(sample)):
+            cure = "Give its language, as in language=cs; or language=en if it is English after all."
+            events.caution(str(corpus.path), f"the text does not look like English, which the model expects. {cure}")
+    return model.replace(lexicon=replace(lexicon, language=language)) if language else model
+
+
 def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     """`lexicon=` overrides the model's pronunciations; a corpus's own lexicon only adds to them."""
-    lexicon = replace(model.lexicon, language=settings.language) if settings.language else model.lexicon
+    model = _in_language(model, settings.language, corpus)
+    lexicon = model.lexicon
     if settings.lexicon in MADE_UP:
         if (settings.lexicon == "graphemes") != (lexicon.source == "graphemes"):
             raise InputError(
@@ -139,7 +159,8 @@ def model(run: Run, settings: ModelCommand, corpus: Corpus) -> Model:
         speech = Speech.load(other_corpus(run, "demo", training=True), FeatureSettings(), run.cache)
         loaded = trained(run, speech, Lexicon({}, "espeak"), read_recipe("mono"))
     else:
-        raise InputError("model= is missing. Give it the folder that `ssa train` wrote as its out=.")
+        log.info("There is no model=, so the ready English model is used.")
+        loaded = Model.load(ENGLISH, run.device)
     if loaded.provenance["synthetic"] and not corpus.synthetic:
         events.caution(str(settings.model), "this model was trained on synthetic speech, and will do badly on people.")
     return with_words(with_encoder(loaded, settings), settings, corpus)
@@ -162,10 +183,12 @@ def profiles(path: str | None, model: Model) -> Profiles:
     return {} if path is None else read_profiles(path, model)
 
 
-def recognizer(run: Run, model: Model, lm: str | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
+def recognizer(run: Run, model: Model, lm: LmChoice | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
     if lm is None:
+        own = f"the n-gram of the {model.default_lm} of the model's training transcripts"
+        general = "CMU Sphinx's trigram of general English"
         log.info(
             "The language model is %s.",
-            corpus.language_model or f"the n-gram of the {model.default_lm} of the model's training transcripts",
+            corpus.language_model or (general if model.default_lm == ENGLISH else own),
         )
     return Recognizer(model, lm or corpus.language_model, search, cache=run.cache, encoding=run.settings.encoding)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ from ssa.search.confidence import word_posteriors, word_spans
 from ssa.search.results import Hypothesis, Token
 from ssa.search.vocabulary import Vocabulary
 from ssa.settings.search import SearchSettings
+from ssa.text.lexicon import Lexicon
 
 _LATTICE_BEAM = 4.5  # times the LM weight
 _TABLE_SIZE = 1 << 27
@@ -46,12 +48,16 @@ class Decoder:
     ) -> None:
         self.model = model
         self.settings = settings or SearchSettings()
-        lexicon = model.lexicon.covering(grammar.tokens) if grammar.unit == "word" else model.lexicon
-        self.lexicon = lexicon
-        self.network = build_network(grammar, model.tying, lexicon, cache)
-        self.vocabulary = Vocabulary(grammar, lexicon)
+        self.grammar, self.trie = grammar, grammar.large.trie if grammar.large else None
+        self.network = build_network(grammar, model.tying, model.lexicon, cache)
+        self.vocabulary = Vocabulary(grammar, model.lexicon)
         self.unit, self.tokens = self.vocabulary.unit, self.vocabulary.texts
         self.beams = _beams(model.search_weights[grammar.unit], self.settings, grammar)
+
+    @cached_property
+    def lexicon(self) -> Lexicon:
+        """With all the words that can be recognised."""
+        return self.model.lexicon.covering(self.grammar.tokens if self.grammar.unit == "word" else ())
 
     @property
     def identity(self) -> str:
@@ -61,6 +67,7 @@ class Decoder:
             self.network.arcs.tobytes(),
             self.network.final.tobytes(),
             self.tokens,
+            self.grammar.large and self.grammar.large.identity,
             self.beams,
             self.settings,
         )
@@ -84,7 +91,7 @@ class Decoder:
             batch = speech.batch(group, self.model.front_end)
             with torch.no_grad():
                 scores = Scores(emissions(batch.features)) if on_gpu else emissions.scores(batch.features)
-            found = search(scores, batch.lengths, self.network, self.model.transitions(), self.beams)
+            found = search(scores, batch.lengths, self.network, self.model.transitions(), self.beams, self.trie)
             yield from zip(group, found, strict=True)
 
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:

@@ -19,7 +19,7 @@ INPUT_KEYS = (
 )
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
-_LM = "an ARPA file, text, a word list, words, subwords, phones or syllables"
+_LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
 
 
 @dataclass(kw_only=True)
@@ -50,27 +50,29 @@ class CorpusCommand(Command):
     part: str | None = key(None, "which part of a divided corpus; by default train for training, else test")
     speakers: str | None = key(None, "use only these speakers, joined by +")
     tiers: str | None = key(None, "which tiers of TextGrids and ELAN files are speech, joined by +; * is any text")
-    lexicon: str | None = key(None, "a pronunciation file, espeak or graphemes; by default the corpus's own")
+    lexicon: str | None = key(None, "a pronunciation file, english, espeak or graphemes; by default the corpus's own")
     language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
     encoder: str | None = key(None, "a pretrained one to train on, such as whisper-base; or where a model's own is")
 
 
 @dataclass(kw_only=True)
 class ModelCommand(CorpusCommand):
-    model: str | None = key(None, "the out of `ssa train`; for the demo corpus, one is trained if need be")
+    model: str | None = key(None, "the out of `ssa train`, english or english-mfcc; by default english")
 
 
 @dataclass(kw_only=True)
 class Train(CorpusCommand):
-    """Train a model from a flat start.
+    """Train a model, from a flat start or from another model's alignments.
 
     ssa train data=czech/ language=cs encoder=whisper-base out=model
+    ssa train data=two_minutes/ language=cs encoder=whisper-base model=english out=model
     ssa train data=recordings/ out=model
     ssa train data=corpus/ lexicon=words.dict recipe=sat out=model
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language lexicon encoder recipe features"
+    main_keys = "data language lexicon encoder model recipe features"
+    model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")
     recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
 
@@ -79,12 +81,13 @@ class Train(CorpusCommand):
 class Decode(ModelCommand):
     """Recognise speech, and score it where there are transcripts.
 
+    ssa decode data=lecture.mp3 lm=[english,names.txt]
     ssa decode model=model data=test/ lm=lm.arpa.gz
     ssa decode model=model data=lecture.mp3 profiles=adapted out=decoded
     """
 
     main_keys = "data model lm profiles lexicon speakers tune"
-    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else the model's")
+    lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     profiles: str | None = key(None, "the out of `ssa adapt`")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
     search: SearchSettings = key(SearchSettings, "")
@@ -94,6 +97,8 @@ class Decode(ModelCommand):
 class Align(ModelCommand):
     """Find the times of the words and phones of transcripts.
 
+    ssa align data=interview.mp3
+    ssa align data=czech/ language=cs
     ssa align model=model data=recordings/ out=aligned
     """
 
@@ -118,13 +123,13 @@ class AdaptingCommand(ModelCommand, AdaptationSettings):
 class Adapt(AdaptingCommand, SupervisionSettings):
     """Adapt a model to each speaker of a corpus.
 
-    ssa adapt model=model data=anna/ out=adapted
+    ssa adapt data=anna/ out=adapted
     ssa adapt model=model data=speakers/ method=mllr+map utterances=10 test=20 lm=phones
     ssa adapt model=a partner=b data=lecture.mp3 supervision=agreement iterations=3 test=same
     """
 
     main_keys = "data model method supervision partner references utterances test lm"
-    lm: str | None = key(None, f"{_LM}; by default the corpus's own, or else the model's")
+    lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
     partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")
@@ -149,7 +154,7 @@ class Select(AdaptingCommand, SelectionSettings):
     main_keys = "data model pool size seconds criterion target trained_on"
     pool: str | None = key(None, "a file with a sentence a line; for a training set, also a corpus of recordings")
     target: str = key("speaker", "what the speech is for", choices=("speaker", "training"))
-    lm: str | None = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
+    lm: Any = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
     probe: int = key(5, "rehearsal: utterances a speaker on which the errors are found", least=1)
     mode: str = key("batch", "sequential finds the errors again after adapting", choices=("batch", "sequential"))
     trained_on: str | None = key(None, "training set: the corpus that the model was trained on")

@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,16 +12,19 @@ from typing import NamedTuple
 from ssa import events
 from ssa.errors import InputError
 from ssa.files import digest
-from ssa.text import guessing, phone_sets
+from ssa.text import guessing, phone_sets, sphinx_english
 from ssa.text.dictionaries import PROBABILITY, read_rows
+from ssa.text.languages import subtags
 from ssa.text.phone_sets import PhoneMap, Phones
 from ssa.text.reading import written_in
+from ssa.text.sphinx_english import ENGLISH
 from ssa.text.splitting import has_dotless_i
 from ssa.text.words import UNKNOWN, Tokenizer, plain
 
 SILENCE, GARBAGE = "SIL", "SPN"
 MADE_UP = ("espeak", "graphemes")
 _FILLER = re.compile(r"(?i:sil|spn|nsn)|\+.+\+")
+_FOREIGN_SHARE, _FEWEST_FOREIGN = 0.25, 4  # the CMU dictionary lacks 2% of English, and knows many foreign names
 log = logging.getLogger(__name__)
 
 
@@ -31,6 +34,11 @@ class Pauses(NamedTuple):
     after: float = 0.5  # the probability of a pause after it
     with_pause_before: float = 1.0  # corrections to the previous word's probability
     without_pause_before: float = 1.0
+
+
+def report_unpronounced(words: Iterable[str]) -> None:
+    for word in words:
+        events.caution(word, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,7 @@ class Lexicon:
     pauses: dict[str, Pauses] = field(default_factory=dict)  # under "", those of any other word
     counts: dict[str, int] = field(default_factory=dict)  # of words in the training transcripts
     origin: str = ""  # a digest of the file that it was read from, which need then not be read again
+    borrowed: dict[str, str] = field(default_factory=dict)  # another language's phones, for each of eSpeak NG's
 
     def pronunciations(self, word: str) -> list[tuple[Phones, float]]:
         """Variants with their probabilities. A word that has none is the garbage phone."""
@@ -72,10 +81,13 @@ class Lexicon:
     @cached_property
     def phones(self) -> list[str]:
         """Without silence and garbage."""
-        return sorted(set(" ".join(" ".join(variants) for variants in self.entries.values()).split()) - {GARBAGE})
+        spoken = {phones for variants in self.entries.values() for phones in variants}
+        return sorted(set(" ".join([*spoken, *self.borrowed.values()]).split()) - {GARBAGE})
 
     @cached_property
     def _from_ipa(self) -> PhoneMap:
+        if self.borrowed:
+            return {ipa: tuple(phones.split()) for ipa, phones in self.borrowed.items()}
         if self.source == "espeak":
             return {phone: (phone,) for phone in self.phones}
         if phone_sets.is_arpabet(self.phones):
@@ -89,7 +101,7 @@ class Lexicon:
         if self.source == "graphemes":
             return [guessing.by_letters(word, self.phones) for word in words]
         spoken = guessing.by_espeak(words, self.language)
-        return [phone_sets.convert(ipa, self._from_ipa) for ipa in spoken] if self.entries else spoken
+        return [phone_sets.convert(ipa, self._from_ipa) for ipa in spoken] if self.entries or self.borrowed else spoken
 
     def covering(self, words: Iterable[str]) -> "Lexicon":
         """With pronunciations made up for the words that it lacks. Those that get none are reported."""
@@ -100,12 +112,26 @@ class Lexicon:
         added = {word: [" ".join(phones)] for word, phones in guesses.items() if phones}
         if added and self.source == "file":
             log.info("eSpeak NG pronounced %d words that the lexicon lacks, such as %r.", len(added), min(added))
-        for word in sorted(guesses.keys() - added.keys()):
-            events.caution(word, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
+        report_unpronounced(sorted(guesses.keys() - added.keys()))
         larger = replace(self, entries=self.entries | added)
         if self.entries:
             larger.__dict__["phones"] = self.phones
         return larger
+
+    def is_of(self, language: str) -> bool:
+        """Dialects count as one language."""
+        return subtags(language)[0] == subtags(self.language)[0]
+
+    def is_foreign(self, words: Sequence[str]) -> bool:
+        """Are these words plainly of another language than this whole dictionary's?"""
+        missing = [word for word in words if word not in self.entries and word != UNKNOWN]
+        return len(missing) > _FOREIGN_SHARE * len(words) and len(set(missing)) >= _FEWEST_FOREIGN
+
+    def for_language(self, language: str) -> "Lexicon":
+        """One without words, which pronounces those of `language` with the nearest of these phones."""
+        is_arpabet = self.source == "file" and phone_sets.is_arpabet(self.phones)
+        sounds = phone_sets.arpabet_map(self.phones, foreign=True) if is_arpabet else self._from_ipa
+        return Lexicon({}, "espeak", language, borrowed={ipa: " ".join(phones) for ipa, phones in sounds.items()})
 
     def merged(self, other: "Lexicon", *, override: bool) -> "Lexicon":
         """With those entries of `other` that use only this lexicon's phones."""
@@ -132,13 +158,21 @@ class Lexicon:
         return lexicon
 
 
+def english_lexicon() -> Lexicon:
+    """The CMU dictionary, with the counts that a general text would have."""
+    return Lexicon(sphinx_english.pronunciations(), counts=sphinx_english.word_counts(), origin=ENGLISH)
+
+
 def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | None = None) -> Lexicon:
     """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi, HTK or the Montreal aligner.
 
     `espeak` and `graphemes` name no file: they make pronunciations up, as eSpeak NG's or as the words' letters.
+    `english` is the CMU dictionary, unless a file has that name.
     """
     if path in MADE_UP:
         return Lexicon({}, str(path), language)
+    if path == ENGLISH and not Path(path).is_file():
+        return replace(english_lexicon(), language=language)
     with written_in(None if language == "en-us" else language):  # the default says nothing about the file
         rows = read_rows(Path(path).expanduser(), encoding)
     # Digits are phones in SAMPA, so a whole number is a probability only if every line has one.

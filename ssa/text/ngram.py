@@ -1,18 +1,13 @@
 """Back-off n-gram language models: estimating them, and ARPA text in and out."""
 
 import math
-import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ssa.errors import InputError
-from ssa.text.words import UNKNOWN, plain
+from ssa.text.arpa import Entry, Gram, read_entries
 
 START, END = "<s>", "</s>"
-Gram = tuple[str, ...]
-_DATA = re.compile(r"^[ \t]*\\data\\[ \t]*$", re.MULTILINE)
-_FIELD = re.compile(r"[^ \t]+")
 
 
 @dataclass(frozen=True)
@@ -66,65 +61,21 @@ class NGram:
             lines += ["", f"\\{size}-grams:", *levels[size]]
         return "\n".join([*lines, "", "\\end\\", ""])
 
-    @staticmethod
-    def is_arpa(text: str) -> bool:
-        return bool(_DATA.search(text) or re.search(r"^\s*\\\d-grams:", text, re.MULTILINE))
+    def entries(self) -> Iterator[Entry]:
+        return ((gram, value, self.backoffs.get(gram)) for gram, value in self.probabilities.items())
+
+    @classmethod
+    def of(cls, entries: Iterable[Entry]) -> "NGram":
+        """Of an n-gram that comes twice, the likelier stays."""
+        probabilities: dict[Gram, float] = {}
+        backoffs: dict[Gram, float] = {}
+        for gram, value, backoff in entries:
+            if value > probabilities.get(gram, -math.inf):
+                probabilities[gram] = value
+                if backoff is not None:
+                    backoffs[gram] = backoff
+        return cls(probabilities, backoffs)
 
     @classmethod
     def from_arpa(cls, text: str, name: str, *, fold: bool = True, language: str = "en") -> "NGram":
-        """Parse ARPA text, after any preamble. With `fold`, words become `plain`, and the likelier spelling wins."""
-        marks = list(_DATA.finditer(text))
-        if not marks:
-            raise InputError(f"{name} has no \\data\\ line. Restore the head of this ARPA file.")
-        first = text.count("\n", 0, marks[-1].end()) + 1
-        promised, found, size = {}, Counter[int](), 0
-        probabilities: dict[Gram, float] = {}
-        backoffs: dict[Gram, float] = {}
-        spellings = _Spellings(fold, language)
-        for number, line in enumerate(text[marks[-1].end() :].split("\n"), first):
-            fields = line.split()
-            if not line.isascii() and len(whole := _FIELD.findall(line)) > size:  # a no-break space is part of a word
-                fields = whole if fields else fields
-            try:
-                if not fields:
-                    continue
-                if fields[0] == "\\end\\":
-                    break
-                if fields[0][0] == "\\":
-                    size = int(fields[0][1:].removesuffix("-grams:"))
-                elif not size:
-                    named, count = line.strip().removeprefix("ngram").split("=")
-                    promised[int(named)] = int(count)
-                else:
-                    value = float(fields[0]) * math.log(10)
-                    gram = tuple(map(spellings.__getitem__, fields[1 : size + 1]))
-                    if len(fields) - size not in (1, 2) or not value <= 1e-3:
-                        raise ValueError
-                    found[size] += 1
-                    if value > probabilities.get(gram, -math.inf):
-                        probabilities[gram] = value
-                        if len(fields) == size + 2:
-                            backoffs[gram] = max(float(fields[-1]), -99) * math.log(10)
-            except ValueError:
-                raise InputError(
-                    f"{name}, line {number}: cannot read {line.strip()[:60]!r}. An ARPA entry is a log probability, "
-                    "the words, and perhaps a back-off weight."
-                ) from None
-        for order in sorted(promised.keys() | found.keys()) or [1]:
-            if found[order] != promised.get(order, 0) or not found:
-                raise InputError(
-                    f"{name} promises {promised.get(order, 0)} {order}-grams but holds {found[order]}. "
-                    "It may be cut short: copy it again, or correct the counts at its head."
-                )
-        return cls(probabilities, backoffs)
-
-
-class _Spellings(dict[str, str]):
-    """Folds each word once, and makes all its n-grams share one string."""
-
-    def __init__(self, fold: bool, language: str) -> None:
-        self._fold, self._language = fold, language
-
-    def __missing__(self, word: str) -> str:
-        folded = UNKNOWN if word in ("UNK", "[UNK]", "[unk]") else plain(word, self._language)
-        return self.setdefault(word, folded if self._fold else word)
+        return cls.of(read_entries(text, name, fold=fold, language=language))

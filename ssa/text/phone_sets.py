@@ -18,6 +18,8 @@ _IPA_TO_ARPABET = _table(
     "l L, ɹ R, r R, w W, j Y, ɾ T, ʔ T, x K, ɬ L, əl AH L, n̩ AH N, i IY, ɪ IH, ᵻ IH, ɛ EH, e EY, æ AE, a AE, ɑ AA,"
     "ɒ AA, ɔ AO, o AO, ʊ UH, u UW, ʌ AH, ə AH, ɐ AH, ɚ ER, ɜ ER, eɪ EY, aɪ AY, ɔɪ OY, aʊ AW, oʊ OW, əʊ OW"
 )
+# Where eSpeak NG writes these for other languages, they are not the English sounds.
+_FOREIGN_TO_ARPABET = _table("a AA, e EH, ɾ R, x HH, ʔ, r̝ ZH, r̝̊ SH, r̩ ER, l̩ L, ɲ N Y, ʎ L Y, ø ER, œ ER")
 ARPABET = frozenset(phone for phones in _IPA_TO_ARPABET.values() for phone in phones) | {"AX", "AXR", "IX", "DX"}
 _IPA_VOWELS = frozenset("aeiouyæøœɐɑɒɔəɘɚɛɜɝɞɤɨɪɯɵɶʉʊʌʏᵻ")
 # What to say for a sound that a phone set lacks, nearest first.
@@ -25,7 +27,12 @@ _NEAREST = _table(
     "ð θ d z t, θ t s, ʒ ʃ z, ʃ s, ŋ n, ɲ n, ɾ t r ɹ, ʔ t, x k h, ç h ʃ, ɣ ɡ, ɬ l, ʎ l j, ɹ r, r ɹ ɾ, ʁ r ɹ, "
     "β b v, v f,"
     "z s, w u, j i, ɡ k, b p, d t, ʊ u, u ʊ o, y u i, ɪ i, i ɪ e, ᵻ ɪ i, ɨ ɪ i, ɐ ə ʌ a, ʌ ə a, ə ʌ ɐ e, ɚ ɜ ə, ɜ ɚ ə,"
-    "ɒ ɑ ɔ o, ɔ o ɑ, o ɔ oʊ, ɑ a ɔ, a ɑ æ, æ a ɛ, ɛ e, e ɛ eɪ, ø e ɜ, œ ɛ ɜ"
+    "ɒ ɑ ɔ o, ɔ o ɑ, o ɔ oʊ, ɑ a ɔ, a ɑ æ, æ a ɛ, ɛ e, e ɛ eɪ, ø e ɜ, œ ɛ ɜ,"
+    "c tʃ t k, ɟ dʒ d ɡ, ʈ t, ɖ d t, q k, ɢ ɡ k, g ɡ k, ʡ k, ɓ b p, ɗ d t, ʄ dʒ d, ɠ ɡ k, ʛ ɡ k, ʙ b p, ɱ m, ɳ n,"
+    "ɴ ŋ n, ʀ r ɹ, ɽ r ɹ d, ɻ ɹ r, ɺ l r, ⱱ v w, ʋ v w, ɰ w ɡ, ɥ w j, ʍ w, ɸ f p, ɕ ʃ s, ʑ ʒ z ʃ, ʂ ʃ s, ʐ ʒ z ʃ, ʝ j,"
+    "ɧ ʃ x, χ x h k, ħ h x, ʕ h ɑ a, ʜ h x, ʢ h x, ɦ h x, h x k, ɮ l, ɭ l, ʟ l, ɫ l, ʘ p, ǀ t, ǃ k, ǂ k, ǁ k, ʦ s,"
+    "ʣ z s, ʧ tʃ ʃ, ʤ dʒ ʒ, f p v, l r ɹ, p b, t d, k ɡ, s z ʃ, ʉ u, ɯ u ʊ, ʏ ɪ y i, ɘ ə e, ɵ ə o,"
+    "ɤ ʌ ə o, ɞ ɜ ɔ o, ɝ ɜ ɚ e, ɶ æ a"
 )
 
 
@@ -51,11 +58,11 @@ def vowels_of(pronunciations: Collection[Phones]) -> set[str]:
     return found
 
 
-def arpabet_map(phones: Collection[str]) -> PhoneMap:
+def arpabet_map(phones: Collection[str], *, foreign: bool = False) -> PhoneMap:
     spelling = {phone.upper(): phone for phone in phones}
     return {
         ipa: tuple(spelling[name] for name in names)
-        for ipa, names in _IPA_TO_ARPABET.items()
+        for ipa, names in (_IPA_TO_ARPABET | (_FOREIGN_TO_ARPABET if foreign else {})).items()
         if spelling.keys() >= set(names)
     }
 

@@ -12,6 +12,7 @@ from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
 from ssa.features.front_end import FrontEnd
+from ssa.settings.training import Recipe
 from ssa.text.lexicon import GARBAGE, SILENCE, Lexicon
 from ssa.text.ngram import NGram
 from ssa.text.words import UNKNOWN
@@ -35,20 +36,21 @@ def overall_moments(data: TrainingData, front_end: FrontEnd) -> tuple[Tensor, Te
     return mean, (square - mean**2).clamp(min=1e-6)
 
 
-def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model:
-    speech, recipe = data.speech, data.recipe
-    encoded = speech.settings.encoder
-    front_end = principal_front_end(data, device) if encoded else FrontEnd.with_deltas(speech.settings).to(device)
-    tying = Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
+def monophones(recipe: Recipe, lexicon: Lexicon) -> Tying:
+    return Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
+
+
+def untrained(data: TrainingData, lexicon: Lexicon, front_end: FrontEnd) -> Model:
+    speech, recipe, tying = data.speech, data.recipe, monophones(data.recipe, lexicon)
     mean, variance = overall_moments(data, front_end)
     stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])
     sentences = [[word for word in words if word != UNKNOWN] for words in data.words.values()]
     narrow = sum(utterance.id in speech.narrow_band for utterance in speech.utterances)
-    flat = Model(
+    return Model(
         front_end=front_end,
         tying=tying,
         emissions=DiagonalMixtures.single(mean.repeat(tying.states, 1), variance.repeat(tying.states, 1)),
-        transitions=Transitions(stay.logit().to(device)),
+        transitions=Transitions(stay.logit().to(mean.device)),
         lexicon=replace(lexicon, counts=dict(Counter(word for words in sentences for word in words))),
         language_models={
             "words": NGram.estimate(sentences, 3).to_arpa(),
@@ -63,4 +65,9 @@ def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Mo
             "narrow_band": 4 * narrow > len(speech.utterances),
         },
     )
-    return with_silence_learned(data, flat)
+
+
+def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model:
+    settings = data.speech.settings
+    front_end = principal_front_end(data, device) if settings.encoder else FrontEnd.with_deltas(settings).to(device)
+    return with_silence_learned(data, untrained(data, lexicon, front_end))

@@ -13,7 +13,9 @@ import torch
 
 from ssa import events
 from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.features.speech import Speech
 from ssa.search.placing.fitting_speech import FittingSpeech
 from ssa.search.placing.sections import cut_into, piece_of
 from ssa.settings.training import Recipe, Stage
@@ -27,12 +29,16 @@ from ssa.training.synthetic_speech import synthetic_speech
 _LONG = 60.0  # seconds; a flat start cannot place the words of anything longer
 _ENOUGH_SHORT = 180.0  # seconds in all
 _OPENINGS, _LEAST_OPENING = 1200.0, 90.0  # seconds of the long recordings that the rough model learns from; of each
-_PLAIN_VOICE = "sw"  # reads Latin letters much as most spellings mean them
+PLAIN_VOICE = "sw"  # reads Latin letters much as most spellings mean them
 _FIRST = Stage(algorithm="baum-welch", iterations=6, mixtures=1, minutes=10, shortest=True)
 _AGAIN = Stage(algorithm="baum-welch", iterations=4, mixtures=2)
 _ROUNDS, _LEAST_GAIN = 6, 0.03
 _GOOD_SHARE = 0.6
 log = logging.getLogger(__name__)
+
+
+def is_long(speech: Speech, utterance: Utterance) -> bool:
+    return speech.duration(utterance) > _LONG
 
 
 def _trained(data: TrainingData, model: Model, stage: Stage) -> Model:
@@ -43,11 +49,11 @@ def _trained(data: TrainingData, model: Model, stage: Stage) -> Model:
 
 def _beginnings(data: TrainingData, lexicon: Lexicon) -> Iterator[FittingSpeech]:
     """What a rough model may start from, the likeliest to work first."""
-    short = data.speech.only(u for u in data.speech.utterances if data.speech.duration(u) <= _LONG)
+    short = data.speech.only(u for u in data.speech.utterances if not is_long(data.speech, u))
     if short.seconds >= _ENOUGH_SHORT:
         yield FittingSpeech(short, {utterance.id: data.words[utterance.id] for utterance in short.utterances})
     text = [word for words in data.words.values() for word in words if lexicon.phones_of([word])]
-    for language in dict.fromkeys([lexicon.language, _PLAIN_VOICE]) if text else ():
+    for language in dict.fromkeys([lexicon.language, PLAIN_VOICE]) if text else ():
         try:
             yield synthetic_speech(text, language, data.speech.settings, data.seed)
         except InputError:
@@ -57,7 +63,7 @@ def _beginnings(data: TrainingData, lexicon: Lexicon) -> Iterator[FittingSpeech]
 def _openings(data: TrainingData) -> FittingSpeech:
     """The start of some long recordings, each with more than its share of the text."""
     speech = data.speech
-    long = [utterance for utterance in speech.utterances if speech.duration(utterance) > _LONG]
+    long = [utterance for utterance in speech.utterances if is_long(speech, utterance)]
     chosen = long[:: round(len(long) * _LEAST_OPENING / _OPENINGS) or 1]
     pieces, words = {}, {}
     for whole in chosen:
@@ -99,7 +105,7 @@ def _rough_model(data: TrainingData, lexicon: Lexicon, device: torch.device) -> 
 def first_cut(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Fitting:
     """Of the long utterances only. It is made on cepstra, whatever the features of the recipe."""
     speech = data.speech
-    if not (long := [utterance for utterance in speech.utterances if speech.duration(utterance) > _LONG]):
+    if not (long := [utterance for utterance in speech.utterances if is_long(speech, utterance)]):
         return Fitting({}, [])
     log.info("Finding sentences in %d long recording(s).", len(long))
     cepstral = speech.without_encoder() if speech.settings.encoder else speech
@@ -109,8 +115,8 @@ def first_cut(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Fit
     if model is None:
         reason = (
             f"no sentence of its transcript could be found in {long[0].audio} or the other long recordings. Check the "
-            "transcripts and language=. Or give training something to start from: cut a few minutes into sentences, or "
-            "give their times in a TextGrid."
+            "transcripts and language=. Or give training something to start from: add model=english, cut a few minutes "
+            "into sentences, or give their times in a TextGrid."
         )
         if len(long) == len(speech.utterances):
             raise InputError(f"Training cannot start: {reason}")

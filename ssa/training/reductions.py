@@ -23,7 +23,14 @@ _RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs
 _LEARNING_RATE, _DECAY, _DROPOUT = 2e-3, 0.05, 0.2
 _FEWEST_STEPS = 200
 Labels = Mapping[str, np.ndarray]  # the tied state of each frame, by utterance id
+NO_STATE = -1
 Run = tuple[str, slice]
+
+
+def as_posteriors(states: np.ndarray, device: torch.device) -> Posteriors:
+    frames = np.flatnonzero(states != NO_STATE)
+    fields = frames, states[frames], np.ones(len(frames), np.float32)
+    return Posteriors(*(torch.from_numpy(field).to(device) for field in fields))
 
 
 def _scatter(data: TrainingData, labels: Labels, classes: int, device: torch.device) -> Scatter:
@@ -32,9 +39,7 @@ def _scatter(data: TrainingData, labels: Labels, classes: int, device: torch.dev
 
     def of(name: str) -> Scatter:
         frames = side_by_side(data.speech.encodings[name], lowest).to(device)
-        states = torch.from_numpy(labels[name]).to(device)
-        each = Posteriors(torch.arange(len(states), device=device), states, torch.ones(len(states), device=device))
-        return Scatter.of(frames, each, classes)
+        return Scatter.of(frames, as_posteriors(labels[name], device), classes)
 
     return Scatter.total(map(of, labels))
 
@@ -62,10 +67,17 @@ def principal_front_end(data: TrainingData, device: torch.device) -> FrontEnd:
     return _centred(data, principal_axes(scatter.covariance, _FIRST_DIM), scatter.mean)
 
 
+def front_end_for(
+    data: TrainingData, labels: Labels, states: int, device: torch.device, dim: int = _FIRST_DIM
+) -> FrontEnd:
+    """By LDA."""
+    scatter = _scatter(data, labels, states, device)
+    return _centred(data, lda(scatter, dim, _RIDGE), scatter.mean)
+
+
 def discriminant_front_end(data: TrainingData, model: Model, dim: int) -> FrontEnd:
     labels = _aligned_states(data, model, data.sample(_LDA_MINUTES))
-    scatter = _scatter(data, labels, model.tying.states, model.device)
-    return _centred(data, lda(scatter, dim, _RIDGE), scatter.mean)
+    return front_end_for(data, labels, model.tying.states, model.device, dim)
 
 
 def _read(data: TrainingData, runs: Sequence[Run], device: torch.device) -> Tensor:

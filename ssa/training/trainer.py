@@ -31,6 +31,7 @@ from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
 from ssa.training.recipes import recipe_for
 from ssa.training.transforms import maps_to_prototype, update_speaker_transforms, with_mllt
+from ssa.training.warm_start import warm_start
 
 _FIRST_FITTING = 2  # the stage before which the model is good enough to tell what fits its transcript
 _MOSTLY = 0.97  # if less of the speech does, the last stage looks again
@@ -98,32 +99,41 @@ def _training_data(
     return data, lexicon
 
 
+def _beginning(whole: TrainingData, lexicon: Lexicon, start: Model | None, device: torch.device) -> Checkpoint:
+    if start:
+        model, fitting = warm_start(whole, lexicon, start, device)
+    else:
+        fitting = first_cut(whole, lexicon, device)
+        model = flat_start(fitting.applied(whole, lexicon), lexicon, device)
+    return Checkpoint(0, model, {}, {}, fitting)
+
+
 def train(
     speech: Speech,
     lexicon: Lexicon | None = None,
     recipe: Recipe | str | None = None,
     *,
+    model: Model | None = None,
     seed: int = 0,
     device: torch.device | str = "cpu",
     checkpoint: Path | None = None,
 ) -> Model:
-    """Train a model from a flat start. Under `torch.distributed`, every process calls this alike.
+    """Train a model. Under `torch.distributed`, every process calls this alike.
 
     Args:
         lexicon: By default, eSpeak NG's pronunciations for US English.
         recipe: By default `mono`, or `encoder` for speech that was loaded with one.
+        model: Any model, whose alignments take the place of a flat start.
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     whole, lexicon = _training_data(speech, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
-    run = digest(
-        speech.only(whole.speech.utterances).identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed
-    )
+    inputs = speech.only(whole.speech.utterances).identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed
+    run = digest(*inputs, *([model.fingerprint] if model else []))
     if state := Checkpoint.load(checkpoint, run, device) if checkpoint else None:
         log.info("Resuming after step %d.", state.steps)
     else:
-        fitting = first_cut(whole, lexicon, device)
-        state = Checkpoint(0, flat_start(fitting.applied(whole, lexicon), lexicon, device), {}, {}, fitting)
+        state = _beginning(whole, lexicon, model, device)
     done, model, transforms, optimizer, fitting = state
     data = replace(fitting.applied(whole, lexicon), transforms=transforms)
 

@@ -13,13 +13,16 @@ from ssa.acoustic.phones import PhoneSet
 from ssa.corpus.utterances import Utterance
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.language_models import load_grammar
+from ssa.graphs.large_models import LargeModel
 from ssa.graphs.network import as_graph
 from ssa.kernels import reference
 from ssa.kernels.cpu import beam_search
 from ssa.kernels.cpu.beam_search import search
 from ssa.kernels.types import Scores
 from ssa.search.decoding import Decoder
+from ssa.text.arpa import read_entries
 from ssa.text.ngram import NGram
+from ssa.text.ngram_arrays import NGramArrays
 from ssa.training.contexts import ContextStatistics
 from ssa.training.trees import grow_trees
 
@@ -113,19 +116,29 @@ def sentences(model, table):
                 )
 
 
-def decoder_for(model, **settings):
+def static():
+    return Grammar.from_ngram(NGram.from_arpa(ARPA, "toy"))
+
+
+def on_the_fly():
+    return Grammar.from_large(LargeModel.of(NGramArrays.of(read_entries(ARPA, "toy"))))
+
+
+def decoder_for(model, grammar=static, **settings):
     exact = {"lm_weight": 2.0, "word_penalty": -1.5, "beam": math.inf, "lattice_beam": math.inf, "max_active": 10**6}
-    return Decoder(model, Grammar.from_ngram(NGram.from_arpa(ARPA, "toy")), ssa.SearchSettings(**exact | settings))
+    return Decoder(model, grammar(), ssa.SearchSettings(**exact | settings))
 
 
 def lattice_of(decoder, table):
-    return next(search(Scores(table), [len(table)], decoder.network, decoder.model.transitions(), decoder.beams))
+    transitions, trie = decoder.model.transitions(), decoder.trie
+    return next(search(Scores(table), [len(table)], decoder.network, transitions, decoder.beams, trie))
 
 
 @pytest.mark.parametrize("tying", [None, triphones()], ids=["monophones", "triphones"])
-def test_an_infinite_beam_finds_the_best_path_of_enumeration_with_the_arpa_files_score(tying):
+@pytest.mark.parametrize("grammar", [static, on_the_fly])
+def test_an_infinite_beam_finds_the_best_path_of_enumeration_with_the_arpa_files_score(tying, grammar):
     model = toy_model(WORDS, tying=tying)
-    decoder, winners = decoder_for(model), set()
+    decoder, winners = decoder_for(model, grammar), set()
     for _ in range(10):
         table = 5 * torch.randn(5, model.tying.states)
         lattice, everything = lattice_of(decoder, table), list(sentences(model, table.numpy()))
@@ -158,9 +171,10 @@ def test_unpruned_lattice_posteriors_equal_forward_backward_over_the_network():
     torch.testing.assert_close(dense(own, 12, 5), dense(found.posteriors, 12, 5), atol=1e-4, rtol=0)
 
 
-def test_pruning_on_the_way_changes_nothing(monkeypatch):
+@pytest.mark.parametrize("grammar", [static, on_the_fly])
+def test_pruning_on_the_way_changes_nothing(monkeypatch, grammar):
     model = toy_model(WORDS, tying=triphones())
-    decoder, table = decoder_for(model, lattice_beam=6), 2 * torch.randn(300, model.tying.states)
+    decoder, table = decoder_for(model, grammar, lattice_beam=6), 2 * torch.randn(300, model.tying.states)
     roomy = lattice_of(decoder, table)
     monkeypatch.setattr(beam_search, "_ROOM", 64)
     cramped = lattice_of(decoder, table)

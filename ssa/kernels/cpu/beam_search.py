@@ -2,6 +2,9 @@
 
 Tokens and the links between them are appended to two buffers. When one is full, everything that
 is too far from any path to the present frame is pruned, and the search goes on.
+
+With a `Trie`, the graph holds only unigrams, and the n-gram is composed with it on the fly: a node then has a token
+for each history. Numba compiles the search without a trie separately, and leaves all of that out.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,11 +18,13 @@ from torch import Tensor
 from ssa.kernels.cpu.lanes import inline, kernel
 from ssa.kernels.cpu.scoring import Gaussians, Scorer, on_host, pull, seek
 from ssa.kernels.lattice import Lattice, Network
+from ssa.kernels.ngram_trie import Trie, correction
 from ssa.kernels.types import Scores
 from ssa.threads import in_parallel
 
 _TOKEN = np.dtype([("node", "i4"), ("state", "i4"), ("frame", "i4"), ("score", "f4")])
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "i4"), ("score", "f4")])
+_PAST = np.dtype([("history", "i4"), ("sibling", "i4")])  # a row of the trie; the token before, at this node and frame
 _BINS = 256
 _ROOM = 1 << 19  # tokens, and links, between prunings
 
@@ -37,6 +42,7 @@ class Beams(NamedTuple):
 class _Buffers(NamedTuple):
     tokens: np.ndarray
     links: np.ndarray
+    pasts: np.ndarray  # of each token, if there is a trie
     work: np.ndarray  # a value for each token: first the null tokens of a frame, then new numbers
     slack: np.ndarray  # how far the best path through each token is behind the best of all
     slots: np.ndarray  # (nodes,) the latest token at each node; stale entries do no harm
@@ -45,14 +51,15 @@ class _Buffers(NamedTuple):
 
     @classmethod
     def of(cls, room: int, slots: np.ndarray, frames: int) -> "_Buffers":
-        tokens, links = np.empty(room, _TOKEN), np.empty(room, _LINK)
+        tokens, links, pasts = np.empty(room, _TOKEN), np.empty(room, _LINK), np.empty(room, _PAST)
         work, slack = np.empty(room, np.int32), np.empty(room, np.float32)
-        return cls(tokens, links, work, slack, slots, np.empty(_BINS, np.int32), np.zeros(frames + 1))
+        return cls(tokens, links, pasts, work, slack, slots, np.empty(_BINS, np.int32), np.zeros(frames + 1))
 
     def doubled(self) -> "_Buffers":
         larger = _Buffers.of(2 * len(self.tokens), self.slots, 0)._replace(offsets=self.offsets)
         larger.tokens[: len(self.tokens)] = self.tokens
         larger.links[: len(self.links)] = self.links
+        larger.pasts[: len(self.pasts)] = self.pasts
         return larger
 
 
@@ -82,11 +89,24 @@ def _cutoff(buffers: _Buffers, begin: int, end: int, beams: Beams) -> tuple[int,
 
 
 @inline
+def _sibling(buffers: _Buffers, latest: int, history: int) -> tuple[int, np.float32]:
+    """Of the tokens at one node, the one with this history or -1; and the best score among them."""
+    slot, best = -1, np.float32(-np.inf)
+    while latest >= 0:
+        past = buffers.pasts[np.uintp(latest)]
+        slot, best = latest if past.history == history else slot, max(best, buffers.tokens[np.uintp(latest)].score)
+        latest = past.sibling
+    return slot, best
+
+
+@inline
 def _pass(
     buffers: _Buffers,
+    trie: Trie | None,
     source: int,
     arc: int,
     node: int,
+    history: int,
     state: int,
     frame: int,
     step: float,
@@ -97,16 +117,25 @@ def _pass(
 ) -> tuple[int, int]:
     """Pass a token along an arc to `node`, among the new tokens first:tokens; return the new counts."""
     score = np.float32(buffers.tokens[np.uintp(source)].score + step)
-    slot = int(buffers.slots[np.uintp(node)])
+    slot = latest = int(buffers.slots[np.uintp(node)])
     if first <= slot < tokens and buffers.tokens[np.uintp(slot)].node == node:
-        held = buffers.tokens[np.uintp(slot)]
-        if score < held.score - lattice_beam:
+        best = buffers.tokens[np.uintp(slot)].score
+        if trie is not None:
+            slot, best = _sibling(buffers, latest, history)
+        if score < best - lattice_beam:
             return tokens, links
+    else:
+        slot = latest = -1
+    if slot >= 0:
+        held = buffers.tokens[np.uintp(slot)]
         held.score = max(held.score, score)
     else:
         slot, held = tokens, buffers.tokens[np.uintp(tokens)]
         held.node, held.state, held.frame, held.score = node, state, frame, score
         buffers.slots[np.uintp(node)] = slot
+        if trie is not None:
+            past = buffers.pasts[np.uintp(slot)]
+            past.history, past.sibling = history, latest
         tokens += 1
     link = buffers.links[np.uintp(links)]
     link.source, link.target, link.arc, link.score = source, slot, arc, step
@@ -117,6 +146,7 @@ def _pass(
 def _advance(
     scorer: Scorer,
     network: Network,
+    trie: Trie | None,
     transitions: np.ndarray,
     beams: Beams,
     buffers: _Buffers,
@@ -156,6 +186,7 @@ def _advance(
                     continue
                 if max(tokens, links) + node.end - node.begin >= len(buffers.links):
                     return frame, begin, end, links_before
+                history = 0 if trie is None else buffers.pasts[np.uintp(i)].history
                 if token.state >= 0:
                     leave = transitions[np.uintp(token.state), 1]
                 if token.state >= 0 and speaking:
@@ -163,11 +194,28 @@ def _advance(
                     if token.score + step > floor:
                         floor = max(floor, token.score + step - width)
                         tokens, links = _pass(
-                            buffers, i, -1, token.node, token.state, frame, step, end, tokens, links, keep
+                            buffers,
+                            trie,
+                            i,
+                            -1,
+                            token.node,
+                            history,
+                            token.state,
+                            frame,
+                            step,
+                            end,
+                            tokens,
+                            links,
+                            keep,
                         )
                 for a in range(node.begin, node.end):
                     arc = network.arcs[np.uintp(a)]
                     step = leave + weight * arc.weight - (penalty if arc.word >= 0 else np.float32(0))
+                    onward = history
+                    if trie is not None:  # noqa: SIM102 (Numba drops only a branch that is this plain)
+                        if arc.word >= 0:
+                            change, onward = correction(trie, history, arc.word)
+                            step += weight * change
                     if arc.state >= 0:
                         if not speaking:
                             continue
@@ -178,7 +226,9 @@ def _advance(
                     elif token.score + step < cutoff:
                         continue
                     before = tokens
-                    tokens, links = _pass(buffers, i, a, arc.target, arc.state, frame, step, end, tokens, links, keep)
+                    tokens, links = _pass(
+                        buffers, trie, i, a, arc.target, onward, arc.state, frame, step, end, tokens, links, keep
+                    )
                     if arc.state < 0 and tokens > before:
                         buffers.work[nulls] = before
                         nulls += 1
@@ -188,7 +238,9 @@ def _advance(
 
 
 @kernel
-def _prune(buffers: _Buffers, begin: int, tokens: int, links: int, beam: float) -> tuple[int, int, int]:
+def _prune(
+    buffers: _Buffers, trie: Trie | None, begin: int, tokens: int, links: int, beam: float
+) -> tuple[int, int, int]:
     """Keep what is within `beam` of a path to the tokens from `begin` on, whose slack is given."""
     slack, numbers = buffers.slack, buffers.work
     slack[:begin] = np.inf
@@ -207,6 +259,8 @@ def _prune(buffers: _Buffers, begin: int, tokens: int, links: int, beam: float) 
     for i in range(tokens):
         if slack[i] <= beam:
             buffers.tokens[count], numbers[i] = buffers.tokens[i], count
+            if trie is not None:
+                buffers.pasts[count] = buffers.pasts[i]
             count += 1
             new_begin += i < begin
     for i in range(links - kept):
@@ -216,33 +270,37 @@ def _prune(buffers: _Buffers, begin: int, tokens: int, links: int, beam: float) 
     return new_begin, count, links - kept
 
 
-def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Beams, buffers: _Buffers) -> Lattice:
-    buffers.tokens[0] = (network.start, -1, -1, 0.0)
+def _search(
+    scorer: Scorer, network: Network, trie: Trie | None, transitions: np.ndarray, beams: Beams, buffers: _Buffers
+) -> Lattice:
+    buffers.tokens[0], buffers.pasts[0] = (network.start, -1, -1, 0.0), (trie.start if trie else 0, -1)
     frames, frame, begin, tokens, links = len(buffers.offsets) - 1, 0, 0, 1, 0
     while True:
         was = frame
         frame, begin, tokens, links = _advance(
-            scorer, network, transitions, beams, buffers, frame, begin, tokens, links
+            scorer, network, trie, transitions, beams, buffers, frame, begin, tokens, links
         )
         if frame > frames:
             break
         buffers.slack[begin:tokens] = np.where(buffers.tokens["state"][begin:tokens] < 0, np.inf if frame else 0, 0)
-        begin, tokens, links = _prune(buffers, begin, tokens, links, beams.lattice_beam)
+        begin, tokens, links = _prune(buffers, trie, begin, tokens, links, beams.lattice_beam)
         if frame == was or 2 * max(tokens, links) > len(buffers.links):
             buffers = buffers.doubled()
 
-    def endings(some: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def endings(places: slice) -> tuple[np.ndarray, np.ndarray]:
         """The acoustic and graph scores of ending at these tokens."""
+        some = buffers.tokens[places]
+        stopping = trie.follow(buffers.pasts["history"][places], trie.end)[0] if trie else np.float32(0)
         last = np.where(some["state"] < 0, frames, frames - 1)
         leaving = np.where(some["state"] < 0, 0, transitions[some["state"], 1])
-        return np.where(some["frame"] == last, leaving, -np.inf), network.final[some["node"]]
+        return np.where(some["frame"] == last, leaving, -np.inf), network.final[some["node"]] + stopping
 
-    leaving, final = endings(buffers.tokens[begin:tokens])
+    leaving, final = endings(slice(begin, tokens))
     complete = bool(np.isfinite(leaving + final).any())
     ending = buffers.tokens["score"][begin:tokens] + leaving + (beams.lm_weight * final if complete else 0)
     buffers.slack[begin:tokens] = ending.max() - ending
-    begin, tokens, links = _prune(buffers, begin, tokens, links, beams.lattice_beam)
-    leaving, final = endings(buffers.tokens[begin:tokens])
+    begin, tokens, links = _prune(buffers, trie, begin, tokens, links, beams.lattice_beam)
+    leaving, final = endings(slice(begin, tokens))
     final = final if complete else np.zeros_like(final)
     ends = np.flatnonzero(np.isfinite(leaving + final))
 
@@ -250,6 +308,8 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
     arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
     graph = np.where(looping, np.float32(0), arcs["weight"])
     words = np.where(looping, np.int32(-1), arcs["word"])
+    if trie:
+        graph[words >= 0] += trie.corrections(buffers.pasts["history"][link["source"][words >= 0]], words[words >= 0])
     offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
     acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
     return Lattice(
@@ -269,7 +329,12 @@ def _search(scorer: Scorer, network: Network, transitions: np.ndarray, beams: Be
 
 
 def search(
-    scores: Scores, lengths: Sequence[int], network: Network, transitions: Tensor, beams: Beams
+    scores: Scores,
+    lengths: Sequence[int],
+    network: Network,
+    transitions: Tensor,
+    beams: Beams,
+    trie: Trie | None = None,
 ) -> Iterator[Lattice]:
     """A lattice for each utterance, which must have at least one frame."""
     gaussians = Gaussians.of(scores)
@@ -292,7 +357,7 @@ def search(
         buffers = idle.get()._replace(offsets=np.zeros(lengths[index] + 1))
         try:
             scorer = Scorer.of(gaussians, values[firsts[index] : firsts[index + 1]])
-            return _search(scorer, network, chances, beams, buffers)
+            return _search(scorer, network, trie, chances, beams, buffers)
         finally:
             idle.put(buffers)
 

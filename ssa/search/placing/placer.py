@@ -49,7 +49,7 @@ class Placer:
         written, self.lexicon = read_written(speech.utterances, model.lexicon)
         self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
         self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
-        self._model, self._compiler = model, TranscriptCompiler(model.tying, self.lexicon)
+        self._model, self._compiler = model.replace(lexicon=self.lexicon), TranscriptCompiler(model.tying, self.lexicon)
         self._graphs: dict[str, PlacedGraph] = {}
         self._room = _KEPT_NODES
 

@@ -17,7 +17,7 @@ from ssa.graphs.transcript import TranscriptCompiler
 from ssa.kernels.cpu import gaps
 from ssa.kernels.cpu.scoring import table_of
 from ssa.search.placing.densities import Densities
-from ssa.text.words import Written
+from ssa.text.words import UNKNOWN, Written
 
 TRIALS, EXCERPT = 24, 2.5  # excerpts, and the seconds of each
 _DECOY_WORDS = 16  # more than fit an excerpt
@@ -71,7 +71,7 @@ class Scale(NamedTuple):
 
 def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
     counts = {word: count for word, count in model.lexicon.counts.items() if word in model.lexicon.entries}
-    words, weights = zip(*sorted((counts or dict.fromkeys(model.lexicon.entries, 1)).items()))
+    words, weights = zip(*sorted((counts or dict.fromkeys(model.lexicon.entries or [UNKNOWN], 1)).items()))
     drawn = random.Random(0).choices(words, weights, k=TRIALS * _DECOY_WORDS)
     return PlacedGraph.of(Text.of([Written(word, ((word,),)) for word in drawn]), compiler)
 
