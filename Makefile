@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint bench models install
 
 demo: .venv/installed
 	$(BIN)/ssa demo
@@ -17,6 +17,10 @@ lint: .venv/installed-test
 bench: .venv/installed-bench .venv/peers/installed
 	$(if $(CORPORA),,$(error Name the folder of the corpora: make bench CORPORA=DIR. See docs/speed.md))
 	$(BIN)/python -m benchmarks "$(CORPORA)" outputs/bench $(ONLY)
+
+models: .venv/installed
+	$(if $(CORPORA),,$(error Name the folder of the corpora: make models CORPORA=DIR. See docs/ready-models.md))
+	OMP_WAIT_POLICY=passive $(BIN)/python -m ssa.ready "$(CORPORA)" outputs/models $(ONLY)
 
 install: .venv/installed
 

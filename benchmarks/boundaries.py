@@ -1,18 +1,18 @@
 """Word and phone boundaries against those that TIMIT's phoneticians placed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 import ssa
-from benchmarks import english
 from benchmarks.aligners import RATE, by_ctc, by_pocketsphinx
 from benchmarks.bench import Bench, Row, area_under_roc, timed
+from ssa.acoustic.ready import READY
 from ssa.corpus.utterances import Utterance
-from ssa.files import default_cache
 from ssa.scoring.edits import matches
 from ssa.search.results import Segmentation, Token
+from ssa.text import sphinx_english
 from ssa.text.reading import read_lines
 
 FAR_OFF = 0.05  # seconds
@@ -68,8 +68,16 @@ def read_timit(bench: Bench) -> tuple[ssa.Corpus, Found]:
     ), truth
 
 
-def rows(name: str, model: ssa.Model, corpus: ssa.Corpus, truth: Found) -> Iterator[Row]:
-    seconds, found = timed(lambda: ssa.align(model, ssa.Speech.load(corpus, model.features, default_cache())), 1)
+def _from_audio(load: Callable[[], ssa.Model], corpus: ssa.Corpus) -> Found:
+    """As for the peers, loading the model and its dictionary counts, and no features are cached."""
+    sphinx_english.pronunciations.cache_clear()
+    sphinx_english.word_counts.cache_clear()
+    model = load()
+    return ssa.align(model, ssa.Speech.load(corpus, model.features))
+
+
+def rows(name: str, load: Callable[[], ssa.Model], corpus: ssa.Corpus, truth: Found) -> Iterator[Row]:
+    seconds, found = timed(lambda: _from_audio(load, corpus), 2)
     yield from (Row(f"{name}: {unit}", seconds, summary(found, truth, unit)) for unit in Segmentation._fields)
     words = errors(found, truth, "words")
     far, scores = abs(words[:, :2]).max(1) > FAR_OFF, words[:, 2]
@@ -79,11 +87,10 @@ def rows(name: str, model: ssa.Model, corpus: ssa.Corpus, truth: Found) -> Itera
 
 def measure(bench: Bench) -> Iterator[Row]:
     corpus, truth = read_timit(bench)
-    for name, model in english.models(bench):
-        yield from rows(name, model, corpus, truth)
-        if model.edges:
-            yield from rows(f"{name}, without cepstra", model.replace(edges=None), corpus, truth)
+    for name in READY:
+        yield from rows(name, lambda name=name: ssa.Model.load(name), corpus, truth)
+    yield from rows("english, without cepstra", lambda: ssa.Model.load("english").replace(edges=None), corpus, truth)
     for name, aligner in (("PocketSphinx", by_pocketsphinx), ("CTC", by_ctc)):
-        seconds, found = timed(lambda aligner=aligner: dict(aligner(corpus.utterances)), 1)
+        seconds, found = timed(lambda aligner=aligner: dict(aligner(corpus.utterances)), 2)
         results = {unit: summary(found, truth, unit) for unit in Segmentation._fields}
         yield from (Row(f"{name}: {unit}", seconds, result) for unit, result in results.items() if result)

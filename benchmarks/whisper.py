@@ -1,4 +1,4 @@
-"""Whisper base's own decoder: greedy, told the language, and scored as `ssa decode` scores."""
+"""Whisper's own decoder: greedy, told the language, and scored as `ssa decode` scores."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,11 +23,11 @@ def error_rates(utterances: Sequence[Utterance], texts: Texts, lexicon: Lexicon)
     return ssa.score(said, recognized).total.error_rate, letter_errors(said, recognized).error_rate
 
 
-def load() -> tuple[Any, Any]:
+def load(name: str = NAME) -> tuple[Any, Any]:
     """The processor and the model."""
     from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
-    return WhisperProcessor.from_pretrained(NAME), WhisperForConditionalGeneration.from_pretrained(NAME)
+    return WhisperProcessor.from_pretrained(name), WhisperForConditionalGeneration.from_pretrained(name)
 
 
 def log_mels(processor: Any, utterances: Sequence[Utterance]) -> torch.Tensor:

@@ -61,13 +61,23 @@ def sctk():
     return shutil.which("sctk") or lacking("Debian's sctk")
 
 
+def downloaded(encoder):
+    try:
+        find_files(encoder)
+    except ssa.InputError:
+        lacking(f"openai/{encoder} from Hugging Face")
+    return encoder
+
+
 @pytest.fixture(scope="session")
 def whisper_tiny():
-    try:
-        find_files("whisper-tiny")
-    except ssa.InputError:
-        lacking("openai/whisper-tiny from Hugging Face")
-    return "whisper-tiny"
+    return downloaded("whisper-tiny")
+
+
+@pytest.fixture(scope="session")
+def whisper_base():
+    """No smaller one fits the ready English model."""
+    return downloaded("whisper-base")
 
 
 @pytest.fixture

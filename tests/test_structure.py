@@ -19,7 +19,7 @@ FLOORS = (
     "supervision",
     "training adaptation",
     "recognition",
-    "selection",
+    "selection ready",
     "reports runs",
     "commands",
     "cli",

@@ -45,6 +45,11 @@ class Bank:
     tensors: dict[str, Tensor]
 
     @property
+    def is_pooled(self) -> bool:
+        """Are its speakers whole groups, of whom it holds only statistics?"""
+        return "features" not in self.tensors
+
+    @property
     def transforms(self) -> Tensor:
         """(speakers, dim, dim + 1), to the canonical space."""
         return self.tensors["transforms"]

@@ -62,7 +62,7 @@ def target_transforms(context: Context, speakers: list[Speaker]) -> list[Tensor]
 def similar_references(context: Context, speaker: Speaker, transform: Tensor) -> list[int]:
     """The references whose mixtures best fit the speaker's canonical speech."""
     bank = context.bank
-    size = context.settings.generate.nearest
+    size = 1 if bank.is_pooled else context.settings.generate.nearest
     is_speech = context.model.is_speech
     if size is None:
         return list(range(len(bank.speakers)))

@@ -9,6 +9,7 @@ from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
+from ssa.adaptation.pooled_bank import carried_bank
 from ssa.errors import InputError
 from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Report
@@ -40,6 +41,10 @@ class Context:
     given_references: Speech | None = None
     generated: dict[str, tuple[Tensor, list[int]]] = field(default_factory=dict)  # each speaker's W_X and references
     _trees: dict[int, RegressionTree] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.given_bank is None and self.settings.method.partition("+")[0] in ("auto", "borrow"):
+            self.given_bank = carried_bank(self.model)
 
     @property
     def trust(self) -> float:

@@ -25,8 +25,9 @@ def overview() -> str:
             "experiment=NAME runs a paper's whole protocol, and experiment_parts=a+b some of it.",
             "`ssa COMMAND --help` shows a command's main keys, and --help-all the rest too. To begin:\n",
             "  ssa demo",
+            "  ssa align data=interview.mp3",
+            "  ssa adapt data=anna/ out=adapted",
             "  ssa train data=recordings/ out=model",
-            "  ssa adapt model=model data=anna/ out=adapted",
         ]
     )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.reports.tables import Table
-from ssa.runs import inputs
+from ssa.runs import english, inputs
 from ssa.runs.alignment_picture import show_alignment
 from ssa.runs.run import Run
 from ssa.settings.commands import Train
@@ -23,6 +23,8 @@ def main(settings: Train, run: Run) -> None:
         lexicon = inputs.training_lexicon(settings, corpus)
         speech = inputs.training_speech(run, settings, corpus)
     start = Model.load(settings.model, run.device) if settings.model else None
+    if start and not settings.language and lexicon.source == "espeak":
+        english.check_text(start, corpus)
     if start and start.features.encoder and not speech.settings.encoder:
         log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
     checkpoint = run.out / "checkpoint"

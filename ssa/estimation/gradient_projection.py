@@ -1,6 +1,7 @@
 """Learning a projection of wide frames by gradient descent, through Gaussians of unit variance.
 
-A frame x becomes z = W x + b, and scores -|z - mean|^2 / 2 + log prior in each tied state. The loss is the
+A frame x becomes z = W x + b, perhaps plus a layer of hidden units, and
+scores -|z - mean|^2 / 2 + log prior in each tied state. The loss is the
 cross-entropy of the aligned state, which is MMI frame by frame, and a little of its distance, which keeps each
 state's frames as round as EM and adaptation take them to be.
 """
@@ -9,7 +10,9 @@ import torch
 from torch import Tensor, nn
 
 _DISTANCE = 0.05  # the weight of the squared distance in each dimension
-_TO_SIBLINGS = 0.3  # the share of a frame's target that goes to all the tied states of its HMM state
+# The share of a frame's target that goes to all the tied states of its HMM state. Hidden units
+# imply hours of speech, which need less.
+_TO_SIBLINGS, _TO_SIBLINGS_WITH_HIDDEN = 0.3, 0.1
 
 
 class GaussianClassifier(nn.Module):
@@ -17,11 +20,16 @@ class GaussianClassifier(nn.Module):
     roots: Tensor  # (states,) the HMM state of each
     shares: Tensor  # (states,) of its HMM state's frames
 
-    def __init__(self, width: int, dim: int, counts: Tensor, roots: Tensor, generator: torch.Generator) -> None:
+    def __init__(
+        self, width: int, dim: int, counts: Tensor, roots: Tensor, generator: torch.Generator, hidden: int = 0
+    ) -> None:
         """`counts` are the frames of each tied state."""
         super().__init__()
-        self.weight = nn.Parameter(0.5 * width**-0.5 * torch.randn(dim, width, generator=generator))
-        self.bias = nn.Parameter(torch.zeros(dim))
+        self.weight = nn.Parameter(0.5 * width**-0.5 * torch.randn(dim + hidden, width, generator=generator))
+        self.bias = nn.Parameter(torch.zeros(dim + hidden))
+        self.mixing = (
+            nn.Parameter(0.5 * hidden**-0.5 * torch.randn(dim, hidden, generator=generator)) if hidden else None
+        )
         self.means = nn.Parameter(0.1 * torch.randn(len(counts), dim, generator=generator))
         counts = counts + 1.0
         self.register_buffer("priors", (counts / counts.sum()).log())
@@ -32,11 +40,14 @@ class GaussianClassifier(nn.Module):
         """For each state, the average of `values`, (states, ...), under the target of its frames."""
         weighted = (values.movedim(0, -1) * self.shares).movedim(-1, 0)
         of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted).index_select(0, self.roots)
-        return torch.lerp(values, of_siblings, _TO_SIBLINGS)
+        return torch.lerp(values, of_siblings, _TO_SIBLINGS if self.mixing is None else _TO_SIBLINGS_WITH_HIDDEN)
 
     def forward(self, frames: Tensor, states: Tensor) -> Tensor:
         """The loss, summed over `frames`, (count, width), each of which is aligned to one of `states`."""
         points = nn.functional.linear(frames, self.weight, self.bias)
+        if self.mixing is not None:
+            points, units = points.split(self.mixing.shape, 1)
+            points = points + units.relu() @ self.mixing.T
         offsets = self.priors - self.means.square().sum(1) / 2  # |z|^2 is the same in every state
         # The gradient of plain indexing is summed in any order, so that no two runs would agree.
         targets, target_offsets, own_means = (

@@ -50,7 +50,7 @@ class FrontEnd(nn.Module):
 
     @classmethod
     def reducing(cls, settings: FeatureSettings, reduction: Reduction) -> "FrontEnd":
-        return cls(settings, torch.eye(len(reduction.bias), device=reduction.bias.device), reduction=reduction)
+        return cls(settings, torch.eye(reduction.dim, device=reduction.bias.device), reduction=reduction)
 
     @classmethod
     def from_tensors(cls, settings: FeatureSettings, tensors: Mapping[str, Tensor]) -> "FrontEnd":

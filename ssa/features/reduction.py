@@ -19,19 +19,31 @@ def side_by_side(encoding: Encoding, layers: Sequence[int], frames: slice | np.n
 
 
 class Reduction(nn.Module):
-    """An affine map of the encoder's layers, side by side. A narrower one takes only the first of them."""
+    """An affine map of the encoder's layers, side by side. A narrower one takes only the first of them.
 
-    weight: Tensor  # (dim, layers * width)
-    bias: Tensor  # (dim,)
+    With `mixing`, the rows after the first `dim` are hidden units, which are rectified and added through it.
+    """
 
-    def __init__(self, weight: Tensor, bias: Tensor) -> None:
+    weight: Tensor  # (dim + hidden, layers * width)
+    bias: Tensor  # (dim + hidden,)
+    mixing: Tensor | None  # (dim, hidden)
+
+    def __init__(self, weight: Tensor, bias: Tensor, mixing: Tensor | None = None) -> None:
         super().__init__()
         self.register_buffer("weight", weight.detach().float().contiguous())
         self.register_buffer("bias", bias.detach().float())
+        self.register_buffer("mixing", None if mixing is None else mixing.detach().float())
+
+    @property
+    def dim(self) -> int:
+        return len(self.bias if self.mixing is None else self.mixing)
 
     def forward(self, frames: Tensor) -> Tensor:
         """(frames, layers * width) to (frames, dim)."""
-        return project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
+        units = project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
+        return (
+            units if self.mixing is None else units[:, : self.dim] + project(units[:, self.dim :].relu(), self.mixing)
+        )
 
     def many(self, encodings: Sequence[Encoding], layers: Sequence[int]) -> list[np.ndarray]:
         """Long utterances go in parts, so that their wide frames are never all in memory."""

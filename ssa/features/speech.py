@@ -198,7 +198,7 @@ class Speech:
             frames, means = [self.cepstra[u.id] for u in utterances], [self.mean(u) for u in utterances]
         else:
             frames = self._reduce(utterances, front_end.reduction, front_end.settings.encoder_layers)
-            means = [np.zeros(len(front_end.reduction.bias), np.float32)] * len(frames)
+            means = [np.zeros(front_end.reduction.dim, np.float32)] * len(frames)
         features = front_end.many(frames, means, [(transforms or {}).get(u.speaker) for u in utterances])
         return Batch(utterances, features, [len(part) for part in frames])
 

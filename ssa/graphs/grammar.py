@@ -17,7 +17,7 @@ from ssa.text.syllables import Syllabifier
 BACK_OFF = -1  # in place of a token's number
 _NO_HISTORY = 1  # the state of an n-gram's unigrams
 NEVER = -200  # in natural logs, ARPA's -99 lies below this
-_GENERAL = 5000  # words
+GENERAL = 5000  # words
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Grammar:
     @property
     def is_general(self) -> bool:
         """Is it meant for any speech, some of whose words it will lack, rather than for a closed task?"""
-        return self.unit == "word" and len(self.tokens) > _GENERAL
+        return self.unit == "word" and len(self.tokens) > GENERAL
 
     @property
     def _unigram_state(self) -> int:

@@ -56,13 +56,20 @@ def _built_in(model: Model, name: str) -> Grammar:
 
 
 def _with_rare_words(grammar: Grammar, lexicon: Lexicon) -> Grammar:
-    """Rare words share a fixed probability, but none is likelier than the n-gram's rarest."""
+    """Rare words share a fixed probability, but none is likelier than the n-gram's rarest.
+
+    A large model's rarest words are far too unlikely for speech of another kind, so there all words get a share.
+    """
     missing = sorted(lexicon.entries.keys() - set(grammar.tokens)) if grammar.is_general else []
     if not missing:
         return grammar
     log.info("Adding the lexicon's %d other words; search.rare_words=false keeps to those of lm=.", len(missing))
-    rarest = grammar.unigrams.min()
-    return grammar.with_rare_words(dict.fromkeys(missing, min(math.log(_RARE_SHARE / len(missing)), float(rarest))))
+    if grammar.large:
+        weight = math.log(_RARE_SHARE / (len(grammar.tokens) + len(missing)))
+        grammar = Grammar.from_large(grammar.large.with_floor(weight))
+    else:
+        weight = min(math.log(_RARE_SHARE / len(missing)), float(grammar.unigrams.min()))
+    return grammar.with_rare_words(dict.fromkeys(missing, weight))
 
 
 @dataclass(frozen=True)
@@ -114,7 +121,7 @@ class _Reader:
         return self._large(names, lambda: interpolated([self._arrays(name) for name in names]))
 
     def one(self, name: Path | str) -> Grammar:
-        if self.is_english(name) or arpa.promised_size(glimpse(self._file(name))) > _LARGE:
+        if self.is_english(name) or sum(arpa.promised_counts(glimpse(self._file(name)))) > _LARGE:
             return self._large([name], lambda: LargeModel.of(self._arrays(name)))
         if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
             return Grammar.from_ngram(NGram.from_arpa(text, str(path), language=self.model.lexicon.language))

@@ -107,6 +107,12 @@ class LargeModel(NamedTuple):
         """The log probabilities of the real words."""
         return self.trie.rows["probability"][1 : self.trie.end + 1]
 
+    def with_floor(self, log_probability: float) -> "LargeModel":
+        """With so much added to each word's unigram."""
+        rows = self.trie.rows.copy()
+        rows["probability"][1 : self.trie.end + 1] = np.logaddexp(self.unigrams, log_probability)
+        return LargeModel(self.words, self.trie._replace(rows=rows), digest(self.identity, log_probability))
+
     def probabilities(self, grams: np.ndarray) -> np.ndarray:
         """The log probability of each row's last word after its others. -1 is a word that the model lacks."""
         rows = np.full(len(grams), NO_HISTORY)

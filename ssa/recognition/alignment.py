@@ -10,7 +10,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
-from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles, normalized_as
+from ssa.adaptation.profiles import Profiles, adapted_densities, match_profiles, normalized_as, speakers_without_profile
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.kernels.types import Posteriors
@@ -22,6 +22,8 @@ from ssa.search.placing.typed_words import TypedWord, typed_words
 from ssa.search.results import Segmentation, Token, frame_edges
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.supervision.labels import Labels
+
+_FOREIGN_ROUNDS = 2
 
 
 @dataclass(frozen=True)
@@ -48,15 +50,16 @@ def _section_labels(placed: Placed, device: torch.device) -> Labels:
 
 
 def place(model: Model, speech: Speech, profiles: Profiles | None = None) -> Placed:
-    """Under a speaker-adaptive model, a speaker without a profile gets one from a first pass."""
+    """A speaker without a profile gets one from a first pass, if the model expects that or is of another language."""
     matched = match_profiles(profiles or {}, speech)
     profiles = {name: matched[name] for name in speech.speakers if name in matched}
     placer = Placer(model, normalized_as(profiles, speech))
     placed = placer.place(adapted_densities(model, profiles))
-    sections = placed.recordings.cut
-    if model.first_pass and (unadapted := [u for u in sections.utterances if u.speaker not in profiles]):
-        context = Context(model, AdaptationSettings(method="none"))
-        profiles |= fit(context, sections.only(unadapted), _section_labels(placed, model.device))
+    unadapted = speakers_without_profile(placed.recordings.cut, profiles)
+    method, rounds = ("auto", _FOREIGN_ROUNDS) if model.lexicon.borrowed else ("none", int(bool(model.first_pass)))
+    for _ in range(rounds if unadapted.utterances else 0):
+        context = Context(model, AdaptationSettings(method=method))
+        profiles |= fit(context, unadapted, _section_labels(placed, model.device))
         placed = placer.place(adapted_densities(model, profiles))
     events.report(problems_of(placed))
     return placed

@@ -19,6 +19,7 @@ from ssa.features.speech import Speech
 from ssa.files import cache_key, digest, mark_used
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
+from ssa.runs import english
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt, CorpusCommand, ModelCommand, Select, Train
 from ssa.settings.features import FeatureSettings
@@ -29,7 +30,6 @@ from ssa.text.sphinx_english import ENGLISH
 from ssa.training.recipes import read_recipe
 from ssa.training.trainer import train
 
-_SAMPLE = 2000  # letters of a transcript from which its language is judged
 log = logging.getLogger(__name__)
 
 
@@ -94,25 +94,9 @@ def with_encoder(model: Model, settings: CorpusCommand) -> Model:
     return model
 
 
-def _in_language(model: Model, language: str | None, corpus: Corpus) -> Model:
-    """A ready model's English words are of no use in another language, but its phones are."""
-    lexicon = model.lexicon
-    if model.default_lm == ENGLISH and language and not lexicon.is_of(language):
-        log.info("The words of language=%s are pronounced with the nearest English phones.", language)
-        return model.in_language(language)
-    if model.default_lm == ENGLISH and not language:
-        sample = " ".join(
-            (utterance.text or "")[:_SAMPLE] for utterance in corpus.utterances[:: 1 + len(corpus.utterances) // 50]
-        )
-        if lexicon.is_foreign(lexicon.tokenize(sample)):
-            cure = "Give its language, as in language=cs; or language=en if it is English after all."
-            events.caution(str(corpus.path), f"the text does not look like English, which the model expects. {cure}")
-    return model.replace(lexicon=replace(lexicon, language=language)) if language else model
-
-
 def with_words(model: Model, settings: CorpusCommand, corpus: Corpus) -> Model:
     """`lexicon=` overrides the model's pronunciations; a corpus's own lexicon only adds to them."""
-    model = _in_language(model, settings.language, corpus)
+    model = english.in_language(model, settings.language, corpus)
     lexicon = model.lexicon
     if settings.lexicon in MADE_UP:
         if (settings.lexicon == "graphemes") != (lexicon.source == "graphemes"):
@@ -185,10 +169,8 @@ def profiles(path: str | None, model: Model) -> Profiles:
 
 def recognizer(run: Run, model: Model, lm: LmChoice | None, corpus: Corpus, search: SearchSettings) -> Recognizer:
     if lm is None:
+        lm = english.language_model(model, corpus)
         own = f"the n-gram of the {model.default_lm} of the model's training transcripts"
         general = "CMU Sphinx's trigram of general English"
-        log.info(
-            "The language model is %s.",
-            corpus.language_model or (general if model.default_lm == ENGLISH else own),
-        )
-    return Recognizer(model, lm or corpus.language_model, search, cache=run.cache, encoding=run.settings.encoding)
+        log.info("The language model is %s.", lm or (general if model.default_lm == ENGLISH else own))
+    return Recognizer(model, lm, search, cache=run.cache, encoding=run.settings.encoding)

@@ -28,6 +28,7 @@ from ssa.settings.search import SearchSettings
 from ssa.text.lexicon import Lexicon
 
 _LATTICE_BEAM = 4.5  # times the LM weight
+_HISTORY_BEAM = 7.0  # the same with a large n-gram, where it also drops histories before their next word is known
 _TABLE_SIZE = 1 << 27
 
 
@@ -37,7 +38,8 @@ def _beams(usual: SearchWeights, settings: SearchSettings, grammar: Grammar) -> 
     weight, penalty, beam = (default if value is None else value for value, default in zip(given, usual))
     if settings.word_penalty is None and grammar.is_general:
         penalty += weight  # words outside such a vocabulary would otherwise come out as runs of short ones
-    return Beams(weight, penalty, beam, settings.lattice_beam or _LATTICE_BEAM * weight, settings.max_active)
+    lattice_beam = settings.lattice_beam or weight * (_HISTORY_BEAM if grammar.large else _LATTICE_BEAM)
+    return Beams(weight, penalty, beam, lattice_beam, settings.max_active)
 
 
 class Decoder:

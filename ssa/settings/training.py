@@ -13,6 +13,7 @@ class Stage(Settings):
     name: str = key("stage", "how logs and TensorBoard call it")
     projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned"))
     dim: int = key(40, "the dimensions that the projection keeps", least=1)
+    hidden: int = key(0, "units of a hidden layer beside a learned projection; it needs hours of speech", least=0)
     context: int = key(3, "frames on each side that LDA sees", least=0, most=10)
     tying: str = key("keep", "new tied states", choices=("keep", "triphones", "syllables"))
     states: int | None = key(None, "tied states; by default the recipe's", least=1)

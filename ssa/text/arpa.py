@@ -12,6 +12,7 @@ Gram = tuple[str, ...]
 Entry = tuple[Gram, float, float | None]  # with its probability and any back-off weight, in natural logs
 _DATA = re.compile(r"\\data\\[ \t]*$", re.MULTILINE)
 _SECTION = re.compile(r"^\s*\\\d-grams:", re.MULTILINE)
+_COUNT = re.compile(r"^[ \t]*ngram[ \t]*\d+[ \t]*=[ \t]*(\d{1,18})", re.MULTILINE)
 _FIELD = re.compile(r"[^ \t]+")
 _BLOCK = 1 << 22  # characters
 _LOG_10 = math.log(10)
@@ -38,9 +39,9 @@ def is_arpa(text: str) -> bool:
     return _head(text) is not None or bool(_SECTION.search(text))
 
 
-def promised_size(head: str) -> int:
-    """How many n-grams the start of a file announces."""
-    return sum(map(int, re.findall(r"(?m)^[ \t]*ngram[ \t]*\d+[ \t]*=[ \t]*(\d{1,18})", head))) if is_arpa(head) else 0
+def promised_counts(head: str) -> list[int]:
+    """How many n-grams of each order the start of a file announces."""
+    return list(map(int, _COUNT.findall(head))) if is_arpa(head) else []
 
 
 def _lines(text: str, first: int) -> Iterator[str]:

@@ -70,7 +70,7 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
 
 def _front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
     if stage.projection == "learned":
-        return learned_front_end(data, model, stage.dim, stage.minutes)
+        return learned_front_end(data, model, stage)
     if stage.projection == "lda" and model.features.encoder:
         return discriminant_front_end(data, model, stage.dim)
     if stage.projection == "lda":

@@ -15,6 +15,7 @@ from ssa.estimation.projections import Scatter, lda, principal_axes
 from ssa.features.front_end import FrontEnd
 from ssa.features.reduction import Reduction, side_by_side
 from ssa.kernels.types import Posteriors
+from ssa.settings.training import Stage
 from ssa.training import distributed
 from ssa.training.data import TrainingData
 
@@ -90,9 +91,9 @@ def _read(data: TrainingData, runs: Sequence[Run], device: torch.device) -> Tens
     )
 
 
-def _step_count(frames: int) -> int:
-    """Ten passes over ten minutes, and fewer over more."""
-    passes = max(10 * (frames / 30_000) ** -0.3, 2)
+def _step_count(frames: int, stage: Stage) -> int:
+    """Ten passes over ten minutes, and fewer over more. Hidden units take longer to learn."""
+    passes = max(10 * (frames / 30_000) ** -0.3, 2) * (1.5 if stage.hidden else 1)
     return max(math.ceil(passes * frames / (_RUN * _RUNS_A_STEP)), _FEWEST_STEPS)
 
 
@@ -103,21 +104,21 @@ def _shuffled(runs: list[Run], steps: int, generator: torch.Generator) -> list[l
     return [[runs[place] for place in step] for step in order[:count].view(steps, -1).tolist()]
 
 
-def learned_front_end(data: TrainingData, model: Model, dim: int, minutes: float | None) -> FrontEnd:
+def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
     """A projection of all the layers, which weighs them by how well they tell the model's tied states apart."""
-    labels, device = _aligned_states(data, model, data.sample(minutes)), model.device
+    labels, device = _aligned_states(data, model, data.sample(stage.minutes)), model.device
     runs = [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
     spread, mean = torch.std_mean(_read(data, runs[:: 1 + len(runs) // 500], device), 0)
     spread = spread.clamp(min=1e-3)
     counts = torch.from_numpy(np.bincount(np.concatenate(list(labels.values())), minlength=model.tying.states))
     generator = torch.Generator().manual_seed(data.seed)
     roots = torch.from_numpy(model.tying.root_of_state)
-    classifier = GaussianClassifier(len(mean), dim, counts, roots, generator).to(device)
+    classifier = GaussianClassifier(len(mean), stage.dim, counts, roots, generator, stage.hidden).to(device)
 
-    steps = _shuffled(runs, _step_count(int(counts.sum())), generator)
+    steps = _shuffled(runs, _step_count(int(counts.sum()), stage), generator)
     rates = [_LEARNING_RATE, 5 * _LEARNING_RATE]
     groups: list[dict[str, Any]] = [
-        {"params": [classifier.weight, classifier.bias]},
+        {"params": [value for value in classifier.parameters() if value is not classifier.means]},
         {"params": [classifier.means], "weight_decay": 0.0},
     ]
     optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
@@ -138,4 +139,6 @@ def learned_front_end(data: TrainingData, model: Model, dim: int, minutes: float
         optimizer.step()
         schedule.step()
     weight = classifier.weight.detach() / spread
-    return FrontEnd.reducing(data.speech.settings, Reduction(weight, classifier.bias - weight @ mean))
+    return FrontEnd.reducing(
+        data.speech.settings, Reduction(weight, classifier.bias - weight @ mean, classifier.mixing)
+    )

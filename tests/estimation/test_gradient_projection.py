@@ -2,6 +2,7 @@ import torch
 
 from ssa.acoustic.gaussians import DiagonalMixtures
 from ssa.estimation.gradient_projection import GaussianClassifier
+from ssa.features.reduction import Reduction
 
 
 def test_the_loss_is_the_cross_entropy_through_unit_gaussians_and_a_little_of_the_distance():
@@ -14,3 +15,16 @@ def test_the_loss_is_the_cross_entropy_through_unit_gaussians_and_a_little_of_th
     expected = torch.nn.functional.cross_entropy(scores, targets[states], reduction="sum")
     expected += 0.05 / 3 * (points - classifier.means[states]).square().sum()
     torch.testing.assert_close(classifier(frames, states), expected, atol=1e-4, rtol=1e-4)
+
+
+def test_hidden_units_tell_apart_what_no_plane_can_and_the_reduction_keeps_them():
+    frames, states = torch.tensor([[1.0, 1], [-1, -1], [1, -1], [-1, 1]]), torch.tensor([0, 0, 1, 1])
+    classifier = GaussianClassifier(2, 3, torch.ones(2), torch.arange(2), torch.Generator().manual_seed(0), hidden=8)
+    optimizer = torch.optim.Adam(classifier.parameters(), 0.05)
+    for _ in range(100):
+        optimizer.zero_grad()
+        classifier(frames, states).backward()
+        optimizer.step()
+    points = Reduction(classifier.weight, classifier.bias, classifier.mixing)(frames)
+    assert points.shape == (4, 3)
+    assert torch.cdist(points, classifier.means).argmin(1).tolist() == states.tolist()

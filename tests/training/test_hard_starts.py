@@ -118,6 +118,25 @@ def test_long_faulty_recordings_train_uncut_and_resume_with_what_was_found(talks
     assert np.mean(shares) > 0.93, shares
 
 
+def test_another_model_starts_training_from_long_recordings_in_other_phones(talks, mono, recipes, monkeypatch):
+    monkeypatch.setattr("ssa.training.trainer.first_cut", None)
+    (speech, times), recipe = talks, recipes("mono")
+    recipe = replace(recipe, stages=[replace(recipe.stages[0], iterations=0)], priors=False)
+    sparser = speech.with_features(replace(speech.settings, frame_shift=0.015))
+    model = ssa.train(sparser, ssa.read_lexicon("graphemes"), recipe, model=mono)
+    assert "q" in model.lexicon.phones
+    found = ssa.align(model, sparser)
+    starts = {u.speaker: np.array([word.start for word in found[u.id].words]) for u in speech.utterances}
+    near = [abs(times[name][:, :1] - starts[name]).min(1) < 0.1 for name in starts]
+    assert np.concatenate(near).mean() > 0.8
+
+
+def test_a_start_that_can_pronounce_no_word_is_refused(training_speech, mono, recipes):
+    speech = training_speech.only(replace(u, text="გამარჯობა მეგობარო") for u in training_speech.utterances[:4])
+    with pytest.raises(ssa.InputError, match="The model to start from found no transcript"):
+        ssa.train(speech, ssa.read_lexicon("graphemes"), recipes("mono"), model=mono)
+
+
 def test_synthetic_speech_does_not_depend_on_what_was_spoken_before(monkeypatch):
     monkeypatch.setattr("ssa.training.synthetic_speech._SNATCHES", 3)
     first, second = (synthetic_speech(["wheels"], "en-us", ssa.FeatureSettings(sample_rate=8000), 0) for _ in range(2))

@@ -1,0 +1,1 @@
+"""Building the ready models that come with ssa: `make models CORPORA=DIR`."""
