@@ -56,11 +56,13 @@ def place(model: Model, speech: Speech, profiles: Profiles | None = None) -> Pla
     placer = Placer(model, normalized_as(profiles, speech))
     placed = placer.place(adapted_densities(model, profiles))
     unadapted = speakers_without_profile(placed.recordings.cut, profiles)
-    method, rounds = ("auto", _FOREIGN_ROUNDS) if model.lexicon.borrowed else ("none", int(bool(model.first_pass)))
-    for _ in range(rounds if unadapted.utterances else 0):
+    is_foreign = bool(model.lexicon.borrowed)
+    method, rounds = ("auto", _FOREIGN_ROUNDS) if is_foreign else ("none", int(bool(model.first_pass)))
+    for left in reversed(range(rounds if unadapted.utterances else 0)):
         context = Context(model, AdaptationSettings(method=method))
         profiles |= fit(context, unadapted, _section_labels(placed, model.device))
-        placed = placer.place(adapted_densities(model, profiles))
+        # Borrowed phones fit some right sentences badly. Those are not adapted on, but they do get times.
+        placed = placer.place(adapted_densities(model, profiles), trusting=is_foreign and not left)
     events.report(problems_of(placed))
     return placed
 

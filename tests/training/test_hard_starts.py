@@ -122,13 +122,13 @@ def test_another_model_starts_training_from_long_recordings_in_other_phones(talk
     monkeypatch.setattr("ssa.training.trainer.first_cut", None)
     (speech, times), recipe = talks, recipes("mono")
     recipe = replace(recipe, stages=[replace(recipe.stages[0], iterations=0)], priors=False)
-    sparser = speech.with_features(replace(speech.settings, frame_shift=0.015))
+    sparser = speech.with_features(replace(speech.settings, frame_shift=0.0125))
     model = ssa.train(sparser, ssa.read_lexicon("graphemes"), recipe, model=mono)
     assert "q" in model.lexicon.phones
     found = ssa.align(model, sparser)
     starts = {u.speaker: np.array([word.start for word in found[u.id].words]) for u in speech.utterances}
     near = [abs(times[name][:, :1] - starts[name]).min(1) < 0.1 for name in starts]
-    assert np.concatenate(near).mean() > 0.8
+    assert np.concatenate(near).mean() > 0.9
 
 
 def test_a_start_that_can_pronounce_no_word_is_refused(training_speech, mono, recipes):

@@ -64,6 +64,9 @@ def problems_of(placed: Placed) -> list[Problem]:
         placement = placed.placements[utterance.id]
         if placement.refusal:
             found.append(Problem(utterance.id, placement.refusal, True))
+        elif utterance.id in placed.doubted:
+            reason = "fits its transcript poorly, perhaps only because the model is of another language. Listen to it."
+            found.append(Problem(utterance.id, f"{utterance.audio} {reason}", False))
         else:
             faults = faults_of(placement, utterance, speech.settings)
             found += [Problem(utterance.id, _described(fault, utterance), False) for fault in faults]

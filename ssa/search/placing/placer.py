@@ -17,7 +17,7 @@ from ssa.search.placing.densities import Densities
 from ssa.search.placing.placements import Placement, placement_of
 from ssa.search.placing.recordings import Recordings, SpeakerMaps
 from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
-from ssa.search.placing.screening import screened, unsuited
+from ssa.search.placing.screening import screened, short_utterances, unsuited
 from ssa.search.placing.sections import near_floor
 from ssa.search.placing.tracking import Sound, Track, follow, force, mend, needs_mending, trusted_fits
 from ssa.search.speakers import Adapted
@@ -35,6 +35,7 @@ class Placed(NamedTuple):
     placements: dict[str, Placement]  # by utterance id
     speaker_fits: dict[str, float]  # of their words, from 0 for a wrong text's to 1 for each frame's best state's
     unsuited: frozenset[str] = frozenset()  # speakers whose sentences were forced on their speech
+    doubted: frozenset[str] = frozenset()  # other sentences that were refused, and then forced
 
     @property
     def fit(self) -> float:
@@ -115,26 +116,43 @@ class Placer:
             placements[utterance.id] = screened(placement, utterance, shortest, scale, right)
         return Placed(self._recordings, placements, {name: scale.share(right) for name, right in rights.items()})
 
+    def _forced(
+        self, sentences: Sequence[Utterance], densities: SpeakerDensities, scale: Scale
+    ) -> dict[Utterance, Track]:
+        """Those whose text has room in their audio, word for word."""
+        possible = [u for u in sentences if self._graph(u).plain.shortest <= self._recordings.whole.frames(u)]
+        return self._tracks(possible, densities, lambda _, graph, sound: force(graph, sound, scale), "Forcing")
+
     def _with_unsuited_forced(self, placed: Placed, densities: SpeakerDensities, scale: Scale) -> Placed:
         """Where the model cannot judge a speaker's transcripts, they are believed."""
-        speech = self._recordings.whole
-        believed = [u for u in unsuited(speech, placed.placements) if self._graph(u).plain.shortest <= speech.frames(u)]
-        if not believed:
+        if not (tracks := self._forced(unsuited(self._recordings.whole, placed.placements), densities, scale)):
             return placed
-        tracks = self._tracks(believed, densities, lambda _, graph, sound: force(graph, sound, scale), "Forcing")
         rights = self._speaker_fits(tracks, scale)
         return Placed(
             self._recordings,
-            placed.placements | {u.id: self._placement(u, tracks[u], scale, rights[u.speaker]) for u in believed},
+            placed.placements | {u.id: self._placement(u, tracks[u], scale, rights[u.speaker]) for u in tracks},
             placed.speaker_fits | {name: scale.share(right) for name, right in rights.items()},
             frozenset(rights),
         )
 
-    def place(self, adapted: Adapted | None = None) -> Placed:
-        """Speakers without `adapted` densities are searched with the model's unadapted ones."""
+    def _with_refused_forced(self, placed: Placed, densities: SpeakerDensities, scale: Scale) -> Placed:
+        refused = [u for u in short_utterances(self._recordings.whole) if placed.placements[u.id].refusal]
+        forced = {
+            u.id: self._placement(u, track, scale, scale.wrong + placed.speaker_fits[u.speaker] * scale.spread)
+            for u, track in self._forced(refused, densities, scale).items()
+        }
+        return placed._replace(placements=placed.placements | forced, doubted=frozenset(forced))
+
+    def place(self, adapted: Adapted | None = None, *, trusting: bool = False) -> Placed:
+        """Speakers without `adapted` densities are searched with the model's unadapted ones.
+
+        Args:
+            trusting: Whether a sentence that seems to be of another recording is aligned all the same.
+        """
         densities = self._densities(adapted or {})
         if not (utterances := sorted(self._recordings.whole.utterances, key=lambda utterance: utterance.speaker)):
             return Placed(self._recordings, {}, {})
         excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
         scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
-        return self._with_unsuited_forced(self._searched(utterances, densities, scale), densities, scale)
+        placed = self._with_unsuited_forced(self._searched(utterances, densities, scale), densities, scale)
+        return self._with_refused_forced(placed, densities, scale) if trusting else placed

@@ -48,13 +48,17 @@ def _is_no_chance(placement: Placement, speaker_fit: float) -> bool:
     return len(fits) < 3 or bool(np.mean(fits) >= np.interp(speaker_fit, _SPEAKER_FITS, _LEAST_MEANS))
 
 
+def short_utterances(speech: Speech) -> list[Utterance]:
+    return [utterance for utterance in speech.utterances if speech.duration(utterance) < _SHORT]
+
+
 def unsuited(speech: Speech, placements: Mapping[str, Placement]) -> list[Utterance]:
     """The sentences of speakers most of whose sentences were refused.
 
     The model may then suit the voice too little to tell a right text from a wrong one. A speaker with a sentence or
     two is judged with all the others.
     """
-    sentences = [utterance for utterance in speech.utterances if speech.duration(utterance) < _SHORT]
+    sentences = short_utterances(speech)
 
     def mostly_refused(utterances: Sequence[Utterance]) -> bool:
         return 2 * sum(bool(placements[u.id].refusal) for u in utterances) > len(utterances)
