@@ -105,9 +105,7 @@ def _pass(
     trie: Trie | None,
     source: int,
     arc: int,
-    node: int,
-    history: int,
-    state: int,
+    target: tuple[int, int, int],
     frame: int,
     step: float,
     first: int,
@@ -115,7 +113,8 @@ def _pass(
     links: int,
     lattice_beam: float,
 ) -> tuple[int, int]:
-    """Pass a token along an arc to `node`, among the new tokens first:tokens; return the new counts."""
+    """Pass a token to a node, with its state and a history, among the new tokens first:tokens; return the counts."""
+    node, state, history = target
     score = np.float32(buffers.tokens[np.uintp(source)].score + step)
     slot = latest = int(buffers.slots[np.uintp(node)])
     if first <= slot < tokens and buffers.tokens[np.uintp(slot)].node == node:
@@ -193,21 +192,8 @@ def _advance(
                     step = transitions[np.uintp(token.state), 0] + pull(scorer, token.state, frame) - offset
                     if token.score + step > floor:
                         floor = max(floor, token.score + step - width)
-                        tokens, links = _pass(
-                            buffers,
-                            trie,
-                            i,
-                            -1,
-                            token.node,
-                            history,
-                            token.state,
-                            frame,
-                            step,
-                            end,
-                            tokens,
-                            links,
-                            keep,
-                        )
+                        same = token.node, token.state, history
+                        tokens, links = _pass(buffers, trie, i, -1, same, frame, step, end, tokens, links, keep)
                 for a in range(node.begin, node.end):
                     arc = network.arcs[np.uintp(a)]
                     step = leave + weight * arc.weight - (penalty if arc.word >= 0 else np.float32(0))
@@ -225,10 +211,8 @@ def _advance(
                         floor = max(floor, token.score + step - width)
                     elif token.score + step < cutoff:
                         continue
-                    before = tokens
-                    tokens, links = _pass(
-                        buffers, trie, i, a, arc.target, onward, arc.state, frame, step, end, tokens, links, keep
-                    )
+                    before, target = tokens, (arc.target, arc.state, onward)
+                    tokens, links = _pass(buffers, trie, i, a, target, frame, step, end, tokens, links, keep)
                     if arc.state < 0 and tokens > before:
                         buffers.work[nulls] = before
                         nulls += 1
@@ -270,6 +254,39 @@ def _prune(
     return new_begin, count, links - kept
 
 
+class _Endings(NamedTuple):
+    tokens: np.ndarray
+    acoustic: np.ndarray
+    graph: np.ndarray
+    complete: bool
+
+
+def _lattice(buffers: _Buffers, network: Network, trie: Trie | None, beams: Beams, last: _Endings) -> Lattice:
+    """Of all that the buffers hold, with each link's score taken apart again."""
+    token, link = buffers.tokens, buffers.links
+    arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
+    graph = np.where(looping, np.float32(0), arcs["weight"])
+    words = np.where(looping, np.int32(-1), arcs["word"])
+    if trie:
+        graph[words >= 0] += trie.corrections(buffers.pasts["history"][link["source"][words >= 0]], words[words >= 0])
+    offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
+    acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
+    return Lattice(
+        frames=token["frame"].copy(),
+        states=token["state"].copy(),
+        sources=link["source"].copy(),
+        targets=link["target"].copy(),
+        words=words,
+        marks=np.where(looping, 0, network.marks[arcs["target"]]),
+        acoustic=acoustic,
+        graph=graph,
+        ends=last.tokens,
+        end_acoustic=last.acoustic,
+        end_graph=last.graph,
+        complete=last.complete,
+    )
+
+
 def _search(
     scorer: Scorer, network: Network, trie: Trie | None, transitions: np.ndarray, beams: Beams, buffers: _Buffers
 ) -> Lattice:
@@ -304,27 +321,9 @@ def _search(
     final = final if complete else np.zeros_like(final)
     ends = np.flatnonzero(np.isfinite(leaving + final))
 
-    token, link = buffers.tokens[:tokens], buffers.links[:links]
-    arcs, looping = network.arcs[link["arc"]], link["arc"] < 0
-    graph = np.where(looping, np.float32(0), arcs["weight"])
-    words = np.where(looping, np.int32(-1), arcs["word"])
-    if trie:
-        graph[words >= 0] += trie.corrections(buffers.pasts["history"][link["source"][words >= 0]], words[words >= 0])
-    offsets = np.where(token["state"] < 0, 0, buffers.offsets[token["frame"]])[link["target"]]
-    acoustic = link["score"] + offsets - beams.lm_weight * graph + beams.word_penalty * (words >= 0)
-    return Lattice(
-        frames=token["frame"].copy(),
-        states=token["state"].copy(),
-        sources=link["source"].copy(),
-        targets=link["target"].copy(),
-        words=words,
-        marks=np.where(looping, 0, network.marks[arcs["target"]]),
-        acoustic=acoustic,
-        graph=graph,
-        ends=begin + ends,
-        end_acoustic=leaving[ends],
-        end_graph=final[ends],
-        complete=complete,
+    last = _Endings(begin + ends, leaving[ends], final[ends], complete)
+    return _lattice(
+        buffers._replace(tokens=buffers.tokens[:tokens], links=buffers.links[:links]), network, trie, beams, last
     )
 
 
