@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import torch
@@ -36,10 +37,6 @@ def by_pocketsphinx(utterances: Sequence[Utterance]) -> whisper.Texts:
         return {name: text for part in parts for name, text in part.items()}
 
 
-def by_whisper_small(utterances: Sequence[Utterance]) -> whisper.Texts:
-    return whisper.transcribe(*whisper.load("openai/whisper-small"), utterances, "en", batch=4)
-
-
 def ours(bench: Bench) -> Iterator[Row]:
     for name in READY:
         run = bench.command(f"ready-{name}-dev", "decode", f"model={name}", f"data={bench.corpora / 'librispeech/dev'}")
@@ -54,8 +51,9 @@ def peers(bench: Bench) -> Iterator[Row]:
     learners = ssa.read_corpus(bench.corpora / "speechocean/target").speakers
     last_ten = [utterance for spoken in learners.values() for utterance in spoken[-10:]]
     books = ssa.read_corpus(bench.corpora / "librispeech/dev").utterances
+    small = whisper.converted(bench.out / "whisper-small-int8", "openai/whisper-small")
     for name, peer, utterances in (
-        ("Whisper small: speechocean/target", by_whisper_small, last_ten),
+        ("Whisper small: speechocean/target", partial(whisper.transcribe_faster, small, language="en"), last_ten),
         ("PocketSphinx: speechocean/target", by_pocketsphinx, last_ten),
         ("PocketSphinx: librispeech/dev", by_pocketsphinx, books),
     ):

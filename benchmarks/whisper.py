@@ -45,12 +45,12 @@ def transcribe(processor: Any, model: Any, utterances: Sequence[Utterance], lang
     return texts
 
 
-def converted(folder: Path) -> Path:
+def converted(folder: Path, name: str = NAME) -> Path:
     """The same weights in int8, for faster-whisper."""
     from ctranslate2.converters import TransformersConverter
 
     if not folder.exists():
-        TransformersConverter(NAME, copy_files=["tokenizer.json"]).convert(str(folder), quantization="int8")
+        TransformersConverter(name, copy_files=["tokenizer.json"]).convert(str(folder), quantization="int8")
     return folder
 
 

@@ -30,7 +30,7 @@ def test_a_built_model_has_no_words_and_opens_by_its_name(training_speech, recip
     monkeypatch.setattr(ready, "FOLDER", tmp_path)
     stages = [*recipes("mono").stages[:1], replace(recipes("mono").stages[1], pronunciations=True)]
     monkeypatch.setattr(building, "_recipe", lambda encoder: ssa.Recipe(stages=stages))
-    corpus = ssa.Corpus(tmp_path, training_speech.utterances[::4])
+    corpus = ssa.Corpus(tmp_path, training_speech.utterances[::4], synthetic=True)
     building.build("english-mfcc", corpus, tmp_path, cache, tmp_path)
     for file in (tmp_path / "english-mfcc").iterdir():
         assert not any(word in file.read_bytes() for word in (b"violin", b"synthetic_m1"))

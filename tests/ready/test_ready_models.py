@@ -13,7 +13,7 @@ from ssa.runs import english
 from ssa.text import phone_sets
 
 # Users' profiles name their model by this, so a released one never changes: a better one gets a new name.
-FINGERPRINTS = {"english": "?", "english-mfcc": "?"}
+FINGERPRINTS = {"english": "1fd3b3f8370cf8f05e72f6a4", "english-mfcc": "0ce04426750951cee45c6393"}
 
 
 def rows(path):
@@ -74,9 +74,12 @@ def test_czech_aligns_with_its_language_and_draws_a_warning_without(run, corpora
     keys = {"model": "english-mfcc", "data": copied(corpora / "czech/test", 12, tmp_path / "czech")}
     run("align", **keys)
     assert "does not look like English" in run.printed.err
+    (keys["data"] / "aztec-bot-m-vidim.txt").write_text("Křišťálová schůze čtvrtých hasičů.", encoding="utf-8")
     out = run("align", **keys, language="cs")
+    assert "aztec-bot-m-vidim.opus fits its transcript poorly" in run.printed.err
     assert "does not look like English" not in run.printed.err
     assert np.mean([row["start"] != "" for row in rows(out / "words.csv")]) > 0.95
+    assert "set aside" not in (out / "problems.csv").read_text(encoding="utf-8")
     assert "knows no text in language=cs. Give lm=" in run("decode", **keys, language="cs", fails=True)
 
 
