@@ -2,6 +2,8 @@
 
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +47,8 @@ def _write_arpa(path: Path) -> None:
 
 def measure(bench: Bench) -> Iterator[Row]:
     if not (lm := bench.out / "large.arpa").exists():
-        _write_arpa(lm)
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # or the commands would inherit its peak memory
+            pool.submit(_write_arpa, lm).result()
     sentence = bench.table("one-sentence", ssa.read_corpus(bench.corpora / "librispeech/dev").utterances[:1])
     shutil.rmtree(cache := bench.out / "empty-cache", ignore_errors=True)
     for when in ("first", "second"):
