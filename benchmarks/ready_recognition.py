@@ -50,18 +50,26 @@ def ours(bench: Bench) -> Iterator[Row]:
 def peers(bench: Bench) -> Iterator[Row]:
     learners = ssa.read_corpus(bench.corpora / "speechocean/target").speakers
     last_ten = [utterance for spoken in learners.values() for utterance in spoken[-10:]]
-    books = ssa.read_corpus(bench.corpora / "librispeech/dev").utterances
+    books = ssa.read_corpus(bench.corpora / "librispeech/dev").utterances[::3]
     small = whisper.converted(bench.out / "whisper-small-int8", "openai/whisper-small")
     for name, peer, utterances in (
         ("Whisper small: speechocean/target", partial(whisper.transcribe_faster, small, language="en"), last_ten),
         ("PocketSphinx: speechocean/target", by_pocketsphinx, last_ten),
-        ("PocketSphinx: librispeech/dev", by_pocketsphinx, books),
+        ("PocketSphinx: a third of librispeech/dev", by_pocketsphinx, books),
     ):
         seconds, texts = timed(lambda peer=peer, utterances=utterances: peer(utterances), repeats=1)
         error = whisper.error_rates(utterances, texts, ssa.read_lexicon("english"))[0]
         yield Row(name, seconds, f"{error:.1f}% word error")
 
 
+def ours_on_a_third(bench: Bench) -> Iterator[Row]:
+    """PocketSphinx is too slow for all of it."""
+    third = bench.table("third", ssa.read_corpus(bench.corpora / "librispeech/dev").utterances[::3])
+    run = bench.command("ready-english-third", "decode", f"data={third}")
+    yield Row("english: a third of librispeech/dev", run["wall"], f"{run['error_rate']:.1f}% word error")
+
+
 def measure(bench: Bench) -> Iterator[Row]:
     yield from ours(bench)
+    yield from ours_on_a_third(bench)
     yield from peers(bench)
