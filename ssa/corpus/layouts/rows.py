@@ -83,7 +83,8 @@ def utterances_in(path: Path, rows: Sequence[Row]) -> list[Utterance]:
     _check_filled(path, rows)
     root, channels = path.parent, _channels(path, rows)
     folders = [*(root / name for name in AUDIO_FOLDERS), root.absolute().parent, Path()]
-    audio = [locate(cells["audio"], folders) for _, cells in rows]
+    files = {name: locate(name, folders) for name in {cells["audio"] for _, cells in rows}}  # many rows may share one
+    audio = [files[cells["audio"]] for _, cells in rows]
     speakers = [as_id(cells.get("speaker", root.absolute().name)) for _, cells in rows]
     has_starts = any("start" in cells or "start in ms" in cells for _, cells in rows)
     utterances = []
