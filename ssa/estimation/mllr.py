@@ -92,6 +92,7 @@ def moved_means(means: Tensor, transforms: Tensor, nodes: Tensor) -> Tensor:
     return moved
 
 
+@torch.no_grad()
 def means_report(emissions: GaussianMixtures, stats: Statistics, means: Tensor, refused: int, note: str) -> Report:
     step, frames = means - emissions.means, float(stats.occupancy.sum())
     away = stats.first - stats.occupancy[:, None] * (emissions.means + step / 2)
