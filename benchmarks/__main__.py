@@ -8,7 +8,7 @@ from pathlib import Path
 NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adaptation", "gpu")
 NAMES += ("new_language", "other_encoders", "encoder_speed", "fine_tuning", "english", "learners")
 NAMES += ("faults", "boundaries", "long_recordings", "long_training")
-NAMES += ("ready_recognition", "large_lm", "other_language")
+NAMES += ("ready_recognition", "large_lm", "other_language", "votes")
 
 
 def main(corpora: str, out: str, *names: str) -> None:

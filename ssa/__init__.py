@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from ssa.settings.search import SearchSettings
     from ssa.settings.selection import SelectionSettings
     from ssa.settings.training import Recipe, Stage
+    from ssa.supervision.pretrained import transcribe
     from ssa.text.lexicon import read_lexicon
     from ssa.training.recipes import read_recipe
     from ssa.training.trainer import train
@@ -67,6 +68,7 @@ _HOMES = {
     "settings.search": "SearchSettings",
     "settings.selection": "SelectionSettings",
     "settings.training": "Recipe Stage",
+    "supervision.pretrained": "transcribe",
     "text.lexicon": "read_lexicon",
     "training.recipes": "read_recipe",
     "training.trainer": "train",
@@ -105,6 +107,7 @@ __all__ = [
     "score",
     "select",
     "train",
+    "transcribe",
     "transcript_graphs",
     "use_backend",
 ]

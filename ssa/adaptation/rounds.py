@@ -47,11 +47,12 @@ class System(NamedTuple):
 
 
 class Round(NamedTuple):
-    """Lists run over the systems, the main one first, and then in `outputs` over the outside partners."""
+    """What became of the main system."""
 
-    profiles: dict[str, Profile]  # of the main system
-    outputs: list[Output]  # what this round's labels were made from
-    weights: list[WordWeights | None]  # None where every frame counts
+    profiles: dict[str, Profile]
+    outputs: list[Output]  # what the labels were made from: its own, our other systems', and the outside partners'
+    weights: WordWeights | None  # None where every frame counts
+    voted: Output | None = None  # the words of the labels, where they are not its own
 
 
 def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
@@ -75,10 +76,28 @@ def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[st
     return profiles
 
 
-def _report_speakers_without_labels(speech: Speech, weights: WordWeights, settings: SupervisionSettings) -> None:
-    for name, speaker_speech in speech.speakers.items():
-        if not any(any(weights[utterance.id]) for utterance in speaker_speech.utterances):
+def _report_speakers_without_labels(labelled: DecodedSpeech, settings: SupervisionSettings) -> None:
+    for name, speech in labelled.pieces.speakers.items():
+        if not any(len(labelled.labels[u.id].frames) for u in speech.utterances if u.id in labelled.labels):
             events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
+
+
+def _labelled(
+    system: System,
+    profiles: dict[str, Profile],
+    decoded: DecodedSpeech,
+    others: tuple[Sequence[Output], Sequence[Output]],
+    settings: SupervisionSettings,
+) -> tuple[DecodedSpeech, WordWeights | None]:
+    """One system's labels and its words' weights. `others` are our other systems' outputs, and the outside ones."""
+    supervision = supervision_of(settings)
+    if supervision.relabel:
+        adapted = adapted_densities(system.context.model, profiles)
+        return supervision.relabel(system.decoder, decoded, adapted, *others), None
+    if not supervision.weigh:
+        return decoded, None
+    weights = supervision.weigh(decoded.hypotheses, [*others[0], *others[1]], settings)
+    return replace(decoded, labels=decoded.weighted(weights)), weights
 
 
 def unsupervised(
@@ -89,38 +108,34 @@ def unsupervised(
     if supervision.needs_partners and partners < (settings.votes or 1):
         raise InputError(
             f"supervision={settings.supervision} needs {settings.votes or 1} or more partners, and has {partners}. "
-            "Give partner= a second model, or another recogniser's CTM or text file."
+            "Give partner= a second model, a recogniser's name such as whisper-base, or its CTM or text file."
         )
+    as_transcripts = bool(supervision.relabel and outside)  # such labels do not just confirm the model
     systems = [
-        s._replace(context=replace(s.context, supervised=False), speech=s.speech.without_text()) for s in systems
+        s._replace(context=replace(s.context, supervised=as_transcripts), speech=s.speech.without_text())
+        for s in systems
     ]
     profiles: list[dict[str, Profile]] = [{} for _ in systems]
     earlier = None
     for number in range(1, settings.iterations + 1):
         decodings = [s.decode(found, best_path=not supervision.all_paths) for s, found in zip(systems, profiles)]
-        outputs = [*(decoded.hypotheses for decoded in decodings), *outside]
-        weights = [
-            supervision.weigh(outputs[i], outputs[:i] + outputs[i + 1 :], settings) if supervision.weigh else None
-            for i in range(len(systems))
-        ]
-        said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in outputs]
+        ours: list[Output] = [decoded.hypotheses for decoded in decodings]
+        said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in ours]
         if said == earlier:
             log.info("The words did not change in iteration %d, so adaptation stops.", number)
             return
         earlier = said
         # Partners are adapted only for a round that follows.
         adapted = systems if number < settings.iterations else systems[:1]
-        profiles = [
-            fit(
-                system.context,
-                decoded.pieces,
-                decoded.labels if word_weights is None else decoded.weighted(word_weights),
+        labelled, weights = zip(
+            *(
+                _labelled(system, profiles[i], decodings[i], (ours[:i] + ours[i + 1 :], outside), settings)
+                for i, system in enumerate(adapted)
             )
-            for system, decoded, word_weights in zip(adapted, decodings, weights)
-        ]
-        if weights[0] is not None:
-            _report_speakers_without_labels(systems[0].speech, weights[0], settings)
-        yield Round(profiles[0], outputs, weights)
+        )
+        profiles = [fit(system.context, own.pieces, own.labels) for system, own in zip(adapted, labelled)]
+        _report_speakers_without_labels(labelled[0], settings)
+        yield Round(profiles[0], [*ours, *outside], weights[0], labelled[0].hypotheses if supervision.relabel else None)
 
 
 def adapt(
@@ -138,13 +153,15 @@ def adapt(
     Args:
         supervision: Where the labels come from; by default the transcripts.
         recognizer: Of `model`, to label speech without transcripts; by default with its training n-gram.
-        partners: What other recognisers made of the speech, for agreement.
+        partners: What other recognisers made of the speech, for agreement or a vote.
         references: Other speakers' speech, for the methods that borrow it or compare with it.
     """
     settings = settings or AdaptationSettings()
     supervision = supervision or SupervisionSettings()
     if partners and not supervision_of(supervision).needs_partners:
-        raise InputError("Partners have no effect without supervision=agreement. Ask for that, or leave them out.")
+        raise InputError(
+            "Partners have no effect without supervision=agreement or vote. Ask for one, or leave them out."
+        )
     bank = (
         Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
     )

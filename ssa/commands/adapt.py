@@ -49,7 +49,7 @@ def main(settings: Adapt, run: Run) -> None:
     if settings.export and "generate" not in chain:
         raise InputError("export=true writes generated features. Add method=generate, or leave it out.")
     if settings.partner is not None and not supervision.needs_partners:
-        raise InputError("partner= has no effect without supervision=agreement. Add that, or leave partner= out.")
+        raise InputError("partner= has no effect without supervision=agreement or vote. Add one, or leave it out.")
     corpus = inputs.corpus(run, settings)
     adapting, testing = divide(run, settings, corpus)
     others = references.corpus(run, settings, adapting, testing)

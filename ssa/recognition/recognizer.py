@@ -1,13 +1,20 @@
 """Recognising any speaker, with a profile or without."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
-from ssa.adaptation.profiles import Profiles, by_profile, match_profiles, speakers_without_profile
+from ssa.adaptation.profiles import (
+    Profiles,
+    adapted_densities,
+    by_profile,
+    match_profiles,
+    normalized_as,
+    speakers_without_profile,
+)
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice, load_grammar
@@ -16,7 +23,9 @@ from ssa.search.decoding import Decoder
 from ssa.search.results import Hypothesis, rejoined
 from ssa.settings.adaptation import AdaptationSettings, PriorSettings
 from ssa.settings.search import SearchSettings
+from ssa.supervision import Output
 from ssa.supervision.decoded import DecodedSpeech
+from ssa.supervision.vote import voted
 
 _FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform
 # The second pass decodes the speech that it was adapted on, so anything fine-grained would only confirm errors.
@@ -52,12 +61,16 @@ class Recognizer:
         )
         self.model, self.decoder = model, Decoder(model, grammar, search, cache)
 
-    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+    def _profiles_for(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Profiles:
         profiles = match_profiles(profiles, speech)
         if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, profiles)).utterances:
             decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), unadapted, {}, best_path=False)
             context = Context(self.model, _SECOND_PASS, supervised=False)
             profiles = {**profiles, **fit(context, decoded.pieces, decoded.labels)}
+        return profiles
+
+    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+        profiles = self._profiles_for(speech, profiles, two_pass=two_pass)
         for part, emissions in events.track(by_profile(self.model, self.decoder.pieces(speech), profiles), "Decoding"):
             yield from self.decoder.lattices(part, emissions)
 
@@ -71,3 +84,23 @@ class Recognizer:
         """
         lattices = self.lattices(speech, profiles or {}, two_pass=two_pass)
         return rejoined((piece, self.decoder.hypothesis(piece, lattice)) for piece, lattice in lattices)
+
+    def vote(
+        self,
+        speech: Speech,
+        partners: Sequence[Output],
+        profiles: Profiles | None = None,
+        *,
+        ours: Sequence[Output] = (),
+    ) -> dict[str, Hypothesis]:
+        """The words on which this model and other recognisers settle, with this one's times.
+
+        Args:
+            partners: What outside recognisers made of the speech, as from `ssa.transcribe`.
+            ours: What other models of ssa did.
+        """
+        found = self._profiles_for(speech, profiles or {}, two_pass=True)
+        found = {name: found[name] for name in speech.speakers if name in found}
+        adapted = adapted_densities(self.model, found)
+        decoded = DecodedSpeech.of(self.decoder, normalized_as(found, speech), adapted)
+        return voted(self.decoder, decoded, adapted, ours, partners).hypotheses

@@ -1,10 +1,8 @@
 """The part of `ssa adapt` that has no transcripts: partners, rounds, and the report on their labels."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from ssa import events
-from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profile
 from ssa.adaptation.rounds import Round, System, unsupervised
@@ -14,25 +12,16 @@ from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports.page import Page
 from ssa.reports.tables import Table, metric_name
-from ssa.runs import caches, inputs, outputs
+from ssa.runs import caches, inputs, outputs, partners
 from ssa.runs.run import Run
 from ssa.search.transcripts import reference_tokens
 from ssa.settings.commands import Adapt
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.agreement import agreed, stretches
 from ssa.supervision.label_quality import COVERAGE_BINS, KeptLabels
-from ssa.supervision.partners import read_output
 
 WRITES = ("agreed",)
 _WORDS_SHOWN = 15_000
-
-
-def _partners(settings: Adapt) -> tuple[list[Path], list[Path]]:
-    """Our own models, and the outputs of other recognisers."""
-    given = settings.partner if isinstance(settings.partner, list) else [settings.partner]
-    paths = [Path(str(partner)) for partner in given if partner is not None]
-    ours = [path for path in paths if (path / "model.json").exists()]
-    return ours, [path for path in paths if path not in ours]
 
 
 def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> System:
@@ -47,9 +36,9 @@ def _figures(round_: Round, kept: KeptLabels, speech: Speech, names: list[str]) 
         for labels in (kept, kept.as_phones()):
             found = labels.reliability(utterances)
             figures |= {f"{labels.unit} precision": found.precision, f"{labels.unit} recall": found.recall}
-        if len(names) > 1:
+        if len(names) > 1 and round_.weights is not None:
             figures["phone precision by confidence"] = labels.as_many_by_confidence().reliability(utterances).precision
-        for name, output in zip(names, round_.outputs):
+        for name, output in [*zip(names, round_.outputs), *([("the vote", round_.voted)] if round_.voted else [])]:
             figures[f"error of {name}"] = (
                 outputs.scored(utterances, said, outputs.words_of(output)).total.error_rate / 100
             )
@@ -79,22 +68,24 @@ def _show_transcripts(page: Page, speech: Speech, recognized: dict[str, Output],
 def adapt(
     run: Run, settings: Adapt, corpus: Corpus, context: Context, recognizer: Recognizer, speech: Speech, page: Page
 ) -> dict[str, Profile]:
-    unit, (ours, foreign) = recognizer.decoder.unit, _partners(settings)
-    lexicon = recognizer.decoder.lexicon
-    outside = [read_output(path, speech, lexicon, unit, settings.encoding) for path in foreign]
+    lm = settings.lm
+    if supervision_of(settings).relabel and recognizer.decoder.unit == "phone":  # then lm= serves the test alone
+        lm, recognizer = None, inputs.recognizer(run, context.model, None, corpus, settings.search)
+    unit, lexicon = recognizer.decoder.unit, recognizer.decoder.lexicon
+    others = partners.load(run, settings, corpus, speech, recognizer, lm)
     systems = [_system(run, settings, context, recognizer, speech)]
     # Any references were prepared for the main model alone.
     theirs = replace(settings, method="auto") if context.given_bank else settings
-    for path in ours:
-        model = inputs.with_words(Model.load(path, run.device), settings, corpus)
-        partner = inputs.recognizer(run, model, settings.lm, corpus, settings.search)
-        systems.append(_system(run, settings, Context(model, theirs), partner, inputs.speech(run, corpus, model)))
-    names = ["model", *(f"{n} ({path.absolute().name})" for n, path in enumerate([*ours, *foreign], 2))]
+    for _, partner in others.ours:
+        own_speech = inputs.speech(run, corpus, partner.model)
+        systems.append(_system(run, settings, Context(partner.model, theirs), partner, own_speech))
+    names, outside = others.names, [output for _, output in others.outside]
 
     rows, covered, run.metrics["iterations"] = [], [], []
     for number, latest in enumerate(unsupervised(systems, outside, settings), 1):
-        everything = {name: [1.0] * len(hypothesis.tokens) for name, hypothesis in latest.outputs[0].items()}
-        kept = KeptLabels(unit, latest.outputs[0], latest.weights[0] or everything, lexicon)
+        labels = latest.voted or latest.outputs[0]
+        everything = {name: [1.0] * len(hypothesis.tokens) for name, hypothesis in labels.items()}
+        kept = KeptLabels(unit, labels, latest.weights or everything, lexicon)
         figures = _figures(latest, kept, speech, names)
         coverage = kept.coverage_by_speaker(speech.utterances)
         keyed = {metric_name(name): value for name, value in figures.items()}
@@ -107,7 +98,7 @@ def adapt(
     run.show(table)
     page.table(table)
     page.table(Table("Phones by how often the labels hold them", ["iteration", "speaker", *COVERAGE_BINS], covered))
-    if latest.weights[0] is not None:
+    if latest.weights is not None:
         pieces = [
             stretch
             for u in speech.utterances

@@ -33,6 +33,7 @@ class Path(NamedTuple):
     edges: np.ndarray  # (runs + 1,) frames
     slots: np.ndarray  # (runs, 4) as `Slot`
     states: np.ndarray  # (frames,) places in the phones' HMMs
+    tied_states: np.ndarray  # (frames,)
 
     @property
     def word_runs(self) -> list[tuple[int, int]]:
@@ -130,7 +131,8 @@ class Aligner:
                 graph, utterance_nodes = self.graph(utterance), nodes[first:end]
                 slots = graph.slot_of[utterance_nodes]
                 edges = np.flatnonzero(np.diff(slots, prepend=-1, append=-1))
-                yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], graph.state_of[utterance_nodes])
+                states = graph.state_of[utterance_nodes], graph.graph.states[utterance_nodes]
+                yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], *states)
 
 
 def transcript_graphs(model: Model, texts: Sequence[str]) -> list[Graph]:

@@ -20,6 +20,7 @@ INPUT_KEYS = (
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
+_PARTNER = "a recogniser such as whisper-small, another of our models, or a CTM or text; several as [a,b]"
 
 
 @dataclass(kw_only=True)
@@ -82,13 +83,15 @@ class Decode(ModelCommand):
     """Recognise speech, and score it where there are transcripts.
 
     ssa decode data=lecture.mp3 lm=[english,names.txt]
+    ssa decode data=anna/ profiles=for_anna partner=whisper-small
     ssa decode model=model data=test/ lm=lm.arpa.gz
     ssa decode model=model data=lecture.mp3 profiles=adapted out=decoded
     """
 
-    main_keys = "data model lm profiles lexicon speakers tune"
+    main_keys = "data model lm profiles partner lexicon speakers tune"
     lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     profiles: str | None = key(None, "the out of `ssa adapt`")
+    partner: Any = key(None, f"to vote with: {_PARTNER}")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
     search: SearchSettings = key(SearchSettings, "")
 
@@ -124,6 +127,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     """Adapt a model to each speaker of a corpus.
 
     ssa adapt data=anna/ out=adapted
+    ssa adapt data=untranscribed/ supervision=vote partner=whisper-small out=adapted
     ssa adapt model=model data=speakers/ method=mllr+map utterances=10 test=20 lm=phones
     ssa adapt model=a partner=b data=lecture.mp3 supervision=agreement iterations=3 test=same
     """
@@ -132,7 +136,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
-    partner: Any = key(None, "a second model, or another recogniser's CTM or text; several as [a,b]")
+    partner: Any = key(None, _PARTNER)
     references: str | None = key(None, "a corpus of other speakers, for generate, normalize, pdf-map and auto")
     reference_speakers: str | None = key(None, "use only these of them, joined by +")
     unseen_text: bool = key(False, "leave out references that have the text of a test utterance")

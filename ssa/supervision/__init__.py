@@ -2,13 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from ssa.search.decoding import Decoder
 from ssa.search.results import Hypothesis
+from ssa.search.speakers import Adapted
 from ssa.settings.adaptation import SupervisionSettings
+
+if TYPE_CHECKING:
+    from ssa.supervision.decoded import DecodedSpeech
 
 Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 WordWeights = Mapping[str, Sequence[float]]  # for each word of each utterance's hypothesis
+Relabel = Callable[[Decoder, "DecodedSpeech", Adapted, Sequence[Output], Sequence[Output]], "DecodedSpeech"]
 
 
 class Supervision(NamedTuple):
@@ -18,6 +24,7 @@ class Supervision(NamedTuple):
     needs_transcripts: bool = False
     needs_partners: bool = False
     all_paths: bool = False  # labels are the lattice's posteriors, and not the best path
+    relabel: Relabel | None = None  # may overrule the model, given the outputs of our other models and of outside ones
 
 
 def supervision_of(settings: SupervisionSettings) -> Supervision:

@@ -85,7 +85,8 @@ def read_output(
     recording; or one such file, which need not have the name of a corpus's only recording.
     """
     if not path.exists():
-        raise InputError(f"partner={path} does not exist. Give a model's folder, a CTM, subtitles or a text file.")
+        cure = "Give a model's folder, a recogniser's name such as whisper-base, a CTM, subtitles or a text file."
+        raise InputError(f"partner={path} does not exist. {cure}")
     expected = {name for u in speech.utterances for name in (u.id, u.ctm_source[0], *_file_names(u))}
     outputs = {
         name: _Output(tiers, lexicon, unit)

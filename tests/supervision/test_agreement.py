@@ -62,10 +62,10 @@ def test_frames_outside_the_agreed_words_do_not_change_the_result(mono, new_voic
     assert not torch.equal(adapted(lambda end: end - 4)["means"], untouched["means"])
 
 
-@pytest.mark.parametrize("supervision", ["self", "confidence", "agreement"])
+@pytest.mark.parametrize("supervision", ["self", "confidence", "agreement", "vote"])
 def test_transcripts_never_reach_an_unsupervised_run(run, model_folder, voice, supervision):
     keys = {"model": model_folder("mono"), "data": voice, "supervision": supervision, "test": "same", "iterations": 2}
-    keys |= {"partner": model_folder("tri")} if supervision == "agreement" else {}
+    keys |= {"partner": model_folder("tri")} if supervision in ("agreement", "vote") else {}
     results = [run("adapt", **keys)]
     for path in voice.glob("*.txt"):
         path.write_text("Thirty zebras quack.")

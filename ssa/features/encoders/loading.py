@@ -37,7 +37,7 @@ class Weights(NamedTuple):
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def quietly() -> Iterator[None]:
     """transformers would list all the weights that are left out on purpose."""
     from transformers.utils import logging
 
@@ -58,7 +58,7 @@ def _pretrained(files: Files, **sizes: Any) -> Any:
     safely: dict[str, Any] = {"use_safetensors": True, "trust_remote_code": False, "local_files_only": True}
     cure = "Download or copy the encoder again."
     try:
-        with _quietly():
+        with quietly():
             model, report = AutoModel.from_pretrained(
                 files.folder, dtype=torch.float32, output_loading_info=True, **safely, **sizes
             )

@@ -1,0 +1,79 @@
+"""The words on which all the recognisers together settle, with our acoustic model as a judge."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.graphs.word_scores import WordScores
+from ssa.kernels.types import Posteriors
+from ssa.search.decoding import Decoder
+from ssa.search.results import Hypothesis, Token, rejoined
+from ssa.search.speakers import Adapted
+from ssa.supervision import Output, Supervision
+from ssa.supervision.ballots import Ballots, cast, contests, tokens_by_piece
+from ssa.supervision.counting import Teller, trust_in
+from ssa.supervision.decoded import DecodedSpeech
+
+_UNSTATED = 0.8
+_LEAST_CONFIDENCE = 0.1  # the mean of a piece's words, below which it is taken for noise or music
+
+
+def _outcome(model: Model, piece: Utterance, ballots: Ballots, teller: Teller) -> tuple[list[Token], Posteriors]:
+    """The winning words and their states. A frame weighs as much as the rivals that have the winner's phone there."""
+    shift, phones = model.features.frame_shift, model.tying.phone_of_state
+    states = next(iter(ballots.values())).states.copy()  # which stand if nobody heard a word
+    tokens, weights = [], np.zeros(len(states), np.float32)
+    for contest in contests(ballots, shift):
+        rivals, frames = teller.rivals(ballots, contest), slice(contest.first, contest.end)
+        winner, run = ballots[rivals[0].voters[0]], contest.runs[rivals[0].voters[0]]
+        states[frames] = winner.states[frames]
+        for rival in rivals:
+            weights[frames] += rival.share * (phones[ballots[rival.voters[0]].states[frames]] == phones[states[frames]])
+        for place in range(run.start, run.stop):
+            start, end = (piece.start + shift * winner.spans[place].clip(contest.first, contest.end)).tolist()
+            confidence = teller.confidence(ballots, contest, rivals, place)
+            tokens.append(Token(model.lexicon.display(winner.words[place]), start, end, confidence))
+    fields = np.arange(len(states)), states.astype(np.int64), weights
+    return tokens, Posteriors(*(torch.from_numpy(field).to(model.device) for field in fields))
+
+
+def _is_speech(tokens: Sequence[Token], ballots: Ballots, is_outside: Sequence[bool]) -> bool:
+    """Our models hear words in anything, so an outside recogniser that was asked must have heard some too."""
+    outside = [ballot.words for voter, ballot in ballots.items() if is_outside[voter]]
+    if not tokens or (outside and not any(outside)):
+        return False
+    return bool(np.mean([token.confidence for token in tokens]) >= _LEAST_CONFIDENCE)
+
+
+def _with_doubt(output: Output) -> Output:
+    """A recogniser that states no confidences is not sure of everything."""
+    if any(token.confidence != 1 for hypothesis in output.values() for token in hypothesis.tokens):
+        return output
+    return {name: Hypothesis([t._replace(confidence=_UNSTATED) for t in own.tokens]) for name, own in output.items()}
+
+
+def voted(
+    decoder: Decoder, decoded: DecodedSpeech, adapted: Adapted, ours: Sequence[Output], outside: Sequence[Output]
+) -> DecodedSpeech:
+    """What `decoder` made of some speech, once our other models and the outside recognisers have voted too."""
+    if decoder.unit != "word":
+        raise InputError("Recognisers vote on words, and lm= gives phones. Give a language model of words.")
+    model, pieces, outputs = decoder.model, decoded.pieces, [decoded.hypotheses, *ours, *map(_with_doubt, outside)]
+    ballots = cast(model, pieces, adapted, [tokens_by_piece(output, outputs[0], pieces) for output in outputs])
+    is_outside = [voter > len(ours) for voter in range(len(outputs))]
+    trust = trust_in(ballots.values(), is_outside)
+    teller = Teller(trust, is_outside, WordScores(decoder.grammar), decoder.beams.lm_weight)
+    hypotheses, labels = {piece: Hypothesis([], complete=False) for piece in ballots}, {}
+    for piece, own in ((piece, own) for piece, own in ballots.items() if own):
+        tokens, posteriors = _outcome(model, piece, own, teller)
+        hypotheses[piece] = Hypothesis(tokens)
+        if _is_speech(tokens, own, is_outside):
+            labels[piece.id] = posteriors
+    return DecodedSpeech(pieces, rejoined(hypotheses.items()), labels)
+
+
+SUPERVISION = Supervision(needs_partners=True, relabel=voted)
