@@ -8,9 +8,10 @@ import numpy as np
 import torch
 
 from ssa import events
+from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
-from ssa.features.speech import Speech
+from ssa.features.speech import Batch, Speech
 from ssa.graphs.transcript import PAUSE
 from ssa.scoring.edits import pair_up
 from ssa.search.aligning import BEAM, Aligner, Path
@@ -68,15 +69,22 @@ def tokens_by_piece(output: Output, own: Output, pieces: Speech) -> dict[str, li
     }
 
 
-def _ballot(path: Path, words: list[str], tokens: Sequence[Token], table: np.ndarray) -> Ballot:
+@torch.no_grad()
+def _fits(batch: Batch, emissions: Emissions) -> dict[str, np.ndarray]:
+    """For each utterance (frames, states): log densities, less the best state's."""
+    table = emissions(batch.features).cpu()
+    parts = (table - table.amax(1, keepdim=True)).split(batch.lengths)
+    return {utterance.id: part.numpy() for utterance, part in zip(batch.utterances, parts)}
+
+
+def _ballot(path: Path, words: list[str], tokens: Sequence[Token], fits: np.ndarray) -> Ballot:
     spans = [path.edges[[first, end]] for first, end in path.word_runs if path.slots[first, 2] != PAUSE]
-    own = table[path.first :][: len(path.tied_states)]
     return Ballot(
         words,
         np.array([token.confidence for token in tokens]),
         np.array(spans, int).reshape(-1, 2),
         path.tied_states,
-        own[np.arange(len(own)), path.tied_states] - own.max(1),
+        fits[np.arange(len(fits)), path.tied_states],
     )
 
 
@@ -92,15 +100,13 @@ def cast(
     aligners = [Aligner(model.tying, lexicon, words, model.features.frame_shift, beam) for words in said]
     ballots = {piece: Ballots() for piece in pieces.utterances}
     for part, emissions in events.track(by_densities(model, pieces, adapted), "Voting"):
-        for whole in part.batches(model.front_end, emissions.batch_frames(_SCORED_AT_ONCE // emissions.states)):
+        for batch in part.batches(model.front_end, emissions.batch_frames(_SCORED_AT_ONCE // emissions.states)):
+            fits = _fits(batch, emissions)
             for voter, aligner in enumerate(aligners):
-                if places := [i for i, piece in enumerate(whole.utterances) if piece.id in aligner.words]:
-                    batch = whole.only(places)
-                    with torch.no_grad():
-                        table = emissions(batch.features).cpu().numpy()
-                    for path in aligner.paths(batch, emissions, model.transitions):
-                        name = path.utterance.id
-                        ballots[path.utterance][voter] = _ballot(path, said[voter][name], heard[voter][name], table)
+                places = [i for i, piece in enumerate(batch.utterances) if piece.id in aligner.words]
+                for path in aligner.paths(batch.only(places), emissions, model.transitions) if places else ():
+                    name = path.utterance.id
+                    ballots[path.utterance][voter] = _ballot(path, said[voter][name], heard[voter][name], fits[name])
     return ballots
 
 

@@ -95,7 +95,7 @@ def transcribe(
     pieces, checksum = split_at_pauses(speech, _PAUSE, LONGEST), files.checksum()
     paths = {
         piece: Path(cache).expanduser() / "labels" / f"{cache_key(checksum, language, audio_key(piece))}.json"
-        for piece in (pieces.utterances if cache else ())
+        for piece in pieces.utterances
         if cache
     }
     heard = {piece: found for piece, path in paths.items() if (found := _stored(path))}
