@@ -1,7 +1,9 @@
 """Adapting with no transcripts by a vote with Whisper base, and the voted transcript."""
 
+import shutil
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +40,31 @@ def _lead(run: dict[str, Any], other: dict[str, Any]) -> Interval:
     )
 
 
-def adaptation(bench: Bench, model: Path, name: str) -> Iterator[Row]:
+def _adapted(bench: Bench, model: Path, labels: str, data: Path, *keys: str) -> dict[str, Any]:
     """Phone error on each speaker's last ten utterances."""
+    common = f"model={model}", f"data={data}", f"utterances={FIRST}", "test=10", "lm=phones"
+    return bench.command(f"votes-{labels}", "adapt", *common, *keys)
 
-    def adapted(labels: str, data: Path, *keys: str) -> dict[str, Any]:
-        common = f"model={model}", f"data={data}", f"utterances={FIRST}", "test=10", "lm=phones"
-        return bench.command(f"votes-{labels}", "adapt", *common, *keys)
 
+def own_partners(bench: Bench) -> Iterator[Row]:
+    """`auto` without a partner takes the model's own lattices of words, once the transcripts are hidden."""
+    adapted, data = partial(_adapted, bench, bench.out / "tri"), bench.corpora / "librispeech/dev"
+    corpus, lm = ssa.read_corpus(data), bench.corpora / "librispeech/lm.arpa.gz"
+    hidden = {u.id for own in corpus.speakers.values() for u in own[:FIRST]}
+    table = bench.table("hidden", (replace(u, text=None) if u.id in hidden else u for u in corpus.utterances))
+    shutil.copy(lm, table.parent)
+    best, own = adapted("transcripts", data), adapted("own", table, "supervision=auto")
+    (table.parent / lm.name).unlink()
+    yield Row("tri, own output", own["wall"], f"{own['error_rate']:.1f}%, {own['gain'] / best['gain']:.0%} of the gain")
+    bench.model("syllable")
+    for partner in (bench.out / "syllable", "english-mfcc", "english"):
+        vote = adapted("vote", data, "supervision=vote", f"partner={partner}")
+        share = f"{vote['error_rate']:.1f}%, {vote['gain'] / best['gain']:.0%} of the gain"
+        yield Row(f"tri with {Path(partner).name}", vote["wall"], f"{share}; leads own output by {_lead(vote, own)}")
+
+
+def adaptation(bench: Bench, model: Path, name: str) -> Iterator[Row]:
+    adapted = partial(_adapted, bench, model)
     best = adapted("transcripts", bench.corpora / name)
     plain = adapted("partner", _with_partners_words(bench, name))
     vote = adapted("vote", bench.corpora / name, "supervision=vote", f"partner={PARTNER}")
@@ -97,5 +117,6 @@ def measure(bench: Bench) -> Iterator[Row]:
         ("english-10-minutes", "speechocean/target"),
     ):
         yield from adaptation(bench, bench.out / model, name)
+    yield from own_partners(bench)
     for name in ("librispeech/dev", "speechocean/target"):
         yield from transcript(bench, name)

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from ssa.settings.search import SearchSettings
     from ssa.settings.selection import SelectionSettings
     from ssa.settings.training import Recipe, Stage
+    from ssa.studio.enrolment import Enrolment
     from ssa.supervision.pretrained import transcribe
     from ssa.text.lexicon import read_lexicon
     from ssa.training.recipes import read_recipe
@@ -68,6 +69,7 @@ _HOMES = {
     "settings.search": "SearchSettings",
     "settings.selection": "SelectionSettings",
     "settings.training": "Recipe Stage",
+    "studio.enrolment": "Enrolment",
     "supervision.pretrained": "transcribe",
     "text.lexicon": "read_lexicon",
     "training.recipes": "read_recipe",
@@ -78,6 +80,7 @@ __all__ = [
     "AdaptationSettings",
     "CmllrSettings",
     "Corpus",
+    "Enrolment",
     "FeatureSettings",
     "GenerationSettings",
     "Graph",

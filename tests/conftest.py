@@ -61,6 +61,11 @@ def sctk():
     return shutil.which("sctk") or lacking("Debian's sctk")
 
 
+@pytest.fixture(scope="session")
+def browser_installed():
+    return shutil.which("chromium") or lacking("Debian's chromium")
+
+
 def downloaded(encoder):
     try:
         find_files(encoder)

@@ -21,13 +21,13 @@ FLOORS = (
     "recognition",
     "selection ready",
     "reports runs",
-    "commands",
+    "commands studio",
     "cli",
 )
 FLOOR_OF = {name: number for number, names in enumerate(FLOORS) for name in names.split()}
-ON_THE_SAME_FLOOR = {("corpus", "text"), ("runs", "reports")}
+ON_THE_SAME_FLOOR = {("corpus", "text"), ("runs", "reports"), ("commands", "studio")}
 LIBRARY_HOMES = {"hydra": "cli", "omegaconf": "cli", "numba": "kernels", "llvmlite": "kernels", "triton": "kernels"}
-LIBRARY_HOMES |= {"transformers": "features", "huggingface_hub": "features"}
+LIBRARY_HOMES |= {"transformers": "features", "huggingface_hub": "features", "starlette": "studio", "uvicorn": "studio"}
 
 
 def imports(path):

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
+import torch
+
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
@@ -20,8 +22,12 @@ from ssa.search.placing.fitting_speech import fitting_part
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.decoded import DecodedSpeech
+from ssa.supervision.labelling import check_partners, labelled
+from ssa.supervision.labels import Labels
+from ssa.supervision.transcribed import divided, to_recognize
 from ssa.supervision.transcripts import transcript_labels
 
+_BESIDE_TRANSCRIPTS = 0.25  # the weight of a model's own labels
 log = logging.getLogger(__name__)
 
 
@@ -55,70 +61,91 @@ class Round(NamedTuple):
     voted: Output | None = None  # the words of the labels, where they are not its own
 
 
-def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
+class Transcribed(NamedTuple):
+    """What transcripts have taught."""
+
+    profiles: dict[str, Profile]
+    pieces: Speech  # those that fit
+    labels: Labels
+
+
+def from_transcripts(context: Context, speech: Speech, iterations: int = 1) -> Transcribed:
     speech = speech.with_means(speech.speaker_means)
     chain, profiles = chain_of(context), dict[str, Profile]()
     if not needs_labels(chain):
-        return fit(context, speech, {})
+        return Transcribed(fit(context, speech, {}), speech, {})
     # Until spectral mapping is done, the model may be too far off to give any alignments.
     if first := [name for name in chain if not needs_labels([name])]:
         profiles = fit(replace(context, settings=replace(context.settings, method="+".join(first))), speech, {})
     fitting, aligner = fitting_part(context.model, speech, adapted_densities(context.model, profiles))
     # A speaker of whom nothing fits still gets a profile, which says so.
-    labelled = fitting.speakers
-    everyone = fitting.only([*fitting.utterances, *(u for u in speech.utterances if u.speaker not in labelled)])
+    speakers = fitting.speakers
+    everyone = fitting.only([*fitting.utterances, *(u for u in speech.utterances if u.speaker not in speakers)])
     for _ in range(iterations):
         labels = transcript_labels(context.model, aligner, fitting, adapted_densities(context.model, profiles))
         profiles = fit(context, everyone, labels)
     aligner.report_failures()
-    if not any(name not in aligner.failures for name in aligner.words):
-        raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=self.")
+    return Transcribed(profiles, fitting, labels)
+
+
+def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
+    profiles, _, labels = from_transcripts(context, speech, iterations)
+    if not labels and needs_labels(chain_of(context)):
+        raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=auto.")
     return profiles
 
 
-def _report_speakers_without_labels(labelled: DecodedSpeech, settings: SupervisionSettings) -> None:
-    for name, speech in labelled.pieces.speakers.items():
-        if not any(len(labelled.labels[u.id].frames) for u in speech.utterances if u.id in labelled.labels):
-            events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
+class _Learner:
+    """A system that is adapted round by round, on what it recognises and on any transcripts that may be used."""
 
+    def __init__(self, system: System, settings: SupervisionSettings, *, has_outside: bool) -> None:
+        supervision = supervision_of(settings)
+        written, rest, self._covered = divided(
+            system.speech if supervision.takes_transcripts else system.speech.without_text()
+        )
+        self._known = from_transcripts(system.context, written) if written.utterances else None
+        as_transcripts = bool(supervision.relabel and has_outside)  # such labels do not just confirm the model
+        self._worth = 1.0 if as_transcripts or not self._known else _BESIDE_TRANSCRIPTS
+        self._context = replace(system.context, supervised=as_transcripts or bool(self._known))
+        self._system, self._settings = system._replace(speech=rest), settings
+        self.profiles = self._known.profiles if self._known else {}
+        self.unlabelled = list[str]()  # speakers
 
-def _labelled(
-    system: System,
-    profiles: dict[str, Profile],
-    decoded: DecodedSpeech,
-    others: tuple[Sequence[Output], Sequence[Output]],
-    settings: SupervisionSettings,
-) -> tuple[DecodedSpeech, WordWeights | None]:
-    """One system's labels and its words' weights. `others` are our other systems' outputs, and the outside ones."""
-    supervision = supervision_of(settings)
-    if supervision.relabel:
-        adapted = adapted_densities(system.context.model, profiles)
-        return supervision.relabel(system.decoder, decoded, adapted, *others), None
-    if not supervision.weigh:
-        return decoded, None
-    weights = supervision.weigh(decoded.hypotheses, [*others[0], *others[1]], settings)
-    return replace(decoded, labels=decoded.weighted(weights)), weights
+    def decode(self) -> DecodedSpeech:
+        return self._system.decode(self.profiles, best_path=not supervision_of(self._settings).all_paths)
+
+    def _beside_transcripts(self, found: DecodedSpeech, known: Transcribed) -> tuple[Speech, Labels]:
+        labels = dict(known.labels)
+        for piece in (piece for piece in found.pieces.utterances if piece.id in found.labels):
+            weights = self._worth * ~self._covered.frames(piece, found.pieces.frames(piece))
+            labels[piece.id] = (posteriors := found.labels[piece.id]).times(
+                torch.from_numpy(weights).to(posteriors.weights)
+            )
+        return known.pieces.joined(found.pieces), labels
+
+    def learn(
+        self, decoded: DecodedSpeech, others: tuple[Sequence[Output], Sequence[Output]]
+    ) -> tuple[DecodedSpeech, WordWeights | None]:
+        """`others` are our other systems' outputs, and the outside ones."""
+        adapted = adapted_densities(self._context.model, self.profiles)
+        found, weights = labelled(self._system.decoder, decoded, adapted, others, self._settings)
+        speech, labels = self._beside_transcripts(found, self._known) if self._known else (found.pieces, found.labels)
+        self.profiles = {**self.profiles, **fit(self._context, speech, labels)}
+        self.unlabelled = sorted(
+            {*speech.speakers} - {u.speaker for u in speech.utterances if u.id in labels and len(labels[u.id].frames)}
+        )
+        return found, weights
 
 
 def unsupervised(
     systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings
 ) -> Iterator[Round]:
     """Every system is adapted afresh in each round, until the labels stop changing (section 5 of Nakagawa 2005)."""
-    supervision, partners = supervision_of(settings), len(systems) + len(outside) - 1
-    if supervision.needs_partners and partners < (settings.votes or 1):
-        raise InputError(
-            f"supervision={settings.supervision} needs {settings.votes or 1} or more partners, and has {partners}. "
-            "Give partner= a second model, a recogniser's name such as whisper-base, or its CTM or text file."
-        )
-    as_transcripts = bool(supervision.relabel and outside)  # such labels do not just confirm the model
-    systems = [
-        s._replace(context=replace(s.context, supervised=as_transcripts), speech=s.speech.without_text())
-        for s in systems
-    ]
-    profiles: list[dict[str, Profile]] = [{} for _ in systems]
-    earlier = None
+    check_partners(settings, len(systems) + len(outside) - 1)
+    learners, earlier = [_Learner(system, settings, has_outside=bool(outside)) for system in systems], None
+    is_vote = supervision_of(settings).relabel and len(systems) + len(outside) > 1
     for number in range(1, settings.iterations + 1):
-        decodings = [s.decode(found, best_path=not supervision.all_paths) for s, found in zip(systems, profiles)]
+        decodings = [learner.decode() for learner in learners]
         ours: list[Output] = [decoded.hypotheses for decoded in decodings]
         said = [{name: hypothesis.words for name, hypothesis in output.items()} for output in ours]
         if said == earlier:
@@ -126,16 +153,13 @@ def unsupervised(
             return
         earlier = said
         # Partners are adapted only for a round that follows.
-        adapted = systems if number < settings.iterations else systems[:1]
-        labelled, weights = zip(
-            *(
-                _labelled(system, profiles[i], decodings[i], (ours[:i] + ours[i + 1 :], outside), settings)
-                for i, system in enumerate(adapted)
-            )
+        (found, weights), *_ = (
+            learner.learn(decodings[i], (ours[:i] + ours[i + 1 :], outside))
+            for i, learner in enumerate(learners if number < settings.iterations else learners[:1])
         )
-        profiles = [fit(system.context, own.pieces, own.labels) for system, own in zip(adapted, labelled)]
-        _report_speakers_without_labels(labelled[0], settings)
-        yield Round(profiles[0], [*ours, *outside], weights[0], labelled[0].hypotheses if supervision.relabel else None)
+        for name in learners[0].unlabelled:
+            events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
+        yield Round(learners[0].profiles, [*ours, *outside], weights, found.hypotheses if is_vote else None)
 
 
 def adapt(
@@ -158,15 +182,12 @@ def adapt(
     """
     settings = settings or AdaptationSettings()
     supervision = supervision or SupervisionSettings()
-    if partners and not supervision_of(supervision).needs_partners:
-        raise InputError(
-            "Partners have no effect without supervision=agreement or vote. Ask for one, or leave them out."
-        )
+    check_partners(supervision, len(partners))
     bank = (
         Bank.build(model, references, settings.generate.mixtures) if references and uses_bank(model, settings) else None
     )
     context = Context(model, settings, given_bank=bank, given_references=references)
-    if supervision_of(supervision).needs_transcripts:
+    if not to_recognize(speech, supervision).utterances:
         return supervised(context, speech, supervision.iterations)
     decoder = recognizer.decoder if recognizer else Decoder(model, load_grammar(model, "words"))
     system = System(context, decoder, speech)

@@ -11,7 +11,7 @@ from ssa.errors import InputError
 from ssa.settings.commands import COMMANDS, INPUT_KEYS
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
-_LISTS = ("partner", "lm")
+_LISTS = ("partner", "lm", "corrections")
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
 VERBATIM = (
     *_PATHS,

@@ -10,11 +10,13 @@ from ssa.adaptation.rounds import supervised
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.reports.page import Page
-from ssa.runs import caches, inputs, outputs, references, unsupervised
+from ssa.runs import caches, inputs, outputs, partners, references, unsupervised
 from ssa.runs.profiles import save_profiles
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt
-from ssa.supervision import supervision_of
+from ssa.supervision.corrections import with_corrections
+from ssa.supervision.labelling import check_partners
+from ssa.supervision.transcribed import to_recognize
 
 WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
 _UNTESTED = "To see whether adapting helps, hold some recordings out with test=5 or the like."
@@ -45,11 +47,10 @@ def divide(run: Run, settings: Adapt, corpus: Corpus) -> tuple[Corpus, Corpus | 
 
 
 def main(settings: Adapt, run: Run) -> None:
-    chain, supervision = named_chain(settings), supervision_of(settings)
+    chain = named_chain(settings)
     if settings.export and "generate" not in chain:
         raise InputError("export=true writes generated features. Add method=generate, or leave it out.")
-    if settings.partner is not None and not supervision.needs_partners:
-        raise InputError("partner= has no effect without supervision=agreement or vote. Add one, or leave it out.")
+    check_partners(settings, len(partners.names_in(settings.partner)))
     corpus = inputs.corpus(run, settings)
     adapting, testing = divide(run, settings, corpus)
     others = references.corpus(run, settings, adapting, testing)
@@ -57,9 +58,10 @@ def main(settings: Adapt, run: Run) -> None:
         model = references.model(run, settings, others)
     else:
         model = inputs.model(run, settings, corpus)
-    speech = inputs.speech(run, adapting, model)
+    recorded = inputs.speech(run, adapting, model)
+    speech = with_corrections(recorded, inputs.corrections(settings, corpus))
     context = references.context(run, settings, model, others)
-    recognising = not supervision.needs_transcripts
+    recognising = bool(to_recognize(speech, settings).utterances)
     recognizer = inputs.recognizer(run, model, settings.lm, corpus, settings.search) if testing or recognising else None
 
     page = Page(run.labelled(f"Adaptation by {settings.method}"))
@@ -68,14 +70,14 @@ def main(settings: Adapt, run: Run) -> None:
         profiles = unsupervised.adapt(run, settings, adapting, context, recognizer, speech, details)
     else:
         profiles = supervised(context, speech, settings.iterations)
-    used = speech.only(u for u in speech.utterances if recognising or u.id not in run.set_aside)
+    used = recorded.only(u for u in recorded.utterances if recognising or u.id not in run.set_aside)
     run.results({"sentences": len(used.utterances) / len(profiles), "seconds": used.seconds / len(profiles)})
     page.text(
         f"The model {settings.model or 'of the references'} was adapted to {len(profiles)} speaker(s) of "
         f"{corpus.path}, on {len(used.utterances)} utterance(s) and {used.seconds:.0f} s of speech in all."
     )
     if recognizer and testing:
-        test = speech if settings.test == "same" else inputs.speech(run, testing, model)
+        test = recorded if settings.test == "same" else inputs.speech(run, testing, model)
         before = caches.decoded(run, recognizer.decoder, test).hypotheses
         after = recognizer.decode(test, profiles, two_pass=False)
         outputs.compare(run, recognizer, testing.utterances, before, after, page)

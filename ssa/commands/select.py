@@ -1,5 +1,6 @@
 """`ssa select`"""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,16 @@ from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import json_lines, table
 from ssa.errors import InputError
 from ssa.reports.page import Page
-from ssa.runs import inputs, outputs, scripts, training_sets
+from ssa.runs import corrections, inputs, matching, outputs, scripts, training_sets
+from ssa.runs.rehearsals import corrections as stand_in
 from ssa.runs.rehearsals import speakers, training_set
 from ssa.runs.run import Run
+from ssa.selection.criteria import criterion_of
 from ssa.selection.script import read_pool, select
 from ssa.settings.commands import Select
 
-WRITES = (*scripts.WRITES, *outputs.COMPARISON_FILES, "profiles", "model")
+WRITES = (*scripts.WRITES, *corrections.WRITES, *outputs.COMPARISON_FILES, "profiles", "model")
+log = logging.getLogger(__name__)
 
 
 def _is_corpus(path: Path) -> bool:
@@ -42,18 +46,40 @@ def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
     scripts.write(run, settings, chosen, page, show=True)
 
 
+def _corrections(settings: Select, run: Run, page: Page) -> None:
+    corpus = inputs.corpus(run, settings, training=isinstance(settings.test, str))
+    if not settings.corrections and all(utterance.text is not None for utterance in corpus.utterances):
+        log.info("Every recording has a transcript, so this is a rehearsal, in which those stand in for the person.")
+        stand_in.rehearse(settings, run, corpus, page)
+    elif settings.test:
+        raise InputError(
+            "test= asks for a rehearsal, which needs all the transcripts and no corrections=. Leave it out."
+        )
+    else:
+        corrections.select_stretches(settings, run, corpus, page)
+
+
+def _from_pool(settings: Select, run: Run, pool: str, page: Page) -> None:
+    reads = criterion_of(settings).reads
+    if not _is_corpus(Path(pool)):
+        _from_text(settings, run, Path(pool), page)
+    elif settings.target != "training":
+        raise InputError(f"pool={pool} is a corpus. Give a text file with a sentence a line, or add target=training.")
+    elif reads == "sound" or (reads == "nothing" and settings.test):
+        matching.select_by_sound(settings, run, pool, page)
+    else:
+        training_sets.from_recordings(settings, run, pool, page)
+
+
 def main(settings: Select, run: Run) -> None:
+    corrections.protect_edits(run)
     if needs_references(named_chain(settings)):
         raise InputError(f"method={settings.method} needs references, which only `ssa adapt` takes. Choose another.")
     page = Page(run.labelled(f"Selection by {settings.criterion}"))
-    if settings.pool is None:
+    if settings.target == "corrections":
+        _corrections(settings, run, page)
+    elif settings.pool is None:
         (speakers if settings.target == "speaker" else training_set).rehearse(settings, run, page)
-    elif not _is_corpus(Path(settings.pool)):
-        _from_text(settings, run, Path(settings.pool), page)
-    elif settings.target == "training":
-        training_sets.from_recordings(settings, run, settings.pool, page)
     else:
-        raise InputError(
-            f"pool={settings.pool} is a corpus. Give a text file with a sentence a line, or add target=training."
-        )
+        _from_pool(settings, run, settings.pool, page)
     page.save(run.out / "report.html")

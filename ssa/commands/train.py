@@ -6,10 +6,13 @@ from dataclasses import replace
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.reports.tables import Table
-from ssa.runs import english, inputs
+from ssa.runs import english, inputs, partners
 from ssa.runs.alignment_picture import show_alignment
 from ssa.runs.run import Run
 from ssa.settings.commands import Train
+from ssa.supervision.corrections import with_corrections
+from ssa.supervision.labelling import check_partners
+from ssa.supervision.transcribed import to_recognize
 from ssa.training import distributed
 from ssa.training.trainer import train
 
@@ -21,7 +24,10 @@ def main(settings: Train, run: Run) -> None:
     with distributed.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
         lexicon = inputs.training_lexicon(settings, corpus)
-        speech = inputs.training_speech(run, settings, corpus)
+        corrections = inputs.corrections(settings, corpus)
+        speech = with_corrections(inputs.training_speech(run, settings, corpus), corrections)
+        check_partners(settings, len(partners.names_in(settings.partner)))
+        outputs = partners.for_training(run, settings, to_recognize(speech, settings), lexicon)
     start = Model.load(settings.model, run.device) if settings.model else None
     if start and not settings.language and lexicon.source == "espeak":
         english.check_text(start, corpus)
@@ -29,13 +35,23 @@ def main(settings: Train, run: Run) -> None:
         log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
     checkpoint = run.out / "checkpoint"
     model = train(
-        speech, lexicon, settings.recipe, model=start, seed=settings.seed, device=run.device, checkpoint=checkpoint
+        speech,
+        lexicon,
+        settings.recipe,
+        model=start,
+        supervision=settings,
+        partners=outputs,
+        lm=settings.lm,
+        seed=settings.seed,
+        device=run.device,
+        checkpoint=checkpoint,
     )
     if not run.leads:
         return
     model.save(run.out)
     show_alignment(run, model, speech)
-    used = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
+    ids = {utterance.id for utterance in corpus.utterances}  # corrected stretches would count twice
+    used = [u for u in speech.utterances if u.id not in run.set_aside and u.id in ids]
     sizes = {
         "utterances": len(used),
         "speakers": model.provenance["speakers"],

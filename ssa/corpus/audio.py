@@ -25,6 +25,10 @@ _LINGERING = 30  # seconds by which the last subtitle may outlast the sound: Whi
 _BLOCK = 30  # seconds read at a time, so that only the resampled signal is ever whole in memory
 
 
+class SilenceError(AudioError):
+    """All the samples are the same."""
+
+
 def torchaudio() -> ModuleType:
     """Import torchaudio, which refuses to load beside a torch of another build."""
     try:
@@ -137,7 +141,7 @@ def read_audio(utterance: Utterance, rate: int) -> Tensor:
         raise AudioError(f"{utterance.file} holds no samples. Record or copy it again.")
     low, high = samples.aminmax()
     if low == high:
-        raise AudioError(f"{utterance.file} holds only digital silence. Check the microphone and record it again.")
+        raise SilenceError(f"{utterance.file} holds only digital silence. Check the microphone and record it again.")
     if max(-low, high) > 1e6:
         raise AudioError(f"{utterance.file} holds samples far beyond full scale. Export it again.")
     return samples

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from ssa import events
+from ssa.corpus.layouts import folder as folder_layout
 from ssa.corpus.layouts import layouts
 from ssa.corpus.layouts.pairing import has_text_tree
 from ssa.corpus.layouts.paths import folded, is_audio, walk
@@ -17,6 +18,7 @@ from ssa.errors import InputError
 from ssa.text.reading import written_in
 
 SYNTHETIC_MARK = "SYNTHETIC"
+STUDIO_MARK = ".earlier"  # in the folder of `ssa studio`, which is no part of the corpus
 _LEXICONS = ("lexicon.txt", "lexicon.txt.gz", "lexiconp.txt", "*.dic", "*.dict", "*.dic.gz", "*.dict.gz")
 _LANGUAGE_MODELS = ("*.arpa", "*.arpa.gz", "*.lm", "*.lm.gz")
 log = logging.getLogger(__name__)
@@ -40,7 +42,7 @@ def _listings(folder: Path) -> dict[str, Path]:
 def _unwrapped(folder: Path, depth: int = 3) -> Path:
     """An archive unpacks to a folder of its own, such as `TIMIT/`, and the corpus is the one inside."""
     entries = [path for path in folder.iterdir() if path.name[0] != "." and path.name != "__MACOSX"]
-    inner = [path for path in entries if path.is_dir()]
+    inner = [path for path in entries if path.is_dir() and not (path / STUDIO_MARK).exists()]
     if len(inner) != 1 or any(map(is_audio, entries)) or not depth or not os.access(inner[0], os.R_OK):
         return folder
     if _listings(inner[0]) or subfolders(inner[0], None) or has_text_tree(inner[0]):
@@ -67,6 +69,20 @@ def _read(path: Path, part: str | None, training: bool, encoding: str | None) ->
     utterances = _read_whole(first, encoding) if listings else _read(first, None, training, encoding)
     _report_unlisted(path, first, utterances)
     return part_of_table(first, utterances, part, training)
+
+
+def is_plain_folder(path: Path) -> bool:
+    """Would a recording that is put there, or into a speaker's folder there, be read with the text beside it?"""
+    if (
+        not path.is_dir()
+        or _listings(path)
+        or subfolders(path, None)
+        or _unwrapped(path) != path
+        or has_text_tree(path)
+    ):
+        return False
+    files = walk(path)
+    return next(layout for layout in layouts() if layout.matches(path, files)) is folder_layout.LAYOUT
 
 
 def _beside(folders: Sequence[Path], patterns: Sequence[str], key: str) -> Path | None:

@@ -42,7 +42,7 @@ class GaussianClassifier(nn.Module):
         of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted).index_select(0, self.roots)
         return torch.lerp(values, of_siblings, _TO_SIBLINGS if self.mixing is None else _TO_SIBLINGS_WITH_HIDDEN)
 
-    def forward(self, frames: Tensor, states: Tensor) -> Tensor:
+    def forward(self, frames: Tensor, states: Tensor, weights: Tensor | float = 1.0) -> Tensor:
         """The loss, summed over `frames`, (count, width), each of which is aligned to one of `states`."""
         points = nn.functional.linear(frames, self.weight, self.bias)
         if self.mixing is not None:
@@ -54,6 +54,6 @@ class GaussianClassifier(nn.Module):
             values.index_select(0, states)
             for values in (self._target_of(self.means), self._target_of(offsets), self.means)
         )
-        wanted = (points * targets).sum() + target_offsets.sum()
-        cross_entropy = nn.functional.linear(points, self.means, offsets).logsumexp(1).sum() - wanted
-        return cross_entropy + _DISTANCE * (points - own_means).square().mean(1).sum()
+        wanted = (points * targets).sum(1) + target_offsets
+        cross_entropy = nn.functional.linear(points, self.means, offsets).logsumexp(1) - wanted
+        return (weights * (cross_entropy + _DISTANCE * (points - own_means).square().mean(1))).sum()

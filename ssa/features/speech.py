@@ -1,6 +1,6 @@
 """Utterances with their cepstra, and batches of their features."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -84,17 +84,33 @@ class Speech:
         # Frames are whole samples apart, and times must count them so.
         settings = replace(settings, sample_rate=rate, frame_shift=round(rate * settings.frame_shift) / rate)
         extractor = Extractor(settings, Path(cache).expanduser() if cache else None, weights, device)
-        analyses = extractor.analyse(corpus.utterances)
-        usable = tuple(utterance for utterance in corpus.utterances if utterance.id in analyses)
-        if not usable:
+        speech = cls(settings, (), {}, {}, synthetic=corpus.synthetic, extractor=extractor).of(corpus.utterances)
+        if not speech.utterances:
             raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
+        return speech
+
+    @classmethod
+    def empty(cls, settings: FeatureSettings, device: torch.device | str = "cpu") -> "Speech":
+        """For `of`, with a trained model's features."""
+        return cls(settings, (), {}, {}, extractor=Extractor(settings, device=device))
+
+    def of(self, utterances: Sequence[Utterance]) -> "Speech":
+        """Other utterances with the same features. An encoder is not loaded again."""
+        assert self.extractor
+        analyses = self.extractor.analyse(utterances)
+        usable = tuple(utterance for utterance in utterances if utterance.id in analyses)
         for utterance in usable:
             if analyses[utterance.id].clipped:
                 events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
-        narrow = frozenset(name for name, analysis in analyses.items() if analysis.narrow_band)
         cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
-        encodings = {name: analysis.encoding for name, analysis in analyses.items() if analysis.encoding}
-        return cls(settings, usable, cepstra, means_of(cepstra), {}, narrow, corpus.synthetic, encodings, extractor)
+        return replace(
+            self,
+            utterances=usable,
+            cepstra=cepstra,
+            own_means=means_of(cepstra),
+            narrow_band=frozenset(name for name, analysis in analyses.items() if analysis.narrow_band),
+            encodings={name: analysis.encoding for name, analysis in analyses.items() if analysis.encoding},
+        )
 
     def only(self, utterances: Iterable[Utterance]) -> "Speech":
         """Those of `utterances` that are usable."""
@@ -112,6 +128,16 @@ class Speech:
             cepstra={**self.cepstra, **cepstra},
             own_means={**self.own_means, **means_of(cepstra)},
             encodings={**self.encodings, **encodings},
+        )
+
+    def joined(self, other: "Speech") -> "Speech":
+        """With the utterances of another part of the same speech, which may have been cut differently."""
+        return replace(
+            self,
+            utterances=tuple(sorted([*self.utterances, *other.utterances], key=lambda utterance: utterance.id)),
+            cepstra={**other.cepstra, **self.cepstra},
+            own_means={**other.own_means, **self.own_means},
+            encodings={**other.encodings, **self.encodings},
         )
 
     def with_means(self, means: Mapping[str, np.ndarray]) -> "Speech":

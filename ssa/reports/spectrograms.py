@@ -19,7 +19,8 @@ _WIDTH, _TOP, _BOTTOM = 1200, 42, 182  # of the drawing; of the picture in it
 _SURE, _DOUBTFUL, _FAULT = "#0072b2", "#d55e00", "#e69f00"
 
 
-def _picture(samples: np.ndarray) -> bytes:
+def picture(samples: np.ndarray) -> bytes:
+    """A JPEG, of samples at `RATE`."""
     emphasised = np.pad(samples[1:] - 0.97 * samples[:-1], _WINDOW // 2 + 1)
     frames = np.lib.stride_tricks.sliding_window_view(emphasised, _WINDOW)[::_HOP]
     levels = 20 * np.log10(np.abs(np.fft.rfft(frames * np.hanning(_WINDOW), 2 * _WINDOW)[:, :_BINS]) + 1e-6)
@@ -70,7 +71,7 @@ def spectrogram(
         drawing,
         "image",
         None,
-        href=data_url("image/jpeg", _picture(samples)),
+        href=data_url("image/jpeg", picture(samples)),
         width=_WIDTH,
         preserveAspectRatio="none",
         **band,

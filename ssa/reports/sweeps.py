@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import fmean
 from typing import Any, TypeVar
 
@@ -20,7 +21,18 @@ _OF_LABELS = (
     "speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %",
     "phone precision by confidence %",
 )  # fmt: skip
-_SPARE = ("runs", "word error %", *_OF_LABELS[::-1], "sentences", "lose a point", "before %", "speech s", "gain")
+_SPARE = (
+    "runs",
+    "word error %",
+    "letters typed",
+    "letter error %",
+    *_OF_LABELS[::-1],
+    "sentences",
+    "lose a point",
+    "before %",
+    "speech s",
+    "gain",
+)
 _WAYS = ("label", "criterion", "method", "supervision")
 _PLAIN = ("states", "gaussians", "log_likelihood", "elapsed_seconds")
 
@@ -95,6 +107,18 @@ class Sweep:
         baseline = self._baseline(cell)
         return cell.gain_over(baseline.speakers()) if baseline else None
 
+    def _random_needs(self, cell: Cell) -> float | str | None:
+        """The seconds with which `random` does as well, on straight lines between its points."""
+        like = {key: value for key, value in cell.keys.items() if key != self.axis} | {"criterion": "random"}
+        rivals = [other for other in self.cells if like.items() <= other.keys.items() and other.mean("seconds")]
+        if cell.keys.get("criterion", "random") == "random" or not rivals:
+            return None
+        points = sorted((other.mean("seconds") or 0.0, other.accuracy) for other in rivals)
+        for (low, worse), (high, better) in pairwise(points):
+            if worse < cell.accuracy <= better and points[0][1] < cell.accuracy:
+                return low + (high - low) * (cell.accuracy - worse) / (better - worse)
+        return f"at most {points[0][0]:.0f}" if cell.accuracy <= points[0][1] else f"over {points[-1][0]:.0f}"
+
     def table(self, *, flat: bool = False) -> Table:
         """With `flat`, each interval takes three columns."""
         columns: dict[str, list[Any]] = {key: [cell.keys[key] for cell in self.cells] for key in self.keys}
@@ -111,6 +135,9 @@ class Sweep:
                     f"{title} {end}".strip(): [v and v[i] for v in values] for i, end in enumerate(("", "low", "high"))
                 }
                 columns |= parts if flat else {title: values}
+            columns["random needs s"] = list(map(self._random_needs, self.cells))
+            columns["letter error %"] = [cell.mean("letter_error_rate") for cell in self.cells]
+            columns["letters typed"] = [cell.mean("letters_typed") for cell in self.cells]
             if all("before" in cell.jobs[0] for cell in self.cells):
                 columns["lose a point"] = [cell.losers for cell in self.cells]
             for name in _OF_LABELS:
@@ -147,6 +174,11 @@ class Sweep:
         if self.axis != "seconds" and (series := self.curves(lambda cell: cell.accuracy, "seconds")):
             figure = plots.curves(series, "seconds", "accuracy %", order, level, "unadapted")
             yield "The same against seconds of speech", figure
+        if series := self.curves(lambda cell: cell.accuracy, "letters_typed"):
+            yield (
+                "The same against letters typed",
+                plots.curves(series, "letters", "accuracy %", order, level, "unadapted"),
+            )
         if leads := self.curves(self._lead):
             yield f"Lead over {self._rival}", plots.curves(leads, axis, "points of accuracy", order, 0, self._rival)
         budgets = sorted({cell.keys.get(self.axis or "", "0") for cell in self.cells}, key=float)

@@ -10,7 +10,9 @@ from ssa.runs.run import Run
 
 
 def show_alignment(run: Run, model: Model, speech: Speech) -> None:
-    used = [utterance for utterance in speech.utterances if utterance.id not in run.set_aside]
+    used = [utterance for utterance in speech.utterances if utterance.text and utterance.id not in run.set_aside]
+    if not used:
+        return
     utterance = min(used, key=lambda utterance: abs(speech.duration(utterance) - 4))
     with events.held_back():  # training has told of its faults
         found = run.board and align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))

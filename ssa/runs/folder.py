@@ -15,6 +15,7 @@ from ssa.files import write_lines
 from ssa.settings.commands import INPUT_KEYS, Command
 
 _ALWAYS = ("metrics.json", "config.yaml", "problems.csv", "tensorboard", "run.log")
+REPLACED = ".replaced"
 _RESUMED = ("checkpoint", "run.log", "tensorboard")
 
 
@@ -27,17 +28,23 @@ def _protect_inputs(out: Path, settings: Command, present: Sequence[Path]) -> No
     for key in INPUT_KEYS:
         value = getattr(settings, key, None)
         for given in value if isinstance(value, list) else [value] * (value is not None):
-            if needed := [path for path in present if Path(str(given)).resolve().is_relative_to(path.resolve())]:
+            place = Path(str(given)).expanduser().resolve()
+            is_searched = key == "corrections" and out.resolve().is_relative_to(place)
+            if needed := [path for path in present if is_searched or place.is_relative_to(path.resolve())]:
                 raise InputError(f"This run would replace {needed[0]}, which it reads as {key}=. Choose another out=.")
+
+
+def _is_of(folder: Path, heading: str) -> bool:
+    config = folder / "config.yaml"
+    return config.is_file() and config.read_bytes().startswith(f"{heading}\n".encode())
 
 
 def _left_over(path: Path, heading: str) -> bool:
     """Did an unfinished run of this command leave it? A folder that changed after that run ended is the user's."""
-    config = path.with_name("config.yaml")
-    if path.with_name("metrics.json").exists() or not config.is_file():
+    if path.with_name("metrics.json").exists() or not _is_of(path.parent, heading):
         return False
-    later = path.is_dir() and path.name not in _ALWAYS and path.stat().st_mtime_ns > config.stat().st_mtime_ns
-    return config.read_bytes().startswith(f"{heading}\n".encode()) and not later
+    ended = path.with_name("config.yaml").stat().st_mtime_ns
+    return not (path.is_dir() and path.name not in _ALWAYS and path.stat().st_mtime_ns > ended)
 
 
 def _remove(paths: Iterable[Path]) -> None:
@@ -57,7 +64,7 @@ def locked_folder(out: Path, settings: Command, writes: Sequence[str]) -> Iterat
 
     What `overwrite` replaces is kept until the run has finished, and put back if it fails.
     """
-    heading, replaced = f"# ssa {type(settings).__name__.lower()}", out / ".replaced"
+    heading, replaced = f"# ssa {type(settings).__name__.lower()}", out / REPLACED
     run_files = [out / name for name in (*_ALWAYS, *writes)]
     with ExitStack() as stack:
         try:
@@ -66,6 +73,8 @@ def locked_folder(out: Path, settings: Command, writes: Sequence[str]) -> Iterat
             raise InputError(f"Another run is writing to {out}. Wait for it, or choose another out=.") from None
         present = [path for path in dict.fromkeys(run_files) if path.exists()]
         _protect_inputs(out, settings, present)
+        if settings.resumes and _is_of(out, heading):
+            present = []
         results = [path for path in present if not _left_over(path, heading)]
         if results and not settings.overwrite:
             raise InputError(f"{out} already holds {results[0].name}. Choose another out=, or add overwrite=true.")

@@ -11,6 +11,8 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profiles, read_profiles
 from ssa.corpus.built_in import resolve
+from ssa.corpus.corrections import read_corrections
+from ssa.corpus.corrections.entries import Correction, by_utterance
 from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
@@ -161,6 +163,18 @@ def speech(run: Run, corpus: Corpus, model: Model) -> Speech:
                 "accuracy; upsampling does not help. Train a model with features.sample_rate=8000, or adapt this one.",
             )
     return loaded
+
+
+def corrections(settings: Train | Adapt | Select, corpus: Corpus) -> dict[str, list[Correction]]:
+    """By utterance id."""
+    if not settings.corrections:
+        return {}
+    if not isinstance(settings, Select) and settings.supervision != "auto":
+        raise InputError(f"supervision={settings.supervision} would not use corrections=. Leave one of them out.")
+    if not (found := read_corrections(settings.corrections, settings.encoding)):
+        reason = "no stretch has been corrected. Fill in the text column or tier; type * where the draft is right."
+        events.caution(str(settings.corrections), reason)
+    return by_utterance(found, corpus.utterances)
 
 
 def profiles(path: str | None, model: Model) -> Profiles:

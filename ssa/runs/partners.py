@@ -13,10 +13,11 @@ from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs import inputs
 from ssa.runs.run import Run
-from ssa.settings.commands import Adapt, Decode
+from ssa.settings.commands import Adapt, Decode, Select, Train
 from ssa.supervision import Output
 from ssa.supervision.partners import read_output
 from ssa.supervision.pretrained import transcribe
+from ssa.text.lexicon import Lexicon
 
 _OUTPUT_SUFFIXES = (".ctm", ".txt", ".trn", ".stm", ".srt", ".vtt", ".json")
 
@@ -48,8 +49,7 @@ def _is_pretrained(name: str) -> bool:
     return bool(hub_id(name)) and not is_mistyped
 
 
-def _outside(run: Run, name: str, speech: Speech, recognizer: Recognizer) -> Output:
-    lexicon, unit = recognizer.decoder.lexicon, recognizer.decoder.unit
+def _outside(run: Run, name: str, speech: Speech, lexicon: Lexicon, unit: str) -> Output:
     if not _is_pretrained(name):
         return read_output(Path(name), speech, lexicon, unit, run.settings.encoding)
     if unit != "word":
@@ -59,16 +59,36 @@ def _outside(run: Run, name: str, speech: Speech, recognizer: Recognizer) -> Out
     return transcribe(name, speech, lexicon, cache=run.cache, device=run.device)
 
 
+def names_in(given: object) -> list[str]:
+    return [str(name) for name in (given if isinstance(given, list) else [given]) if name is not None]
+
+
 def load(
-    run: Run, settings: Adapt | Decode, corpus: Corpus, speech: Speech, recognizer: Recognizer, lm: LmChoice | None
+    run: Run,
+    settings: Adapt | Decode | Select,
+    corpus: Corpus,
+    speech: Speech,
+    recognizer: Recognizer,
+    lm: LmChoice | None,
 ) -> Partners:
     """Our own models get `lm`, and the others' words are spelled as `recognizer` spells them."""
-    given = settings.partner if isinstance(settings.partner, list) else [settings.partner]
-    partners = Partners([], [])
-    for name in (str(name) for name in given if name is not None):
+    partners, decoder = Partners([], []), recognizer.decoder
+    for name in names_in(settings.partner):
         if _is_ours(name):
             model = inputs.with_words(Model.load(name, run.device), settings, corpus)
             partners.ours.append((name, inputs.recognizer(run, model, lm, corpus, settings.search)))
         else:
-            partners.outside.append((name, _outside(run, name, speech, recognizer)))
+            partners.outside.append((name, _outside(run, name, speech, decoder.lexicon, decoder.unit)))
     return partners
+
+
+def for_training(run: Run, settings: Train, speech: Speech, lexicon: Lexicon) -> list[Output]:
+    """Each one's words. Our own models keep their own pronunciations and language models."""
+
+    def output(name: str) -> Output:
+        if not _is_ours(name):
+            return _outside(run, name, speech, lexicon, "word")
+        recognizer = Recognizer(Model.load(name, run.device), settings.lm, cache=run.cache, encoding=settings.encoding)
+        return recognizer.decode(speech.with_features(recognizer.model.features))
+
+    return [output(name) if speech.utterances else {} for name in names_in(settings.partner)]

@@ -41,20 +41,28 @@ def selector_for(settings: Select, run: Run, model: Model, corpus: Corpus, pool:
 def write_chosen(settings: Select, run: Run, pool: Sequence[Utterance], chosen: list[Sentence], page: Page) -> None:
     rows = [scripts.Row(None, pool[sentence.place], sentence) for sentence in chosen]
     scripts.write(run, settings, rows, page)
-    write_lines(run.out / "recordings.txt", (f"{pool[s.place].id} {pool[s.place].audio}" for s in chosen))
+    write_recordings(run, [pool[sentence.place] for sentence in chosen])
+
+
+def write_recordings(run: Run, chosen: Sequence[Utterance]) -> None:
+    write_lines(run.out / "recordings.txt", (f"{utterance.id} {utterance.audio}" for utterance in chosen))
+
+
+def candidates(settings: Select, run: Run, data: str, *taken: Corpus | None) -> Corpus:
+    """The recordings of the pool that are in none of these, nor in `trained_on=`."""
+    known = [*trained_on(settings, run), *(u for corpus in taken if corpus for u in corpus.utterances)]
+    pool, done = inputs.other_corpus(run, data), {(u.id, u.speaker) for u in known}
+    if not (left := pool.only(u for u in pool.utterances if (u.id, u.speaker) not in done)).utterances:
+        raise InputError(f"All of pool={data} is in data= or trained_on= already. Give new recordings as the pool.")
+    return left
 
 
 def from_recordings(settings: Select, run: Run, data: str, page: Page) -> None:
     corpus = inputs.corpus(run, settings)
-    candidates = inputs.other_corpus(run, data)
-    known = trained_on(settings, run)
-    model = inputs.model(run, settings, corpus)
-    done = {(u.id, u.speaker) for u in (*known, *corpus.utterances)}
-    candidates = candidates.only(u for u in candidates.utterances if (u.id, u.speaker) not in done)
-    if not candidates.utterances:
-        raise InputError(f"All of pool={data} is in data= or trained_on= already. Give new recordings as the pool.")
-    pool = inputs.speech(run, candidates, model)
+    offered, model = candidates(settings, run, data, corpus), inputs.model(run, settings, corpus)
+    pool = inputs.speech(run, offered, model)
     phones = inputs.recognizer(run, model, "phones", corpus, settings.search)
-    selector = selector_for(settings, run, model, candidates, pool)
+    selector = selector_for(settings, run, model, offered, pool)
     probe = probe_of(model, inputs.speech(run, corpus, model))
-    write_chosen(settings, run, pool.utterances, next_block(selector, phones, probe, known, Budget.of(settings)), page)
+    chosen = next_block(selector, phones, probe, trained_on(settings, run), Budget.of(settings))
+    write_chosen(settings, run, pool.utterances, chosen, page)

@@ -19,12 +19,15 @@ from ssa.settings.commands import Adapt
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.agreement import agreed, stretches
 from ssa.supervision.label_quality import COVERAGE_BINS, KeptLabels
+from ssa.supervision.transcribed import to_recognize
 
 WRITES = ("agreed",)
 _WORDS_SHOWN = 15_000
 
 
 def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> System:
+    if to_recognize(speech, settings).utterances != speech.utterances:  # it is first adapted on the transcripts
+        return System(context, recognizer.decoder, speech)
     recognized = caches.decoded(run, recognizer.decoder, speech, best_path=not supervision_of(settings).all_paths)
     return System(context, recognizer.decoder, speech, recognized)
 
@@ -72,12 +75,13 @@ def adapt(
     if supervision_of(settings).relabel and recognizer.decoder.unit == "phone":  # then lm= serves the test alone
         lm, recognizer = None, inputs.recognizer(run, context.model, None, corpus, settings.search)
     unit, lexicon = recognizer.decoder.unit, recognizer.decoder.lexicon
+    whole, speech = speech, to_recognize(speech, settings)
     others = partners.load(run, settings, corpus, speech, recognizer, lm)
-    systems = [_system(run, settings, context, recognizer, speech)]
+    systems = [_system(run, settings, context, recognizer, whole)]
     # Any references were prepared for the main model alone.
     theirs = replace(settings, method="auto") if context.given_bank else settings
     for _, partner in others.ours:
-        own_speech = inputs.speech(run, corpus, partner.model)
+        own_speech = inputs.speech(run, corpus.only(whole.utterances), partner.model)
         systems.append(_system(run, settings, Context(partner.model, theirs), partner, own_speech))
     names, outside = others.names, [output for _, output in others.outside]
 

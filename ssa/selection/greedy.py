@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from ssa.kernels.greedy import greedy
+from ssa.kernels.greedy import GAIN, greedy
 from ssa.selection.criteria import Request
 from ssa.selection.error_distribution import common_units, error_distribution
 from ssa.selection.pool import Choice
@@ -48,3 +48,10 @@ def lower_divergence(objective: int, request: Request) -> Choice:
         return Choice(order.tolist(), len(order) if rest else None)
     rising = np.flatnonzero(costs[first:] >= 0) + first
     return Choice([*order.tolist(), *rest], int(rising[0]) if len(rising) else None)
+
+
+def cover(request: Request) -> Choice:
+    """Maximise the sum of w c / (w + c) over the units, of which w are wanted and c are had. It is submodular."""
+    wanted, had = request.unit_counts.usual, request.unit_counts.recorded
+    assert wanted is not None
+    return choose_greedily(GAIN, request, request.pool.counts, wanted**2, wanted + had)

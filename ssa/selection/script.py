@@ -1,6 +1,7 @@
 """Choosing sentences from text, for a speaker or a training set."""
 
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profiles
-from ssa.corpus.utterances import Utterance
+from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
@@ -41,6 +42,38 @@ def read_pool(path: Path, encoding: str | None = None) -> list[str]:
     return texts
 
 
+class Script:
+    """A `selector` of sentences to read, of which no two sound the same."""
+
+    def __init__(
+        self,
+        model: Model,
+        pool: Sequence[str],
+        pace: Seconds,
+        settings: SelectionSettings,
+        *,
+        ladder: bool = False,
+        seed: int = 0,
+    ) -> None:
+        """`pace` is the length of a phone."""
+        if isinstance(pool, str | Path):
+            raise InputError(f"The pool is given as {pool!r}. Give a list of sentences.")
+        self._model, spelled = model, spell_texts(model, pool)
+        for text in (text for text, phones in zip(pool, spelled) if not phones):
+            reason = "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon."
+            events.set_aside(text[:80], reason)
+        seconds = _BREATH + pace * np.array([len(phones) for phones in spelled], float)
+        self.selector = Selector(model, pool, spelled, seconds, settings, ladder=ladder, seed=seed)
+        self._firsts = {phones: place for place, phones in reversed(list(enumerate(spelled)))}
+        self.selector.close(np.setdiff1d(np.arange(len(pool)), list(self._firsts.values())))
+
+    def exclude(self, texts: Sequence[str]) -> list[bool]:
+        """Never choose what sounds like these. Returns which of them the pool has."""
+        places = [self._firsts.get(phones) for phones in spell_texts(self._model, texts)]
+        self.selector.close([place for place in places if place is not None])
+        return [place is not None for place in places]
+
+
 def select(
     model: Model,
     speech: Speech,
@@ -60,28 +93,16 @@ def select(
         profiles: To find the errors that remain after adaptation.
         trained_on: To select for a training set: what the model was trained on, or nothing if that is not at hand.
     """
-    if isinstance(pool, str | Path):
-        raise InputError(f"The pool is given as {pool!r}. Give a list of sentences.")
     settings = settings or SelectionSettings()
     recorded = [*speech.utterances, *(trained_on or ())]
     said = reference_tokens(recorded, model.lexicon, "phone")
     probe = probe_of(model, speech)
     recognized = Recognizer(model, "phones", search, cache=cache).decode(probe, profiles, two_pass=False)
-    spelled = spell_texts(model, pool)
-    for text in (text for text, phones in zip(pool, spelled) if not phones):
-        events.set_aside(
-            text[:80], "this sentence of the pool cannot be pronounced. Spell it out, or add its words to the lexicon."
-        )
     spoken = max(probe.seconds - _BREATH * len(probe.utterances), probe.seconds / 2)
     pace = spoken / sum(len(said[utterance.id]) for utterance in probe.utterances)
-    seconds = _BREATH + pace * np.array([len(phones) for phones in spelled], float)
-    selector = Selector(model, pool, spelled, seconds, settings, ladder=trained_on is not None, seed=seed)
-
-    firsts = {phones: place for place, phones in reversed(list(enumerate(spelled)))}
-    selector.close(np.setdiff1d(np.arange(len(pool)), list(firsts.values())))
-    places = [firsts.get(phones) for phones in spell_texts(model, [u.text or "" for u in recorded])]
-    selector.close([place for place in places if place is not None])
-    earlier = trained_on if trained_on is not None else [u for u, place in zip(recorded, places) if place is not None]
-    return selector.next(
+    script = Script(model, pool, pace, settings, ladder=trained_on is not None, seed=seed)
+    in_pool = script.exclude([utterance.text or "" for utterance in recorded])
+    earlier = trained_on if trained_on is not None else list(compress(recorded, in_pool))
+    return script.selector.next(
         lambda units: count_units(units, said, recognized, probe.utterances, earlier), Budget.of(settings)
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Seconds
+from ssa.errors import InputError
 from ssa.selection.criteria import choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts, divergences
 from ssa.selection.pool import Budget, Pool
@@ -16,6 +17,7 @@ from ssa.selection.units import Errors, Spelled, Units
 from ssa.settings.selection import SelectionSettings
 
 _LADDER = ("phone", "diphone", "triphone")
+_NEEDS = {"drafts": "target=corrections", "sound": "target=training, and a corpus of recordings as pool="}
 _ORDINARY_WORDS = 50_000
 log = logging.getLogger(__name__)
 
@@ -64,6 +66,10 @@ class Selector:
     ) -> None:
         """With `ladder`, the papers' divergence moves on to diphones and triphones as it settles (Murakami 5.1)."""
         criterion = criterion_of(settings)
+        if criterion.reads in _NEEDS:
+            raise InputError(
+                f"criterion={settings.criterion} needs {_NEEDS[criterion.reads]}. Add that, or leave it out."
+            )
         climbing = ladder and settings.unit is None and criterion.converges
         self._rungs = [
             Units(model.tying, kind) for kind in (_LADDER if climbing else [settings.unit or criterion.unit])

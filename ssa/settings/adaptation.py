@@ -9,7 +9,7 @@ METHODS = (
     *("auto", "none", "mllr", "cmllr", "map", "tree-mllr", "basis-cmllr", "tree-map"),
     *("generate", "environment", "inverse", "sat-like", "borrow", "normalize", "pdf-map"),
 )
-SUPERVISIONS = ("transcripts", "self", "lattice", "confidence", "agreement", "agreement+confidence", "vote")
+SUPERVISIONS = ("transcripts", "self", "lattice", "confidence", "agreement", "agreement+confidence", "vote", "auto")
 STRUCTURES = ("full", "block", "diagonal", "bias")  # each simpler than the last
 
 

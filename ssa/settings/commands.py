@@ -5,27 +5,29 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ssa.errors import InputError
-from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
+from ssa.settings.adaptation import SUPERVISIONS, AdaptationSettings, SupervisionSettings
 from ssa.settings.features import FeatureSettings
 from ssa.settings.keys import Settings, key
 from ssa.settings.search import SearchSettings
-from ssa.settings.selection import SelectionSettings
+from ssa.settings.selection import CRITERIA, SelectionSettings
 from ssa.settings.training import Recipe
 
 # The keys that name what a run reads.
 INPUT_KEYS = (
     *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
-    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder"),
+    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections"),
 )
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
 _PARTNER = "a recogniser such as whisper-small, another of our models, or a CTM or text; several as [a,b]"
+_CORRECTIONS = "the stretches.csv of `ssa select` once filled in, or its edited TextGrids or ELAN files"
 
 
 @dataclass(kw_only=True)
 class Command(Settings):
     main_keys: ClassVar[str] = ""  # those that most people need, which --help shows
+    resumes: ClassVar[bool] = False  # whether it goes on in the out= of an earlier run, finished or not
     out: str | None = key(None, "the folder for the results; by default a new one under outputs/")
     overwrite: bool = key(False, "replace the results of an earlier run in out")
     device: str = key("auto", "where to compute", choices=("auto", "cpu", "cuda"))
@@ -62,20 +64,31 @@ class ModelCommand(CorpusCommand):
 
 
 @dataclass(kw_only=True)
-class Train(CorpusCommand):
+class Train(CorpusCommand, SupervisionSettings):
     """Train a model, from a flat start or from another model's alignments.
 
     ssa train data=czech/ language=cs encoder=whisper-base out=model
     ssa train data=two_minutes/ language=cs encoder=whisper-base model=english out=model
+    ssa train data=untranscribed/ language=cs encoder=whisper-base partner=whisper-small out=model
     ssa train data=recordings/ out=model
     ssa train data=corpus/ lexicon=words.dict recipe=sat out=model
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language lexicon encoder model recipe features"
+    main_keys = "data language lexicon encoder model recipe features supervision partner corrections"
     model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")
     recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
+    supervision: str = key("transcripts", "auto also learns from speech without transcripts", choices=SUPERVISIONS)
+    partner: Any = key(None, f"{_PARTNER}. It implies supervision=auto")
+    corrections: Any = key(None, f"{_CORRECTIONS}. It implies supervision=auto")
+    lm: Any = key(None, "to recognise the speech without transcripts with: an ARPA file, text or english")
+    iterations: int = key(1, "how often to label that speech and train again", least=1, most=100)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.supervision == "transcripts" and (self.partner or self.corrections):
+            self.supervision = "auto"
 
 
 @dataclass(kw_only=True)
@@ -114,6 +127,7 @@ class Align(ModelCommand):
 @dataclass(kw_only=True)
 class AdaptingCommand(ModelCommand, AdaptationSettings):
     test: Any = key(None, "a corpus, a number of utterances a speaker to hold out, or same")
+    corrections: Any = key(None, _CORRECTIONS)
     search: SearchSettings = key(SearchSettings, "")
 
     def __post_init__(self) -> None:
@@ -132,7 +146,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     ssa adapt model=a partner=b data=lecture.mp3 supervision=agreement iterations=3 test=same
     """
 
-    main_keys = "data model method supervision partner references utterances test lm"
+    main_keys = "data model method supervision partner corrections references utterances test lm"
     lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     utterances: int | None = key(None, "adapt on each speaker's first so many", least=1)
     shuffle: bool = key(False, "take utterances= and test= in an order drawn from the seed, not by id")
@@ -145,19 +159,29 @@ class Adapt(AdaptingCommand, SupervisionSettings):
     recipe: Recipe = key(Recipe, "without model=, one is trained on the references with this")
     features: FeatureSettings = key(FeatureSettings, "and on these")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.supervision == "transcripts" and self.corrections:
+            self.supervision = "auto"
+
 
 @dataclass(kw_only=True)
 class Select(AdaptingCommand, SelectionSettings):
-    """Choose the sentences most worth recording. Without pool=, rehearse that on a recorded corpus.
+    """Choose what is most worth recording, correcting or training on. On a transcribed corpus, rehearse that.
 
+    ssa select target=corrections data=untranscribed/ seconds=600 out=to_correct
+    ssa select target=training criterion=match data=sample/ pool=large_corpus/ seconds=1800
     ssa select model=model data=first_recordings/ pool=sentences.txt size=15 out=next
     ssa select -m model=model data=speakers/ seconds=30,60,120 criterion=gain,kld,random seed=0,1,2
-    ssa select target=training model=model data=held_out/ pool=untranscribed/ seconds=3600
     """
 
-    main_keys = "data model pool size seconds criterion target trained_on"
+    main_keys = "data model pool size seconds criterion target corrections partner"
     pool: str | None = key(None, "a file with a sentence a line; for a training set, also a corpus of recordings")
-    target: str = key("speaker", "what the speech is for", choices=("speaker", "training"))
+    target: str = key("speaker", "what the speech is for", choices=("speaker", "training", "corrections"))
+    criterion: str = key(
+        "auto", "how candidates are valued; doubt for corrections, else kld", choices=("auto", *CRITERIA)
+    )
+    partner: Any = key(None, f"corrections: to vote on the drafts with, {_PARTNER}")
     lm: Any = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
     probe: int = key(5, "rehearsal: utterances a speaker on which the errors are found", least=1)
     mode: str = key("batch", "sequential finds the errors again after adapting", choices=("batch", "sequential"))
@@ -174,6 +198,35 @@ class Select(AdaptingCommand, SelectionSettings):
     blocks: int = key(3, "training rehearsal: how often the errors are found anew", least=1)
     recipe: Recipe = key(Recipe, "training rehearsal: of the models that are scored")
     features: FeatureSettings = key(FeatureSettings, "training rehearsal: their features")
+    unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        correcting = self.target == "corrections"
+        if self.criterion == "auto":
+            self.criterion = "doubt" if correcting else "kld"
+        if not correcting and (self.partner or self.corrections):
+            raise InputError("partner= and corrections= have no use here without target=corrections. Add that.")
+        if correcting and (self.pool or self.unit or self.criterion == "match"):
+            raise InputError("target=corrections chooses within data=. Leave out pool=, unit= and criterion=match.")
+
+
+@dataclass(kw_only=True)
+class Studio(ModelCommand, AdaptationSettings):
+    """Enrol a speaker and correct transcripts in the browser. The same command goes on where it stopped.
+
+    ssa studio data=anna pool=sentences.txt out=for_anna
+    ssa studio data=interviews/ model=model out=corrected
+    """
+
+    main_keys = "data pool model lm speakers port browser"
+    resumes = True
+    data: str = key("", "the speaker's folder, which may be new; recordings without transcripts are for correcting")
+    pool: str | None = key(None, "a file with a sentence a line, to read from")
+    lm: Any = key(None, "for drafts and free speech: an ARPA file, text or english; by default the model's")
+    port: int | None = key(None, "on 127.0.0.1; by default 8765, or any that is free", least=0, most=65535)
+    browser: bool = key(True, "open the page in the browser")
+    search: SearchSettings = key(SearchSettings, "")
     unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
 
 
@@ -228,5 +281,6 @@ class Cache(Command):
 
 
 COMMANDS: dict[str, type[Command]] = {
-    command.__name__.lower(): command for command in (Check, Train, Decode, Align, Adapt, Select, Score, Demo, Cache)
+    command.__name__.lower(): command
+    for command in (Check, Train, Decode, Align, Adapt, Select, Studio, Score, Demo, Cache)
 }

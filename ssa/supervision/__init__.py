@@ -22,9 +22,14 @@ class Supervision(NamedTuple):
 
     weigh: Callable[[Output, Sequence[Output], SupervisionSettings], WordWeights] | None = None
     needs_transcripts: bool = False
+    takes_transcripts: bool = False  # where there are some, and recognises the rest
     needs_partners: bool = False
     all_paths: bool = False  # labels are the lattice's posteriors, and not the best path
     relabel: Relabel | None = None  # may overrule the model, given the outputs of our other models and of outside ones
+
+    @property
+    def takes_partners(self) -> bool:
+        return self.needs_partners or self.relabel is not None
 
 
 def supervision_of(settings: SupervisionSettings) -> Supervision:

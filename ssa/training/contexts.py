@@ -70,8 +70,9 @@ def context_statistics(
             keys = _keys(path, data.words[path.utterance.id], spell, phones, shape)
             runs = np.cumsum(np.diff(keys, prepend=-1) != 0) - 1
             x = features[path.first : path.first + len(keys)].astype(float)
-            sums = sum_by(runs, np.column_stack([np.zeros(len(x)), np.ones(len(x)), x, x * x]), runs[-1] + 1)
-            sums[:, 0] = 1
+            visits, weights = 1 / np.bincount(runs)[runs], data.weights_of(path.utterance)[:, None]
+            sums = sum_by(runs, weights * np.column_stack([visits, np.ones(len(x)), x, x * x]), runs[-1] + 1)
+            sums[:, 0] = sums[:, 0].round(6)
             parts.append((keys[np.flatnonzero(np.diff(runs, prepend=-1))], sums))
         total = _merged(parts)
     keys, sums = _merged(distributed.all_gather(total))

@@ -1,7 +1,7 @@
 """The training speech, and passes over this process's share of it."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Any
@@ -37,6 +37,7 @@ class TrainingData:
     seed: int
     transforms: dict[str, Tensor] = field(default_factory=dict)  # of speakers, in speaker-adaptive training
     maps: dict[str, RegionMap] = field(default_factory=dict)  # of speakers onto a prototype
+    weights: Mapping[str, np.ndarray] = field(default_factory=dict)  # of the frames whose words were only recognised
     _aligner: tuple[Any, Any, Aligner] | None = None
     _pauses: dict[str, list[FrameRange]] = field(default_factory=dict)
 
@@ -57,9 +58,21 @@ class TrainingData:
                 mask[first:end] = True
         return np.concatenate(masks)
 
+    def weights_of(self, utterance: Utterance) -> np.ndarray:
+        known = self.weights.get(utterance.id)
+        return np.ones(self.speech.frames(utterance), np.float32) if known is None else known
+
+    def _weighted(self, batch: Batch, found: Alignment) -> Alignment:
+        frames, _, weights = found.posteriors
+        factors = torch.from_numpy(np.concatenate(list(map(self.weights_of, batch.utterances)))).to(weights)[frames]
+        return found._replace(
+            posteriors=found.posteriors._replace(weights=weights * factors), stays=found.stays * factors
+        )
+
     def _align(self, model: Model, batch: Batch, *, viterbi: bool) -> Alignment:
         """Sure pauses count as silence wherever the path lies, or the phones would creep into them pass by pass."""
         found = self.aligner(model).align(batch, model.emissions, model.transitions, viterbi=viterbi)
+        found = self._weighted(batch, found) if self.weights else found
         frames, states, _ = found.posteriors
         crept = torch.from_numpy(self.pauses(batch.utterances)).to(frames.device)[frames] & model.is_speech[states]
         silence = int((model.tying.phone_of_state == SILENT).argmax())

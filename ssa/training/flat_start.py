@@ -1,8 +1,5 @@
 """The first model: every state starts as the Gaussian of all speech, and energy then sets silence apart."""
 
-from collections import Counter
-from dataclasses import replace
-
 import torch
 from torch import Tensor
 
@@ -14,11 +11,10 @@ from ssa.acoustic.tying import Tying
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Recipe
 from ssa.text.lexicon import GARBAGE, SILENCE, Lexicon
-from ssa.text.ngram import NGram
-from ssa.text.words import UNKNOWN
 from ssa.training.data import TrainingData
 from ssa.training.reductions import principal_front_end
 from ssa.training.silence import with_silence_learned
+from ssa.training.texts import with_text
 
 _MINUTES = 10.0
 _STAY = 0.65, 0.85  # in speech, and in silence and garbage
@@ -40,31 +36,30 @@ def monophones(recipe: Recipe, lexicon: Lexicon) -> Tying:
     return Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
 
 
+def provenance_of(data: TrainingData) -> dict[str, object]:
+    speech = data.speech
+    return {
+        "hours": round(speech.seconds / 3600, 4),
+        "speakers": len(speech.speakers),
+        "speaker_names": list(speech.speakers),
+        "synthetic": speech.synthetic,
+        "prototype": data.recipe.prototype,
+        "narrow_band": 4 * sum(u.id in speech.narrow_band for u in speech.utterances) > len(speech.utterances),
+    }
+
+
 def untrained(data: TrainingData, lexicon: Lexicon, front_end: FrontEnd) -> Model:
-    speech, recipe, tying = data.speech, data.recipe, monophones(data.recipe, lexicon)
-    mean, variance = overall_moments(data, front_end)
+    tying, (mean, variance) = monophones(data.recipe, lexicon), overall_moments(data, front_end)
     stay = torch.where(torch.from_numpy(tying.phone_of_state) < FILLERS, _STAY[1], _STAY[0])
-    sentences = [[word for word in words if word != UNKNOWN] for words in data.words.values()]
-    narrow = sum(utterance.id in speech.narrow_band for utterance in speech.utterances)
-    return Model(
+    model = Model(
         front_end=front_end,
         tying=tying,
         emissions=DiagonalMixtures.single(mean.repeat(tying.states, 1), variance.repeat(tying.states, 1)),
         transitions=Transitions(stay.logit().to(mean.device)),
-        lexicon=replace(lexicon, counts=dict(Counter(word for words in sentences for word in words))),
-        language_models={
-            "words": NGram.estimate(sentences, 3).to_arpa(),
-            "phones": NGram.estimate(map(lexicon.phones_of, sentences), 2).to_arpa(),
-        },
-        provenance={
-            "hours": round(speech.seconds / 3600, 4),
-            "speakers": len(speech.speakers),
-            "speaker_names": list(speech.speakers),
-            "synthetic": speech.synthetic,
-            "prototype": recipe.prototype,
-            "narrow_band": 4 * narrow > len(speech.utterances),
-        },
+        lexicon=lexicon,
+        provenance=provenance_of(data),
     )
+    return with_text(model, data.words.values())
 
 
 def flat_start(data: TrainingData, lexicon: Lexicon, device: torch.device) -> Model:

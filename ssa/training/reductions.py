@@ -23,6 +23,7 @@ _FIRST_DIM, _FIRST_MINUTES, _LDA_MINUTES, _RIDGE = 64, 10.0, 20.0, 0.02
 _RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
 _LEARNING_RATE, _DECAY, _DROPOUT = 2e-3, 0.05, 0.2
 _FEWEST_STEPS = 200
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly
 Labels = Mapping[str, np.ndarray]  # the tied state of each frame, by utterance id
 NO_STATE = -1
 Run = tuple[str, slice]
@@ -97,11 +98,13 @@ def _step_count(frames: int, stage: Stage) -> int:
     return max(math.ceil(passes * frames / (_RUN * _RUNS_A_STEP)), _FEWEST_STEPS)
 
 
-def _shuffled(runs: list[Run], steps: int, generator: torch.Generator) -> list[list[Run]]:
-    """The runs of each step."""
-    count = steps * _RUNS_A_STEP
-    order = torch.cat([torch.randperm(len(runs), generator=generator) for _ in range(math.ceil(count / len(runs)))])
-    return [[runs[place] for place in step] for step in order[:count].view(steps, -1).tolist()]
+def _shuffled(runs: list[Run], shares: Tensor, steps: int, generator: torch.Generator) -> list[list[Run]]:
+    """The runs of each step. Each run is in its share of the passes."""
+    count, passes, credit = steps * _RUNS_A_STEP, list[Tensor](), torch.arange(len(runs)) * _GOLDEN % 1
+    while sum(map(len, passes)) < count:
+        order, credit = torch.randperm(len(runs), generator=generator), credit % 1 + shares
+        passes.append(order[credit[order] >= 1])
+    return [[runs[place] for place in step] for step in torch.cat(passes)[:count].view(steps, -1).tolist()]
 
 
 def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
@@ -110,12 +113,15 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
     runs = [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
     spread, mean = torch.std_mean(_read(data, runs[:: 1 + len(runs) // 500], device), 0)
     spread = spread.clamp(min=1e-3)
-    counts = torch.from_numpy(np.bincount(np.concatenate(list(labels.values())), minlength=model.tying.states))
+    weights = {u.id: data.weights_of(u) for u in data.speech.utterances if u.id in labels}
+    in_order = np.concatenate(list(labels.values())), np.concatenate([weights[name] for name in labels])
+    counts = torch.from_numpy(np.bincount(*in_order, model.tying.states)).float()
+    shares = torch.tensor([weights[name][frames].mean() for name, frames in runs])
     generator = torch.Generator().manual_seed(data.seed)
     roots = torch.from_numpy(model.tying.root_of_state)
     classifier = GaussianClassifier(len(mean), stage.dim, counts, roots, generator, stage.hidden).to(device)
 
-    steps = _shuffled(runs, _step_count(int(counts.sum()), stage), generator)
+    steps = _shuffled(runs, shares, _step_count(int(counts.sum()), stage), generator)
     rates = [_LEARNING_RATE, 5 * _LEARNING_RATE]
     groups: list[dict[str, Any]] = [
         {"params": [value for value in classifier.parameters() if value is not classifier.means]},
@@ -127,12 +133,16 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
         kept = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
         share = slice(distributed.rank(), None, distributed.world_size())
         states = [torch.from_numpy(labels[name][frames]) for name, frames in step[share]]
+        within = [
+            torch.from_numpy(weights[name][frames] / weights[name][frames].mean()) for name, frames in step[share]
+        ]
         inputs = _read(data, step[share], device).sub_(mean)
         for run, scales in zip(inputs.split(list(map(len, states))), kept[share]):
             run.mul_(scales)
         optimizer.zero_grad()
         with torch.enable_grad():
-            (classifier(inputs, torch.cat(states).to(device)) / (_RUN * _RUNS_A_STEP)).backward()
+            loss = classifier(inputs, torch.cat(states).to(device), torch.cat(within).to(device))
+            (loss / (_RUN * _RUNS_A_STEP)).backward()
         for parameter in classifier.parameters():
             assert parameter.grad is not None
             parameter.grad = distributed.all_reduce(parameter.grad)

@@ -1,63 +1,47 @@
 """Running a recipe."""
 
 import logging
-import time
+from collections.abc import Collection, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import torch
 from torch import Tensor
 
 from ssa import events
-from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.files import digest
+from ssa.graphs.language_models import LmChoice
 from ssa.search.transcripts import read_transcripts
+from ssa.settings.adaptation import SupervisionSettings
 from ssa.settings.training import Recipe, Stage
+from ssa.supervision import Output
 from ssa.text.lexicon import Lexicon
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.data import TrainingData
 from ssa.training.diagnosis import diagnosis
 from ssa.training.edges import with_edge_model
-from ssa.training.em import em_step, with_first_pass
+from ssa.training.em import with_first_pass
 from ssa.training.fitting import refitted
-from ssa.training.flat_start import flat_start
+from ssa.training.flat_start import flat_start, provenance_of
 from ssa.training.long_recordings import first_cut
-from ssa.training.mmi import mmi_step
 from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
 from ssa.training.recipes import recipe_for
-from ssa.training.transforms import maps_to_prototype, update_speaker_transforms, with_mllt
+from ssa.training.recognized import last_stages, with_recognized
+from ssa.training.stages import iterated, steps_of
+from ssa.training.transforms import maps_to_prototype
+from ssa.training.untranscribed import Untranscribed, is_of, sorted_out
 from ssa.training.warm_start import warm_start
 
 _FIRST_FITTING = 2  # the stage before which the model is good enough to tell what fits its transcript
 _MOSTLY = 0.97  # if less of the speech does, the last stage looks again
 log = logging.getLogger(__name__)
-
-
-def _iterate(
-    data: TrainingData, model: Model, stage: Stage, iteration: int, optimizer: dict[str, Tensor]
-) -> tuple[Model, dict[str, float]]:
-    figures, began = {}, time.perf_counter()
-    if iteration in stage.mllt:
-        model, report = with_mllt(data, model)
-        figures["mllt_gain"] = report.gain
-    if iteration in stage.cmllr:
-        figures["cmllr_gain"] = update_speaker_transforms(data, model).gain
-    utterances = data.sample(stage.minutes, shortest=stage.shortest)
-    if stage.algorithm == "mmi":
-        model, figures["mmi_objective"] = mmi_step(data, model, stage, iteration, utterances, optimizer)
-    else:
-        model, figures["log_likelihood"], report = em_step(data, model, stage, iteration, utterances)
-        figures["floored"] = report.floored
-    figures["states"] = model.tying.states
-    if isinstance(model.emissions, GaussianMixtures):
-        figures["gaussians"] = len(model.emissions.means)
-    figures["times_real_time"] = data.speech.only(utterances).seconds / (time.perf_counter() - began)
-    return model, figures
 
 
 def _is_time_to_fit(whole: TrainingData, data: TrainingData, stage: Stage) -> bool:
@@ -87,7 +71,8 @@ def _training_data(
     words, lexicon = read_transcripts(speech.utterances, lexicon)
     if not words or not lexicon.phones:
         raise InputError(
-            "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md."
+            "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md. Without "
+            "transcripts, add a recogniser such as partner=whisper-base."
         )
     speech = speech.only(utterance for utterance in speech.utterances if utterance.id in words)
     phones = sum(len(lexicon.phones_of(said)) for said in words.values())
@@ -108,12 +93,76 @@ def _beginning(whole: TrainingData, lexicon: Lexicon, start: Model | None, devic
     return Checkpoint(0, model, {}, {}, fitting)
 
 
+def _from_transcripts(
+    whole: TrainingData, lexicon: Lexicon, start: Model | None, device: torch.device, checkpoint: Path | None
+) -> tuple[TrainingData, Model]:
+    """All the stages. Also returns the speech that fits."""
+    recipe = whole.recipe
+    inputs = whole.speech.identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), whole.seed
+    run = digest(*inputs, *([start.fingerprint] if start else []))
+    if state := Checkpoint.load(checkpoint, run, device) if checkpoint else None:
+        log.info("Resuming after step %d.", state.steps)
+    else:
+        state = _beginning(whole, lexicon, start, device)
+    done, model, transforms, optimizer, fitting = state
+    data, steps = replace(fitting.applied(whole, lexicon), transforms=transforms), steps_of(recipe.stages)
+    for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
+        if iteration == 0:
+            if _is_time_to_fit(whole, data, stage):
+                fitting = refitted(whole, model, fitting)
+                data = fitting.applied(whole, lexicon)
+            model, optimizer = rebuilt(data, model, stage), {}
+        else:
+            model = iterated(data, model, step, stage, iteration, optimizer)
+        # The last step is left out, so that a resumed run always has a pass from which to list failures.
+        if checkpoint and distributed.rank() == 0 and step < len(steps):
+            Checkpoint(step, model, data.transforms, optimizer, fitting).save(checkpoint, run)
+    log.info("Learned from %.1f of %.1f minutes.", data.speech.seconds / 60, whole.speech.seconds / 60)
+    events.report(diagnosis(data, model, fitting.problems))
+    _report_gaps(data, model)
+    return data, model
+
+
+def _with_untranscribed(
+    first: TrainingData, model: Model, rest: Untranscribed, guessed: Collection[str]
+) -> tuple[TrainingData, Model]:
+    """Label the rest, and run the last stages again. Of the `first` speech, `guessed` names what had no transcript."""
+    is_guess = {u.id: is_of(u.id, guessed) for u in first.speech.utterances}
+    known, earlier = ({n: first.words[n] for n in is_guess if is_guess[n] == kind} for kind in (False, True))
+    transcribed = replace(first, speech=first.speech.only(u for u in first.speech.utterances if u.id in known))
+    transcribed, data, stages = replace(transcribed, words=known), first, last_stages(first.recipe)
+    steps = count(len(steps_of(first.recipe.stages)) + 1)
+    for _ in range(rest.settings.iterations):
+        judge = with_first_pass(data, model, stages[-1]) if data.transforms else model
+        if not (recognized := rest.recognized(judge, known, earlier)):
+            break
+        data, model = with_recognized(transcribed, model, rest, recognized)
+        earlier, optimizer = {piece.id: label.text for piece, label in recognized.items()}, dict[str, Tensor]()
+        for step, (stage, iteration) in zip(steps, events.track(steps_of(stages), "Training again")):
+            if iteration == 0:
+                model, optimizer = rebuilt(data, model, replace(stage, tune=False)), {}
+            else:
+                model = iterated(data, model, step, stage, iteration, optimizer)
+    rest.report_unlabelled(recognized)
+    return data, model.replace(provenance=provenance_of(data))
+
+
+def _finished(data: TrainingData, model: Model) -> Model:
+    model = with_priors(data, model) if data.recipe.priors else model
+    model = with_edge_model(data, model) if model.features.encoder else model
+    model = model.replace(tuned_weights=model.search_weights)
+    return with_first_pass(data, model, data.recipe.stages[-1]) if data.transforms else model
+
+
 def train(
     speech: Speech,
     lexicon: Lexicon | None = None,
     recipe: Recipe | str | None = None,
     *,
     model: Model | None = None,
+    supervision: SupervisionSettings | None = None,
+    partners: Sequence[Output] = (),
+    lm: LmChoice | None = None,
     seed: int = 0,
     device: torch.device | str = "cpu",
     checkpoint: Path | None = None,
@@ -124,40 +173,17 @@ def train(
         lexicon: By default, eSpeak NG's pronunciations for US English.
         recipe: By default `mono`, or `encoder` for speech that was loaded with one.
         model: Any model, whose alignments take the place of a flat start.
+        supervision: Where the labels come from; by default the transcripts, or with partners `auto`.
+        partners: What other recognisers made of the speech that has no transcript.
+        lm: To recognise that speech with; by default an n-gram of the training text.
         checkpoint: A file that is written after each iteration, and from which the same call resumes.
     """
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
-    whole, lexicon = _training_data(speech, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
-    inputs = speech.only(whole.speech.utterances).identity(), lexicon.as_bytes, replace(recipe, batch_frames=1), seed
-    run = digest(*inputs, *([model.fingerprint] if model else []))
-    if state := Checkpoint.load(checkpoint, run, device) if checkpoint else None:
-        log.info("Resuming after step %d.", state.steps)
-    else:
-        state = _beginning(whole, lexicon, model, device)
-    done, model, transforms, optimizer, fitting = state
-    data = replace(fitting.applied(whole, lexicon), transforms=transforms)
-
-    steps = [(stage, iteration) for stage in recipe.stages for iteration in range(stage.iterations + 1)]
-    for step, (stage, iteration) in events.track(list(enumerate(steps, 1))[done:], "Training"):
-        if iteration == 0:
-            if _is_time_to_fit(whole, data, stage):
-                fitting = refitted(whole, model, fitting)
-                data = fitting.applied(whole, lexicon)
-            model, optimizer = rebuilt(data, model, stage), {}
-        else:
-            model, figures = _iterate(data, model, stage, iteration, optimizer)
-            events.record(step, {f"train/{name}": value for name, value in figures.items()})
-            figures.pop("floored", None)  # beside the others it would read as a failure
-            shown = ", ".join(f"{name.replace('_', ' ')} {value:.5g}" for name, value in figures.items())
-            level = logging.INFO if iteration == stage.iterations else logging.DEBUG
-            log.log(level, "%s %d: %s", stage.name, iteration, shown)
-        # The last step is left out, so that a resumed run always has a pass from which to list failures.
-        if checkpoint and distributed.rank() == 0 and step < len(steps):
-            Checkpoint(step, model, data.transforms, optimizer, fitting).save(checkpoint, run)
-    log.info("Learned from %.1f of %.1f minutes.", data.speech.seconds / 60, whole.speech.seconds / 60)
-    events.report(diagnosis(data, model, fitting.problems))
-    _report_gaps(data, model)
-    model = with_priors(data, model) if recipe.priors else model
-    model = with_edge_model(data, model) if model.features.encoder else model
-    model = model.replace(tuned_weights=model.search_weights)
-    return with_first_pass(data, model, recipe.stages[-1]) if data.transforms else model
+    supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
+    first, rest, guessed = sorted_out(speech, supervision, partners, lm)
+    with ExitStack() as stack:
+        problems = stack.enter_context(events.held_back()) if guessed else []
+        whole, lexicon = _training_data(first, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
+        data, model = _from_transcripts(whole, lexicon, model, device, checkpoint)
+    events.report(problem for problem in problems if not is_of(problem.subject, guessed))
+    return _finished(*(_with_untranscribed(data, model, rest, guessed) if rest else (data, model)))

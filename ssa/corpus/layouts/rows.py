@@ -56,7 +56,7 @@ def _seconds(path: Path, row: Row, key: str) -> Seconds | None:
     raise InputError(f"{path}, line {number}: {cell!r} is not a time. Write it in seconds, such as 12.5.")
 
 
-def _span(path: Path, row: Row, *, has_starts: bool) -> tuple[Seconds, Seconds | None] | None:
+def span_of(path: Path, row: Row, *, has_starts: bool) -> tuple[Seconds, Seconds | None] | None:
     """None for the whole file. In a table without any starts, a duration only describes the file."""
     start, end = _seconds(path, row, "start"), _seconds(path, row, "end")
     if end is None and (start is not None or has_starts) and (length := _seconds(path, row, "duration")):
@@ -89,7 +89,7 @@ def utterances_in(path: Path, rows: Sequence[Row]) -> list[Utterance]:
     has_starts = any("start" in cells or "start in ms" in cells for _, cells in rows)
     utterances = []
     for row, file, speaker, name in zip(rows, audio, speakers, name_files(audio, speakers)):
-        cells, span = row[1], _span(path, row, has_starts=has_starts)
+        cells, span = row[1], span_of(path, row, has_starts=has_starts)
         channel, (start, end) = channels.get(cells.get("channel", "")), span or (0.0, None)
         own_name = name + f"-{cells.get('channel')}" * (len(channels) > 1 and channel is not None)
         utterance_id = as_id(cells.get("id", f"{own_name}-{round(100 * start):07d}" if span else own_name))

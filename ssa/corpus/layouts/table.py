@@ -4,7 +4,9 @@ import csv
 import io
 import logging
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
@@ -18,26 +20,36 @@ _AUDIO_NAME = rf"\.({'|'.join(suffix[1:] for suffix in AUDIO_SUFFIXES)})\b"
 log = logging.getLogger(__name__)
 
 
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+class Headings(NamedTuple):
+    """Of one kind of table."""
+
+    columns: Callable[[Iterable[str]], dict[str, int]]  # the place of each that has a meaning
+    needed: set[str]
+    lack: str  # ends the message if no line has those
+
+
+_CORPUS = Headings(
+    columns, {"audio"}, "an audio column. Name its columns audio, text and speaker (or path, sentence and client_id)."
+)
+
+
+def _find_header(path: Path, lines: list[str], headings: Headings = _CORPUS) -> tuple[int, str, list[str]]:
     """The header's line, its delimiter and its cells. Anything above it is a title."""
     tried = [
         (number, delimiter, next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []))
         for number, line in enumerate(lines[:50])
         for delimiter in ",;\t|"
     ]
-    headers = [entry for entry in tried if "audio" in columns(entry[2])]
+    headers = [entry for entry in tried if headings.needed <= headings.columns(entry[2]).keys()]
     if not headers:
-        raise InputError(
-            f"{path} has no header with an audio column. Name its columns audio, text and speaker "
-            "(or path, sentence and client_id)."
-        )
-    return max(headers, key=lambda entry: len(columns(entry[2])))
+        raise InputError(f"{path} has no header with {headings.lack}")
+    return max(headers, key=lambda entry: len(headings.columns(entry[2])))
 
 
-def _rows(path: Path, encoding: str | None) -> list[Row]:
+def read_rows(path: Path, encoding: str | None, headings: Headings = _CORPUS) -> list[Row]:
     lines = read_text(path, encoding).split("\n")
-    first, delimiter, header = _find_header(path, lines)
-    places, body = columns(header), lines[first + 1 :]
+    first, delimiter, header = _find_header(path, lines, headings)
+    places, body = headings.columns(header), lines[first + 1 :]
     # Common Voice leaves quotation marks in its sentences unescaped.
     quoting = csv.QUOTE_NONE if "client_id" in header and delimiter == "\t" else csv.QUOTE_MINIMAL
     reader = csv.reader(io.StringIO("\n".join(body)), delimiter=delimiter, quoting=quoting, skipinitialspace=True)  # type: ignore[arg-type]
@@ -82,6 +94,6 @@ def parts(root: Path) -> dict[str, Path]:
 
 LAYOUT = Layout(
     lambda path, _: not path.is_dir() and not json_lines.lists_audio(path),
-    lambda path, _, encoding: utterances_in(path, _rows(path, encoding)),
+    lambda path, _, encoding: utterances_in(path, read_rows(path, encoding)),
     parts,
 )

@@ -11,4 +11,4 @@ def choose(request: Request) -> Choice:
     return Choice(request.budget.take(np.random.default_rng(request.seed).permutation(len(seconds)), seconds))
 
 
-CRITERION = Criterion(choose, uses_errors=False)
+CRITERION = Criterion(choose, uses_errors=False, reads="nothing")

@@ -1,0 +1,58 @@
+"""A person's transcripts of stretches of recordings, from the table, TextGrids or ELAN files that they edited."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ssa.corpus import timed
+from ssa.corpus.corrections.entries import Correction
+from ssa.corpus.corrections.table import EARLIER, STRETCHES, read_table
+from ssa.corpus.corrections.tiers import read_tiered
+from ssa.corpus.layouts.paths import walk
+from ssa.corpus.layouts.table import SUFFIXES
+from ssa.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def _files(path: Path) -> list[Path]:
+    """With the table of earlier rounds that `ssa select` leaves beside them."""
+    cure = f"Give the {STRETCHES} that was filled in, or the folder of the edited TextGrids or ELAN files."
+    if not path.exists():
+        raise InputError(f"corrections={path} does not exist. {cure}")
+    if path.is_dir():
+        found = [f for f in walk(path) if f.name.lower() in (STRETCHES, EARLIER) or timed.suffix_of(f) in timed.TIERED]
+    else:
+        found = [path] * (path.name.lower().endswith(SUFFIXES) or timed.suffix_of(path) in timed.TIERED)
+    if not found:
+        raise InputError(f"corrections={path} is no table, and holds no TextGrid or ELAN file. {cure}")
+    rounds = (folder for file in found for folder in file.absolute().parents[:2] if (folder / STRETCHES).exists())
+    earlier = [folder / EARLIER for folder in dict.fromkeys(rounds) if (folder / EARLIER).exists()]
+    return list({file.resolve(): file for file in [*earlier, *found]}.values())
+
+
+def _distinct(corrections: Iterable[Correction]) -> list[Correction]:
+    """The same correction may be in several files, but no two may differ."""
+    kept: list[Correction] = []
+    for entry in sorted(corrections, key=lambda entry: (entry.recording, entry.speaker or "", entry.start)):
+        if not (kept and kept[-1].overlaps(entry)):
+            kept.append(entry)
+        elif kept[-1].text.split() != entry.text.split():
+            raise InputError(
+                f"{kept[-1].source} and {entry.source} give different texts for {entry.recording} at "
+                f"{entry.start:.2f} s. Remove one, or give only the right file as corrections=."
+            )
+    return kept
+
+
+def read_corrections(paths: Path | str | Sequence[Path | str], encoding: str | None = None) -> list[Correction]:
+    """The stretches that have been done, in order of time."""
+    given = [paths] if isinstance(paths, Path | str) else paths
+    files = [file for path in given for file in _files(Path(str(path)).expanduser())]
+    readers = ((file, read_tiered if timed.suffix_of(file) in timed.TIERED else read_table) for file in files)
+    corrections = _distinct(entry for file, read in readers for entry in read(file, encoding))
+    seconds = sum(entry.end - entry.start for entry in corrections)
+    log.info(
+        "%d stretch(es), %.0f s in all, are corrected. Drafts that nobody touched are not.", len(corrections), seconds
+    )
+    return corrections

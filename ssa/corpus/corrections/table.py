@@ -1,0 +1,42 @@
+"""Corrections as a table of `recording, start, end, draft, text`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ssa.corpus.corrections.entries import Correction, meant
+from ssa.corpus.layouts.rows import span_of
+from ssa.corpus.layouts.table import Headings, read_rows
+from ssa.errors import InputError
+
+STRETCHES, EARLIER = "stretches.csv", "corrected.csv"
+COLUMNS = ("recording", "start", "end", "draft", "text")
+_AGAINST_FORMULAS = re.compile(r"^'(?=[-+=@])")
+_SPREADSHEET_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|N/A)")
+
+
+def _columns(headings: Iterable[str]) -> dict[str, int]:
+    names = [heading.strip().lower() for heading in headings]
+    return {name: names.index(name) for name in (*COLUMNS, "speaker") if name in names}
+
+
+_HEADINGS = Headings(_columns, {*COLUMNS} - {"draft"}, f"the columns {', '.join(COLUMNS)}. Put its first line back.")
+
+
+def read_table(path: Path, encoding: str | None) -> Iterator[Correction]:
+    """The rows whose text has been filled in."""
+    rows = read_rows(path, encoding, _HEADINGS)
+    for number, typed in (row for row in rows if "text" in row[1]):
+        cells, source = (
+            {name: _AGAINST_FORMULAS.sub("", cell) for name, cell in typed.items()},
+            f"{path}, line {number}",
+        )
+        if lacking := [name for name in COLUMNS[:3] if name not in cells]:
+            raise InputError(f"{source} has nothing in the {lacking[0]} column. Fill it in or remove the row.")
+        if _SPREADSHEET_ERROR.fullmatch(cells["text"]):
+            raise InputError(
+                f"{source}: a spreadsheet took its text for a formula. Type it again, after an apostrophe."
+            )
+        (start, end), draft = span_of(path, (number, cells), has_starts=True) or (0.0, None), cells.get("draft", "")
+        text = meant(cells["text"], draft)
+        yield Correction(cells["recording"], start, end or start, text, draft, cells.get("speaker"), source)

@@ -1,0 +1,49 @@
+"""The files in which a person corrects the chosen stretches: a table, TextGrids and ELAN files."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ssa.corpus.audio import duration
+from ssa.corpus.corrections.entries import NO_SPEECH, Correction
+from ssa.corpus.corrections.table import COLUMNS
+from ssa.corpus.corrections.tiers import drafts_as_tiers
+from ssa.corpus.timed.tiers import Interval
+from ssa.corpus.utterances import Utterance
+from ssa.files import file_name
+from ssa.reports.elan import write_elan
+from ssa.reports.tables import Table
+from ssa.reports.textgrids import beside, write_textgrid
+from ssa.selection.phrases import Phrase
+
+
+def shared_recordings(utterances: Iterable[Utterance]) -> set[str]:
+    """Those with several speakers, in which the times alone may not tell whose a stretch is."""
+    speakers = defaultdict(set)
+    for utterance in utterances:
+        speakers[utterance.recording_id].add(utterance.speaker)
+    return {name for name, own in speakers.items() if len(own) > 1}
+
+
+def as_correction(phrase: Phrase, shared: set[str], text: str = "") -> Correction:
+    name, speaker = phrase.utterance.recording_id, phrase.utterance.speaker
+    return Correction(name, phrase.start, phrase.end, text, phrase.draft, speaker if name in shared else None)
+
+
+def stretch_table(entries: Sequence[Correction], *, is_done: bool) -> Table:
+    blank = NO_SPEECH if is_done else ""
+    rows = [[e.recording, e.start, e.end, e.draft, e.text or blank, e.speaker] for e in entries]
+    table = Table("Stretches", [*COLUMNS, "speaker"], rows)
+    return table if any(entry.speaker for entry in entries) else table.without("speaker")
+
+
+def write_drafts(folder: Path, phrases: Sequence[Phrase], shared: set[str]) -> None:
+    """A TextGrid and an ELAN file for each recording that has some."""
+    ranked: dict[tuple[str, Path], dict[str | None, list[tuple[int, Interval]]]] = defaultdict(dict)
+    for rank, phrase in enumerate(phrases, 1):
+        name, start, end, _, draft, speaker, _ = as_correction(phrase, shared)
+        ranked[name, phrase.utterance.file].setdefault(speaker, []).append((rank, Interval(start, end, draft)))
+    for (name, audio), by_speaker in ranked.items():
+        tiers = beside([tier for speaker, own in by_speaker.items() for tier in drafts_as_tiers(own, speaker)], [])
+        write_textgrid(folder / "textgrids" / f"{file_name(name)}.TextGrid", tiers, duration(audio))
+        write_elan(folder / "elan" / f"{file_name(name)}.eaf", tiers, audio)

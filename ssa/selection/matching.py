@@ -1,0 +1,80 @@
+"""Choosing the recordings that sound most like a sample. Neither needs transcripts.
+
+The units are regions of the space of the encoder's frames, or of the cepstra. Each frame is first averaged with its
+neighbours over about a word, which leaves less of the phone in it, and more of the voice, the room and the manner.
+"""
+
+import random
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import scipy.sparse
+import torch
+from torch import Tensor
+
+from ssa import events
+from ssa.acoustic.emissions import nearest
+from ssa.corpus.utterances import Utterance
+from ssa.estimation.clustering import k_means
+from ssa.estimation.projections import principal_axes
+from ssa.features.speech import Speech
+from ssa.selection.criteria import choose, criterion_of
+from ssa.selection.error_distribution import UnitCounts
+from ssa.selection.pool import Budget, Pool
+from ssa.selection.units import Errors
+from ssa.settings.selection import SelectionSettings
+from ssa.training.quiet_frames import quiet_frames
+
+_SPAN, _STEP = 0.5, 0.1  # seconds over which frames are averaged, and from one such point to the next
+_DIM, _REGIONS, _POINTS_A_REGION = 48, 512, 10
+_MINUTES = 20.0  # of the sample, and as many of the pool, from which the regions are found
+_WANTED = 0.2  # of a region's share of the budget. The less, the more closely the proportions are kept
+
+
+def _points(speech: Speech, utterance: Utterance) -> Tensor:
+    """(points, width), without the pauses."""
+    layers, shift = speech.settings.encoder_layers, speech.settings.frame_shift
+    frames = speech.encodings[utterance.id][layers[0]] if speech.settings.encoder else speech.cepstra[utterance.id]
+    loud = frames[~quiet] if (~(quiet := quiet_frames(speech, utterance))).any() else frames
+    span, step = min(round(_SPAN / shift), len(loud)), max(round(_STEP / shift), 1)
+    return torch.tensor(loud, dtype=torch.float32).unfold(0, span, step).mean(2)
+
+
+def _some_points(speech: Speech, seconds: float) -> Tensor:
+    utterances = random.Random(0).sample(speech.utterances, len(speech.utterances))
+    count = 1 + np.cumsum(list(map(speech.duration, utterances))).searchsorted(seconds)
+    return torch.cat([_points(speech, utterance) for utterance in utterances[:count]])
+
+
+def _regions(sample: Speech, pool: Speech) -> tuple[Callable[[Tensor], Tensor], int]:
+    """A function from points to their regions, and how many there are."""
+    own = _some_points(sample, 60 * _MINUTES)
+    points = torch.cat([own, _some_points(pool, 60 * _MINUTES)])
+    mean, spread = points.mean(0), points.std(0).nan_to_num(1.0).clamp(min=1e-3)
+    scaled = ((points - mean) / spread).double()
+    axes = principal_axes(scaled.T @ scaled / len(scaled), min(_DIM, points.shape[1])).float() / spread
+    count = int(np.clip(len(own) // _POINTS_A_REGION, 2, _REGIONS))
+    centres = k_means((points - mean) @ axes.T, count)
+    return lambda some: nearest((some - mean) @ axes.T, centres), count
+
+
+def matching(sample: Speech, pool: Speech, settings: SelectionSettings, seed: int = 0) -> Sequence[Utterance]:
+    """Of `pool`, the best first. Any criterion that reads no text will do."""
+    seconds, budget = np.array(list(map(pool.duration, pool.utterances))), Budget.of(settings)
+    region_of, size = _regions(sample, pool) if criterion_of(settings).reads == "sound" else (None, 1)
+
+    def counts(speech: Speech) -> scipy.sparse.csr_array:
+        if region_of is None:
+            return scipy.sparse.csr_array(np.array([[speech.duration(u)] for u in speech.utterances]))
+        regions = [region_of(_points(speech, u)).numpy() for u in events.track(speech.utterances, "Comparing")]
+        owners = np.repeat(np.arange(len(regions)), list(map(len, regions)))
+        return scipy.sparse.csr_array(
+            (np.full(len(owners), _STEP), (owners, np.concatenate(regions))), (len(regions), size)
+        )
+
+    shares, nothing = counts(sample).sum(0) + 1e-6, np.zeros(size)
+    wanted = _WANTED * min(budget.seconds, budget.size * seconds.mean(), seconds.sum()) * shares / shares.sum()
+    unit_counts = UnitCounts(Errors(*[nothing] * 4), nothing, nothing, wanted + 1e-9)
+    return [
+        pool.utterances[i] for i in choose(Pool(counts(pool), seconds), unit_counts, budget, settings, seed).sentences
+    ]

@@ -1,0 +1,211 @@
+"""Adapting to a speaker while they read: check a take, update the profile, and choose the next sentence."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.adaptation.context import Context
+from ssa.adaptation.fitting import fit
+from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
+from ssa.adaptation.rounds import from_transcripts
+from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.features.speech_likeness import speech_test
+from ssa.recognition.recognizer import Recognizer
+from ssa.scoring.counts import score
+from ssa.search.aligning import Aligner
+from ssa.search.placing.fitting_speech import FittingSpeech, fitting_stretches
+from ssa.search.placing.placer import Placed, Placer
+from ssa.search.results import Hypothesis
+from ssa.search.transcripts import reference_tokens
+from ssa.selection.error_distribution import UnitCounts
+from ssa.selection.pool import Budget
+from ssa.selection.probing import count_units
+from ssa.selection.script import Script
+from ssa.selection.units import Units
+from ssa.settings.adaptation import AdaptationSettings
+from ssa.settings.selection import SelectionSettings
+from ssa.studio import takes
+from ssa.studio.takes import Accuracy, Take
+from ssa.supervision.labels import Labels
+from ssa.supervision.transcripts import transcript_labels
+
+_COMPARED = 2  # earlier takes that show how well this voice usually fits
+_WEAK, _SMOOTHING, _FEWEST_ERRORS = 5, 10.0, 2  # phones to name; occurrences' worth of doubt about a rate
+_PACE, _RATE = 0.09, 16_000  # seconds a phone; hertz
+
+
+@dataclass(frozen=True)
+class _Lesson:
+    """Transcribed speech, with all that adaptation and selection need of it."""
+
+    speech: Speech
+    pieces: Speech  # that fit
+    labels: Labels
+    recognized: dict[str, Hypothesis]  # phones, before it was adapted on
+
+
+class Enrolment:
+    """One speaker's profile, take by take. It writes no files, and is not safe to share between threads.
+
+    Attributes:
+        profile: From all the takes so far; None until one has been used.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        pool: Sequence[str] = (),
+        speaker: str = "speaker",
+        *,
+        adaptation: AdaptationSettings | None = None,
+        selection: SelectionSettings | None = None,
+        seed: int = 0,
+        cache: Path | str | None = None,
+    ) -> None:
+        """`pool` holds the sentences that may be asked for."""
+        self.model, self.speaker, self._cache = model, speaker, cache
+        self.profile: Profile | None = None
+        self._context = Context(model, adaptation or AdaptationSettings())
+        self._script = Script(model, pool, _PACE, selection or SelectionSettings(), seed=seed)
+        self._lessons: dict[str, _Lesson] = {}
+        self._said: dict[str, list[str]] = {}
+        self._next: str | None = None
+        self._numbers = count(1)
+        self._features = Speech.empty(model.features, model.device)
+
+    @cached_property
+    def _phones(self) -> Recognizer:
+        return Recognizer(self.model, "phones", cache=self._cache)
+
+    @property
+    def _profiles(self) -> dict[str, Profile]:
+        return {self.speaker: self.profile} if self.profile else {}
+
+    def warm_up(self) -> None:
+        """Load the encoder and the kernels now, so that the first take does not wait for them."""
+        bursts = np.random.default_rng(0).normal(0, 0.1, 48_000) * np.sin(np.arange(48_000) / 700) ** 2
+        with tempfile.TemporaryDirectory() as folder, events.held_back():
+            soundfile.write(path := Path(folder, "noise.wav"), bursts, 16_000)
+            speech = self.speech_in(path, min(self.model.lexicon.entries, key=len, default="a"))
+        with events.held_back():
+            self._phones.decode(speech, two_pass=False)
+            fit(self._context, *self._labelled(speech, self._placed(speech, trusting=True)))
+
+    def speech_in(self, audio: Path | str, text: str | None = None) -> Speech:
+        """A recording as this speaker's, in the model's features."""
+        utterance = Utterance(f"take {next(self._numbers)}", self.speaker, Path(audio).expanduser(), text)
+        with events.held_back() as problems:
+            speech = self._features.of([utterance])
+        if not speech.utterances:
+            raise AudioError(problems[0].reason)
+        return speech
+
+    def _placed(self, speech: Speech, *, trusting: bool) -> Placed:
+        earlier = [lesson.speech.only(lesson.speech.utterances[-1:]) for lesson in self._lessons.values()]
+        short = [part for part in earlier if part.seconds < 30][-_COMPARED:]
+        together = normalized_as(self._profiles, reduce(Speech.joined, short, speech))
+        return Placer(self.model, together).place(adapted_densities(self.model, self._profiles), trusting=trusting)
+
+    def _labelled(self, speech: Speech, placed: Placed) -> tuple[Speech, Labels]:
+        pieces, words = FittingSpeech.of(speech, fitting_stretches(placed))
+        lexicon = self.model.lexicon.covering(word for said in words.values() for word in said)
+        aligner = Aligner(self.model.tying, lexicon, words, self.model.features.frame_shift)
+        return pieces, transcript_labels(self.model, aligner, pieces, adapted_densities(self.model, self._profiles))
+
+    def _learn(self, name: str, lesson: _Lesson) -> None:
+        self._lessons[name] = lesson
+        self._said |= reference_tokens(lesson.speech.utterances, self.model.lexicon, "phone")
+        texts = [utterance.text or "" for utterance in lesson.speech.utterances]
+        self._script.exclude(texts)
+        self._next = None if self._next in texts else self._next
+        self._refit()
+
+    def _refit(self) -> None:
+        labels = {piece: found for own in self._lessons.values() for piece, found in own.labels.items()}
+        pieces = (own.pieces for own in self._lessons.values())
+        self.profile = fit(self._context, reduce(Speech.joined, pieces), labels)[self.speaker] if labels else None
+
+    def _accuracy(self, speech: Speech) -> tuple[Accuracy, dict[str, Hypothesis]]:
+        said = reference_tokens(speech.utterances, self.model.lexicon, "phone")
+        outputs = [self._phones.decode(speech, profiles, two_pass=False) for profiles in ({}, self._profiles)]
+        scores = (score(said, {name: own.words for name, own in output.items()}) for output in outputs)
+        return Accuracy(*(result.total.accuracy for result in scores)), outputs[1]
+
+    def add(self, audio: Path | str, text: str | None = None, *, name: str | None = None, trust: bool = False) -> Take:
+        """Check a take and, unless it is silent or of another sentence, adapt on it.
+
+        Args:
+            text: What was read; by default `next_sentence()`.
+            name: A take that is used replaces the earlier one of the same name.
+            trust: Whether to use it even if it does not sound like `text`.
+        """
+        if not (text := text or self.next_sentence()) or not self.model.lexicon.tokenize(text):
+            raise InputError(f"{audio} has no words to go with it. Give the text that was read.")
+        try:
+            samples = read_audio(Utterance("", self.speaker, Path(audio).expanduser()), _RATE)
+        except SilenceError:
+            return Take(text, faults=[takes.SILENT])
+        (utterance,) = (speech := self.speech_in(audio, text)).utterances
+        if not self._is_speech(speech.cepstra[utterance.id]) and not trust:
+            return Take(text, faults=[takes.SILENT])
+        with events.held_back():  # the take tells of them
+            placed = self._placed(speech, trusting=trust)
+            pieces, labels = self._labelled(speech, placed)
+            faults = [takes.CLIPPED] * is_clipped(samples)
+            if not labels:
+                return Take(text, faults=[*faults, takes.OTHER_TEXT])
+            accuracy, recognized = self._accuracy(speech)
+            self._learn(name or utterance.id, _Lesson(speech, pieces, labels, recognized))
+        words = takes.heard_words(placed.placements[utterance.id])
+        if placed.unsuited or utterance.id in placed.doubted:
+            return Take(text, [(word, True) for word, _ in words], faults + [takes.UNCHECKED] * (not trust), accuracy)
+        return Take(text, words, faults + [takes.UNREAD] * (not all(heard for _, heard in words)), accuracy)
+
+    def add_speech(self, speech: Speech, name: str, *, shows_errors: bool = True) -> None:
+        """Adapt on any amount of this speaker's transcribed speech, in place of what had this name before."""
+        if not speech.utterances:
+            self._lessons.pop(name, None)
+            return self._refit()
+        _, pieces, labels = from_transcripts(self._context, speech)
+        recognized = self._phones.decode(speech, two_pass=False) if shows_errors else {}
+        self._learn(name, _Lesson(speech, pieces, labels, recognized))
+
+    @cached_property
+    def _is_speech(self) -> Callable[[np.ndarray], bool]:
+        return speech_test(self.model.features)
+
+    def _counts(self, units: Units) -> UnitCounts:
+        recognized = {name: own for lesson in self._lessons.values() for name, own in lesson.recognized.items()}
+        read = [utterance for lesson in self._lessons.values() for utterance in lesson.speech.utterances]
+        return count_units(units, self._said, recognized, read, read)
+
+    def next_sentence(self) -> str | None:
+        """The one most worth reading, until it has been read or skipped. None once the pool is used up."""
+        if self._next is None and (chosen := self._script.selector.next(self._counts, Budget(1, np.inf))):
+            self._next = chosen[0].text
+        return self._next
+
+    def skip(self, text: str | None = None) -> None:
+        """Never ask for this sentence; by default the next one."""
+        self._script.exclude([text] if text else [])
+        self._next = None if text in (None, self._next) else self._next
+
+    def weak_sounds(self) -> list[tuple[str, str]]:
+        """The phones that were most often misrecognised, each with a word that was read and has it."""
+        errors, lexicon = self._counts(units := Units(self.model.tying)).errors, self.model.lexicon
+        texts = (u.text or "" for lesson in self._lessons.values() for u in lesson.speech.utterances)
+        words = sorted({word for text in texts for word in lexicon.tokenize(text)}, key=lambda word: (-len(word), word))
+        examples = {phone: word for word in words for phone in lexicon.phones_of([word])}
+        worst = np.argsort(-errors.missed / (errors.spoken + _SMOOTHING), kind="stable")[:_WEAK].tolist()
+        return [(units.name(n), examples.get(units.name(n), "")) for n in worst if errors.missed[n] >= _FEWEST_ERRORS]

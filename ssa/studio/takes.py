@@ -1,0 +1,38 @@
+"""What is found in one recording of a sentence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ssa.search.placing.placements import Placement
+from ssa.search.placing.typed_words import typed_words
+from ssa.search.results import Token
+
+_DOUBT = 0.2  # a word that scores less was probably not said as it is written
+SILENT = "No speech was heard. Check the microphone, speak up, and record it again."
+OTHER_TEXT = "That does not sound like this sentence. Record it again, or keep it if it was read rightly."
+CLIPPED = "The recording is too loud, and is clipped. Move back from the microphone, and record it again."
+UNREAD = "The marked words were not heard. Record it again if they were left out or misread."
+UNCHECKED = "The words could not be checked in this voice. Record it again if it was misread."
+
+
+class Accuracy(NamedTuple):
+    """Of the phones of a sentence, in per cent, before it was adapted on."""
+
+    unadapted: float
+    adapted: float  # on the earlier sentences
+
+
+class Take(NamedTuple):
+    text: str
+    words: Sequence[tuple[str, bool]] = ()  # as typed, each with whether it was heard
+    faults: Sequence[str] = ()  # each with its cure, for the speaker
+    accuracy: Accuracy | None = None  # None if the take was refused, and so is not adapted on
+
+    @property
+    def is_used(self) -> bool:
+        return self.accuracy is not None
+
+
+def heard_words(placement: Placement) -> list[tuple[str, bool]]:
+    tokens = [Token(word.word, word.first, word.end, word.score) for word in placement.words]
+    return [(word.text, word.found and word.score >= _DOUBT) for word in typed_words(placement, tokens)]
