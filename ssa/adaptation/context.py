@@ -41,6 +41,7 @@ class Context:
     given_references: Speech | None = None
     generated: dict[str, tuple[Tensor, list[int]]] = field(default_factory=dict)  # each speaker's W_X and references
     _trees: dict[int, RegressionTree] = field(default_factory=dict)
+    borrowed: Emissions | None = None  # fitted to all the bank's speech, once `borrow` has run
 
     def __post_init__(self) -> None:
         if self.given_bank is None and self.settings.method.partition("+")[0] in ("auto", "borrow"):

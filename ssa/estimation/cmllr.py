@@ -15,6 +15,7 @@ from ssa.estimation.mllr import AffineStatistics, extended
 from ssa.estimation.regression_tree import Plan, RegressionTree, identity, inverted, restricted
 from ssa.estimation.statistics import Report
 from ssa.kernels import backend_for
+from ssa.kernels.outer import WIDE, common_factors
 from ssa.kernels.types import Posteriors
 from ssa.threads import one_thread
 
@@ -76,6 +77,22 @@ def objective(stats: AffineStatistics, transforms: Tensor) -> Tensor:
     return stats.frames * torch.linalg.slogdet(transforms[..., :-1])[1] + stats.objective(transforms)
 
 
+def solve_at_once(stats: AffineStatistics, factors: Tensor) -> Tensor:
+    """The exact full transforms, where G_i = factor_i G.
+
+    Scale the rows by the factors' roots, eliminate the bias, and whiten by G = L L^T. That leaves
+    frames * log|det B| + <M, B> - |B|^2 / 2, whose best B has the singular vectors of M.
+    """
+    shared, roots = stats.quadratic[:, 0], factors.sqrt()[..., None]
+    linear, total, count = stats.linear / roots, shared[:, :-1, -1:], shared[:, -1:, -1:]
+    lower = torch.linalg.cholesky(shared[:, :-1, :-1] - total @ total.mT / count)
+    centred = linear[..., :-1] - linear[..., -1:] @ total.mT / count
+    left, values, right = torch.linalg.svd(torch.linalg.solve_triangular(lower.mT, centred, upper=True, left=False))
+    best = (values + (values**2 + 4 * stats.frames[:, None]).sqrt()) / 2
+    matrix = torch.linalg.solve_triangular(lower, left * best[:, None] @ right, upper=False, left=False)
+    return torch.cat([matrix, (linear[..., -1:] - matrix @ total) / count], 2) / roots
+
+
 @one_thread()
 def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
     """Maximise over one row at a time, for a batch of transforms, (batch, dim, dim + 1).
@@ -84,6 +101,8 @@ def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
     alpha (c.w) = frames. The positive root keeps the sign of the determinant.
     """
     dim = free.shape[1]
+    if dim >= WIDE and free.all() and (factors := common_factors(stats.quadratic.flatten(2))) is not None:
+        return solve_at_once(stats, factors)
     start = identity(dim, free)
     inverses = inverted(restricted(stats.quadratic, free)) * free[..., None]
     rests = start + (inverses @ stats.residual(start)[..., None])[..., 0]

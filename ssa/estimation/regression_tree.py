@@ -72,6 +72,8 @@ def free_entries(structure: str, blocks: Tensor) -> Tensor:
 
 def restricted(quadratic: Tensor, free: Tensor) -> Tensor:
     """Each row's quadratic form with its fixed entries cut loose, so that one solver serves every structure."""
+    if free.all():
+        return quadratic
     return torch.where(free[..., :, None] & free[..., None, :], quadratic, torch.diag_embed(~free).to(quadratic))
 
 
@@ -114,8 +116,11 @@ class Plan(NamedTuple):
             for speaker in able.nonzero()[:, 0].tolist():
                 if structures[speaker] is None:
                     structures[speaker], free[speaker] = simpler, entries
+            if None not in structures:
+                break
         entries = free_entries(structure, blocks)
         usable = frames >= least * entries.double().mean()
+        usable[:, 0] = False  # a node without a usable ancestor gets the root's in any case
         usable[usable.clone()] = well_posed(restricted(quadratic[usable], entries))
         return cls(structures, free, tree.nearest_usable(usable))
 

@@ -12,7 +12,8 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
-from ssa.estimation.mllr import AffineStatistics, moved_means
+from ssa.estimation.conjugate_gradients import conjugate_gradients
+from ssa.estimation.mllr import AffineStatistics, extended, moved_means
 from ssa.estimation.regression_tree import RegressionTree, inverted
 from ssa.estimation.statistics import Statistics
 from ssa.threads import one_thread
@@ -43,17 +44,19 @@ class Regression(NamedTuple):
         ]
         return cls((means - means[speech].mean(0)) / units, units, tree, kinds)
 
-    @torch.no_grad()
-    def evidence(self, emissions: GaussianMixtures, stats: Statistics, trust: float) -> AffineStatistics:
-        """For the leaves only. `trust` is what a frame is worth, given that neighbours are not independent."""
+    def _observed(self, emissions: GaussianMixtures, stats: Statistics, trust: float) -> tuple[Tensor, ...]:
+        """The Gaussians that were seen, in the order of their leaves, as `AffineStatistics.summed` takes them."""
         seen = stats.occupancy.nonzero()[:, 0]
         nodes, order = self.tree.leaves[seen].sort(stable=True)
         seen, count = seen[order], stats.occupancy[seen[order], None]
         precisions = trust * count / (1 + count / _OWN_WAY) * self.units**2 / emissions.variances[seen]
         offsets = (stats.first[seen] / count - emissions.means[seen]) / self.units
-        return AffineStatistics.summed(
-            len(self.kinds), nodes, self.points[seen], count[:, 0], precisions, precisions * offsets
-        )
+        return nodes, self.points[seen], count[:, 0], precisions, precisions * offsets
+
+    @torch.no_grad()
+    def evidence(self, emissions: GaussianMixtures, stats: Statistics, trust: float) -> AffineStatistics:
+        """For the leaves only. `trust` is what a frame is worth, given that neighbours are not independent."""
+        return AffineStatistics.summed(len(self.kinds), *self._observed(emissions, stats, trust))
 
     def _steps(
         self, evidence: AffineStatistics, variances: Tensor
@@ -79,6 +82,38 @@ class Regression(NamedTuple):
         """The posterior mean of each Gaussian's offset, given prior `variances`, (kinds, dim, dim + 1)."""
         transforms = torch.stack([transform for _, _, transform, _, _ in self._steps(evidence, variances.double())])
         return moved_means(self.points, transforms, self.tree.leaves) * self.units
+
+    @torch.no_grad()
+    def offsets_by_gradients(
+        self, emissions: GaussianMixtures, stats: Statistics, trust: float, variances: Tensor
+    ) -> Tensor:
+        """The same by conjugate gradients, in units of the priors' deviations. It inverts no matrices."""
+        nodes, points, _, precisions, targets = self._observed(emissions, stats, trust)
+        leaves, sizes = (part.tolist() for part in nodes.unique_consecutive(return_counts=True))
+        deviations, by_leaf = variances.double()[self.kinds].sqrt(), extended(points).split(sizes)
+        lineage = self.tree.totals(torch.eye(len(self.kinds)).to(deviations), 0)  # (ancestors, nodes)
+
+        def transforms(steps: Tensor) -> Tensor:
+            return torch.tensordot(lineage.T, deviations * steps, 1)
+
+        def gradient(pulls: Sequence[Tensor]) -> Tensor:
+            sums = torch.stack([pull.T @ xi for pull, xi in zip(pulls, by_leaf)])
+            return deviations * torch.tensordot(lineage[:, leaves], sums, 1)
+
+        def curvature(steps: Tensor) -> Tensor:
+            own = zip(precisions.split(sizes), by_leaf, transforms(steps)[leaves])
+            return steps + gradient([weights * (xi @ transform.T) for weights, xi, transform in own])
+
+        steps = conjugate_gradients(curvature, gradient(targets.split(sizes))) if leaves else 0 * deviations
+        return moved_means(self.points, transforms(steps), self.tree.leaves) * self.units
+
+    def posterior_offsets(
+        self, emissions: GaussianMixtures, stats: Statistics, trust: float, variances: Tensor
+    ) -> Tensor:
+        """In whichever way is faster."""
+        if len(self.units) > _WIDE:
+            return self.offsets_by_gradients(emissions, stats, trust, variances)
+        return self.offsets(self.evidence(emissions, stats, trust), variances)
 
     def guess(self) -> Tensor:
         """Variances to start learning from, and to use when there are too few speakers to learn from."""

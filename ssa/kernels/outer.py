@@ -9,6 +9,8 @@ from ssa.threads import in_parallel
 
 _TILE, _DEPTH = 64, 8  # entries of the triangle, whose sums stay in the first-level cache; points at a time
 _WORTH_PACKING, _WORTH_THREADS = 200, 1500  # points
+_ROUNDING = 1e-6  # of single precision
+WIDE = 65  # columns, above which a form for each row is dear enough to look for a shortcut
 
 
 @fused_kernel
@@ -51,9 +53,22 @@ def _triangles(weights: Tensor, points: Tensor, rows: Tensor, columns: Tensor) -
     return torch.from_numpy(sums).transpose(0, 1).flatten(1)[:, : len(rows)]
 
 
+def common_factors(rows: Tensor) -> Tensor | None:
+    """If each of `rows`, (..., count, size), is a positive multiple of the first: those factors, (..., count).
+
+    That is so for the terms of a model whose Gaussians all have the same variances.
+    """
+    sizes = rows.abs().sum(-1)
+    factors = sizes / sizes[..., :1]
+    misfit = torch.addcmul(rows, factors[..., None], rows[..., :1, :], value=-1).abs().sum(-1)
+    return factors if bool((misfit < _ROUNDING * sizes).all()) else None
+
+
 def weighted_outer(weights: Tensor, points: Tensor) -> Tensor:
     """sum_n weights[n, i] points[n] points[n]^T for each i, in float64."""
     size = points.shape[1]
+    if size > WIDE and (factors := common_factors(weights.T)) is not None:
+        return factors[:, None, None] * ((weights[:, 0] * points.T) @ points)
     if len(points) < _WORTH_PACKING:
         return (weights.T[:, None] * points.T) @ points
     rows, columns = torch.triu_indices(size, size, device=points.device)

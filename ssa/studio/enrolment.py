@@ -21,6 +21,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
+from ssa.graphs.places import PlacedGraph
 from ssa.recognition.recognizer import Recognizer
 from ssa.scoring.counts import score
 from ssa.search.aligning import Aligner
@@ -81,6 +82,7 @@ class Enrolment:
         self._lessons: dict[str, _Lesson] = {}
         self._said: dict[str, list[str]] = {}
         self._next: str | None = None
+        self._decoy: PlacedGraph | None = None
         self._numbers = count(1)
         self._features = Speech.empty(model.features, model.device)
 
@@ -115,7 +117,10 @@ class Enrolment:
         earlier = [lesson.speech.only(lesson.speech.utterances[-1:]) for lesson in self._lessons.values()]
         short = [part for part in earlier if part.seconds < 30][-_COMPARED:]
         together = normalized_as(self._profiles, reduce(Speech.joined, short, speech))
-        return Placer(self.model, together).place(adapted_densities(self.model, self._profiles), trusting=trusting)
+        placer = Placer(self.model, together, decoy=self._decoy)
+        placed = placer.place(adapted_densities(self.model, self._profiles), trusting=trusting)
+        self._decoy = placer.decoy if self.model.lexicon.counts else None  # or it is made of the takes' own words
+        return placed
 
     def _labelled(self, speech: Speech, placed: Placed) -> tuple[Speech, Labels]:
         pieces, words = FittingSpeech.of(speech, fitting_stretches(placed))

@@ -2,6 +2,7 @@ import pytest
 import torch
 from toys import random_mixtures, sample
 
+from ssa.estimation import cmllr
 from ssa.estimation.basis import basis_cmllr, expected_statistics, learn_basis
 from ssa.estimation.cmllr import feature_statistics, gradients_at_identity, one_class, solve_rows
 from ssa.estimation.mllr import AffineStatistics, extended
@@ -103,3 +104,26 @@ def test_the_basis_of_wide_features_finds_the_direction_too():
 def test_the_models_own_expected_statistics_ask_for_no_transform(emissions):
     stats = AffineStatistics.stack([expected_statistics(emissions, torch.rand(20).double())])
     torch.testing.assert_close(solve_rows(stats, torch.ones(1, 3, 4, dtype=torch.bool))[0], torch.eye(3, 4).double())
+
+
+def test_conjugate_gradients_find_the_same_posterior(emissions):
+    regression = regression_of(emissions)
+    stats, variances = Statistics.of(emissions, *sample(emissions, 200)), regression.guess() * 30
+    exact = regression.offsets(regression.evidence(emissions, stats, 0.5), variances)
+    found = regression.offsets_by_gradients(emissions, stats, 0.5, variances)
+    torch.testing.assert_close(found, exact, atol=1e-3 * float(exact.abs().max()), rtol=0)
+
+
+def test_with_tied_variances_cmllr_has_a_closed_form_that_no_sweep_of_the_rows_improves(monkeypatch):
+    emissions = random_mixtures([1] * 200, 66, spread=2.0)
+    emissions = emissions.with_covariances(emissions.covariances[:1].expand(200, -1))
+    features, posteriors = sample(emissions, 3000)
+    distorted, free = features @ (torch.eye(66) + 0.03 * torch.randn(66, 66)) + 0.5, torch.ones(1, 66, 67).bool()
+    stats = feature_statistics(emissions, distorted, posteriors, one_class(emissions))
+    xi = extended(distorted)
+    assert stats.quadratic[0, 5].numpy() == pytest.approx((xi.T @ xi / emissions.variances[0, 5]).detach(), rel=1e-4)
+    at_once = solve_rows(stats, free)
+    monkeypatch.setattr(cmllr, "WIDE", 1000)
+    by_rows = solve_rows(stats, free)
+    assert cmllr.objective(stats, at_once) >= cmllr.objective(stats, by_rows) - 1e-3
+    assert 0 < (at_once - by_rows).abs().max() < 1e-2

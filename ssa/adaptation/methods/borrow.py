@@ -2,12 +2,20 @@
 
 import torch
 
+from ssa.acoustic.emissions import Emissions
 from ssa.adaptation.canonical import naming, similar_references, toward_canonical, unadapted, with_notes
 from ssa.adaptation.context import Context, Outcomes, Speaker
 from ssa.adaptation.methods import Method
 from ssa.adaptation.methods.mllr import mllr_from
 from ssa.estimation.densities import maximum_a_posteriori
 from ssa.estimation.statistics import Statistics
+
+
+def _fitted_to_everyone(context: Context, speaker: Speaker) -> Emissions:
+    bank, settings = context.bank, context.settings.map
+    everyone = Statistics.stack([bank.canonical(range(len(bank.speakers)))])
+    moved = speaker._replace(emissions=mllr_from(context, [unadapted(context, speaker)], everyone)[0][0]).gaussians
+    return maximum_a_posteriori([moved], everyone, settings.tau, settings.variance_tau, settings.weight_tau)[0][0]
 
 
 @torch.no_grad()
@@ -18,15 +26,7 @@ def by_borrowing(context: Context, speakers: list[Speaker]) -> Outcomes:
     generating features, but covariances can follow too, and W_X can be estimated against the fitted densities.
     """
     bank, settings = context.bank, context.settings.map
-    everyone = Statistics.stack([bank.canonical(range(len(bank.speakers)))])
-    general = mllr_from(context, [unadapted(context, speakers[0])], everyone)[0][0]
-    ((general, _),) = maximum_a_posteriori(
-        [speakers[0]._replace(emissions=general).gaussians],
-        everyone,
-        settings.tau,
-        settings.variance_tau,
-        settings.weight_tau,
-    )
+    general = context.borrowed = context.borrowed or _fitted_to_everyone(context, speakers[0])
     outcomes = Outcomes()
     for speaker in toward_canonical(context, [speaker._replace(emissions=general) for speaker in speakers]):
         references = similar_references(context, speaker, speaker.gaussians.transforms[0])

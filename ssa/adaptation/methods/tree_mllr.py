@@ -17,7 +17,7 @@ def by_tree_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
     note = "priors learned from the training speakers" if "tree" in model.priors else "guessed priors"
     for speaker in speakers:
         old, stats = speaker.gaussians, speaker.labelled.statistics(speaker.gaussians)
-        means = old.means + regression.offsets(regression.evidence(old, stats, context.trust), variances)
+        means = old.means + regression.posterior_offsets(old, stats, context.trust, variances)
         outcomes.append((old.replace(means=means), means_report(old, stats, means, 0, note)))
     return outcomes
 

@@ -16,7 +16,7 @@ from ssa.graphs.transcript import TranscriptCompiler
 from ssa.search.placing.densities import Densities
 from ssa.search.placing.placements import Placement, placement_of
 from ssa.search.placing.recordings import Recordings, SpeakerMaps
-from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate
+from ssa.search.placing.scale import EXCERPT, TRIALS, Scale, calibrate, decoy_of
 from ssa.search.placing.screening import screened, short_utterances, unsuited
 from ssa.search.placing.sections import near_floor
 from ssa.search.placing.tracking import Sound, Track, follow, force, mend, needs_mending, trusted_fits
@@ -46,13 +46,16 @@ class Placed(NamedTuple):
 class Placer:
     """Holds some transcripts with their graphs, and places them under any densities of the model's tying."""
 
-    def __init__(self, model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> None:
+    def __init__(
+        self, model: Model, speech: Speech, maps: SpeakerMaps | None = None, decoy: PlacedGraph | None = None
+    ) -> None:
+        """`decoy` is that of an earlier placer with this model, for a caller in a hurry."""
         written, self.lexicon = read_written(speech.utterances, model.lexicon)
         self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
         self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
         self._model, self._compiler = model.replace(lexicon=self.lexicon), TranscriptCompiler(model.tying, self.lexicon)
         self._graphs: dict[str, PlacedGraph] = {}
-        self._room = _KEPT_NODES
+        self._room, self.decoy = _KEPT_NODES, decoy
 
     def _graph(self, utterance: Utterance) -> PlacedGraph:
         if not (graph := self._graphs.get(utterance.id)):
@@ -153,6 +156,7 @@ class Placer:
         if not (utterances := sorted(self._recordings.whole.utterances, key=lambda utterance: utterance.speaker)):
             return Placed(self._recordings, {}, {})
         excerpts = self._recordings.excerpts(self._model.front_end, TRIALS, EXCERPT)
-        scale = calibrate(self._model, self._compiler, [(densities(name), features) for name, features in excerpts])
+        self.decoy = self.decoy or decoy_of(self._model, self._compiler)
+        scale = calibrate(self._model, self.decoy, [(densities(name), features) for name, features in excerpts])
         placed = self._with_unsuited_forced(self._searched(utterances, densities, scale), densities, scale)
         return self._with_refused_forced(placed, densities, scale) if trusting else placed

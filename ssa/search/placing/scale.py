@@ -69,7 +69,8 @@ class Scale(NamedTuple):
         return self.quick_costs()._replace(level=level, beam=_WIDE_BEAM * self.second, jump_beam=_NEVER, by_place=True)
 
 
-def _decoy(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
+def decoy_of(model: Model, compiler: TranscriptCompiler) -> PlacedGraph:
+    """Of random words."""
     counts = {word: count for word, count in model.lexicon.counts.items() if word in model.lexicon.entries}
     words, weights = zip(*sorted((counts or dict.fromkeys(model.lexicon.entries or [UNKNOWN], 1)).items()))
     drawn = random.Random(0).choices(words, weights, k=TRIALS * _DECOY_WORDS)
@@ -81,9 +82,9 @@ def _trimmed_mean(values: np.ndarray) -> float:
     return float(np.sort(values)[cut : len(values) - cut].mean())
 
 
-def calibrate(model: Model, compiler: TranscriptCompiler, excerpts: Sequence[tuple[Densities, Tensor]]) -> Scale:
+def calibrate(model: Model, decoy: PlacedGraph, excerpts: Sequence[tuple[Densities, Tensor]]) -> Scale:
     """Force random words on excerpts of features. The outliers, such as music, do not count."""
-    decoy, wrong, best = _decoy(model, compiler), [], []
+    wrong, best = [], []
     costs = gaps.Costs(-_NEVER, _NEVER, _NEVER, 0.0, _NEVER, 0.0, 30 * model.search_weights["phone"].lm_weight, 0.0)
     for trial in range(TRIALS):
         densities, features = excerpts[trial % len(excerpts)]
