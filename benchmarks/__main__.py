@@ -9,6 +9,7 @@ NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adapt
 NAMES += ("new_language", "other_encoders", "encoder_speed", "fine_tuning", "english", "learners")
 NAMES += ("faults", "boundaries", "long_recordings", "long_training")
 NAMES += ("ready_recognition", "large_lm", "other_language", "votes")
+NAMES += ("untranscribed", "corrections", "matching", "reading", "enrolment")
 
 
 def main(corpora: str, out: str, *names: str) -> None:

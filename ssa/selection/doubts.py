@@ -20,7 +20,7 @@ from ssa.settings.selection import SelectionSettings
 from ssa.text.words import plain
 
 START_UP = 0.5  # seconds of the budget that each stretch costs besides its length: about four of a person's time
-_POWER, _UNSEEN = 0.5, 0.5  # see `error_chances`
+_POWER, _UNSEEN = 0.3, 0.75  # see `error_chances`
 _REPEATS, _FOR_EACH_SURE = 2.0, 0.5  # errors in one word after which more are worth a quarter; more for a usual word
 _FOR_PHONES = 0.25  # the phones' part in a phrase's value, beside the words'
 
