@@ -59,13 +59,18 @@ def _corrections(settings: Select, run: Run, page: Page) -> None:
         corrections.select_stretches(settings, run, corpus, page)
 
 
+def _is_a_sample(settings: Select, run: Run) -> bool:
+    """Without transcripts, `data=` cannot show a model's errors."""
+    return not any(utterance.text for utterance in inputs.corpus(run, settings).utterances)
+
+
 def _from_pool(settings: Select, run: Run, pool: str, page: Page) -> None:
     reads = criterion_of(settings).reads
     if not _is_corpus(Path(pool)):
         _from_text(settings, run, Path(pool), page)
     elif settings.target != "training":
         raise InputError(f"pool={pool} is a corpus. Give a text file with a sentence a line, or add target=training.")
-    elif reads == "sound" or (reads == "nothing" and settings.test):
+    elif reads == "sound" or (reads == "nothing" and (settings.test or _is_a_sample(settings, run))):
         matching.select_by_sound(settings, run, pool, page)
     else:
         training_sets.from_recordings(settings, run, pool, page)

@@ -130,7 +130,7 @@ def sorted_out(
     if not (written.utterances or partners):
         raise InputError(
             f"With supervision={settings.supervision} there is nothing to start from. Transcribe five minutes and give "
-            "supervision=auto, or add a recogniser such as partner=whisper-base."
+            "supervision=auto, or add as partner= a recogniser such as whisper-base, or one of our models."
         )
     guesses = [
         replace(u, text=" ".join(said[0]))
