@@ -1,6 +1,10 @@
 """Compile every variant of every kernel, as the backend launches it, for one GPU generation. Needs no GPU."""
 
+import re
+import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import torch
 import triton
@@ -15,6 +19,15 @@ from ssa.kernels.types import Posteriors
 TYPES = {torch.float32: "*fp32", torch.float64: "*fp64", torch.int32: "*i32", torch.int64: "*i64"}
 
 
+def spilled_bytes(ptx):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "kernel.ptx").write_text(ptx)
+        target = re.search(r"\.target (\w+)", ptx)[1]
+        command = [triton.knobs.nvidia.ptxas.path, "-v", f"--gpu-name={target}", "kernel.ptx"]
+        report = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stderr
+    return int(re.search(r"(\d+) bytes spill stores", report)[1])
+
+
 def compile_instead(kernel, grid, *arguments, **constants):
     # At a launch, Triton turns an integer that equals one into a constant.
     constants |= {name: 1 for name, value in zip(kernel.arg_names, arguments) if isinstance(value, int) and value == 1}
@@ -22,7 +35,7 @@ def compile_instead(kernel, grid, *arguments, **constants):
     signature = dict(zip(kernel.arg_names, types)) | dict.fromkeys(constants, "constexpr")
     compiled = triton.compile(ASTSource(kernel, signature, constants), target=GPUTarget("cuda", int(sys.argv[1]), 32))
     assert "tf32" not in compiled.asm["ptx"]
-    print(kernel.fn.__name__, len(compiled.asm["cubin"]))
+    print(kernel.fn.__name__, len(compiled.asm["cubin"]), spilled_bytes(compiled.asm["ptx"]), constants)
 
 
 launching.launch = compile_instead
@@ -35,3 +48,8 @@ for full in (False, True):
     cuda.accumulate(*emissions.scores(x), posteriors)
     for scores in (emissions.scores(x), emissions.scores(x)._replace(values=torch.randn(9, 2), mixtures=None)):
         cuda.align(scores, [9], [random_graph(3, 2, 0)], random_transitions(2), viterbi=full)
+wide = random_mixtures([2, 3], 96).scores(torch.randn(9, 96))  # as an encoder's features are
+cuda.share(*wide, posteriors)
+cuda.accumulate(*wide, posteriors)
+for viterbi in (False, True):
+    cuda.align(wide, [9], [random_graph(300, 2, 0)], random_transitions(2), viterbi=viterbi)

@@ -44,7 +44,8 @@ def _run(config: DictConfig) -> None:
     overrides = dict(map(split, runtime.overrides.task))
     name, out = type(settings).__name__.lower(), Path(runtime.runtime.output_dir)
     command = import_module(f"ssa.commands.{name}")
-    with import_module("ssa.runs.run").start(settings, out, command.WRITES, overrides) as run:
+    number = runtime.job.num if runtime.mode == RunMode.MULTIRUN else 0
+    with import_module("ssa.runs.run").start(settings, out, command.WRITES, overrides, number) as run:
         command.main(settings, run)
 
 

@@ -1,7 +1,6 @@
 """Inner loops, behind one `Backend` interface."""
 
 import functools
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,16 +29,11 @@ def use_backend(name: str) -> Iterator[None]:
 
 @functools.cache
 def _cuda(device: torch.device) -> Backend:
+    self_check = import_module("ssa.kernels.self_check")
     try:
-        backend = cast(Backend, import_module("ssa.kernels.cuda"))
-        import_module("ssa.kernels.self_check").verify(backend, device)
-    except Exception as error:  # a missing Triton, a failed compilation and a wrong result have the same cure
-        reason = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        logging.getLogger(__name__).warning(
-            "The cuda backend does not work (%s). Using the slower reference on %s.", reason, device
-        )
-        return cast(Backend, import_module("ssa.kernels.reference"))
-    return backend
+        return self_check.Checked(import_module("ssa.kernels.cuda"), device)
+    except Exception as error:
+        return self_check.giving_way(error)
 
 
 def backend_for(values: Tensor) -> Backend:

@@ -125,11 +125,13 @@ def _logging(handlers: Sequence[logging.Handler]) -> Iterator[None]:
 
 
 @contextmanager
-def start(settings: Command, out: Path, writes: Sequence[str], overrides: Mapping[str, str]) -> Iterator[Run]:
+def start(
+    settings: Command, out: Path, writes: Sequence[str], overrides: Mapping[str, str], job: int = 0
+) -> Iterator[Run]:
     """Everything that is set up here is undone afterwards, so nothing leaks into the next job of a sweep."""
     began = time.perf_counter()
     with ExitStack() as stack:
-        run = Run(settings, out, stack.enter_context(computing(settings)))
+        run = Run(settings, out, stack.enter_context(computing(settings, job)))
         stack.enter_context(events.listening(run))
         stack.enter_context(written_in(settings.language if isinstance(settings, CorpusCommand) else None))
         if not run.leads:

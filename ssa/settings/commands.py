@@ -1,6 +1,7 @@
 """The keys of each command."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -30,7 +31,7 @@ class Command(Settings):
     resumes: ClassVar[bool] = False  # whether it goes on in the out= of an earlier run, finished or not
     out: str | None = key(None, "the folder for the results; by default a new one under outputs/")
     overwrite: bool = key(False, "replace the results of an earlier run in out")
-    device: str = key("auto", "where to compute", choices=("auto", "cpu", "cuda"))
+    device: str = key("auto", "where to compute: auto, cpu, cuda, or a card such as cuda:1")
     backend: str = key("auto", "which inner loops", choices=("auto", "cpu", "cuda", "reference"))
     seed: int = key(0, "of everything random", least=0, most=2**32)
     cache: str | None = key(None, "the folder for features and graphs; by default $SSA_CACHE or ~/.cache/ssa")
@@ -40,6 +41,10 @@ class Command(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not re.fullmatch(r"auto|cpu|cuda(:[0-9]+)?", self.device):
+            raise InputError(
+                f"device={self.device} is not known. Choose from auto, cpu, cuda, cuda:0, cuda:1 and so on."
+            )
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:

@@ -16,8 +16,9 @@ from toys import dense, random_graph, random_mixtures, random_transitions
 
 import ssa
 from ssa import kernels
-from ssa.kernels import cuda, reference
+from ssa.kernels import cuda, reference, self_check, via_cpu
 from ssa.kernels.cuda import alignment, launching
+from ssa.kernels.self_check import Shape, verify
 from ssa.kernels.types import Scores
 from ssa.settings.training import Recipe, Stage
 
@@ -26,7 +27,7 @@ DEVICE = "cuda" if REAL else "cpu"
 
 
 @pytest.mark.parametrize("capability", [80, 90])
-def test_every_kernel_compiles(capability, tmp_path):
+def test_every_kernel_compiles_and_spills_no_register(capability, tmp_path):
     environment = {
         **os.environ,
         "TRITON_INTERPRET": "0",
@@ -43,7 +44,7 @@ def test_every_kernel_compiles(capability, tmp_path):
         "_sum_moments",
         "recursion",
     }
-    assert all(int(line.split()[1]) > 1000 for line in done.stdout.splitlines())
+    assert all(int(line.split()[1]) > 1000 and line.split()[2] == "0" for line in done.stdout.splitlines()), done.stdout
 
 
 def test_graphs_larger_than_a_block_of_nodes_equal_reference():
@@ -85,17 +86,32 @@ def test_a_batch_is_halved_until_it_fits_and_what_never_fits_goes_to_the_cpu(mon
     torch.testing.assert_close(dense(found.posteriors, 42, 3), dense(expected.posteriors, 42, 3), atol=1e-4, rtol=0)
 
 
-@pytest.mark.parametrize("fault", ["wrong results", "no triton"])
-def test_a_backend_that_fails_its_check_warns_and_gives_way_to_reference(monkeypatch, caplog, fault):
-    if fault == "no triton":
-        monkeypatch.setitem(sys.modules, "ssa.kernels.cuda", None)
-    else:
-        monkeypatch.setattr(cuda, "score", lambda *arguments: reference.score(*arguments) + 0.1)
-    assert kernels._cuda.__wrapped__(torch.device(DEVICE)) is reference
+def test_without_triton_the_cpus_kernels_serve_tensors_on_the_device(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "ssa.kernels.cuda", None)
+    backend = kernels._cuda.__wrapped__(torch.device(DEVICE))
+    assert backend is via_cpu and "The cuda backend does not work" in caplog.text
+    with nullcontext() if REAL else PretendGpu():
+        for shape in (Shape(5, True, 2), Shape(0, False, 1, 128)):
+            verify(backend, shape, torch.device("cuda"))
+
+
+def test_each_shape_is_checked_when_it_first_comes_and_a_wrong_result_is_never_used(monkeypatch, caplog):
+    def wrong_if_wide(features, mixtures):
+        return reference.score(features, mixtures) + (mixtures.means.shape[1] == 7)
+
+    for shape in (Shape(3, True, 2), Shape(0, False, 1, 256)):
+        verify(cuda, shape, torch.device(DEVICE))
+    monkeypatch.setattr(cuda, "score", wrong_if_wide)
+    backend = kernels._cuda.__wrapped__(torch.device(DEVICE))
+    for dim in (3, 7):
+        assert not caplog.text
+        scores = random_mixtures([2, 3], dim).to(DEVICE).scores(torch.randn(4, dim, device=DEVICE))
+        torch.testing.assert_close(backend.score(*scores), reference.score(*scores))
     assert "The cuda backend does not work" in caplog.text
 
 
-def test_an_em_iteration_and_an_adaptation_through_the_backend_equal_the_cpus(training_speech):
+def test_an_em_iteration_and_an_adaptation_through_the_backend_equal_the_cpus(training_speech, monkeypatch):
+    monkeypatch.setattr(self_check, "verify", lambda *_: None)  # it is slow under the interpreter, and tested above
     first = training_speech.utterances[0]
     speech = replace(training_speech, cepstra={first.id: training_speech.cepstra[first.id][:70]}).only(
         [replace(first, text="a bee")]

@@ -53,6 +53,6 @@ def read_corrections(paths: Path | str | Sequence[Path | str], encoding: str | N
     corrections = _distinct(entry for file, read in readers for entry in read(file, encoding))
     seconds = sum(entry.end - entry.start for entry in corrections)
     log.info(
-        "%d stretch(es), %.0f s in all, are corrected. Drafts that nobody touched are not.", len(corrections), seconds
+        "%d stretch(es), %.0f s in all, are corrected. Those with no text filled in are not.", len(corrections), seconds
     )
     return corrections

@@ -12,7 +12,7 @@ from ssa.errors import InputError
 STRETCHES, EARLIER = "stretches.csv", "corrected.csv"
 COLUMNS = ("recording", "start", "end", "draft", "text")
 _AGAINST_FORMULAS = re.compile(r"^'(?=[-+=@])")
-_SPREADSHEET_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|N/A)")
+_SPREADSHEET_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|DIV/0!|N/A)")
 
 
 def _columns(headings: Iterable[str]) -> dict[str, int]:

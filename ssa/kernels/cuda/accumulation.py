@@ -12,7 +12,7 @@ from ssa.kernels.cuda import launching
 from ssa.kernels.cuda.scoring import laid_out
 from ssa.kernels.types import Mixtures, Moments, Posteriors
 
-_ENTRIES = 64
+_ENTRIES, _BLOCK = 16, 1024  # at most, and values in all; more would spill registers
 
 
 @triton.jit
@@ -95,14 +95,17 @@ def _sum_moments(
 def _common(features: Tensor, mixtures: Mixtures) -> tuple[tuple[Any, ...], dict[str, Any]]:
     dim = mixtures.means.shape[1]
     arguments = features.detach().float().contiguous(), *laid_out(mixtures), features.shape[1], dim
-    return arguments, {"FULL": mixtures.whiteners is not None, "DIM": triton.next_power_of_2(dim), "ENTRIES": _ENTRIES}
+    width = triton.next_power_of_2(dim)
+    entries = max(min(_ENTRIES, _BLOCK // width), 2)
+    return arguments, {"FULL": mixtures.whiteners is not None, "DIM": width, "ENTRIES": entries}
 
 
 def _norms(common: tuple[tuple[Any, ...], dict[str, Any]], frames: Tensor, states: Tensor, *kept: Tensor) -> Tensor:
     norms = frames.new_empty(frames.shape[0], dtype=torch.float64)
     entries = frames.contiguous(), states.contiguous(), frames.shape[0], norms, *(kept or (frames, norms))
+    step = common[1]["ENTRIES"]
     launching.launch(
-        _normalize, ((frames.shape[0] + _ENTRIES - 1) // _ENTRIES,), *common[0], *entries, KEEP=bool(kept), **common[1]
+        _normalize, ((frames.shape[0] + step - 1) // step,), *common[0], *entries, KEEP=bool(kept), **common[1]
     )
     return norms
 

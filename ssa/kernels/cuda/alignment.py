@@ -6,14 +6,14 @@ from contextlib import suppress
 
 import numpy as np
 import torch
-import triton
 from torch import Tensor
 
-from ssa.kernels import cpu
+from ssa.kernels import via_cpu
 from ssa.kernels.batching import GraphBatch
 from ssa.kernels.cuda import launching
 from ssa.kernels.cuda.recursions import recursion
 from ssa.kernels.cuda.scoring import score_ranges
+from ssa.kernels.self_check import block_of_nodes
 from ssa.kernels.types import Alignment, Graph, Posteriors, Scores
 
 _BYTES_A_CELL = 28  # for each frame and node: alpha, a pointer, two posteriors, a score and a mask
@@ -74,24 +74,13 @@ def _align(
         *_arcs_by(batch.sources, batch.targets, batch),
         *(alpha, ahead, came_from, occupancy, stays, totals),
         VITERBI=viterbi,
-        NODES=min(512, max(128, triton.next_power_of_2(int(sizes.max())))),
+        NODES=block_of_nodes(graphs),
     )
     kept = (occupancy > _NEGLIGIBLE).nonzero()[:, 0]
     base, nodes, _, cell = spans[torch.searchsorted(spans[:, 3].contiguous(), kept, right=True) - 1].unbind(1)
     time, node = (kept - cell) // nodes, (kept - cell) % nodes
     posteriors = Posteriors(batch.first_frames[base] + time, batch.states[base + node], occupancy[kept])
     return Alignment(totals, posteriors, node, stays[kept])
-
-
-def _on_host(
-    scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool, beam: float
-) -> Alignment:
-    """An hour against its transcript has too many cells for any GPU, but few inside a beam."""
-    total, posteriors, *rest = cpu.align(scores, lengths, graphs, transitions.cpu(), viterbi=viterbi, beam=beam)
-    device = transitions.device
-    return Alignment(
-        total.to(device), Posteriors(*(field.to(device) for field in posteriors)), *(part.to(device) for part in rest)
-    )
 
 
 def align(
@@ -109,8 +98,8 @@ def align(
     ):
         with suppress(torch.OutOfMemoryError):
             return _align(scores, lengths, graphs, transitions, viterbi)
-    if len(graphs) == 1:
-        return _on_host(scores, lengths, graphs, transitions, viterbi, beam)
+    if len(graphs) == 1:  # an hour against its transcript has too many cells for any GPU, but few inside a beam
+        return via_cpu.align(scores, lengths, graphs, transitions, viterbi=viterbi, beam=beam)
     half = len(graphs) // 2
     cut = sum(lengths[:half])
     one, other = (

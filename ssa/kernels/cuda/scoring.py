@@ -74,7 +74,7 @@ def score_ranges(
         FULL=mixtures.whiteners is not None,
         VIEWS=features.shape[1] > dim,
         FRAMES=_FRAMES,
-        GAUSSIANS=_GAUSSIANS,
+        GAUSSIANS=_GAUSSIANS if mixtures.whiteners is None else _GAUSSIANS // 2,  # or registers spill
     )
     return out
 
