@@ -29,11 +29,14 @@ def spilled_bytes(ptx):
 
 
 def compile_instead(kernel, grid, *arguments, **constants):
+    options = {"maxnreg": constants.pop("maxnreg", None)}
     # At a launch, Triton turns an integer that equals one into a constant.
     constants |= {name: 1 for name, value in zip(kernel.arg_names, arguments) if isinstance(value, int) and value == 1}
     types = [TYPES[value.dtype] if isinstance(value, torch.Tensor) else "i32" for value in arguments]
     signature = dict(zip(kernel.arg_names, types)) | dict.fromkeys(constants, "constexpr")
-    compiled = triton.compile(ASTSource(kernel, signature, constants), target=GPUTarget("cuda", int(sys.argv[1]), 32))
+    compiled = triton.compile(
+        ASTSource(kernel, signature, constants), target=GPUTarget("cuda", int(sys.argv[1]), 32), options=options
+    )
     assert "tf32" not in compiled.asm["ptx"]
     print(kernel.fn.__name__, len(compiled.asm["cubin"]), spilled_bytes(compiled.asm["ptx"]), constants)
 

@@ -75,6 +75,7 @@ def _align(
         *(alpha, ahead, came_from, occupancy, stays, totals),
         VITERBI=viterbi,
         NODES=block_of_nodes(graphs),
+        maxnreg=255,  # or the assembler spills to fit more blocks at once, of which there are few
     )
     kept = (occupancy > _NEGLIGIBLE).nonzero()[:, 0]
     base, nodes, _, cell = spans[torch.searchsorted(spans[:, 3].contiguous(), kept, right=True) - 1].unbind(1)
