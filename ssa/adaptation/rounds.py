@@ -10,22 +10,20 @@ import torch
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
-from ssa.adaptation.chains import chain_of, needs_labels, uses_bank
+from ssa.adaptation.chains import uses_bank
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities
-from ssa.errors import InputError
+from ssa.adaptation.transcribed import Transcribed, from_transcripts, supervised
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import load_grammar
 from ssa.search.decoding import Decoder
-from ssa.search.placing.fitting_speech import fitting_part
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.decoded import DecodedSpeech
 from ssa.supervision.labelling import check_partners, labelled
 from ssa.supervision.labels import Labels
-from ssa.supervision.transcribed import divided, to_recognize
-from ssa.supervision.transcripts import transcript_labels
+from ssa.supervision.transcribed import divided, to_recognize, with_transcripts
 
 _BESIDE_TRANSCRIPTS = 0.25  # the weight of a model's own labels
 log = logging.getLogger(__name__)
@@ -59,40 +57,6 @@ class Round(NamedTuple):
     outputs: list[Output]  # what the labels were made from: its own, our other systems', and the outside partners'
     weights: WordWeights | None  # None where every frame counts
     voted: Output | None = None  # the words of the labels, where they are not its own
-
-
-class Transcribed(NamedTuple):
-    """What transcripts have taught."""
-
-    profiles: dict[str, Profile]
-    pieces: Speech  # those that fit
-    labels: Labels
-
-
-def from_transcripts(context: Context, speech: Speech, iterations: int = 1) -> Transcribed:
-    speech = speech.with_means(speech.speaker_means)
-    chain, profiles = chain_of(context), dict[str, Profile]()
-    if not needs_labels(chain):
-        return Transcribed(fit(context, speech, {}), speech, {})
-    # Until spectral mapping is done, the model may be too far off to give any alignments.
-    if first := [name for name in chain if not needs_labels([name])]:
-        profiles = fit(replace(context, settings=replace(context.settings, method="+".join(first))), speech, {})
-    fitting, aligner = fitting_part(context.model, speech, adapted_densities(context.model, profiles))
-    # A speaker of whom nothing fits still gets a profile, which says so.
-    speakers = fitting.speakers
-    everyone = fitting.only([*fitting.utterances, *(u for u in speech.utterances if u.speaker not in speakers)])
-    for _ in range(iterations):
-        labels = transcript_labels(context.model, aligner, fitting, adapted_densities(context.model, profiles))
-        profiles = fit(context, everyone, labels)
-    aligner.report_failures()
-    return Transcribed(profiles, fitting, labels)
-
-
-def supervised(context: Context, speech: Speech, iterations: int = 1) -> dict[str, Profile]:
-    profiles, _, labels = from_transcripts(context, speech, iterations)
-    if not labels and needs_labels(chain_of(context)):
-        raise InputError("No speech has a transcript that fits it. Mend the problems listed, or use supervision=auto.")
-    return profiles
 
 
 class _Learner:
@@ -188,7 +152,7 @@ def adapt(
     )
     context = Context(model, settings, given_bank=bank, given_references=references)
     if not to_recognize(speech, supervision).utterances:
-        return supervised(context, speech, supervision.iterations)
+        return supervised(context, with_transcripts(speech, supervision), supervision.iterations)
     decoder = recognizer.decoder if recognizer else Decoder(model, load_grammar(model, "words"))
     system = System(context, decoder, speech)
     return list(unsupervised([system], partners, supervision))[-1].profiles

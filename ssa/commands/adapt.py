@@ -6,7 +6,7 @@ import shlex
 
 from ssa import events
 from ssa.adaptation.chains import named_chain
-from ssa.adaptation.rounds import supervised
+from ssa.adaptation.transcribed import supervised
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.reports.page import Page
@@ -16,7 +16,7 @@ from ssa.runs.run import Run
 from ssa.settings.commands import Adapt
 from ssa.supervision.corrections import with_corrections
 from ssa.supervision.labelling import check_partners
-from ssa.supervision.transcribed import to_recognize
+from ssa.supervision.transcribed import to_recognize, with_transcripts
 
 WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
 _UNTESTED = "To see whether adapting helps, hold some recordings out with test=5 or the like."
@@ -69,7 +69,7 @@ def main(settings: Adapt, run: Run) -> None:
     if recognizer and recognising:
         profiles = unsupervised.adapt(run, settings, adapting, context, recognizer, speech, details)
     else:
-        profiles = supervised(context, speech, settings.iterations)
+        profiles = supervised(context, with_transcripts(speech, settings), settings.iterations)
     used = recorded.only(u for u in recorded.utterances if recognising or u.id not in run.set_aside)
     run.results({"sentences": len(used.utterances) / len(profiles), "seconds": used.seconds / len(profiles)})
     page.text(

@@ -6,7 +6,7 @@ from typing import Any
 
 from ssa.adaptation.chains import named_chain, needs_references
 from ssa.adaptation.context import Context
-from ssa.adaptation.rounds import supervised
+from ssa.adaptation.transcribed import supervised
 from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import json_lines, table
 from ssa.errors import InputError
@@ -48,7 +48,7 @@ def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
 
 def _corrections(settings: Select, run: Run, page: Page) -> None:
     corpus = inputs.corpus(run, settings, training=isinstance(settings.test, str))
-    if not settings.corrections and all(utterance.text is not None for utterance in corpus.utterances):
+    if not settings.corrections and all(utterance.has_text for utterance in corpus.utterances):
         log.info("Every recording has a transcript, so this is a rehearsal, in which those stand in for the person.")
         stand_in.rehearse(settings, run, corpus, page)
     elif settings.test:
@@ -61,7 +61,7 @@ def _corrections(settings: Select, run: Run, page: Page) -> None:
 
 def _is_a_sample(settings: Select, run: Run) -> bool:
     """Without transcripts, `data=` cannot show a model's errors."""
-    return not any(utterance.text for utterance in inputs.corpus(run, settings).utterances)
+    return not any(utterance.has_text for utterance in inputs.corpus(run, settings).utterances)
 
 
 def _from_pool(settings: Select, run: Run, pool: str, page: Page) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
+from ssa.features.speech import Speech
 from ssa.reports.tables import Table
 from ssa.runs import english, inputs, partners
 from ssa.runs.alignment_picture import show_alignment
@@ -20,12 +21,21 @@ WRITES = ("model.json", "model.safetensors", "checkpoint")
 log = logging.getLogger(__name__)
 
 
+def _tell_what_is_unused(settings: Train, speech: Speech) -> None:
+    written = sum(utterance.has_text for utterance in speech.utterances)
+    if settings.supervision == "transcripts" and 0 < written < len(speech.utterances):
+        log.info("With supervision=auto, the recordings without transcripts would be learned from too.")
+    elif settings.supervision not in ("transcripts", "auto") and written:
+        log.info("supervision=%s uses none of the transcripts; supervision=auto would.", settings.supervision)
+
+
 def main(settings: Train, run: Run) -> None:
     with distributed.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
         lexicon = inputs.training_lexicon(settings, corpus)
         corrections = inputs.corrections(settings, corpus)
         speech = with_corrections(inputs.training_speech(run, settings, corpus), corrections)
+        _tell_what_is_unused(settings, speech)
         check_partners(settings, len(partners.names_in(settings.partner)))
         outputs = partners.for_training(run, settings, to_recognize(speech, settings), lexicon)
     start = Model.load(settings.model, run.device) if settings.model else None

@@ -33,6 +33,11 @@ class Utterance:
         return self.audio
 
     @property
+    def has_text(self) -> bool:
+        """An empty transcript is rather one that nobody has written yet."""
+        return bool(self.text and not self.text.isspace())
+
+    @property
     def recording_id(self) -> str:
         return self.recording or self.id
 

@@ -87,11 +87,23 @@ class FrontEnd(nn.Module):
             return torch.from_numpy(
                 splice_and_project(cepstra, means, [maps[id(transform)] for transform in transforms])
             )
-        centred = torch.from_numpy(np.concatenate([part - mean for part, mean in zip(cepstra, means)]))
-        parts = map(self, centred.to(self.projection).split([len(part) for part in cepstra]))
-        return torch.cat(
-            [
-                x if transform is None else project(x, transform[:, :-1], transform[:, -1])
-                for x, transform in zip(parts, transforms)
-            ]
-        )
+        lengths = np.array([len(part) for part in cepstra])
+        centred = torch.from_numpy(np.concatenate(cepstra) - np.repeat(np.stack(means), lengths, 0))
+        return _transformed(self._spliced(centred.to(self.projection), lengths), transforms, lengths)
+
+    def _spliced(self, cepstra: Tensor, lengths: np.ndarray) -> Tensor:
+        """`forward` for utterances end to end, in as many operations as for one."""
+        context, device = self.projection.shape[1] // cepstra.shape[1] // 2, cepstra.device
+        spans = torch.from_numpy(np.stack([lengths, lengths.cumsum() - lengths, lengths.cumsum() - 1])).to(device)
+        firsts, lasts = spans[1:].repeat_interleave(spans[0], 1, output_size=len(cepstra))[..., None]
+        around = torch.arange(len(cepstra), device=device)[:, None] + torch.arange(-context, context + 1, device=device)
+        return project(cepstra[around.clamp(firsts, lasts)].flatten(1), self.projection)
+
+
+def _transformed(features: Tensor, transforms: Sequence[Tensor | None], lengths: np.ndarray) -> Tensor:
+    """A speaker's utterances share their transform, and go through it together."""
+    owners = np.repeat([id(transform) for transform in transforms], lengths)
+    for key, transform in {id(transform): transform for transform in transforms if transform is not None}.items():
+        rows = torch.from_numpy(np.flatnonzero(owners == key)).to(features.device)
+        features = features.index_copy(0, rows, project(features[rows], transform[:, :-1], transform[:, -1]))
+    return features

@@ -9,7 +9,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profiles
-from ssa.adaptation.rounds import from_transcripts
+from ssa.adaptation.transcribed import from_transcripts
 from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import AS_DRAFTED, NO_SPEECH
 from ssa.corpus.corrections.table import EARLIER, STRETCHES
@@ -85,7 +85,7 @@ def write_stretches(run: Run, corpus: Corpus, chosen: Sequence[Phrase], page: Pa
 
 def _write_transcript(run: Run, speech: Speech, drafts: Mapping[str, Hypothesis], done: Corrections) -> None:
     def words(name: str, text: str | None) -> list[str]:
-        if text is not None and name not in done:
+        if text and name not in drafts:
             return text.split()
         return [token.text for token in with_corrections_in_place(drafts[name].tokens, done.get(name, ()))]
 
@@ -114,7 +114,7 @@ def select_stretches(settings: Select, run: Run, corpus: Corpus, page: Page) -> 
     done, model = inputs.corrections(settings, corpus), inputs.model(run, settings, corpus)
     speech = inputs.speech(run, corpus, model)
     written, rest, covered = divided(with_corrections(speech, done))
-    untranscribed = speech.part(u for u in speech.utterances if u.text is None or u.id in done)
+    untranscribed = speech.part(u for u in speech.utterances if not u.has_text or u.id in done)
     drafter, entries = Drafter(run, settings, corpus, model, untranscribed), [e for own in done.values() for e in own]
     with events.held_back():  # the profiles serve only the drafts; `ssa adapt` tells of what does not fit
         profiles = from_transcripts(Context(model, settings), written).profiles if written.utterances else {}

@@ -26,7 +26,9 @@ _WORDS_SHOWN = 15_000
 
 
 def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> System:
-    if to_recognize(speech, settings).utterances != speech.utterances:  # it is first adapted on the transcripts
+    if supervision_of(settings).takes_transcripts and any(
+        u.has_text for u in speech.utterances
+    ):  # it is first adapted on the transcripts
         return System(context, recognizer.decoder, speech)
     recognized = caches.decoded(run, recognizer.decoder, speech, best_path=not supervision_of(settings).all_paths)
     return System(context, recognizer.decoder, speech, recognized)

@@ -75,12 +75,13 @@ class Doubts:
     def _as_expected_errors(self, budget: Budget) -> tuple[Pool, UnitCounts]:
         """The units are the words and then the phones. Of the phones, a share like the error distribution is wanted."""
         by_word, (wrong, errors) = self._by_word(self._chances), self._corrected()
-        by_phone = by_word @ self._phones * (_FOR_PHONES / max(self._phones.sum(1).mean(), 1))
+        spread = self._phones * (_FOR_PHONES / max(self._phones.sum(1).mean(), 1))  # of an error in each word
+        by_phone = by_word @ spread
         distribution = by_word.sum(0) @ self._phones + errors.counts
         share = min(budget.seconds / self.costs.sum(), budget.size / len(self.costs), 1.0)
         of_phones = 2 * share * by_phone.sum() * distribution / max(distribution.sum(), 1e-9)
         of_words = _REPEATS + _FOR_EACH_SURE * np.bincount(self._words, (1 - self._chances) ** 4)
-        wanted, had = np.append(of_words, of_phones + 1e-6), np.append(wrong, np.zeros(len(of_phones)))
+        wanted, had = np.append(of_words, of_phones + 1e-6), np.append(wrong, wrong @ spread)
         pool = Pool(scipy.sparse.hstack([by_word, by_phone], format="csr"), self.costs)
         return pool, UnitCounts(errors, had, had, wanted)
 

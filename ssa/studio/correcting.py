@@ -15,7 +15,7 @@ from ssa.studio.enrolment import Enrolment
 from ssa.studio.reading import Shown
 from ssa.studio.store import Store
 from ssa.supervision.corrections import with_corrections
-from ssa.supervision.transcribed import Covered
+from ssa.supervision.transcribed import Covered, divided
 
 _OFFERED, _LONGEST = 50, 60.0  # stretches that the page gets; seconds of one
 
@@ -87,12 +87,11 @@ class Correcting:
         if not new:
             return set()
         held = by_utterance((entry for entry in done if entry.recording in self._recordings), self._speech.utterances)
-        speech = with_corrections(self._speech, held)
-        self._covered = Covered(speech, (u for u in speech.utterances if u.text is not None))
+        speech, _, self._covered = divided(with_corrections(self._speech, held))
         for name in {whole.recording_id for whole, _ in new}:
             self.drafts.reopen(name)
         for name in (speakers := {whole.speaker for whole, _ in new}):
-            own = speech.only(u for u in speech.utterances if u.text and u.speaker == name)
+            own = speech.only(u for u in speech.utterances if u.speaker == name)
             enrolment_of(name).add_speech(own, "corrections", shows_errors=False)
         return speakers
 

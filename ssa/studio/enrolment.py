@@ -15,7 +15,7 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
-from ssa.adaptation.rounds import from_transcripts
+from ssa.adaptation.transcribed import from_transcripts
 from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError

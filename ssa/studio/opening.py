@@ -69,7 +69,7 @@ def _speech(run: Run, corpus: Corpus, model: Model) -> Speech:
 
 def open_session(run: Run, settings: Studio, store: Store) -> Session:
     corpus = _corpus(run, settings, store)
-    if not settings.pool and all(utterance.text is not None for utterance in corpus.utterances):
+    if not settings.pool and all(utterance.has_text for utterance in corpus.utterances):
         raise InputError(f"{corpus.path} has no recordings to correct. Add some, or give pool= sentences to read.")
     pool = read_pool(Path(settings.pool).expanduser(), settings.encoding) if settings.pool else []
     reader, model = _reader(settings, corpus), inputs.model(run, settings, corpus)
@@ -86,13 +86,13 @@ def open_session(run: Run, settings: Studio, store: Store) -> Session:
     }
     session = Session(store, enrolments, recognizer, run.out / "profiles")
     for name, enrolment in enrolments.items():
-        transcribed = speech.only(u for u in speech.utterances if u.text and u.speaker == name)
+        transcribed = speech.only(u for u in speech.utterances if u.has_text and u.speaker == name)
         if pool:
             enrolment.warm_up()
             session.reading = Reading(enrolment, store, transcribed)
         else:
             enrolment.add_speech(transcribed, "earlier", shows_errors=False)
-    if (untranscribed := speech.only(u for u in speech.utterances if u.text is None)).utterances:
+    if (untranscribed := speech.only(u for u in speech.utterances if not u.has_text).without_text()).utterances:
         drafts = Drafts(
             recognizer(), untranscribed, caches.decoded(run, recognizer().decoder, untranscribed).hypotheses
         )

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ssa import events
-from ssa.corpus.corrections.entries import Correction
+from ssa.corpus.corrections.entries import NO_SPEECH, Correction
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.search.placing.sections import piece_of
@@ -23,7 +23,7 @@ def with_corrections(speech: Speech, corrections: Mapping[str, Sequence[Correcti
         return speech
     utterances, pieces = {u.id: u for u in speech.utterances}, dict[Utterance, tuple[Utterance, int, int]]()
     for whole in (utterance for utterance in speech.utterances if utterance.id in corrections):
-        if whole.text:
+        if whole.has_text:
             events.caution(whole.id, "it has corrections, so its transcript is not used. Remove one or the other.")
         utterances[whole.id] = replace(whole, text=None)
         for entry in corrections[whole.id]:
@@ -31,7 +31,7 @@ def with_corrections(speech: Speech, corrections: Mapping[str, Sequence[Correcti
             if first >= end:
                 events.set_aside(entry.source, f"{whole.audio} has no audio at {entry.start:g} s. Correct the times.")
                 continue
-            piece = replace(piece_of(speech, whole, first, end), text=entry.text)
+            piece = replace(piece_of(speech, whole, first, end), text=entry.text or NO_SPEECH)
             utterances[piece.id] = piece
             pieces |= {piece: (whole, first, end)} if piece.id != whole.id else {}
     cut = speech.with_means(speech.speaker_means).with_pieces(pieces)

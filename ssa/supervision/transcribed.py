@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ssa.corpus.corrections.entries import NO_SPEECH
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.speech import Speech
 from ssa.settings.adaptation import SupervisionSettings
@@ -44,14 +45,20 @@ class Covered:
 
 def divided(speech: Speech) -> tuple[Speech, Speech, Covered]:
     """The utterances that have transcripts, those of which something is left to recognise, and where the first lie."""
-    written = [u for u in speech.utterances if u.text is not None]
+    written = [u for u in speech.utterances if u.has_text]
     covered, shift = Covered(speech, written), speech.settings.frame_shift
 
     def is_left(utterance: Utterance) -> bool:
         mask = covered.frames(utterance, speech.frames(utterance))
-        return utterance.text is None and (not mask.any() or (~mask).sum() * shift >= _LEAST_LEFT)
+        return not utterance.has_text and (not mask.any() or (~mask).sum() * shift >= _LEAST_LEFT)
 
-    return speech.part(u for u in written if u.text), speech.part(filter(is_left, speech.utterances)), covered
+    spoken, left = (u for u in written if u.text != NO_SPEECH), filter(is_left, speech.utterances)
+    return speech.part(spoken), speech.part(left).without_text(), covered
+
+
+def with_transcripts(speech: Speech, settings: SupervisionSettings) -> Speech:
+    """Where all the speech should have them, that is all, so that any without are reported."""
+    return divided(speech)[0] if supervision_of(settings).takes_transcripts else speech
 
 
 def to_recognize(speech: Speech, settings: SupervisionSettings) -> Speech:

@@ -1,8 +1,11 @@
 """Training on speech without transcripts: the model labels it, and the recipe's last stages run again."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
+from torch import Tensor
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -10,6 +13,11 @@ from ssa.features.speech import Speech
 from ssa.search.placing.fitting_speech import FittingSpeech
 from ssa.settings.training import Recipe, Stage
 from ssa.training.data import TrainingData
+from ssa.training.em import with_first_pass
+from ssa.training.flat_start import provenance_of
+from ssa.training.guesses import is_guess
+from ssa.training.rebuilding import rebuilt
+from ssa.training.stages import iterated, steps_of
 from ssa.training.texts import with_text
 from ssa.training.untranscribed import Recognized, Untranscribed
 
@@ -24,7 +32,7 @@ def _worth(transcribed: Speech, rest: Untranscribed, recognized: Recognized) -> 
     return _WORTH if rest.partners else min(_WORTH, _MOST * known / total)
 
 
-def with_recognized(
+def _with_recognized(
     transcribed: TrainingData, model: Model, rest: Untranscribed, recognized: Recognized
 ) -> tuple[TrainingData, Model]:
     """All the speech to learn from, and the model with its words. Sizes follow the weighted amount of speech."""
@@ -47,3 +55,35 @@ def last_stages(recipe: Recipe) -> list[Stage]:
     tying = [n for n, stage in stages if stage.tying != "keep"]
     growing = [n for n, stage in stages if stage.algorithm != "mmi" and stage.emissions == "keep"]
     return recipe.stages[(tying or growing or [0])[-1] :]
+
+
+def _trained_again(data: TrainingData, model: Model, step_numbers: Iterator[int]) -> Model:
+    optimizer: dict[str, Tensor] = {}
+    for stage, iteration in events.track(steps_of(last_stages(data.recipe)), "Training again"):
+        if iteration == 0:
+            model, optimizer = rebuilt(data, model, replace(stage, tune=False)), {}
+        else:
+            model = iterated(data, model, next(step_numbers), stage, iteration, optimizer)
+    return model
+
+
+def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -> tuple[TrainingData, Model]:
+    """`model` has been trained on `first`. Returns the last round's speech, and its model."""
+    known, earlier = (
+        {name: said for name, said in first.words.items() if is_guess(name) == kind} for kind in (False, True)
+    )
+    transcribed = replace(
+        first, speech=first.speech.only(u for u in first.speech.utterances if u.id in known), words=known
+    )
+    data, step_numbers = first, count(len(steps_of(first.recipe.stages)) + 1)
+    for _ in range(rest.settings.iterations):
+        judge = with_first_pass(data, model, data.recipe.stages[-1]) if data.transforms else model
+        if not (recognized := rest.recognized(judge, known, earlier)):
+            break
+        data, model = _with_recognized(transcribed, model, rest, recognized)
+        model, earlier = (
+            _trained_again(data, model, step_numbers),
+            {u.id: label.text for u, label in recognized.items()},
+        )
+    rest.report_unlabelled(recognized)
+    return data, model.replace(provenance=provenance_of(data))

@@ -1,14 +1,12 @@
 """Running a recipe."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import torch
-from torch import Tensor
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -28,15 +26,16 @@ from ssa.training.diagnosis import diagnosis
 from ssa.training.edges import with_edge_model
 from ssa.training.em import with_first_pass
 from ssa.training.fitting import refitted
-from ssa.training.flat_start import flat_start, provenance_of
+from ssa.training.flat_start import flat_start
+from ssa.training.guesses import is_guess
 from ssa.training.long_recordings import first_cut
 from ssa.training.priors import with_priors
 from ssa.training.rebuilding import rebuilt
 from ssa.training.recipes import recipe_for
-from ssa.training.recognized import last_stages, with_recognized
+from ssa.training.recognized import with_untranscribed
 from ssa.training.stages import iterated, steps_of
 from ssa.training.transforms import maps_to_prototype
-from ssa.training.untranscribed import Untranscribed, is_of, sorted_out
+from ssa.training.untranscribed import sorted_out
 from ssa.training.warm_start import warm_start
 
 _FIRST_FITTING = 2  # the stage before which the model is good enough to tell what fits its transcript
@@ -123,30 +122,6 @@ def _from_transcripts(
     return data, model
 
 
-def _with_untranscribed(
-    first: TrainingData, model: Model, rest: Untranscribed, guessed: Collection[str]
-) -> tuple[TrainingData, Model]:
-    """Label the rest, and run the last stages again. Of the `first` speech, `guessed` names what had no transcript."""
-    is_guess = {u.id: is_of(u.id, guessed) for u in first.speech.utterances}
-    known, earlier = ({n: first.words[n] for n in is_guess if is_guess[n] == kind} for kind in (False, True))
-    transcribed = replace(first, speech=first.speech.only(u for u in first.speech.utterances if u.id in known))
-    transcribed, data, stages = replace(transcribed, words=known), first, last_stages(first.recipe)
-    steps = count(len(steps_of(first.recipe.stages)) + 1)
-    for _ in range(rest.settings.iterations):
-        judge = with_first_pass(data, model, stages[-1]) if data.transforms else model
-        if not (recognized := rest.recognized(judge, known, earlier)):
-            break
-        data, model = with_recognized(transcribed, model, rest, recognized)
-        earlier, optimizer = {piece.id: label.text for piece, label in recognized.items()}, dict[str, Tensor]()
-        for step, (stage, iteration) in zip(steps, events.track(steps_of(stages), "Training again")):
-            if iteration == 0:
-                model, optimizer = rebuilt(data, model, replace(stage, tune=False)), {}
-            else:
-                model = iterated(data, model, step, stage, iteration, optimizer)
-    rest.report_unlabelled(recognized)
-    return data, model.replace(provenance=provenance_of(data))
-
-
 def _finished(data: TrainingData, model: Model) -> Model:
     model = with_priors(data, model) if data.recipe.priors else model
     model = with_edge_model(data, model) if model.features.encoder else model
@@ -180,10 +155,10 @@ def train(
     """
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
-    first, rest, guessed = sorted_out(speech, supervision, partners, lm)
+    first, rest = sorted_out(speech, supervision, partners, lm)
     with ExitStack() as stack:
-        problems = stack.enter_context(events.held_back()) if guessed else []
+        problems = stack.enter_context(events.held_back()) if any(is_guess(u.id) for u in first.utterances) else []
         whole, lexicon = _training_data(first, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
         data, model = _from_transcripts(whole, lexicon, model, device, checkpoint)
-    events.report(problem for problem in problems if not is_of(problem.subject, guessed))
-    return _finished(*(_with_untranscribed(data, model, rest, guessed) if rest else (data, model)))
+    events.report(problem for problem in problems if not is_guess(problem.subject))
+    return _finished(*(with_untranscribed(data, model, rest) if rest else (data, model)))

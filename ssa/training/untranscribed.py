@@ -1,8 +1,8 @@
 """The training speech that has no transcripts, and the words and weights that a model gives it."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from ssa.supervision.labelling import check_partners, labelled, only_speech
 from ssa.supervision.transcribed import Covered, divided
 from ssa.text.words import plain
 from ssa.training import distributed
+from ssa.training.guesses import source_of, with_partners_words
 from ssa.training.texts import with_text
 
 _POWER = 3  # a frame weighs as much as its likeliest phone's posterior to this power
@@ -46,11 +47,6 @@ class Label(NamedTuple):
 
 
 Recognized = dict[Utterance, Label]
-
-
-def is_of(name: str, utterances: Collection[str]) -> bool:
-    """Is this the id of one of them, or of a piece of one?"""
-    return name in utterances or name.rpartition("-")[0] in utterances
 
 
 def _frame_weights(model: Model, labels: Posteriors, count: int) -> np.ndarray:
@@ -95,9 +91,10 @@ class Untranscribed:
         if self.lm or not earlier or len(self.speech.utterances) < _FOLDS:
             yield model, self.speech
             return
+        wholes = {piece.id: piece.whole for piece in self.pieces.utterances}
         for fold in (self.speech.only(self.speech.utterances[n::_FOLDS]) for n in range(_FOLDS)):
             ids = {utterance.id for utterance in fold.utterances}
-            others = [words for name, words in earlier.items() if not is_of(name, ids)]
+            others = [words for name, words in earlier.items() if (wholes.get(name) or source_of(name)) not in ids]
             yield with_text(model, [*known.values(), *others] or list(earlier.values())), fold
 
     def recognized(self, model: Model, known: Words, earlier: Words) -> Recognized:
@@ -120,26 +117,17 @@ class Untranscribed:
 
 def sorted_out(
     speech: Speech, settings: SupervisionSettings, partners: Sequence[Output], lm: LmChoice | None
-) -> tuple[Speech, Untranscribed | None, set[str]]:
-    """The speech for the first model, the speech to label, and the ids whose text in the first is a partner's."""
+) -> tuple[Speech, Untranscribed | None]:
+    """The speech for the first model, and any that is to be labelled after it."""
     supervision = supervision_of(settings)
     check_partners(settings, len(partners))
     if supervision.needs_transcripts:
-        return speech, None, set()
+        return speech, None
     written, rest, covered = divided(speech if supervision.takes_transcripts else speech.without_text())
     if not (written.utterances or partners):
         raise InputError(
             f"With supervision={settings.supervision} there is nothing to start from. Transcribe five minutes and give "
             "supervision=auto, or add as partner= a recogniser such as whisper-base, or one of our models."
         )
-    guesses = [
-        replace(u, text=" ".join(said[0]))
-        for u in (rest.utterances if written.seconds < _ENOUGH else ())
-        if (said := [output[u.id].words for output in partners if u.id in output and output[u.id].tokens])
-    ]
-    first = speech.part(sorted([*written.utterances, *guesses], key=lambda utterance: utterance.id))
-    return (
-        first,
-        Untranscribed(rest, covered, settings, partners, lm) if rest.utterances else None,
-        {u.id for u in guesses},
-    )
+    first = written.joined(with_partners_words(rest, partners)) if written.seconds < _ENOUGH else written
+    return first, Untranscribed(rest, covered, settings, partners, lm) if rest.utterances else None

@@ -5,7 +5,7 @@ import torch
 import ssa
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.context import Context
-from ssa.adaptation.rounds import supervised
+from ssa.adaptation.transcribed import supervised
 from ssa.search.transcripts import reference_tokens
 from ssa.settings.adaptation import GenerationSettings
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from collections import Counter
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -16,10 +17,12 @@ from toys import dense, random_graph, random_mixtures, random_transitions
 
 import ssa
 from ssa import kernels
+from ssa.estimation.statistics import Statistics
 from ssa.kernels import cuda, reference, self_check, via_cpu
 from ssa.kernels.cuda import alignment, launching
 from ssa.kernels.self_check import Shape, verify
 from ssa.kernels.types import Scores
+from ssa.search.aligning import Aligner
 from ssa.settings.training import Recipe, Stage
 
 REAL = torch.cuda.is_available()
@@ -176,6 +179,43 @@ def test_whole_workflows_keep_their_tensors_on_the_device(training_speech, recip
         assert len(ssa.Recognizer(model).decode(speech, profiles)) == len(ssa.align(model, speech)) == 4
         with pytest.raises(RuntimeError):  # and it would notice a stray one
             model.emissions(torch.zeros(3, model.front_end.dim))
+
+
+def test_the_front_end_of_a_batch_on_the_device_equals_the_cpus(training_speech, mono):
+    utterances = list(training_speech.utterances[21:27])
+    transforms = {utterances[0].speaker: torch.randn(39, 40) / 6}
+    expected = training_speech.batch(utterances, mono.front_end, transforms).features
+    with nullcontext() if REAL else PretendGpu():
+        moved = {name: transform.to("cuda") for name, transform in transforms.items()}
+        found = training_speech.batch(utterances, mono.front_end.to("cuda"), moved).features.cpu()
+    torch.testing.assert_close(found, expected, atol=1e-3, rtol=1e-4)
+
+
+@pytest.mark.skipif(REAL, reason="it counts the calls to the pretended device")
+def test_a_batch_of_em_takes_as_many_operations_however_many_utterances_it_has(training_speech, mono, monkeypatch):
+    class Counting(PretendGpu):
+        def __torch_function__(self, function, *rest, **keys):
+            calls.append(function.__name__)
+            return super().__torch_function__(function, *rest, **keys)
+
+    def launch(kernel, grid, *arguments, **constants):
+        calls.append(kernel.fn.__name__)
+        if kernel.fn.__name__ == "recursion":
+            arguments[-1].zero_()  # the totals, so that every utterance counts as aligned
+
+    monkeypatch.setattr(launching, "launch", launch)
+    monkeypatch.setattr(alignment, "memory_budget", lambda device: 1 << 30)
+    monkeypatch.setattr(kernels, "_cuda", lambda device: cuda)
+    aligner, calls, counts = Aligner.for_speech(mono, training_speech), [], []
+    with Counting():
+        model = mono.to("cuda")
+        for size in (2, 20):
+            calls.clear()
+            batch = training_speech.batch(list(training_speech.utterances[:size]), model.front_end)
+            found = aligner.align(batch, model.emissions, model.transitions, viterbi=False)
+            Statistics.of(model.emissions, batch.features, found.posteriors)
+            counts.append(Counter(calls))
+    assert counts[0] == counts[1] and counts[0]["recursion"] == counts[0]["_sum_moments"] == 1
 
 
 @pytest.mark.skipif(REAL, reason="there is a GPU")

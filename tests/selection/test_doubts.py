@@ -128,8 +128,10 @@ def test_rehearsals_score_the_transcript_and_the_adapted_and_trained_models(run,
     assert run.metrics["gain"] > 0 and run.metrics["letters_typed"] > 30
     keys = {"target": "corrections", "data": demo, "speakers": "synthetic_m1", "part": "train", "initial_share": 0.3}
     (tmp_path / "quick.yaml").write_text("stages: [{algorithm: baum-welch, iterations: 5, mixtures: 1}]")
-    out = run("select", seconds=30, test=voice, lm="phones", recipe="quick.yaml", **keys)
-    assert run.metrics["gain"] > 0 and (out / "model/model.json").exists()
+    out = run("select", seconds=15, test=voice, lm="phones", recipe="quick.yaml", **keys)
+    everything = ssa.Speech.load(ssa.read_corpus(demo / "train/synthetic_m1")).seconds
+    assert ssa.Model.load(out / "model").provenance["hours"] * 3600 > 0.9 * everything > 2 * run.metrics["seconds"]
+    assert run.metrics["before"]["tokens"] == run.metrics["tokens"] > 100
 
 
 def test_match_finds_the_voice_of_an_untranscribed_sample(run, model_folder, voice, demo, tmp_path):

@@ -9,10 +9,13 @@ import torch
 from scipy.signal import sawtooth
 
 import ssa
+from ssa.corpus.corrections.entries import Correction
 from ssa.features.speech_likeness import speech_test
 from ssa.search.transcripts import reference_tokens
+from ssa.supervision.corrections import with_corrections
 from ssa.training.contexts import context_statistics
 from ssa.training.em import em_step
+from ssa.training.guesses import with_partners_words
 from ssa.training.recognized import last_stages
 from ssa.training.reductions import _shuffled
 from ssa.training.trainer import _training_data
@@ -109,6 +112,33 @@ def test_a_partner_alone_can_train_a_model_and_no_transcript_reaches_it(run, dem
     assert error_rate(models[0], ssa.Speech.load(ssa.Corpus(demo, corpus[1:9]))) < 40
     assert "nothing to start from" in run("train", data="wrong.csv", supervision="self", fails=True)
     assert "partner=whisper-base" in run("train", data="none.csv", fails=True)
+
+
+def test_a_corrected_stretch_stays_a_transcript_beside_a_partners_words_for_its_recording(new_voices):
+    speech = new_voices.only(new_voices.utterances[:20])
+    heard = {u.id: ssa.Hypothesis([ssa.Token(word, 0, 99, 0.9) for word in u.text.split()]) for u in speech.utterances}
+    first, blank = speech.utterances[0], speech.only(replace(u, text="\n") for u in speech.utterances)
+    given = with_corrections(blank, {first.id: [Correction(first.id, 0, speech.duration(first) - 0.5, "Zebras graze")]})
+    stages = [ssa.Stage(algorithm="baum-welch", iterations=4, mixtures=1)]
+    model = ssa.train(given, recipe=ssa.Recipe(stages=stages, priors=False), partners=[heard])
+    assert model.lexicon.counts["zebras"] >= 1 and sum(model.lexicon.counts.values()) > 100
+
+
+@pytest.mark.parametrize(
+    ("times", "spans"),
+    [
+        ([(0, 20), (0, 20), (20, 45), (20, 45)], [(0, 20), (20, 45)]),  # Whisper's pieces
+        ([(1, 2), (6, 7), (8, 9), (40, 41)], [(0.7, 7.3), (7.7, 41.3)]),
+        ([(-np.inf, np.inf)] * 4, [(0, None)]),
+    ],
+)
+def test_a_long_recording_is_cut_where_its_partners_times_allow(new_voices, times, spans):
+    talk = new_voices.utterances[0]
+    speech = replace(new_voices, cepstra={talk.id: np.zeros((4500, 13), np.float32)}).only([talk])
+    heard = {talk.id: ssa.Hypothesis([ssa.Token(word, *span) for word, span in zip("abcd", times)])}
+    pieces = with_partners_words(speech, [{}, heard]).utterances
+    assert [(u.start, u.end) for u in pieces] == [pytest.approx(span) for span in spans]
+    assert " ".join(u.text for u in pieces) == "a b c d"
 
 
 def test_auto_adapts_on_the_transcripts_and_then_on_the_rest_too(mono, new_voices):
