@@ -16,10 +16,9 @@ from ssa.estimation.regression_tree import Plan, RegressionTree, identity, inver
 from ssa.estimation.statistics import Report
 from ssa.kernels import backend_for
 from ssa.kernels.outer import WIDE, common_factors
+from ssa.kernels.rows import best_rows
 from ssa.kernels.types import Posteriors
 from ssa.threads import one_thread
-
-_SWEEPS = 12
 
 
 def one_class(emissions: GaussianMixtures) -> RegressionTree:
@@ -95,32 +94,15 @@ def solve_at_once(stats: AffineStatistics, factors: Tensor) -> Tensor:
 
 @one_thread()
 def solve_rows(stats: AffineStatistics, free: Tensor) -> Tensor:
-    """Maximise over one row at a time, for a batch of transforms, (batch, dim, dim + 1).
-
-    Given the others, a row is w = rest + alpha G^-1 c, where c is its column of A^-1 and
-    alpha (c.w) = frames. The positive root keeps the sign of the determinant.
-    """
+    """Maximise over one row at a time, for a batch of transforms, (batch, dim, dim + 1)."""
     dim = free.shape[1]
     if dim >= WIDE and free.all() and (factors := common_factors(stats.quadratic.flatten(2))) is not None:
         return solve_at_once(stats, factors)
     start = identity(dim, free)
     inverses = inverted(restricted(stats.quadratic, free)) * free[..., None]
     rests = start + (inverses @ stats.residual(start)[..., None])[..., 0]
-    transforms = start.repeat(len(free), 1, 1)
-    frames = stats.frames[:, None, None]
-    inverses = inverses[..., :dim].transpose(0, 1).contiguous()
-    rests = rests.transpose(0, 1)[..., None].contiguous()
-    for _ in range(_SWEEPS):
-        undo = torch.linalg.inv(transforms[..., :dim])
-        for i in range(dim):
-            column = undo[:, :, i : i + 1].clone()
-            direction = inverses[i] @ column
-            a, b = column.mT @ direction[:, :dim], column.mT @ rests[i, :, :dim]
-            row = rests[i] + 2 * frames / (b + (b * b + 4 * a * frames).sqrt()).clamp(min=1e-30) * direction
-            change = (row[:, :dim].mT - transforms[:, i : i + 1, :dim]) @ undo
-            undo.baddbmm_(column, change / (1 + change[:, :, i : i + 1]), alpha=-1)  # Sherman-Morrison
-            transforms[:, i] = row[..., 0]
-    return transforms
+    terms = (part.cpu().contiguous().numpy() for part in (stats.frames, inverses.mT, rests))
+    return torch.from_numpy(best_rows(*terms)).to(rests.device)
 
 
 @torch.no_grad()

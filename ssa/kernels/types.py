@@ -50,22 +50,6 @@ class Graph(NamedTuple):
         return np.repeat(np.arange(len(self.states), dtype=np.int32), np.diff(self.offsets))
 
 
-class GraphPack(NamedTuple):
-    """The graphs of a batch end to end, each still with its own numbering. One that repeats is held once."""
-
-    graphs: Graph  # `offsets` has one more entry for each graph
-    places: np.ndarray  # (utterances, 4) first node, nodes, first entry of `offsets`, first arc
-
-    @classmethod
-    def of(cls, graphs: Sequence[Graph]) -> "GraphPack":
-        distinct = {id(graph): graph for graph in graphs}
-        nodes, arcs = np.array([(len(graph.states), len(graph.targets)) for graph in distinct.values()]).T
-        firsts = nodes.cumsum() - nodes
-        row = {key: i for i, key in enumerate(distinct)}
-        places = np.stack([firsts, nodes, firsts + np.arange(len(nodes)), arcs.cumsum() - arcs], 1)
-        return cls(Graph(*map(np.concatenate, zip(*distinct.values()))), places[[row[id(graph)] for graph in graphs]])
-
-
 class Mixtures(NamedTuple):
     """Gaussians, grouped by tied state.
 
@@ -126,6 +110,16 @@ class Alignment(NamedTuple):
     posteriors: Posteriors  # over tied states
     nodes: Tensor  # (entries,) int64: each entry's node in its utterance's graph
     stays: Tensor  # (entries,) the part of each weight that takes the self-loop next
+
+
+class Visits(NamedTuple):
+    """One utterance's part of an `Alignment`, on the host."""
+
+    total: float
+    frames: np.ndarray
+    nodes: np.ndarray
+    weights: np.ndarray
+    stays: np.ndarray
 
 
 class Moments(NamedTuple):

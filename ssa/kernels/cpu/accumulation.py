@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import LANES, inline, kernel, load, splat, store
-from ssa.kernels.cpu.scoring import SPARE_ROWS, Gaussians, mixture, on_host
+from ssa.kernels.cpu.lanes import LANES, inline, kernel, lanes_above, load, lowest_bit, prefetch, splat, store
+from ssa.kernels.cpu.scoring import Gaussians, mixture, on_host, put
 from ssa.kernels.types import Mixtures, Moments, Posteriors, Scores
 from ssa.threads import even_ranges, in_parallel
 
@@ -63,7 +63,7 @@ def _over_states(
     _sort_by_state(unsorted, states, on_host(posteriors.weights), starts.copy(), frames, weights)
 
     def task(span: range) -> _Task:
-        columns = np.zeros((values.shape[1] + SPARE_ROWS, LANES), np.float32)
+        columns = gaussians.columns(values.shape[1], LANES)
         return _Task(gaussians, values, starts, frames, weights, span.start, span.stop, columns, gaussians.scratch())
 
     return list(in_parallel(work, map(task, even_ranges(np.diff(starts)))))
@@ -71,32 +71,34 @@ def _over_states(
 
 @inline
 def _share_block(task: _Task, state: int, begin: int) -> int:
-    """Fill `task.shares`, (mixture size, LANES), for the entries from `begin`; return how many there are."""
-    count = min(LANES, task.starts[state + 1] - begin)
-    for lane in range(count):
-        row = task.features[task.frames[begin + lane]]
-        for d in range(len(row)):
-            task.columns[d, lane] = row[d]
+    """Fill `task.shares`, (mixture size, LANES), for the entries from `begin`; return a bit for each of them."""
+    count, width = min(LANES, task.starts[state + 1] - begin), task.features.shape[1]
+    for entry in range(begin, begin + count):
+        ahead = task.frames[np.uintp(min(entry + LANES, len(task.frames) - 1))] * width
+        for at in range(ahead, ahead + width + LANES - 1, LANES):
+            prefetch(task.features, at)
+        put(task.gaussians, task.columns, entry - begin, task.features[np.uintp(task.frames[np.uintp(entry)])])
     _, total = mixture(task.gaussians, state, task.columns, 0, task.shares)
     inverse = splat(1.0) / total
     for k in range(task.gaussians.offsets[state + 1] - task.gaussians.offsets[state]):
         store(task.shares, k * LANES, load(task.shares, k * LANES) * inverse)
-    return count
+    return (1 << count) - 1
 
 
 @inline
-def _add_frame(gamma: float, x: np.ndarray, sums: np.ndarray, squares: np.ndarray) -> None:
+def _add_frame(gamma: float, x: np.ndarray, first: int, sums: np.ndarray, squares: np.ndarray) -> None:
     """`squares` has one row for the diagonal alone, or a row for each dimension, filled up to the diagonal."""
     if len(squares) == 1:
         for d in range(len(sums)):
-            sums[d] += gamma * x[d]
-            squares[0, d] += gamma * x[d] * x[d]
+            value = x[np.uintp(first + d)]
+            sums[d] += gamma * value
+            squares[0, d] += gamma * value * value
     else:
         for d in range(len(sums)):
-            weighted, row = gamma * x[d], squares[d]
+            weighted, row = gamma * x[np.uintp(first + d)], squares[d]
             sums[d] += weighted
             for e in range(d + 1):
-                row[e] += weighted * x[e]
+                row[e] += weighted * x[np.uintp(first + e)]
 
 
 @kernel
@@ -104,15 +106,16 @@ def _sum_moments(task: _Task, occupancy: np.ndarray, first: np.ndarray, second: 
     offsets = task.gaussians.offsets
     for state in range(task.first_state, task.end_state):
         for begin in range(task.starts[state], task.starts[state + 1], LANES):
-            count = _share_block(task, state, begin)
-            for g in range(offsets[state], offsets[state + 1]):
-                for lane in range(count):
-                    part = task.shares[g - offsets[state], lane]
-                    if part > _NEGLIGIBLE:
-                        gamma = np.float64(part) * task.weights[begin + lane]
-                        x = task.features[task.frames[begin + lane]][task.gaussians.rows[g] :]
-                        occupancy[g] += gamma
-                        _add_frame(gamma, x, first[g], second[g])
+            present = _share_block(task, state, begin)
+            for k in range(offsets[state + 1] - offsets[state]):
+                g, lanes = np.uintp(offsets[state] + k), lanes_above(load(task.shares, k * LANES), _NEGLIGIBLE) & present
+                column, sums, squares = task.gaussians.views[g] * task.gaussians.dim, first[g], second[g]
+                while lanes:
+                    lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+                    entry = np.uintp(begin + lane)
+                    gamma = np.float64(task.shares[k, np.uintp(lane)]) * task.weights[entry]
+                    occupancy[g] += gamma
+                    _add_frame(gamma, task.features[np.uintp(task.frames[entry])], column, sums, squares)
 
 
 @kernel
@@ -120,13 +123,14 @@ def _list_shares(task: _Task, frames: np.ndarray, units: np.ndarray, weights: np
     offsets, listed = task.gaussians.offsets, 0
     for state in range(task.first_state, task.end_state):
         for begin in range(task.starts[state], task.starts[state + 1], LANES):
-            count = _share_block(task, state, begin)
-            for g in range(offsets[state], offsets[state + 1]):
-                for lane in range(count):
-                    part = task.shares[g - offsets[state], lane]
-                    frames[listed], units[listed] = task.frames[begin + lane], g
-                    weights[listed] = part * task.weights[begin + lane]
-                    listed += part > _NEGLIGIBLE
+            present = _share_block(task, state, begin)
+            for k in range(offsets[state + 1] - offsets[state]):
+                lanes = lanes_above(load(task.shares, k * LANES), _NEGLIGIBLE) & present
+                while lanes:
+                    lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+                    frames[listed], units[listed] = task.frames[begin + lane], offsets[state] + k
+                    weights[listed] = task.shares[k, lane] * task.weights[begin + lane]
+                    listed += 1
     return listed
 
 

@@ -5,7 +5,7 @@ vectoriser cannot keep a running sum in registers across an inner loop, nor vect
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -40,9 +40,14 @@ class _LanesModel(models.PrimitiveModel):
 _lanes = _LanesType()
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+def _item(context: Any, builder: Any, array_type: Any, args: Any, kind: Any) -> Any:
+    """A pointer to `kind`, from an array and a flat index."""
+    data = context.make_array(array_type)(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, kind: Any = _FLOATS) -> Any:
+    return _item(context, builder, signature.args[0], args, kind)
 
 
 @intrinsic
@@ -59,9 +64,13 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, types.intp, _lanes), emit
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    one = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(one, one, _INTS([0] * LANES))
+def _order(lanes: Sequence[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
+
+
+def _spread(builder: Any, value: Any, times: int = LANES) -> Any:
+    one = builder.insert_element(ir.VectorType(value.type, times)(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, _order([0] * times))
 
 
 @intrinsic
@@ -75,10 +84,85 @@ def splat_at(_: Any, array: Any, index: Any) -> Any:
     """The value at a flat index in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = builder.bitcast(_address(context, builder, signature, args), ir.FloatType().as_pointer())
+        pointer = _address(context, builder, signature, args, ir.FloatType())
         return _spread(builder, builder.load(pointer))
 
     return _lanes(array, types.intp), emit
+
+
+@intrinsic
+def pair_at(_: Any, array: Any, index: Any) -> Any:
+    """The two values from a flat index on, in turn through all lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _address(context, builder, signature, args, ir.DoubleType())
+        return builder.bitcast(_spread(builder, builder.load(pointer, align=4), LANES // 2), _FLOATS)
+
+    return _lanes(array, types.intp), emit
+
+
+@intrinsic
+def copy_pair(_: Any, source: Any, index: Any, target: Any, place: Any) -> Any:
+    """Two values in one move, between flat indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        here, there = (_item(context, builder, signature.args[n], args[n:], ir.DoubleType()) for n in (0, 2))
+        builder.store(builder.load(here, align=4), there, align=4)
+
+    return types.void(source, types.intp, target, types.intp), emit
+
+
+@intrinsic
+def count_from(_: Any, array: Any, index: Any, first: Any, step: Any) -> Any:
+    """Store sixteen int32 values, `step` apart, from a flat index on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        first, step = (_spread(builder, value) for value in args[2:])
+        values = builder.add(first, builder.mul(step, _order(range(LANES))))
+        builder.store(builder.bitcast(values, _FLOATS), _address(context, builder, signature, args), align=4)
+
+    return types.void(array, types.intp, types.int32, types.int32), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring the item at a flat index into the cache. It need not exist."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = _address(context, builder, signature, args, ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *[ir.IntType(32)] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, *map(ir.IntType(32), (0, 3, 1))])  # to read, soon, as data
+
+    return types.void(array, types.intp), emit
+
+
+@intrinsic
+def either(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """`chosen if condition else other` for integers, without a branch that would be mispredicted."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choice = builder.select(*args)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.intp(types.boolean, types.intp, types.intp), emit
+
+
+@intrinsic
+def lanes_above(_: Any, values: Any, limit: Any) -> Any:
+    """A bit for each lane that exceeds the limit."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", args[0], _spread(builder, args[1])), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(_lanes, types.float32), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.cttz(args[0], cgutils.true_bit)
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
@@ -112,6 +196,8 @@ _define(operator.truediv, "fdiv")
 
 _BIAS, _MANTISSA = _INTS([127] * LANES), _INTS([23] * LANES)
 maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+# The sums of neighbouring lanes: those of x, and then those of y.
+pair_sums = _binary(lambda b, x, y: b.fadd(*(b.shuffle_vector(x, y, _order(range(n, 2 * LANES, 2))) for n in (0, 1))))
 _nearest = _unary(lambda b, x: _call(b, "rint", x))
 _two_to = _unary(lambda b, n: b.bitcast(b.shl(b.add(b.fptosi(n, _INTS), _BIAS), _MANTISSA), _FLOATS))
 _exponent = _unary(lambda b, x: b.sitofp(b.sub(b.lshr(b.bitcast(x, _INTS), _MANTISSA), _BIAS), _FLOATS))
