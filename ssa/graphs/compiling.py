@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.acoustic.phones import FILLERS, SILENT, Symbol
+from ssa.acoustic.phones import SILENT, Symbol
 from ssa.acoustic.tying import Tying
-from ssa.graphs.fst import Fst, FstArrays, make_fst, to_arrays
+from ssa.graphs.fst import Fst, determinized
 from ssa.graphs.grammar import BACK_OFF, Grammar
+from ssa.graphs.hmm_states import Unit, of_tied_states
+from ssa.graphs.minimizing import minimized
 from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
 from ssa.text.lexicon import Lexicon, Pauses
 from ssa.text.phone_sets import Phones
@@ -21,8 +23,6 @@ from ssa.text.subwords import Subword
 
 _PHONE_PAUSES = Pauses(after=0.03)
 _FIRST_PAUSE = 0.8
-_DELTA = 1e-4  # weights this close count as equal
-Unit = tuple[int, int, int]  # phone, tag, mark
 
 
 class Spelling(NamedTuple):
@@ -89,8 +89,8 @@ def spell(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> list[Spelling]:
     return by_unit[grammar.unit](grammar, tying, lexicon)
 
 
-def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, list[Unit], list[int]]:
-    """L, its units (numbered from 1), and its disambiguation symbols (numbered after them).
+def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, list[Unit]]:
+    """L and its units, numbered from 1. Disambiguation symbols are numbered after them.
 
     A word ends in such a symbol if it sounds like another, or like the start of another.
     """
@@ -127,58 +127,13 @@ def _lexicon_fst(spellings: Sequence[Spelling], back_off: int) -> tuple[Fst, lis
             arcs += [
                 (a, b, label, 0 if i else token + 1, one + other) for a, one in places[i] for b, other in places[i + 1]
             ]
-    symbols = list(range(first_symbol, first_symbol + 1 + max(used.values(), default=0)))
-    return make_fst(arcs, {plain: 0.0, paused: 0.0}), units, symbols
+    return Fst.from_rows(arcs, {plain: 0.0, paused: 0.0}), units
 
 
-def _hmm_fst(tying: Tying, units: list[Unit], windows: list[list[int]]) -> Fst:
-    """H, whose output i is `windows[i]`: a unit between its neighbours, or a symbol to pass through."""
-    phones, table = tying.phones, np.array([(SILENT, 0, INSIDE), *units])
-    labels = [label for label, window in enumerate(windows) if len(window) == 3]
-    left, (phone, tag, mark), right = (table[column].T for column in np.array([windows[i] for i in labels]).T)
-    sizes = np.where(phone < FILLERS, phones.silence_states, phones.phone_states)
-    states = [np.minimum(state, sizes - 1) for state in range(sizes.max())]
-    tied = np.stack([tying(np.stack([phone, state, left[0], right[0], tag], 1)) for state in states], 1)
-    passed = [label for label, window in enumerate(windows) if len(window) == 1]
-    arcs = [(0, 0, 1 + 3 * tying.states + label, label, 0.0) for label in passed]
-    tails: dict[tuple[int, ...], int] = {}
-    free = 1
-    for label, centre, marked, size, row in zip(labels, phone.tolist(), mark.tolist(), sizes.tolist(), tied.tolist()):
-        tail = (centre, *row[1:size])
-        if tail not in tails:
-            places = [*range(free, free + size - 1), 0]
-            tails[tail], free = places[0], free + size - 1
-            arcs += [(places[a], places[b], 1 + 3 * row[b], 0, weight) for a, b, weight in phones.arcs_of(centre)]
-        arcs.append((0, tails[tail], 1 + 3 * row[0] + marked, label, 0.0))
-    return make_fst(arcs, {0: 0.0})
-
-
-def _optimized(first: Fst, second: Fst) -> Fst:
-    import kaldifst
-
-    kaldifst.arcsort(first, "olabel")
-    kaldifst.arcsort(second, "ilabel")
-    composed = kaldifst.StdVectorFst(kaldifst.compose(first, second))
-    # In the log semiring, weights move toward the start as far as they can: the search sees them early.
-    kaldifst.determinize_star(composed, delta=_DELTA, use_log=True)
-    kaldifst.minimize_encoded(composed, delta=_DELTA)
-    return composed
-
-
-def compile_fst(grammar: Grammar, spellings: Sequence[Spelling], tying: Tying) -> FstArrays:
-    import kaldifst
-
+def compile_fst(grammar: Grammar, spellings: Sequence[Spelling], tying: Tying) -> Fst:
     source, target, token, weight = grammar.arcs.T
     back_off = len(grammar.tokens) + 1
     accepted = np.stack([source, target, np.where(token == BACK_OFF, back_off, token + 1), token + 1, weight], 1)
-    words, units, symbols = _lexicon_fst(spellings, back_off)
-    fst = _optimized(words, make_fst(accepted, grammar.finals))
-    if tying.uses_neighbours:
-        kaldifst.arcsort(fst, "ilabel")
-        fst, windows = kaldifst.compose_context(symbols, 3, 1, fst)
-    else:
-        windows = [[], *([0, unit, 0] for unit in range(1, len(units) + 1)), *([-symbol] for symbol in symbols)]
-    start, states, arcs = to_arrays(_optimized(_hmm_fst(tying, units, windows), fst))
-    arcs = arcs.copy()
-    arcs["input"][arcs["input"] > 3 * tying.states] = 0
-    return FstArrays(start, states, arcs)
+    words, units = _lexicon_fst(spellings, back_off)
+    fst = determinized(words, Fst.from_rows(accepted, grammar.finals))
+    return of_tied_states(minimized(fst), units, tying) if len(fst.arcs.inputs) else fst

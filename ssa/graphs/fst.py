@@ -1,4 +1,4 @@
-"""kaldifst's transducers, to and from arrays, by way of OpenFst's binary format."""
+"""Weighted transducers as arrays. kaldifst composes and determinises them, by way of OpenFst's binary format."""
 
 import struct
 import tempfile
@@ -8,39 +8,97 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_STATE = np.dtype(
-    [("cost", "f4"), ("begin", "u4"), ("count", "u4"), ("input_epsilons", "u4"), ("output_epsilons", "u4")]
-)
-_ARC = np.dtype([("input", "i4"), ("output", "i4"), ("cost", "f4"), ("target", "i4")])
-Fst = Any
+DELTA = 1e-4  # weights this close count as equal
+# A file has a header, then for each state its cost and its number of arcs, in three words, and its arcs, in four each.
+_HEADER = struct.Struct("=ii6si8siiQqqq")  # the fields below, then properties, the start, and counts of states and arcs
+_FORMAT = 2125659606, 6, b"vector", 8, b"standard", 2, 0  # a magic number, two types, the version and flags
+_EXPANDED_AND_MUTABLE = 3
 
 
-class FstArrays(NamedTuple):
-    start: int
-    states: np.ndarray  # _STATE; the cost is that of ending there
-    arcs: np.ndarray  # _ARC, by source
+class Arcs(NamedTuple):
+    sources: np.ndarray
+    targets: np.ndarray
+    inputs: np.ndarray
+    outputs: np.ndarray
+    weights: np.ndarray  # log weights
+
+    @classmethod
+    def joined(cls, *parts: "Arcs") -> "Arcs":
+        return cls(*map(np.concatenate, zip(*parts)))
+
+    def where(self, chosen: np.ndarray) -> "Arcs":
+        return Arcs(*(field[chosen] for field in self))
 
 
-def make_fst(arcs: np.ndarray | list[tuple[int, int, int, int, float]], finals: Mapping[int, float]) -> Fst:
-    """From rows of source, target, input, output and log weight. Paths start in state 0."""
+class Fst(NamedTuple):
+    """Paths start in state 0."""
+
+    arcs: Arcs  # by source
+    final: np.ndarray  # (states,) log weights
+
+    @classmethod
+    def of(cls, arcs: Arcs, final: np.ndarray) -> "Fst":
+        """From arcs in any order."""
+        return cls(arcs.where(np.argsort(arcs.sources, kind="stable")), final)
+
+    @classmethod
+    def from_rows(cls, rows: np.ndarray | list[tuple[int, int, int, int, float]], finals: Mapping[int, float]) -> "Fst":
+        """A row has the fields of `Arcs`."""
+        columns = np.asarray(rows, float).T
+        final = np.full(max([int(columns[:2].max()), *finals]) + 1, -np.inf)
+        final[list(finals)] = list(finals.values())
+        return cls.of(Arcs._make([*columns[:4].astype(np.int32), columns[4]]), final)
+
+    @property
+    def offsets(self) -> np.ndarray:
+        """The arcs out of state s are offsets[s]:offsets[s + 1]."""
+        return np.append(0, np.bincount(self.arcs.sources, minlength=len(self.final)).cumsum())
+
+
+def _places(sources: np.ndarray) -> np.ndarray:
+    """The first word of each arc in the file."""
+    return 4 * np.arange(len(sources)) + 3 * (sources + 1)
+
+
+def _to_kaldi(fst: Fst) -> Any:
     import kaldifst
 
-    rows = np.asarray(arcs, float)
-    rows = rows[np.argsort(rows[:, 0], kind="stable")]
-    labels = rows[:, :4].astype(int).T.tolist()
-    lines = list(map("{} {} {} {} {:.7g}".format, *labels, (-rows[:, 4]).tolist()))
-    return kaldifst.compile("\n".join([*lines, *(f"{state} {-weight:.7g}" for state, weight in finals.items())]))
-
-
-def to_arrays(fst: Fst) -> FstArrays:
-    import kaldifst
-
+    (sources, targets, inputs, outputs, weights), offsets, count = fst.arcs, fst.offsets, len(fst.final)
+    words = np.zeros(3 * count + 4 * len(sources), np.int32)
+    heads, places = 3 * np.arange(count) + 4 * offsets[:-1], _places(sources)
+    words[heads], words[heads + 1] = (-fst.final).astype(np.float32).view(np.int32), np.diff(offsets)
+    for n, field in enumerate((inputs, outputs, (-weights).astype(np.float32).view(np.int32), targets)):
+        words[places + n] = field
     with tempfile.TemporaryDirectory() as folder:
-        if not kaldifst.StdConstFst(fst).write(f"{folder}/fst"):
+        Path(folder, "fst").write_bytes(_HEADER.pack(*_FORMAT, _EXPANDED_AND_MUTABLE, 0, count, 0) + words.tobytes())
+        return kaldifst.StdVectorFst.read(f"{folder}/fst")
+
+
+def _from_kaldi(fst: Any) -> Fst:
+    with tempfile.TemporaryDirectory() as folder:
+        if not fst.write(f"{folder}/fst"):
             raise OSError(f"Cannot write a graph to {folder}. Free some space there, or set TMPDIR.")
         data = Path(folder, "fst").read_bytes()
-    head = 4 + (4 + len("const")) + (4 + len("standard")) + 4 + 4 + 8  # magic, types, version, flags, properties
-    start, states, arcs = struct.unpack_from("qqq", data, head)
-    assert len(data) == head + 24 + states * _STATE.itemsize + arcs * _ARC.itemsize, "OpenFst changed its format"
-    first_arc = len(data) - arcs * _ARC.itemsize
-    return FstArrays(start, np.frombuffer(data, _STATE, states, head + 24), np.frombuffer(data, _ARC, arcs, first_arc))
+    *kind, _, start, count, _ = _HEADER.unpack_from(data)
+    assert tuple(kind) == _FORMAT and start <= 0, "OpenFst changed its format"
+    words, firsts = np.frombuffer(data[_HEADER.size :], np.int32), [0]
+    numbers = words.data
+    for _ in range(count):
+        firsts.append(firsts[-1] + 3 + 4 * numbers[firsts[-1] + 1])
+    heads = np.array(firsts[:-1], int)
+    places = _places(sources := np.repeat(np.arange(count, dtype=np.int32), words[heads + 1]))
+    inputs, outputs, costs, targets = (words[places + n] for n in range(4))
+    return Fst(Arcs(sources, targets, inputs, outputs, -costs.view(np.float32)), -words[heads].view(np.float32))
+
+
+def determinized(fst: Fst, composed_with: Fst | None = None) -> Fst:
+    """In the log semiring, where weights move toward the start as far as they can: the search sees them early."""
+    import kaldifst
+
+    machine = _to_kaldi(fst)
+    if composed_with is not None:
+        kaldifst.arcsort(machine, "olabel")
+        kaldifst.arcsort(second := _to_kaldi(composed_with), "ilabel")
+        machine = kaldifst.StdVectorFst(kaldifst.compose(machine, second))
+    kaldifst.determinize_star(machine, delta=DELTA, use_log=True)
+    return _from_kaldi(machine)

@@ -14,7 +14,7 @@ from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
 from ssa.files import cache_key
 from ssa.graphs.compiling import compile_fst, spell
-from ssa.graphs.fst import FstArrays
+from ssa.graphs.fst import Fst
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.kept import kept
 from ssa.kernels.lattice import ARC, NODE, Network
@@ -26,31 +26,27 @@ _SLOW = 20_000  # pronunciations
 log = logging.getLogger(__name__)
 
 
-def _from_fst(fst: FstArrays) -> Network:
+def _from_fst(fst: Fst) -> Network:
     """A node for each state and each label that enters it, so that the node can carry that label's self-loop."""
-    width = int(fst.arcs["input"].max()) + 1
-    entering = np.append(fst.arcs["target"].astype(np.int64) * width + fst.arcs["input"], -1)
+    inputs, offsets = fst.arcs.inputs, fst.offsets
+    width = int(inputs.max()) + 1
+    entering = np.append(fst.arcs.targets.astype(np.int64) * width + inputs, -1)
     keys, targets = np.unique(entering, return_inverse=True)  # the start node comes first
-    state = np.where(keys < 0, fst.start, keys // width)
-    label = np.where(keys < 0, 0, keys % width)
-    arcs = np.empty(len(fst.arcs), ARC)
-    arcs["target"], arcs["state"] = targets[:-1], (fst.arcs["input"] - 1) // 3
-    arcs["word"], arcs["weight"] = fst.arcs["output"] - 1, -fst.arcs["cost"]
+    state, label = np.divmod(keys.clip(0), width)
+    arcs = np.empty(len(inputs), ARC)
+    arcs["target"], arcs["state"] = targets[:-1], (inputs - 1) // 3
+    arcs["word"], arcs["weight"] = fst.arcs.outputs - 1, fst.arcs.weights
 
-    null = np.flatnonzero(fst.arcs["input"] == 0)
-    sources = np.repeat(np.arange(len(fst.states)), fst.states["count"])[null]
-    onward = fst.arcs["target"][null]
-    final = -fst.states["cost"]
-    depth = np.zeros(len(fst.states), np.int32)
+    sources, onward = fst.arcs.sources[inputs == 0], fst.arcs.targets[inputs == 0]
+    depth = np.zeros(len(fst.final), np.int32)
     while (depth[onward] <= depth[sources]).any():
         np.maximum.at(depth, onward, depth[sources] + 1)
 
     nodes = np.empty(len(keys), NODE)
-    nodes["begin"] = fst.states["begin"][state]
-    nodes["end"] = (fst.states["begin"] + fst.states["count"])[state]
+    nodes["begin"], nodes["end"] = offsets[state], offsets[state + 1]
     nodes["depth"] = np.where((label == 0) & (keys >= 0), depth[state], 0)
     marks = np.where(label > 0, (label - 1) % 3, 0).astype(np.int8)
-    return Network(nodes, arcs, final[state], marks, 0, int(depth.max()))
+    return Network(nodes, arcs, fst.final[state].astype(np.float32), marks, 0, int(depth.max()))
 
 
 def _built(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> Stored:
@@ -65,7 +61,7 @@ def _built(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> Stored:
     if len(spellings) > _SLOW:
         log.info("Building a search graph of %d words. It is cached for the next time.", len(grammar.tokens))
     fst = compile_fst(grammar, spellings, tying)
-    if not len(fst.arcs):
+    if not len(fst.arcs.inputs):
         raise InputError("The language model allows no sentence that can be pronounced. Check lm= and lexicon=.")
     network = _from_fst(fst)
     arrays = network._asdict() | {"nodes": network.nodes.view(np.int32), "arcs": network.arcs.view(np.int32)}

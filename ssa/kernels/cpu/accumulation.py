@@ -108,7 +108,10 @@ def _sum_moments(task: _Task, occupancy: np.ndarray, first: np.ndarray, second: 
         for begin in range(task.starts[state], task.starts[state + 1], LANES):
             present = _share_block(task, state, begin)
             for k in range(offsets[state + 1] - offsets[state]):
-                g, lanes = np.uintp(offsets[state] + k), lanes_above(load(task.shares, k * LANES), _NEGLIGIBLE) & present
+                g, lanes = (
+                    np.uintp(offsets[state] + k),
+                    lanes_above(load(task.shares, k * LANES), _NEGLIGIBLE) & present,
+                )
                 column, sums, squares = task.gaussians.views[g] * task.gaussians.dim, first[g], second[g]
                 while lanes:
                     lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)

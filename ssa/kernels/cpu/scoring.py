@@ -173,7 +173,9 @@ def _full_distance(terms: np.ndarray, term: int, columns: np.ndarray, at: int, h
 
 
 @inline
-def mixture(gaussians: Gaussians, state: int, columns: np.ndarray, frame: int, scratch: np.ndarray) -> tuple[Lanes, Lanes]:
+def mixture(
+    gaussians: Gaussians, state: int, columns: np.ndarray, frame: int, scratch: np.ndarray
+) -> tuple[Lanes, Lanes]:
     """Score a state from `frame` on. Its density is exp(top) * total, and `scratch` holds each Gaussian's part."""
     terms, size, height = gaussians.terms, gaussians.terms.shape[1], gaussians.height
     first, end = gaussians.offsets[np.uintp(state)], gaussians.offsets[np.uintp(state + 1)]
