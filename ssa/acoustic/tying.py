@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ssa.acoustic.phones import PhoneSet
+from ssa.kernels.contexts import descend
 
 # The columns of a context. Trees ask about the last three, so a context never seen still gets a state.
 PHONE, STATE, LEFT, RIGHT, TAG = range(5)
@@ -56,9 +57,5 @@ class Tying:
     def __call__(self, contexts: np.ndarray) -> np.ndarray:
         """Tied states, from (count, 5) to (count,)."""
         nodes = self.roots[contexts[:, PHONE], contexts[:, STATE]]
-        open_ = np.flatnonzero(self.asks[nodes] != LEAF)
-        while len(open_):
-            at = nodes[open_]
-            nodes[open_] = at = self.children[at, self.answers[at, contexts[open_, self.asks[at]]].view(np.uint8)]
-            open_ = open_[self.asks[at] != LEAF]
+        descend(self.asks, self.answers, self.children, np.ascontiguousarray(contexts, np.int64), nodes)
         return self.children[nodes, 0]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import torch
@@ -48,6 +48,12 @@ class Graph(NamedTuple):
     @property
     def sources(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.states), dtype=np.int32), np.diff(self.offsets))
+
+
+class Graphs(list[Graph]):
+    """Those of a batch that will be aligned again, so that a backend may keep here what it makes of them."""
+
+    laid_out: Any = None
 
 
 class Mixtures(NamedTuple):

@@ -15,7 +15,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Batch, Speech
 from ssa.graphs.transcript import PAUSE, TranscriptCompiler, TranscriptGraph
 from ssa.kernels import backend_for
-from ssa.kernels.types import Alignment, Graph, Posteriors
+from ssa.kernels.types import Alignment, Graph, Graphs, Posteriors
 from ssa.search.results import Token, frame_edges
 from ssa.search.transcripts import Words, read_transcripts
 from ssa.text.lexicon import Lexicon
@@ -72,6 +72,9 @@ class Aligner:
             self._room = self._room - len(graph.slot_of)
         return graph
 
+    def graphs(self, utterances: Sequence[Utterance]) -> Graphs:
+        return Graphs(self.graph(utterance).graph for utterance in utterances)
+
     def transcribed(self, speech: Speech) -> Speech:
         return speech.part(utterance for utterance in speech.utterances if utterance.id in self.words)
 
@@ -80,9 +83,17 @@ class Aligner:
             events.set_aside(name, reason)
 
     @torch.no_grad()
-    def align(self, batch: Batch, emissions: Emissions, transitions: Transitions, *, viterbi: bool) -> Alignment:
+    def align(
+        self,
+        batch: Batch,
+        emissions: Emissions,
+        transitions: Transitions,
+        *,
+        viterbi: bool,
+        graphs: Graphs | None = None,
+    ) -> Alignment:
         """Utterances that do not align are tried again with a wider beam, and then noted in `failures`."""
-        graphs = [self.graph(utterance) for utterance in batch.utterances]
+        graphs = graphs or self.graphs(batch.utterances)
         device, firsts = batch.features.device, np.cumsum([0, *batch.lengths])
         totals = torch.full((len(graphs),), -torch.inf, dtype=torch.float64, device=device)
         waiting, parts = list(range(len(graphs))), []
@@ -91,7 +102,7 @@ class Aligner:
             found = backend_for(part.features).align(
                 emissions.scores(part.features),
                 part.lengths,
-                [graphs[i].graph for i in waiting],
+                graphs if widening == 1 else [graphs[i] for i in waiting],
                 transitions(),
                 viterbi=viterbi,
                 beam=widening * self._beam,
@@ -102,7 +113,7 @@ class Aligner:
                 frames = torch.from_numpy(places).to(device)[frames]
             parts.append((frames, *found.posteriors[1:], found.nodes, found.stays))
             failed = [i for i, aligned in zip(waiting, found.log_likelihood.isfinite().tolist()) if not aligned]
-            if not (waiting := [i for i in failed if graphs[i].shortest <= batch.lengths[i]]):
+            if not (waiting := [i for i in failed if self.graph(batch.utterances[i]).shortest <= batch.lengths[i]]):
                 break
         self.note_failures(batch, totals.isfinite().tolist())
         fields = parts[0] if len(parts) == 1 else [torch.cat(field) for field in zip(*parts)]

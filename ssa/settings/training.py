@@ -24,6 +24,7 @@ class Stage(Settings):
     scale: float = key(1.0, "multiplies the recipe's states and Gaussians", least=0.01)
     algorithm: str = key("viterbi", "how to re-estimate", choices=("viterbi", "baum-welch", "mmi"))
     iterations: int = key(10, "passes over the speech", least=0)
+    realign: int = key(1, "align anew every so many iterations, and in the last", least=1)
     minutes: float | None = key(None, "use only this much speech", least=0.1)
     shortest: bool = key(False, "take those minutes from the shortest utterances")
     mllt: list[int] = key(list, "the iterations before which MLLT is estimated")
@@ -34,6 +35,10 @@ class Stage(Settings):
     learning_rate: float = key(0.03, "of MMI, in standard deviations a step", least=0)
     boost: float = key(0.6, "of MMI: the margin asked for on each frame", least=0)
     acoustic_scale: float = key(0.17, "of MMI", least=0.001)
+
+    def realigns(self, iteration: int) -> bool:
+        """Iteration 0 is the rebuilding."""
+        return iteration in (0, self.iterations) or (iteration - 1) % self.realign == 0 or self.algorithm == "mmi"
 
 
 @dataclass(kw_only=True)

@@ -1,4 +1,4 @@
-"""Saving training after each iteration, in one file that is replaced whole."""
+"""Saving training between iterations, in one file that is replaced whole."""
 
 import json
 import logging

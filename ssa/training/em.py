@@ -27,7 +27,7 @@ _GROWING = 0.75  # the share of a stage's iterations after which it has all its 
 
 class Step(NamedTuple):
     model: Model
-    log_likelihood: float  # a frame, before the update
+    log_likelihood: float  # a frame, when it was last aligned
     report: Report
 
 
@@ -60,7 +60,10 @@ def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utte
         counts = PathCounts.of(alignment, model.tying.states)
         return counts, density_statistics(model.emissions, batch.features, alignment.posteriors)
 
-    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi")
+    if stage.realigns(iteration):
+        data.alignments = []
+    kept = data.alignments if stage.realign > 1 else None
+    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi", kept=kept)
     if not counts.frames.sum():
         data.aligner(model).report_failures()
         raise InputError("No utterance fits its transcript. Mend the problems listed; `ssa check` finds them all.")
@@ -89,8 +92,9 @@ def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
         return (density_statistics(first_pass, data.features(batch, model.front_end), alignment.posteriors),)
 
+    data.alignments = []
     for _ in range(3):
-        (stats,) = data.sum(model, data.speech.utterances, collect)
+        (stats,) = data.sum(model, data.speech.utterances, collect, kept=data.alignments)
         floor = variance_floor(stats, data.recipe.variance_floor)
         first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
         first_pass = with_tied_variances(first_pass, stats.occupancy) if model.features.encoder else first_pass

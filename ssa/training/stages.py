@@ -44,7 +44,8 @@ def iterated(
         utterances = [u for u in utterances if u.id not in data.weights] or utterances  # it would learn their errors
         model, figures["mmi_objective"] = mmi_step(data, model, stage, iteration, utterances, optimizer)
     else:
-        model, figures["log_likelihood"], report = em_step(data, model, stage, iteration, utterances)
+        model, log_likelihood, report = em_step(data, model, stage, iteration, utterances)
+        figures |= {"log_likelihood": log_likelihood} if stage.realigns(iteration) else {}
         figures["floored"] = report.floored
     figures["states"] = model.tying.states
     if isinstance(model.emissions, GaussianMixtures):

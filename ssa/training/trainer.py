@@ -113,8 +113,8 @@ def _from_transcripts(
             model, optimizer = rebuilt(data, model, stage), {}
         else:
             model = iterated(data, model, step, stage, iteration, optimizer)
-        # The last step is left out, so that a resumed run always has a pass from which to list failures.
-        if checkpoint and distributed.rank() == 0 and step < len(steps):
+        # A resumed run has no alignments, so its first step must be one that makes them. So must its last.
+        if checkpoint and distributed.rank() == 0 and step < len(steps) and Stage.realigns(*steps[step]):
             Checkpoint(step, model, data.transforms, optimizer, fitting).save(checkpoint, run)
     log.info("Learned from %.1f of %.1f minutes.", data.speech.seconds / 60, whole.speech.seconds / 60)
     events.report(diagnosis(data, model, fitting.problems))
@@ -151,7 +151,7 @@ def train(
         supervision: Where the labels come from; by default the transcripts, or with partners `auto`.
         partners: What other recognisers made of the speech that has no transcript.
         lm: To recognise that speech with; by default an n-gram of the training text.
-        checkpoint: A file that is written after each iteration, and from which the same call resumes.
+        checkpoint: A file that is written before each iteration that aligns, and from which the same call resumes.
     """
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")

@@ -6,7 +6,7 @@ import torch
 from ssa.acoustic.emissions import RegionMap
 from ssa.acoustic.gaussians import GaussianMixtures, compose
 from ssa.acoustic.model import Model
-from ssa.corpus.utterances import by_speaker
+from ssa.corpus.utterances import Utterance, by_speaker
 from ssa.errors import InputError
 from ssa.estimation.cmllr import cmllr, feature_statistics, one_class
 from ssa.estimation.mllr import AffineStatistics
@@ -26,7 +26,7 @@ _LDA_MINUTES = 180.0
 _MLLT_MINUTES = 45.0
 _SPEAKER_MINUTES = 4.0
 _PARALLEL_MINUTES = 10.0
-_SPEAKERS_AT_ONCE = 32
+_SPEAKERS_AT_ONCE = 8  # whose samples fill a batch
 _SEGMENT = 4  # frames
 
 
@@ -80,20 +80,29 @@ def with_mllt(data: TrainingData, model: Model) -> tuple[Model, Report]:
     return model.replace(front_end=model.front_end.then(matrix), emissions=rotated), report
 
 
-def update_speaker_transforms(data: TrainingData, model: Model) -> Report:
-    """Move each speaker's transform toward `model`."""
-    emissions = gaussians_of(model)
-    speakers = list(by_speaker(data.speech.utterances).items())
-    tree, reports = one_class(emissions), []
+def _speaker_statistics(data: TrainingData, model: Model, samples: dict[str, list[Utterance]]) -> AffineStatistics:
+    """Stacked. The speakers are aligned together, since a GPU would idle on the few utterances of one."""
+    emissions, numbers = gaussians_of(model), {name: number for number, name in enumerate(samples)}
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
-        return (feature_statistics(emissions, batch.features, _speech_only(model, alignment), tree),)
+        speakers = np.repeat([numbers[utterance.speaker] for utterance in batch.utterances], batch.lengths)
+        posteriors = _speech_only(model, alignment)
+        owners = torch.from_numpy(speakers).to(model.device)[posteriors.frames]
+        parts = (posteriors.where((owners == number).nonzero()[:, 0]) for number in numbers.values())
+        tree = one_class(emissions)
+        return (AffineStatistics.stack([feature_statistics(emissions, batch.features, part, tree) for part in parts]),)
 
+    return data.sum(model, [utterance for sample in samples.values() for utterance in sample], collect)[0]
+
+
+def update_speaker_transforms(data: TrainingData, model: Model) -> Report:
+    """Move each speaker's transform toward `model`."""
+    speakers = list(by_speaker(data.speech.utterances).items())
+    tree, reports = one_class(gaussians_of(model)), []
     for first in range(0, len(speakers), _SPEAKERS_AT_ONCE):
-        group = speakers[first : first + _SPEAKERS_AT_ONCE]
-        stats = [data.sum(model, data.sample(_SPEAKER_MINUTES, utterances), collect)[0] for _, utterances in group]
-        transforms, _, these = cmllr(AffineStatistics.stack(stats), tree, model.front_end.blocks)
-        for (name, _), step in zip(group, transforms[:, 0]):
+        group = {name: data.sample(_SPEAKER_MINUTES, own) for name, own in speakers[first : first + _SPEAKERS_AT_ONCE]}
+        transforms, _, these = cmllr(_speaker_statistics(data, model, group), tree, model.front_end.blocks)
+        for name, step in zip(group, transforms[:, 0]):
             earlier = data.transforms.get(name)
             data.transforms[name] = (step if earlier is None else compose(step, earlier.double())).float()
         reports += these

@@ -32,7 +32,7 @@ def align(
     totals = np.full(len(graphs), -np.inf)
 
     def work(span: range) -> list[tuple[np.ndarray, ...]]:
-        scorer, parts = Scorer.of(gaussians, values), []
+        scorer, parts = Scorer.of(gaussians, values), list[tuple[np.ndarray, ...]]()
         for i in filter(lengths.__getitem__, span):
             frames, graph = range(firsts[i], firsts[i + 1]), graphs[i]
             room = _USUAL_TOKENS * len(frames) + 2 * len(graph.states)

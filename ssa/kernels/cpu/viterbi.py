@@ -79,7 +79,7 @@ def _trace_back(
         if score > floor and ending > total:
             total, winner = ending, i
     for frame in range(len(path) - 1 if total > -np.inf else -1, -1, -1):
-        path[frame], winner = trellis.tokens[winner].node, np.intp(trellis.tokens[winner].previous)
+        path[frame], winner = trellis.tokens[winner].node, int(np.intp(trellis.tokens[winner].previous))
     return total
 
 

@@ -4,19 +4,19 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
 import torch
 from torch import Tensor
 
 from ssa.kernels import via_cpu
-from ssa.kernels.batching import GraphBatch
 from ssa.kernels.cuda import launching
+from ssa.kernels.cuda.layout import Layout
 from ssa.kernels.cuda.recursions import recursion
-from ssa.kernels.cuda.scoring import score_ranges
+from ssa.kernels.cuda.scoring import score_jobs
 from ssa.kernels.self_check import block_of_nodes
 from ssa.kernels.types import Alignment, Graph, Posteriors, Scores
 
-_BYTES_A_CELL = 28  # for each frame and node: alpha, a pointer, two posteriors, a score and a mask
+_BYTES_A_CELL = 24  # for each frame and node: alpha, two posteriors, a score and a mask
+_VITERBI_BYTES = 8  # a score and a pointer
 _NEGLIGIBLE = 1e-6
 
 
@@ -29,59 +29,51 @@ def memory_budget(device: torch.device) -> int:
     ) // 2
 
 
-def _emissions(
-    scores: Scores, lengths: np.ndarray, graphs: Sequence[Graph], batch: GraphBatch
-) -> tuple[Tensor, Tensor, int]:
-    """Frame scores, where each node's begin, and their stride. Only the states of each graph are scored."""
+def _emissions(scores: Scores, layout: Layout) -> tuple[Tensor, Tensor, int]:
+    """Frame scores, where each node's begin, and their stride."""
     if scores.mixtures is None:
         table = scores.values.detach().float().contiguous()
-        return table, batch.first_frames * table.shape[1] + batch.states, table.shape[1]
-    states, places = zip(*(np.unique(graph.states, return_inverse=True) for graph in graphs))
-    counts = np.array([len(distinct_states) for distinct_states in states])
-    ranges = np.concatenate(states), np.repeat(lengths.cumsum() - lengths, counts), np.repeat(lengths, counts)
-    begins = (counts * lengths).cumsum() - counts * lengths
-    at = np.concatenate([begin + graph_places * length for begin, graph_places, length in zip(begins, places, lengths)])
-    return score_ranges(scores.values, scores.mixtures, *ranges), torch.from_numpy(at).to(batch.states), 1
+        return table, layout.first_frames * table.shape[1] + layout.states, table.shape[1]
+    return score_jobs(scores.values, scores.mixtures, layout.jobs), layout.scores_at, 1
 
 
-def _arcs_by(this_end: Tensor, other: Tensor, batch: GraphBatch) -> tuple[Tensor, Tensor, Tensor]:
-    nodes, order = this_end.sort(stable=True)
-    firsts = torch.searchsorted(nodes, torch.arange(len(batch.states) + 1, device=this_end.device))
-    return firsts, batch.local_nodes[other[order]], batch.weights[order]
+def _on_best_paths(layout: Layout, path: Tensor, stays: Tensor) -> tuple[Posteriors, Tensor, Tensor]:
+    frames = (path >= 0).nonzero()[:, 0]
+    bases, nodes = layout.spans[:, 0].repeat_interleave(layout.spans[:, 2], output_size=len(path)), path[frames]
+    stays = stays[frames]
+    return Posteriors(frames, layout.states[bases[frames] + nodes], torch.ones_like(stays)), nodes, stays
+
+
+def _on_all_paths(layout: Layout, occupancy: Tensor, stays: Tensor) -> tuple[Posteriors, Tensor, Tensor]:
+    kept = (occupancy > _NEGLIGIBLE).nonzero()[:, 0]
+    utterances = torch.searchsorted(layout.spans[:, 3].contiguous(), kept, right=True) - 1
+    base, size, _, cell, first = layout.spans[utterances].unbind(1)
+    time, nodes = (kept - cell) // size, (kept - cell) % size
+    return Posteriors(first + time, layout.states[base + nodes], occupancy[kept]), nodes, stays[kept]
 
 
 def _align(
     scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool
 ) -> Alignment:
-    batch = GraphBatch.of(graphs, lengths, transitions.detach())
-    device = transitions.device
-    frames = np.array(lengths)
-    sizes = np.array([len(graph.states) for graph in graphs])
-    cells = frames * sizes
-    spans = torch.from_numpy(np.stack([sizes.cumsum() - sizes, sizes, frames, cells.cumsum() - cells], 1)).to(
-        device, torch.int64
-    )
-    room = max(1, int(cells.sum()))
-    alpha, ahead, totals = (batch.start.new_empty(size) for size in (room, 2 * int(sizes.sum()), len(graphs)))
-    came_from = torch.empty(room if viterbi else 1, dtype=torch.int32, device=device)
-    occupancy, stays = (torch.zeros(room, dtype=torch.float32, device=device) for _ in range(2))
+    transitions = transitions.detach().double()
+    layout, new = Layout.of(graphs, lengths, transitions), transitions.new_empty
+    cells, (stay, leave) = max(layout.cells, 1), transitions[layout.states].unbind(1)
+    alpha, choices = new(1 if viterbi else cells), new(cells if viterbi else 1, dtype=torch.int32)
+    stays, totals = new(sum(lengths) if viterbi else cells, dtype=torch.float32).zero_(), new(len(graphs))
+    occupancy = torch.full_like(stays, -1, dtype=torch.int64) if viterbi else torch.zeros_like(stays)
     launching.launch(
         recursion,
         (len(graphs),),
-        *_emissions(scores, frames, graphs, batch),
-        *(spans, batch.start, batch.final, batch.stay.contiguous()),
-        *_arcs_by(batch.targets, batch.sources, batch),
-        *_arcs_by(batch.sources, batch.targets, batch),
-        *(alpha, ahead, came_from, occupancy, stays, totals),
+        *_emissions(scores, layout),
+        *(layout.spans, layout.start, layout.final + leave, stay.contiguous()),
+        *layout.into.under(transitions),
+        *layout.out_of.under(transitions),
+        *(alpha, new(2 * len(layout.states)), choices, occupancy, stays, totals),
         VITERBI=viterbi,
         NODES=block_of_nodes(graphs),
         maxnreg=255,  # or the assembler spills to fit more blocks at once, of which there are few
     )
-    kept = (occupancy > _NEGLIGIBLE).nonzero()[:, 0]
-    base, nodes, _, cell = spans[torch.searchsorted(spans[:, 3].contiguous(), kept, right=True) - 1].unbind(1)
-    time, node = (kept - cell) // nodes, (kept - cell) % nodes
-    posteriors = Posteriors(batch.first_frames[base] + time, batch.states[base + node], occupancy[kept])
-    return Alignment(totals, posteriors, node, stays[kept])
+    return Alignment(totals, *(_on_best_paths if viterbi else _on_all_paths)(layout, occupancy, stays))
 
 
 def align(
@@ -94,9 +86,8 @@ def align(
     beam: float = math.inf,
 ) -> Alignment:
     """Nothing is pruned. A batch that exceeds the budget, or runs out of memory all the same, is halved."""
-    if _BYTES_A_CELL * sum(frames * len(graph.states) for frames, graph in zip(lengths, graphs)) <= memory_budget(
-        transitions.device
-    ):
+    cells = sum(frames * len(graph.states) for frames, graph in zip(lengths, graphs))
+    if cells * (_VITERBI_BYTES if viterbi else _BYTES_A_CELL) <= memory_budget(transitions.device):
         with suppress(torch.OutOfMemoryError):
             return _align(scores, lengths, graphs, transitions, viterbi)
     if len(graphs) == 1:  # an hour against its transcript has too many cells for any GPU, but few inside a beam

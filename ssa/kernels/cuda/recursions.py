@@ -16,7 +16,7 @@ def _gather(values, firsts, others, weights, node, live, VITERBI: tl.constexpr, 
     degree = tl.load(firsts + node + 1, live, 0) - first
     top = tl.full((NODES,), -float("inf"), tl.float64)
     total = tl.zeros((NODES,), tl.float32)
-    best = tl.zeros((NODES,), tl.int64)
+    best = tl.zeros((NODES,), tl.int32)
     for k in range(tl.max(degree, 0)):
         other = tl.load(others + first + k, k < degree, 0)
         value = tl.load(values + other, k < degree, -float("inf")) + tl.load(weights + first + k, k < degree, 0.0)
@@ -37,33 +37,37 @@ def _gather(values, firsts, others, weights, node, live, VITERBI: tl.constexpr, 
 def recursion(
     emit, emit_at, emit_step, spans, start, final, stay,
     in_firsts, in_sources, in_weights, out_firsts, out_targets, out_weights,
-    alpha, ahead, came_from, occupancy, stays, totals,
+    alpha, ahead, choices, occupancy, stays, totals,
     VITERBI: tl.constexpr, NODES: tl.constexpr,
 ):  # fmt: skip
-    """Node n scores frame t at emit[emit_at[n] + t * emit_step]. Arcs name nodes by their number in the utterance."""
-    span = spans + 4 * tl.program_id(0)
+    """Node n scores frame t at emit[emit_at[n] + t * emit_step]. Arcs name nodes by their number in the utterance.
+
+    Forward-backward fills `occupancy` and `stays` for each frame and node. Viterbi keeps only two rows of alpha, in
+    `ahead`, and writes for each frame: its node in `occupancy`, and `stays`.
+    """
+    span = spans + 5 * tl.program_id(0)
     base = tl.load(span)
     nodes = tl.load(span + 1)
     frames = tl.load(span + 2)
     cell = tl.load(span + 3)
     lane = tl.arange(0, NODES)
     for t in range(frames):
+        row = ahead + 2 * base + (t % 2) * nodes if VITERBI else alpha + cell + t * nodes
+        before = ahead + 2 * base + (1 - t % 2) * nodes if VITERBI else row - nodes
         for block in range(0, nodes, NODES):
             n = block + lane
             live = n < nodes
             if t == 0:
                 value = tl.load(start + base + n, live, 0.0)
             else:
-                value, best = _gather(
-                    alpha + cell + (t - 1) * nodes, in_firsts, in_sources, in_weights, base + n, live, VITERBI, NODES
-                )
+                value, best = _gather(before, in_firsts, in_sources, in_weights, base + n, live, VITERBI, NODES)
                 if VITERBI:
-                    tl.store(came_from + cell + t * nodes + n, best.to(tl.int32), live)
+                    tl.store(choices + cell + t * nodes + n, best.to(tl.int32), live)
             value += tl.load(emit + tl.load(emit_at + base + n, live, 0) + tl.cast(t, tl.int64) * emit_step, live, 0.0)
-            tl.store(alpha + cell + t * nodes + n, value, live)
+            tl.store(row + n, value, live)
         tl.debug_barrier()  # the next frame reads what other threads wrote for this one
 
-    last = alpha + cell + (frames - 1) * nodes
+    last = ahead + 2 * base + (1 - frames % 2) * nodes if VITERBI else alpha + cell + (frames - 1) * nodes
     tops = tl.full((NODES,), -float("inf"), tl.float64)
     winners = tl.zeros((NODES,), tl.int64)
     for block in range(0, nodes, NODES):
@@ -78,11 +82,11 @@ def recursion(
             node = tl.max(tl.where(tops == total, winners, 0), 0)
             following = node * 0 - 1
             for back in range(frames):
-                place = cell + (frames - 1 - back) * nodes + node
-                tl.store(occupancy + place, 1.0)
-                tl.store(stays + place, (node == following).to(tl.float32))
+                time = frames - 1 - back
+                tl.store(occupancy + tl.load(span + 4) + time, node)
+                tl.store(stays + tl.load(span + 4) + time, (node == following).to(tl.float32))
                 following = node
-                node = tl.load(came_from + place, back < frames - 1, 0).to(tl.int64)
+                node = tl.load(choices + cell + time * nodes + node, time > 0, 0).to(tl.int64)
         else:
             parts = tl.zeros((NODES,), tl.float32)
             for block in range(0, nodes, NODES):

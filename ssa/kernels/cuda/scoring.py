@@ -4,6 +4,8 @@
 Triton reads annotations as compile-time types, so kernels annotate only their constants.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import torch
 import triton
@@ -58,19 +60,26 @@ def _score(
         tl.store(out + tl.load(job + 3) + t, top + tl.log(total), t < length)
 
 
-def score_ranges(
-    features: Tensor, mixtures: Mixtures, states: np.ndarray, firsts: np.ndarray, lengths: np.ndarray
-) -> Tensor:
-    """Each state's scores over its own range of frames, end to end."""
-    jobs = torch.from_numpy(np.stack([states, firsts, lengths, lengths.cumsum() - lengths], 1)).to(
-        features.device, torch.int64
-    )
-    out = features.new_empty(int(lengths.sum()), dtype=torch.float32)
+class Jobs(NamedTuple):
+    """States to score, each over its own range of frames. Their scores lie end to end."""
+
+    rows: Tensor  # (jobs, 4) the state, the first frame, how many there are, and where their scores begin
+    size: int
+    longest: int
+
+    @classmethod
+    def of(cls, states: np.ndarray, firsts: np.ndarray, lengths: np.ndarray, device: torch.device) -> "Jobs":
+        rows = torch.from_numpy(np.stack([states, firsts, lengths, lengths.cumsum() - lengths], 1))
+        return cls(rows.to(device, torch.int64), int(lengths.sum()), int(lengths.max()))
+
+
+def score_jobs(features: Tensor, mixtures: Mixtures, jobs: Jobs) -> Tensor:
+    out = features.new_empty(jobs.size, dtype=torch.float32)
     dim = mixtures.means.shape[1]
     launching.launch(
         _score,
-        (len(states), triton.cdiv(int(lengths.max()), _FRAMES)),
-        *(features.detach().float().T.contiguous(), *laid_out(mixtures), jobs, out, len(features), dim),
+        (len(jobs.rows), triton.cdiv(jobs.longest, _FRAMES)),
+        *(features.detach().float().T.contiguous(), *laid_out(mixtures), jobs.rows, out, len(features), dim),
         FULL=mixtures.whiteners is not None,
         VIEWS=features.shape[1] > dim,
         FRAMES=_FRAMES,
@@ -81,8 +90,5 @@ def score_ranges(
 
 def score(features: Tensor, mixtures: Mixtures) -> Tensor:
     states = np.arange(len(mixtures.offsets) - 1)
-    return (
-        score_ranges(features, mixtures, states, states * 0, np.full_like(states, len(features)))
-        .view(len(states), -1)
-        .T
-    )
+    jobs = Jobs.of(states, states * 0, np.full_like(states, len(features)), features.device)
+    return score_jobs(features, mixtures, jobs).view(len(states), -1).T
