@@ -1,5 +1,3 @@
-import sys
+from ssa.cli.main import program
 
-from ssa.cli.main import main
-
-sys.exit(main())
+program()

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 import torch
-from scipy.cluster.hierarchy import cut_tree, ward
 from torch import Tensor
 
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
@@ -23,7 +23,8 @@ def _groups(bank: Bank, emissions: GaussianMixtures, count: int) -> list[list[in
     """Speakers are alike if their transforms move the model's means alike."""
     some = slice(None, None, 1 + len(emissions.means) // 200)
     moved = extended(emissions.means[some]) @ bank.transforms.double().mT / emissions.variances[some].sqrt()
-    numbers = cut_tree(ward(moved.flatten(1).cpu().numpy()), count)[:, 0]
+    hierarchy = scipy.cluster.hierarchy
+    numbers = hierarchy.cut_tree(hierarchy.ward(moved.flatten(1).cpu().numpy()), count)[:, 0]
     return [np.flatnonzero(numbers == number).tolist() for number in range(count)]
 
 

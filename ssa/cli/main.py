@@ -1,11 +1,14 @@
 """The `ssa` command."""
 
+import atexit
 import errno
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
 
 from ssa.cli import help as helping
 from ssa.errors import InputError
@@ -58,3 +61,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def program() -> NoReturn:
+    """`main` as a whole process. It ends once the exit handlers have run: to take torch apart costs half a second."""
+    status = 1
+
+    @atexit.register  # before any library's, so that it runs after them
+    def leave() -> None:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError, AttributeError):  # it is closed, or there is none
+                stream.flush()
+        os._exit(status)
+
+    try:
+        status = main()
+    except SystemExit as request:
+        status = request.code if isinstance(request.code, int) else int(request.code is not None)
+        raise
+    sys.exit(status)

@@ -4,8 +4,8 @@ import random
 from pathlib import Path
 
 import numpy as np
+import scipy
 import soundfile
-from scipy.signal import lfilter, resample_poly
 
 from ssa import events
 from ssa.corpus.reading import SYNTHETIC_MARK
@@ -58,10 +58,12 @@ def record(text: str, voice: str, chance: random.Random, language: str = "en-us"
     speed = of_voice.randint(145, 175) + chance.randint(-15, 15)
     pitch = of_voice.randint(35, 65) + chance.randint(-8, 8)
     speech = espeak.synthesize(text, f"{language}+{voice}", speed, pitch)
-    speech = resample_poly(speech, round(rate / 50), round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1)))
+    speech = scipy.signal.resample_poly(
+        speech, round(rate / 50), round(espeak.SAMPLE_RATE / 50 * _FORMANTS.get(voice, 1))
+    )
     room = np.random.default_rng(of_voice.getrandbits(32)).normal(size=400) * 0.08 * np.exp(-np.arange(400) / 120)
     room[0] = 1
-    speech = lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))
+    speech = scipy.signal.lfilter(room, 1, np.pad(speech, (chance.randint(2000, 5000), chance.randint(2000, 5000))))
     noise = np.random.default_rng(chance.getrandbits(32)).normal(size=len(speech))
     return 0.5 * speech / np.abs(speech).max() + of_voice.uniform(0.004, 0.012) * noise
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+import scipy
 
 from ssa.corpus.utterances import Seconds
 from ssa.features.speech import Speech
@@ -17,16 +17,16 @@ def find_cuts(energy: np.ndarray, shift: Seconds, pause: Seconds, longest: Secon
     Each pause is cut in its middle, unless that leaves a piece too short to give the language model
     and the mean normalisation something to work with. What is still too long is cut where it is quietest.
     """
-    smooth, window = uniform_filter1d(energy, 5), round(_SURROUNDINGS / shift)
-    quietest = minimum_filter1d(smooth, window)
-    loudest = maximum_filter1d(smooth, window)
+    smooth, window = scipy.ndimage.uniform_filter1d(energy, 5), round(_SURROUNDINGS / shift)
+    quietest = scipy.ndimage.minimum_filter1d(smooth, window)
+    loudest = scipy.ndimage.maximum_filter1d(smooth, window)
     # Digital silence lies far below the room's noise, and must not set the level.
     quietest = np.maximum(quietest, np.percentile(smooth, 5))
     quiet = np.concatenate([[False], smooth < quietest + 0.3 * (loudest - quietest), [False]])
     starts, ends = np.flatnonzero(np.diff(quiet)).reshape(-1, 2).T
     shortest = round(min(_SHORTEST, longest / 3) / shift)
     most = int(longest / shift)
-    calm, cuts = uniform_filter1d(energy, max(1, round(pause / shift))), [0]
+    calm, cuts = scipy.ndimage.uniform_filter1d(energy, max(1, round(pause / shift))), [0]
     for cut in [*((starts + ends) // 2)[(ends - starts) * shift >= pause].tolist(), len(energy)]:
         if cut == len(energy) or shortest <= min(cut - cuts[-1], len(energy) - cut):
             while cut - cuts[-1] > most:

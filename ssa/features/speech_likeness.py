@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from ssa.features.mfcc import Mfcc
 from ssa.settings.features import FeatureSettings
@@ -20,7 +20,7 @@ def speech_test(settings: FeatureSettings) -> Callable[[np.ndarray], bool]:
     to_bands = Mfcc(settings).bands(np.eye(settings.cepstra))[:, : max(1, settings.mel_bins // 3)]
 
     def smooth(values: np.ndarray, seconds: float) -> np.ndarray:
-        return uniform_filter1d(values, max(1, round(seconds / settings.frame_shift)), 0)
+        return scipy.ndimage.uniform_filter1d(values, max(1, round(seconds / settings.frame_shift)), 0)
 
     def is_speech(cepstra: np.ndarray) -> bool:
         changes = smooth(cepstra[:, _SHAPE], _PHONE) - smooth(cepstra[:, _SHAPE], _SYLLABLES)

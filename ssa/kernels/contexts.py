@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import kernel
+from ssa.kernels.compiling import kernel
 
 OUTSIDE = -1  # in place of a slot: arcs from it begin a path, and arcs to it end one
 

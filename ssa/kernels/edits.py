@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import kernel
+from ssa.kernels.compiling import kernel
 
 _PAIR, _INSERT, _DELETE = range(3)
 

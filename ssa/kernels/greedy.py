@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ssa.kernels.cpu.lanes import inline, kernel
+from ssa.kernels.compiling import inline, kernel
 
 DIVERGENCE, TAYLOR, ENTROPY, GAIN = range(4)
 

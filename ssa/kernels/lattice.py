@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import kernel
+from ssa.kernels.compiling import kernel
 
 NODE = np.dtype([("begin", "i4"), ("end", "i4"), ("depth", "i4")])
 ARC = np.dtype([("target", "i4"), ("state", "i4"), ("word", "i4"), ("weight", "f4")])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import inline, kernel
+from ssa.kernels.compiling import inline, kernel
 
 ROW = np.dtype([("first", "i4"), ("shorter", "i4"), ("probability", "f4"), ("backoff", "f4")])
 NO_HISTORY = 0  # the row of the empty n-gram. Word w's unigram is row w + 1

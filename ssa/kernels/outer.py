@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import fused_kernel
+from ssa.kernels.compiling import fused_kernel
 from ssa.threads import in_parallel
 
 _TILE, _DEPTH = 64, 8  # entries of the triangle, whose sums stay in the first-level cache; points at a time

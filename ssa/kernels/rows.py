@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import fused_kernel
+from ssa.kernels.compiling import fused_kernel
 
 _SWEEPS = 12
 

@@ -7,7 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import LANES, fma, kernel, load, splat, splat_at, store
+from ssa.kernels.compiling import kernel
+from ssa.kernels.cpu.lanes import LANES, fma, load, splat, splat_at, store
 from ssa.kernels.cpu.scoring import on_host
 from ssa.threads import in_parallel
 

@@ -4,13 +4,14 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, tostring
 
-from matplotlib.figure import Figure
-
 from ssa.files import write_lines
-from ssa.reports.plots import as_png
 from ssa.reports.tables import Table, shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -68,7 +69,9 @@ class Page:
             "</table></div>",
         ]
 
-    def figure(self, title: str, figure: Figure) -> None:
+    def figure(self, title: str, figure: "Figure") -> None:
+        from ssa.reports.plots import as_png  # most pages can do without waiting for Matplotlib
+
         self.heading(title)
         self._parts.append(f'<img alt="{escape(title)}" src="{data_url("image/png", as_png(figure))}">')
 

@@ -5,7 +5,7 @@ from io import BytesIO
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
-from matplotlib.image import imsave
+from PIL import Image
 
 from ssa.corpus.utterances import Seconds
 from ssa.reports.page import data_url
@@ -15,6 +15,7 @@ from ssa.search.results import Segmentation, Token
 RATE = 16_000
 _WINDOW, _HOP, _BINS = 128, 48, 96  # samples of a wide-band analysis; bins of 256 points, up to 6 kHz
 _RANGE = 55.0  # decibels from black to white
+_GAMMA = 0.75
 _WIDTH, _TOP, _BOTTOM = 1200, 42, 182  # of the drawing; of the picture in it
 _SURE, _DOUBTFUL, _FAULT = "#0072b2", "#d55e00", "#e69f00"
 
@@ -26,7 +27,8 @@ def picture(samples: np.ndarray) -> bytes:
     levels = 20 * np.log10(np.abs(np.fft.rfft(frames * np.hanning(_WINDOW), 2 * _WINDOW)[:, :_BINS]) + 1e-6)
     with BytesIO() as buffer:
         top = max(float(levels.max()), -40.0)
-        imsave(buffer, levels.T, vmin=top - _RANGE, vmax=top, cmap="Greys", origin="lower", format="jpeg")
+        lightness = ((top - levels.T[::-1]) / _RANGE).clip(0, 1) ** _GAMMA
+        Image.fromarray((255 * lightness).astype(np.uint8)).save(buffer, "jpeg")
         return buffer.getvalue()
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit, softmax
+import scipy
 
 from ssa.scoring.edits import matches
 from ssa.supervision.ballots import Ballots, Contest
@@ -63,7 +63,7 @@ class Teller:
     lm_weight: float
 
     def _vote(self, weights: _Weights, voter: int, confidence: float) -> float:
-        kind, odds = self.is_outside[voter], logit(np.clip(confidence, *_DOUBT))
+        kind, odds = self.is_outside[voter], scipy.special.logit(np.clip(confidence, *_DOUBT))
         return float(
             weights.base[kind] + weights.confidence[kind] * odds - weights.trust * np.log1p(-self.trust[voter])
         )
@@ -91,7 +91,9 @@ class Teller:
             + _LANGUAGE * self.trust[0] * self.language([*before, *words, *after])
             for words, own in (voters.items() if len(voters) > 1 else ())
         ]
-        return sorted(map(Rival, voters, voters.values(), softmax(scores or [0.0])), key=lambda rival: -rival.share)
+        return sorted(
+            map(Rival, voters, voters.values(), scipy.special.softmax(scores or [0.0])), key=lambda rival: -rival.share
+        )
 
     def confidence(self, ballots: Ballots, contest: Contest, rivals: Sequence[Rival], place: int) -> float:
         """The probability that a word of the winner is right. `place` counts in the ballot of its first voter."""
@@ -102,4 +104,6 @@ class Teller:
                 odds += self._vote(_RIGHT, voter, ballots[voter].confidences[run][own.index(word)])
         before, after = words[:place][-_CONTEXT:], words[place + 1 :][:_CONTEXT]
         odds += _RIGHT_LANGUAGE * (self.language([*before, word, *after]) - self.language([*before, *after]))
-        return float(expit(odds + _RIGHT_SHARE * sum(rival.share for rival in rivals if word in rival.words)))
+        return float(
+            scipy.special.expit(odds + _RIGHT_SHARE * sum(rival.share for rival in rivals if word in rival.words))
+        )

@@ -5,16 +5,23 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
+import scipy
+import torch
+from torch import Tensor
 
+from ssa.acoustic.gaussians import DiagonalMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT, PhoneSet
 from ssa.corpus.utterances import Utterance
+from ssa.estimation.statistics import Statistics
 from ssa.features.front_end import FrontEnd
 from ssa.graphs.transcript import PAUSE
+from ssa.kernels.types import Posteriors
 from ssa.search.aligning import Path
 from ssa.training import distributed
 from ssa.training.data import TrainingData
+
+_PARTS_AT_ONCE = 12  # batches whose sums are held apart
 
 
 class ContextStatistics(NamedTuple):
@@ -51,6 +58,23 @@ def _merged(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray,
     return keys, sum_by(places, np.concatenate([rows for _, rows in parts]), len(keys))
 
 
+def _sums_by_key(
+    features: Tensor, frames: np.ndarray, keys: np.ndarray, weights: np.ndarray, begins: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys of some frames, and for each its visits, frames and moments. The features stay on their device.
+
+    Args:
+        begins: Where each visit does. One counts as much as its frames do on average.
+    """
+    distinct, places = np.unique(keys[begins], return_inverse=True)
+    lengths = np.diff(begins, append=len(keys))
+    visits = np.bincount(places, (np.add.reduceat(weights, begins, dtype=float) / lengths).round(6))
+    fields = (torch.from_numpy(field).to(features.device) for field in (frames, np.repeat(places, lengths), weights))
+    anything = features.new_ones(len(distinct), features.shape[1])
+    stats = Statistics.of(DiagonalMixtures.single(anything, anything), features, Posteriors(*fields))
+    return distinct, np.column_stack([visits, *(part.cpu().numpy() for part in stats.tensors.values())])
+
+
 def context_statistics(
     data: TrainingData, model: Model, utterances: Sequence[Utterance], phones: PhoneSet, front_end: FrontEnd
 ) -> ContextStatistics:
@@ -62,18 +86,14 @@ def context_statistics(
 
     count = len(phones.names)
     shape = count, model.tying.roots.shape[1], count, count, phones.tags
-    total = np.zeros(0, np.int64), np.zeros((0, 2 + 2 * front_end.dim))
-    for batch, paths in data.paths(model, utterances):
-        features = (batch.features if front_end is model.front_end else data.features(batch, front_end)).cpu().numpy()
-        parts = [total]
-        for path in paths:
-            keys = _keys(path, data.words[path.utterance.id], spell, phones, shape)
-            runs = np.cumsum(np.diff(keys, prepend=-1) != 0) - 1
-            x = features[path.first : path.first + len(keys)].astype(float)
-            visits, weights = 1 / np.bincount(runs)[runs], data.weights_of(path.utterance)[:, None]
-            sums = sum_by(runs, weights * np.column_stack([visits, np.ones(len(x)), x, x * x]), runs[-1] + 1)
-            sums[:, 0] = sums[:, 0].round(6)
-            parts.append((keys[np.flatnonzero(np.diff(runs, prepend=-1))], sums))
-        total = _merged(parts)
-    keys, sums = _merged(distributed.all_gather(total))
-    return ContextStatistics(np.stack(np.unravel_index(keys, shape), 1), sums[:, 1:], sums[:, 0])
+    parts = [(np.zeros(0, np.int64), np.zeros((0, 2 + 2 * front_end.dim)))]
+    for batch, paths in (pair for pair in data.paths(model, utterances) if pair[1]):
+        features = batch.features if front_end is model.front_end else data.features(batch, front_end)
+        keys = [_keys(path, data.words[path.utterance.id], spell, phones, shape) for path in paths]
+        frames = np.concatenate([path.first + np.arange(len(path.states)) for path in paths])
+        weights = np.concatenate([data.weights_of(path.utterance) for path in paths], dtype=np.float32)
+        begins = np.flatnonzero(np.concatenate([np.diff(own, prepend=-1) for own in keys]))
+        parts.append(_sums_by_key(features, frames, np.concatenate(keys), weights, begins))
+        parts = [_merged(parts)] if len(parts) > _PARTS_AT_ONCE else parts
+    contexts, sums = _merged([part for own in distributed.all_gather(parts) for part in own])
+    return ContextStatistics(np.stack(np.unravel_index(contexts, shape), 1), sums[:, 1:], sums[:, 0])

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+import scipy
 
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
@@ -18,7 +18,9 @@ _RIPPLE, _BELOW_SPEECH = 2.5, 5.0  # decibels that an echo may rise by, and must
 def _decibels(speech: Speech, utterance: Utterance) -> np.ndarray:
     settings = speech.settings
     log_power = speech.cepstra[utterance.id][:, 0] / (1 if settings.energy == "log" else math.sqrt(settings.mel_bins))
-    return uniform_filter1d(10 / math.log(10) * log_power, max(1, round(_SMOOTHING / settings.frame_shift)))
+    return scipy.ndimage.uniform_filter1d(
+        10 / math.log(10) * log_power, max(1, round(_SMOOTHING / settings.frame_shift))
+    )
 
 
 def _parting_level(levels: np.ndarray) -> float:
@@ -33,14 +35,16 @@ def _low_and_fading(speech: Speech, utterance: Utterance) -> tuple[np.ndarray, n
     """Masks of the frames on the quiet side, and of those below the speech from which nothing rises."""
     levels = _decibels(speech, utterance)
     low, reach = levels < _parting_level(levels), max(1, round(_AHEAD / speech.settings.frame_shift / 2))
-    ahead = maximum_filter1d(levels, 2 * reach + 1, origin=-reach, mode="nearest")
+    ahead = scipy.ndimage.maximum_filter1d(levels, 2 * reach + 1, origin=-reach, mode="nearest")
     return low, (ahead < levels + _RIPPLE) & (levels < np.median(levels[~low]) - _BELOW_SPEECH)
 
 
 def _lasting(mask: np.ndarray, frames: float) -> np.ndarray:
     """Without its shorter runs. What lies beyond the ends counts as more of the same."""
     size = 2 * round(frames / 2) + 1
-    return maximum_filter1d(minimum_filter1d(mask, size, mode="nearest"), size, mode="nearest")
+    return scipy.ndimage.maximum_filter1d(
+        scipy.ndimage.minimum_filter1d(mask, size, mode="nearest"), size, mode="nearest"
+    )
 
 
 def quiet_frames(speech: Speech, utterance: Utterance) -> np.ndarray:

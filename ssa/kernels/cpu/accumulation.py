@@ -11,7 +11,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import LANES, inline, kernel, lanes_above, load, lowest_bit, prefetch, splat, store
+from ssa.kernels.compiling import inline, kernel
+from ssa.kernels.cpu.lanes import LANES, lanes_above, load, lowest_bit, prefetch, splat, store
 from ssa.kernels.cpu.scoring import Gaussians, mixture, on_host, put
 from ssa.kernels.types import Mixtures, Moments, Posteriors, Scores
 from ssa.threads import even_ranges, in_parallel

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ssa.kernels.cpu.lanes import kernel
+from ssa.kernels.compiling import kernel
 from ssa.kernels.cpu.scoring import WINDOW, Gaussians, on_host, table_of
 from ssa.kernels.cpu.token_passing import Beams, Buffers, advance
 from ssa.kernels.lattice import Lattice, Network

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import inline, kernel
+from ssa.kernels.compiling import inline, kernel
 from ssa.kernels.cpu.scoring import Gaussians, Scorer, pull, seek
 from ssa.kernels.types import Graph
 

@@ -8,18 +8,13 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 16
+from ssa.kernels.compiling import inline
 
-# Kernels allocate nothing. Without Numba's runtime, arrays are passed with no reference counting.
-_Compiler = Callable[[Callable[..., Any]], Any]
-kernel: _Compiler = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False)
-fused_kernel: _Compiler = numba.njit(nogil=True, cache=True, error_model="numpy", _nrt=False, fastmath={"contract"})
-inline: _Compiler = numba.njit(forceinline=True, error_model="numpy", _nrt=False)
+LANES = 16
 
 Lanes = Any  # for annotations; a value of this type exists only inside compiled code
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

@@ -11,6 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ssa.kernels.compiling import inline, kernel
 from ssa.kernels.cpu.lanes import (
     LANES,
     Lanes,
@@ -18,8 +19,6 @@ from ssa.kernels.cpu.lanes import (
     either,
     exp,
     fma,
-    inline,
-    kernel,
     load,
     log,
     maximum,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import LANES, fma, kernel, load, splat_at, store
+from ssa.kernels.compiling import kernel
+from ssa.kernels.cpu.lanes import LANES, fma, load, splat_at, store
 from ssa.threads import even_ranges, in_parallel
 
 _ROWS = 4  # frames at a time

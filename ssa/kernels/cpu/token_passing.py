@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import LANES, count_from, inline, kernel, prefetch, splat, store
+from ssa.kernels.compiling import inline, kernel
+from ssa.kernels.cpu.lanes import LANES, count_from, prefetch, splat, store
 from ssa.kernels.lattice import Network
 from ssa.kernels.ngram_trie import Trie, correction
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.cpu.lanes import either, inline, kernel
+from ssa.kernels.compiling import inline, kernel
+from ssa.kernels.cpu.lanes import either
 from ssa.kernels.cpu.scoring import Scorer, fresh_score, note_if_stale, refresh, seek
 from ssa.kernels.types import Graph, Visits
 

@@ -7,8 +7,8 @@ HMM state are pooled into one, and all those make a single mixture.
 import math
 
 import numpy as np
+import scipy
 import torch
-from scipy.special import logsumexp
 from torch import Tensor
 
 from ssa.acoustic.emissions import Emissions
@@ -65,6 +65,8 @@ class Densities:
     def frames(self, features: Tensor, dead: np.ndarray) -> gaps.Frames:
         if self._pooled is None:
             table = on_host(self._emissions(features))
-            return gaps.Frames(table, (logsumexp(table, 1) - math.log(table.shape[1])).astype(np.float32), dead)
+            return gaps.Frames(
+                table, (scipy.special.logsumexp(table, 1) - math.log(table.shape[1])).astype(np.float32), dead
+            )
         values = on_host(self._emissions.view(features))
         return gaps.Frames(values, table_of(self._pooled, values).ravel(), dead)

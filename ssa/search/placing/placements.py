@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from ssa.graphs.places import GAP, PlacedGraph, Text
 from ssa.search.placing.anchors import word_frames
@@ -75,7 +74,7 @@ def placement_of(
     slots = np.where(numbers >= 0, plain.slot_of[nodes], -1)
     words, phones = np.stack(word_frames(numbers)), np.stack(word_frames(slots))
     gains = _word_fits(track.fits - scale.wrong, words, phones, round(_AROUND / scale.frame_shift))
-    scores = expit(_SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - _EVEN))
+    scores = np.exp(-np.logaddexp(0, _SLOPE * (_EVEN - gains / max(right - scale.wrong, _GOOD_FIT * scale.spread))))
     columns = graph.place_of[nodes[words[0]]], *words, scores, gains / (right - scale.wrong)
     spelled = [text.words[number] for number in numbers[words[0]].tolist()]
     sounding = in_gap & ~quiet & (track.fits <= scale.thorough_costs(right).level)

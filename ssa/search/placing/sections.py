@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.pauses import find_cuts
@@ -28,7 +27,9 @@ def true_ranges(mask: np.ndarray) -> list[FrameRange]:
 
 def near_floor(speech: Speech, utterance: Utterance) -> np.ndarray:
     """A mask of the frames that are about as quiet as the recording gets."""
-    energy = uniform_filter1d(speech.cepstra[utterance.id][:, 0], max(1, round(0.05 / speech.settings.frame_shift)))
+    width = max(1, round(0.05 / speech.settings.frame_shift))
+    padded = np.pad(speech.cepstra[utterance.id][:, 0], (width // 2, (width - 1) // 2), "symmetric")
+    energy = np.convolve(padded, np.full(width, 1 / width), "valid").astype(np.float32)
     floor = np.partition(energy, len(energy) // 200)[len(energy) // 200]
     return energy < floor + _NEAR_FLOOR * (energy.max() - floor)
 
