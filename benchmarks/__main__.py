@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adaptation", "gpu")
+NAMES += ("release", "start_up", "device_work")
 NAMES += ("new_language", "other_encoders", "encoder_speed", "fine_tuning", "english", "learners")
 NAMES += ("faults", "boundaries", "long_recordings", "long_training")
 NAMES += ("ready_recognition", "large_lm", "other_language", "votes")

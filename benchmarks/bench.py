@@ -50,6 +50,7 @@ def area_under_roc(high: Sequence[float] | np.ndarray, low: Sequence[float] | np
 class Bench:
     corpora: Path
     out: Path
+    source: Path | None = None  # a folder with another version of ssa, whose commands are run instead
 
     def speech(self, name: str, model: ssa.Model | None = None, every: int = 1) -> ssa.Speech:
         corpus = ssa.read_corpus(self.corpora / name)
@@ -74,7 +75,11 @@ class Bench:
         """Run `ssa` in a process of its own. Returns its metrics, with its times and its peak memory."""
         began, out = time.perf_counter(), self.out / name
         command = [sys.executable, "-m", "ssa", *arguments, f"out={out}", "overwrite=true"]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        if self.source:
+            environment |= {"PYTHONPATH": str(self.source), "SSA_CACHE": str(self.out / "cache")}
+        quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        process = subprocess.Popen(command, cwd=self.source, env=environment, **quiet)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise SystemExit(f"`{' '.join(command)}` failed; see {out / 'run.log'}")

@@ -1,6 +1,8 @@
 """Selection from large pools. The sentences are random walks over the word pairs of the language model."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from ssa.files import write_lines
 from ssa.graphs.language_models import load_grammar
 
 
-def _sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
+def sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
     grammar = load_grammar(model, bench.corpora / "librispeech/lm.arpa.gz")
     chance = np.random.default_rng(0)
     source, target, token, weight = grammar.arcs[grammar.arcs[:, 0].argsort(kind="stable")].T
@@ -27,12 +29,17 @@ def _sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
     ]
 
 
+def half_of_pool(bench: Bench, pool: Path, size: int = 92_500) -> dict[str, Any]:
+    keys = f"model={bench.out / 'mono'}", f"data={bench.corpora / 'librispeech/dev'}", f"pool={pool}", f"size={size}"
+    return bench.command("half", "select", *keys, "target=training", "criterion=kld", "unit=triphone")
+
+
 def measure(bench: Bench) -> Iterator[Row]:
-    texts = _sentences(bench, bench.model("mono"), 1_000_000)
+    texts = sentences(bench, bench.model("mono"), 1_000_000)
     dev = bench.corpora / "librispeech/dev"
     keys = "select", f"model={bench.out / 'mono'}", f"data={dev}", f"pool={bench.out / 'pool.txt'}"
     write_lines(bench.out / "pool.txt", texts[:185_000])
-    done = bench.command("half", *keys, "target=training", "criterion=kld", "unit=triphone", "size=92500")
+    done = half_of_pool(bench, bench.out / "pool.txt")
     yield Row(
         "half of 185,000 sentences, by triphones and exact kld",
         done["wall"],

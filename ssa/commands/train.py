@@ -1,10 +1,15 @@
 """`ssa train`"""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
+from ssa import events
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Corpus
+from ssa.errors import InputError
+from ssa.features.extraction import usual_rate
 from ssa.features.speech import Speech
 from ssa.reports.tables import Table
 from ssa.runs import english, inputs, partners
@@ -29,11 +34,23 @@ def _tell_what_is_unused(settings: Train, speech: Speech) -> None:
         log.info("supervision=%s uses none of the transcripts; supervision=auto would.", settings.supervision)
 
 
+def _cache_share_of_features(settings: Train, run: Run, corpus: Corpus) -> None:
+    """Problems wait for the loading of the whole corpus, which meets them again."""
+    features = replace(settings.features, sample_rate=settings.features.sample_rate or usual_rate(corpus.utterances))
+    share = corpus.only(corpus.utterances[distributed.rank() :: distributed.world_size()])
+    with events.held_back(), suppress(InputError):
+        Speech.load(share, features, run.cache, encoder=settings.encoder, device=run.device)
+    distributed.wait_for_all()
+
+
 def main(settings: Train, run: Run) -> None:
     with distributed.first_process_first():  # which fills the caches
         corpus = inputs.corpus(run, settings, training=True)
         lexicon = inputs.training_lexicon(settings, corpus)
         corrections = inputs.corrections(settings, corpus)
+    if distributed.world_size() > 1:
+        _cache_share_of_features(settings, run, corpus)
+    with distributed.first_process_first():
         speech = with_corrections(inputs.training_speech(run, settings, corpus), corrections)
         _tell_what_is_unused(settings, speech)
         check_partners(settings, len(partners.names_in(settings.partner)))

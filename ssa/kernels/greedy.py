@@ -13,8 +13,10 @@ import numpy as np
 import scipy.sparse
 
 from ssa.kernels.compiling import inline, kernel
+from ssa.kernels.cpu.lanes import LANES, prefetch
 
 DIVERGENCE, TAYLOR, ENTROPY, GAIN = range(4)
+_USUAL = 3  # a unit's terms are kept for sentences that have it up to so many times
 
 
 class _Problem(NamedTuple):
@@ -22,6 +24,8 @@ class _Problem(NamedTuple):
     starts: np.ndarray  # the sentences' unit counts, as compressed rows
     units: np.ndarray
     amounts: np.ndarray
+    places: np.ndarray  # of each entry in `terms`, or -1
+    terms: np.ndarray  # (units * _USUAL,)
     seconds: np.ndarray
     weights: np.ndarray  # (units,)
     counts: np.ndarray  # (units,) of what is chosen so far; positive
@@ -37,21 +41,35 @@ class _Heaps(NamedTuple):
 
 
 @inline
+def _term(problem: _Problem, unit: int, more: float) -> float:
+    """What so many more of a unit add to a sentence's load."""
+    count, weight = problem.counts[unit], problem.weights[unit]
+    if problem.kind == DIVERGENCE:
+        return -weight * math.log1p(more / count)
+    if problem.kind == TAYLOR:
+        return -weight * more / count
+    if problem.kind == ENTROPY:
+        return count * math.log1p(more / count) + more * math.log(count + more)
+    return -weight * more / (count * (count + more))
+
+
+@inline
+def _update_terms(problem: _Problem, unit: int) -> None:
+    for more in range(1, _USUAL + 1):
+        problem.terms[unit * _USUAL + more - 1] = _term(problem, unit, more)
+
+
+@inline
 def _load(problem: _Problem, sentence: int) -> float:
-    load = 0.0
-    for entry in range(problem.starts[sentence], problem.starts[sentence + 1]):
-        unit = np.uintp(problem.units[np.uintp(entry)])
-        more = problem.amounts[np.uintp(entry)]
-        count = problem.counts[unit]
-        if problem.kind == DIVERGENCE:
-            load -= problem.weights[unit] * math.log1p(more / count)
-        elif problem.kind == TAYLOR:
-            load -= problem.weights[unit] * more / count
-        elif problem.kind == ENTROPY:
-            load += count * math.log1p(more / count) + more * math.log(count + more)
+    load, entry, end = 0.0, problem.starts[sentence], problem.starts[sentence + 1]
+    while entry < end:
+        place = problem.places[np.uintp(entry)]
+        if place >= 0:
+            load += problem.terms[np.uintp(place)]
         else:
-            load -= problem.weights[unit] * more / (count * (count + more) * problem.seconds[sentence])
-    return load
+            load += _term(problem, problem.units[entry], problem.amounts[entry])
+        entry += 1
+    return load / problem.seconds[sentence] if problem.kind == GAIN else load
 
 
 @inline
@@ -67,19 +85,31 @@ def _cost(kind: int, length: float, load: float, total: float, spread: float) ->
 
 
 @inline
+def _is_before(load: float, sentence: int, other_load: float, other: int) -> bool:
+    return (load < other_load) | ((load == other_load) & (sentence < other))
+
+
+@inline
 def _sink(heaps: _Heaps, heap: int, sentence: int, load: float) -> None:
     """Put a sentence in place of the heap's top."""
-    sentences = heaps.sentences[heaps.firsts[heap] :]
-    loads = heaps.loads[heaps.firsts[heap] :]
-    at = 0
+    sentences, loads, first, at = heaps.sentences, heaps.loads, heaps.firsts[heap], 0
     while 2 * at + 1 < heaps.sizes[heap]:
-        child, other = 2 * at + 1, 2 * at + 2
-        if other < heaps.sizes[heap] and (loads[other], sentences[other]) < (loads[child], sentences[child]):
-            child = other
-        if (load, sentence) < (loads[child], sentences[child]):
+        left, right = np.uintp(first + 2 * at + 1), np.uintp(first + min(2 * at + 2, heaps.sizes[heap] - 1))
+        child = 2 * at + 1 + _is_before(loads[right], sentences[right], loads[left], sentences[left])
+        below, here = np.uintp(first + child), np.uintp(first + at)
+        if _is_before(load, sentence, loads[below], sentences[below]):
             break
-        sentences[at], loads[at], at = sentences[child], loads[child], child
-    sentences[at], loads[at] = sentence, load
+        sentences[here], loads[here], at = sentences[below], loads[below], child
+    sentences[first + at], loads[first + at] = sentence, load
+
+
+@inline
+def _fetch_next(problem: _Problem, heaps: _Heaps, heap: int) -> None:
+    """The rows of the two sentences below the top: one of them is likely to be evaluated after it."""
+    for below in range(1, min(3, heaps.sizes[heap])):
+        entry = problem.starts[heaps.sentences[heaps.firsts[heap] + below]]
+        for line in range(4):
+            prefetch(problem.places, entry + line * LANES)
 
 
 @inline
@@ -94,7 +124,8 @@ def _choose(
     problem: _Problem, heaps: _Heaps, seconds: float, stop_from: int, chosen: np.ndarray, costs: np.ndarray
 ) -> int:
     total = spread = 0.0
-    for count in problem.counts:
+    for unit, count in enumerate(problem.counts):
+        _update_terms(problem, unit)
         total, spread = total + count, spread + count * math.log(count)
     lead = 0
     for step in range(len(chosen)):
@@ -111,6 +142,7 @@ def _choose(
                     _pop(heaps, heap)
                 elif heaps.steps[sentence] < step:
                     heaps.steps[sentence] = step
+                    _fetch_next(problem, heaps, heap)
                     _sink(heaps, heap, sentence, _load(problem, sentence))
                 else:
                     if cost < best or sentence < winner:
@@ -126,6 +158,7 @@ def _choose(
         _pop(heaps, lead)
         for entry in range(problem.starts[winner], problem.starts[winner + 1]):
             problem.counts[problem.units[entry]] += problem.amounts[entry]
+            _update_terms(problem, problem.units[entry])
     return len(chosen)
 
 
@@ -151,7 +184,10 @@ def greedy(
     heaps = _Heaps(
         distinct, sizes.cumsum() - sizes, sizes, order, np.full(len(order), -np.inf), np.full(len(lengths), -1)
     )
-    rows = (sentences.indptr.astype(np.int64), sentences.indices.astype(np.int32), sentences.data.astype(np.float32))
+    units, amounts = sentences.indices.astype(np.int32, copy=False), sentences.data.astype(np.float32, copy=False)
+    whole = amounts.clip(1, _USUAL).astype(np.int8)
+    places = np.where(whole == amounts, _USUAL * units + whole - 1, np.int32(-1))
+    rows = sentences.indptr.astype(np.int64), units, amounts, places, np.empty(_USUAL * len(counts))
     problem = _Problem(kind, *rows, *(np.array(part, float) for part in (durations, weights, counts)))
     chosen = np.empty(min(size, len(order)), np.int64)
     costs = np.empty(min(size, len(order)))

@@ -36,12 +36,11 @@ def divergences(pool: Pool, unit_counts: UnitCounts, sentences: list[int], setti
     units = common_units(pool, settings.rare)
     wanted = error_distribution(unit_counts.errors, units)
     counts = unit_counts.chosen[units] + settings.kld_floor
-    rows, total, trace = pool.counts[sentences][:, units], counts.sum(), []
+    rows, total = pool.counts[sentences][:, units].tocsc(), counts.sum()
     value = float(np.sum(wanted * np.log(np.where(wanted > 0, wanted, 1) * total / counts)))
-    for first, end in zip(rows.indptr, rows.indptr[1:]):
-        present, more = rows.indices[first:end], rows.data[first:end].astype(float)
-        value += float(np.log1p(more.sum() / total) - wanted[present] @ np.log1p(more / counts[present]))
-        counts[present] += more
-        total += more.sum()
-        trace.append(value)
-    return trace
+    more, sizes = rows.data.astype(float), np.diff(rows.indptr)
+    running = np.append(0, more.cumsum())
+    before = np.repeat(counts, sizes) + (running[:-1] - np.repeat(running[rows.indptr[:-1]], sizes))
+    gains = np.bincount(rows.indices, np.repeat(wanted, sizes) * np.log1p(more / before), len(sentences))
+    lengths = np.bincount(rows.indices, more, len(sentences))
+    return list((value + np.log1p(lengths.cumsum() / total) - gains.cumsum()).tolist())

@@ -1,6 +1,7 @@
 """Finding a model's weak phones on transcribed speech."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -36,15 +37,15 @@ def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:
     """The phone numbers of each text, compactly; empty for a text with a word that cannot be pronounced."""
     tokenize, numbers = model.lexicon.tokenize, model.tying.phones.numbers
     vocabulary: dict[str, str] = {}
-    sentences = [tuple(vocabulary.setdefault(word, word) for word in tokenize(text)) for text in texts]
+    sentences = [tuple(map(vocabulary.setdefault, words, words)) for words in map(tokenize, texts)]
     lexicon = model.lexicon.covering(vocabulary)
     known = {word: [numbers[phone] for phone in lexicon.phones_of([word])] for word in vocabulary}
+    unknown = {word for word, phones in known.items() if not phones}
     pack = bytes if len(numbers) <= 256 else tuple
-    spelled: list[Spelled] = []
-    for words in sentences:
-        parts = [known[word] for word in words]
-        spelled.append(pack([phone for part in parts for phone in part] if all(parts) else ()))
-    return spelled
+    return [
+        pack(chain.from_iterable(map(known.__getitem__, words)) if unknown.isdisjoint(words) else ())
+        for words in sentences
+    ]
 
 
 def _is_mostly_right(placement: Placement) -> bool:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +34,14 @@ class Sentence(NamedTuple):
     divergence: float  # of the chosen set from the error distribution, once it is in
 
 
-def _serves(phones: Units, errors: Errors, sentence: Spelled) -> tuple[str, ...]:
+def _weakest_first(phones: Units, errors: Errors) -> list[tuple[int, str]]:
+    """The number and the name of each phone that has errors."""
     worth = errors.counts / (errors.spoken + 5)
-    return tuple(
-        phones.name(phone) for phone in sorted(set(sentence), key=lambda p: (-worth[p], p))[:5] if worth[phone]
-    )
+    return [(phone, phones.name(phone)) for phone in np.argsort(-worth, kind="stable").tolist() if worth[phone]]
+
+
+def _serves(weak: list[tuple[int, str]], sentence: Spelled) -> tuple[str, ...]:
+    return tuple(islice((name for phone, name in weak if phone in sentence), 5))
 
 
 def _ordinary_counts(model: Model, units: Units) -> np.ndarray | None:
@@ -92,7 +96,7 @@ class Selector:
 
     def next(self, counts_for: Callable[[Units], UnitCounts], budget: Budget) -> list[Sentence]:
         chosen: list[Sentence] = []
-        weak = counts_for(self._phones).errors
+        weak = _weakest_first(self._phones, counts_for(self._phones).errors)
         while self._open.any():
             units = self._rungs[0]
             places = np.flatnonzero(self._open)
@@ -112,7 +116,7 @@ class Selector:
                         place,
                         self._texts[place],
                         float(pool.seconds[i]),
-                        _serves(self._phones, weak, self._spelled[place]),
+                        _serves(weak, self._spelled[place]),
                         units.kind,
                         divergence,
                     )

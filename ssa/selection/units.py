@@ -52,7 +52,10 @@ class Units:
     def _of_phones(self, sentences: Sequence[Spelled]) -> tuple[np.ndarray, np.ndarray]:
         """The units of every phone, (phones, units each), and each sentence's number of phones."""
         sizes = np.fromiter(map(len, sentences), np.int64, len(sentences))
-        phone = np.fromiter(chain.from_iterable(sentences), np.int32, sizes.sum())
+        if len(self._names) <= 256:
+            phone = np.frombuffer(b"".join(map(bytes, sentences)), np.uint8).astype(np.int32)
+        else:
+            phone = np.fromiter(chain.from_iterable(sentences), np.int32, sizes.sum())
         left = np.roll(phone, 1)
         right = np.roll(phone, -1)
         ends = sizes.cumsum()[sizes > 0]

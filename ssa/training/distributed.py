@@ -21,6 +21,11 @@ def world_size() -> int:
     return dist.get_world_size() if dist.is_initialized() else 1
 
 
+def wait_for_all() -> None:
+    if world_size() > 1:
+        dist.barrier()
+
+
 @contextmanager
 def first_process_first() -> Iterator[None]:
     """The others run the block once the first has finished it."""

@@ -256,7 +256,7 @@ def test_two_processes_under_torchrun_give_the_model_of_one(run, recipe_file, de
         "--master-port=29733",
     ]
     done = subprocess.run(
-        [*launcher, ROOT / "train.py", *(f"{k}={v}" for k, v in keys.items())],
+        [*launcher, ROOT / "train.py", f"cache={tmp_path / 'cache'}", *(f"{k}={v}" for k, v in keys.items())],
         cwd=folder,
         capture_output=True,
         text=True,
@@ -271,3 +271,5 @@ def test_two_processes_under_torchrun_give_the_model_of_one(run, recipe_file, de
         (two.state_dict(), two.priors.get("tree")), (one.state_dict(), one.priors.get("tree")), atol=5e-3, rtol=1e-3
     )
     assert json.loads(described.read_text())["utterances"] == run.metrics["utterances"]
+    shares = [json.loads(index.read_bytes()).keys() for index in tmp_path.glob("cache/features/*/*.json")]
+    assert [len(share) for share in shares] == [run.metrics["utterances"] / 2] * 2 and shares[0].isdisjoint(shares[1])

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from collections import Counter
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -16,13 +15,13 @@ from torch.fx.experimental.symbolic_shapes import ShapeEnv
 from toys import dense, random_graph, random_mixtures, random_transitions
 
 import ssa
+from benchmarks.device_work import steady_pass
+from benchmarks.metered_gpu import MeteredGpu
 from ssa import kernels
-from ssa.estimation.statistics import Statistics
 from ssa.kernels import cuda, reference, self_check, via_cpu
 from ssa.kernels.cuda import alignment, launching
 from ssa.kernels.self_check import Shape, verify
-from ssa.kernels.types import Scores
-from ssa.search.aligning import Aligner
+from ssa.kernels.types import Graphs, Scores
 from ssa.settings.training import Recipe, Stage
 
 REAL = torch.cuda.is_available()
@@ -192,30 +191,27 @@ def test_the_front_end_of_a_batch_on_the_device_equals_the_cpus(training_speech,
 
 
 @pytest.mark.skipif(REAL, reason="it counts the calls to the pretended device")
-def test_a_batch_of_em_takes_as_many_operations_however_many_utterances_it_has(training_speech, mono, monkeypatch):
-    class Counting(PretendGpu):
-        def __torch_function__(self, function, *rest, **keys):
-            calls.append(function.__name__)
-            return super().__torch_function__(function, *rest, **keys)
-
-    def launch(kernel, grid, *arguments, **constants):
-        calls.append(kernel.fn.__name__)
-        if kernel.fn.__name__ == "recursion":
-            arguments[-1].zero_()  # the totals, so that every utterance counts as aligned
-
-    monkeypatch.setattr(launching, "launch", launch)
-    monkeypatch.setattr(alignment, "memory_budget", lambda device: 1 << 30)
-    monkeypatch.setattr(kernels, "_cuda", lambda device: cuda)
-    aligner, calls, counts = Aligner.for_speech(mono, training_speech), [], []
-    with Counting():
-        model = mono.to("cuda")
+def test_a_steady_pass_asks_the_same_of_the_device_however_many_utterances_it_has(training_speech, mono):
+    counts = []
+    with MeteredGpu().running() as gpu:
+        model = ssa.Model.from_stored(mono.stored()).to("cuda")
         for size in (2, 20):
-            calls.clear()
-            batch = training_speech.batch(list(training_speech.utterances[:size]), model.front_end)
-            found = aligner.align(batch, model.emissions, model.transitions, viterbi=False)
-            Statistics.of(model.emissions, batch.features, found.posteriors)
-            counts.append(Counter(calls))
-    assert counts[0] == counts[1] and counts[0]["recursion"] == counts[0]["_sum_moments"] == 1
+            speech = training_speech.only(training_speech.utterances[:size])
+            counts.append(gpu.measured(steady_pass(model, speech))[1])
+        first = gpu.measured(lambda: steady_pass(model, speech))[1]
+    few, many = counts
+    assert few["launches"] == many["launches"] > 50 and few["synchronisations"] == many["synchronisations"] > 0
+    assert many["bytes"] - few["bytes"] < 18 * 32 and first["bytes"] > 100 * many["bytes"]
+
+
+def test_graphs_that_were_laid_out_serve_under_other_transitions():
+    graphs, table = Graphs(random_graph(4, 3, seed) for seed in range(2)), torch.randn(9, 3)
+    for viterbi in (True, False):
+        transitions = torch.randn(3, 2).log_softmax(1)
+        found = cuda.align(Scores(table.to(DEVICE)), [5, 4], graphs, transitions.to(DEVICE), viterbi=viterbi)
+        expected = reference.align(Scores(table), [5, 4], graphs, transitions, viterbi=viterbi)
+        torch.testing.assert_close(found.log_likelihood.cpu(), expected.log_likelihood, atol=1e-4, rtol=0)
+        assert graphs.laid_out
 
 
 @pytest.mark.skipif(REAL, reason="there is a GPU")

@@ -7,6 +7,7 @@ import torch
 import ssa
 from ssa import events
 from ssa.acoustic.phones import PhoneSet
+from ssa.search.aligning import Aligner
 from ssa.search.transcripts import reference_tokens
 from ssa.settings.training import Recipe, Stage
 from ssa.training.contexts import ContextStatistics
@@ -52,6 +53,28 @@ def test_the_same_seed_gives_the_same_model_whatever_the_batch_size(training_spe
     )
     torch.testing.assert_close(small.state_dict(), large.state_dict(), atol=1e-4, rtol=1e-4)
     assert other.fingerprint != large.fingerprint
+
+
+def test_features_that_are_held_give_the_model_of_those_that_are_made_again(training_speech, recipes, monkeypatch):
+    speech, recipe = training_speech.only(training_speech.utterances[12:36]), recipes("sat")
+    held = ssa.train(speech, recipe=recipe)
+    monkeypatch.setattr("ssa.training.data.room_for_features", lambda device: 0)
+    assert ssa.train(speech, recipe=recipe).fingerprint == held.fingerprint
+
+
+def test_a_stage_aligns_only_as_often_as_it_says_and_learns_in_between(training_speech, monkeypatch):
+    def counted(*arguments, viterbi, **keys):
+        calls.append(viterbi)
+        return align(*arguments, viterbi=viterbi, **keys)
+
+    speech, align, calls, passes = training_speech.only(training_speech.utterances[:8]), Aligner.align, [], []
+    monkeypatch.setattr(Aligner, "align", counted)
+    for realign in (1, 3):
+        calls.clear()
+        stage = ssa.Stage(algorithm="baum-welch", iterations=6, realign=realign, mixtures=4)
+        assert len(ssa.train(speech, recipe=ssa.Recipe(stages=[stage])).emissions.means) > 150
+        passes.append(calls.count(False))
+    assert passes == [6, 3]
 
 
 def test_trees_find_a_planted_class_of_neighbours_and_unseen_contexts_get_a_state():

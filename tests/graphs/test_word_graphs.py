@@ -1,0 +1,61 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+import torch
+from toys import random_transitions
+
+from ssa.acoustic.phones import PhoneSet
+from ssa.graphs.fst import Fst, determinized
+from ssa.graphs.grammar import Grammar
+from ssa.graphs.minimizing import minimized
+from ssa.graphs.network import as_graph, build_network
+from ssa.graphs.transcript import TranscriptCompiler
+from ssa.kernels import reference
+from ssa.kernels.types import Scores
+from ssa.text.lexicon import Lexicon
+from ssa.training.contexts import ContextStatistics
+from ssa.training.trees import grow_trees
+
+WORDS = {"x": ["a b"], "y": ["a", "c b"], "z": ["b c"], "w": ["b c"], "v": ["a c"], "u": ["a b c"]}
+
+
+def trees_on_noise(phones):
+    around = (0, 2, 3, 4)
+    spoken = itertools.product((2, 3, 4), range(phones.phone_states), around, around, range(4))
+    contexts = np.array([*spoken, *((0, state, 0, 0, 0) for state in range(phones.silence_states))])
+    means = np.random.default_rng(0).normal(size=(len(contexts), 2))
+    sums = np.column_stack([np.ones(len(means)), means, means**2 + 0.1])
+    return grow_trees(ContextStatistics(contexts, sums, np.ones(len(means))), phones, np.full(2, 0.01), 60, 1)
+
+
+@pytest.mark.parametrize(("phone_states", "silence_states"), [(3, 5), (2, 1), (1, 3)])
+def test_the_paths_of_a_word_list_are_those_of_each_words_own_transcript(phone_states, silence_states):
+    tying = trees_on_noise(PhoneSet(("SIL", "SPN", "a", "b", "c"), phone_states, silence_states, word_positions=True))
+    lexicon, grammar, graphs = Lexicon(WORDS), Grammar.isolated(WORDS), []
+    for word in WORDS:
+        graph, slots, slot_of, *_ = TranscriptCompiler(tying, lexicon)([word])
+        first_pause = np.where(slots[slot_of, 0] == 0, math.log(0.8 / 0.5), math.log(0.2 / 0.5))
+        graphs.append(graph._replace(start=graph.start + first_pause + grammar.arcs[0, 3]))
+    graphs.append(as_graph(build_network(grammar, tying, lexicon)))
+    for _ in range(5):
+        table = Scores(3 * torch.randn(14, tying.states).repeat(len(graphs), 1))
+        found = reference.align(table, [14] * len(graphs), graphs, random_transitions(tying.states), viterbi=False)
+        torch.testing.assert_close(found.log_likelihood[-1], found.log_likelihood[:-1].logsumexp(0), atol=2e-3, rtol=0)
+
+
+def test_a_cycle_that_repeats_itself_is_halved_unless_a_weight_differs():
+    def cycle(last_weight):
+        rows = [(n, (n + 1) % 6, 1 + n % 3, 0, last_weight if n == 5 else -1.0) for n in range(6)]
+        return Fst.from_rows(rows, {0: 0.0, 3: 0.0})
+
+    assert minimized(cycle(-1.0)).arcs.targets.tolist() == [1, 2, 0]
+    assert len(minimized(cycle(-1.01)).final) == 6
+
+
+def test_arcs_with_one_input_become_one_with_the_sum_of_their_chances():
+    rows = [(0, 1, 1, 0, math.log(0.1)), (0, 2, 1, 0, math.log(0.3)), (1, 3, 2, 7, 0.0), (2, 3, 3, 8, 0.0)]
+    arcs = determinized(Fst.from_rows(rows, {3: 0.0})).arcs
+    assert (arcs.inputs.tolist(), arcs.outputs.tolist()) == ([1, 2, 3], [0, 7, 8])
+    assert np.exp(arcs.weights) == pytest.approx([0.4, 0.25, 0.75], abs=1e-4)
