@@ -7,15 +7,17 @@ evaluated again. The choice is exactly that of evaluating them all; ties go to t
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from ssa.kernels.compiling import inline, kernel
-from ssa.kernels.cpu.lanes import LANES, prefetch
+from ssa.kernels.cpu.lanes import LANES, either, prefetch
 
 DIVERGENCE, TAYLOR, ENTROPY, GAIN = range(4)
+_ITEM = np.dtype([("load", "f8"), ("sentence", "i4"), ("step", "i4")])  # at which the load was computed
+_CHILDREN = 4  # of an item in a heap: as many as fill a cache line
 _USUAL = 3  # a unit's terms are kept for sentences that have it up to so many times
 
 
@@ -33,11 +35,9 @@ class _Problem(NamedTuple):
 
 class _Heaps(NamedTuple):
     lengths: np.ndarray  # (heaps,)
-    firsts: np.ndarray  # (heaps,) where each begins in the arrays below
+    firsts: np.ndarray  # (heaps,) where each begins in `items`
     sizes: np.ndarray
-    sentences: np.ndarray
-    loads: np.ndarray
-    steps: np.ndarray  # by sentence: when its load was computed
+    items: np.ndarray  # _ITEM
 
 
 @inline
@@ -85,38 +85,46 @@ def _cost(kind: int, length: float, load: float, total: float, spread: float) ->
 
 
 @inline
-def _is_before(load: float, sentence: int, other_load: float, other: int) -> bool:
-    return (load < other_load) | ((load == other_load) & (sentence < other))
+def _is_before(item: Any, load: float, sentence: int) -> bool:
+    return (item.load < load) | ((item.load == load) & (item.sentence < sentence))
 
 
 @inline
-def _sink(heaps: _Heaps, heap: int, sentence: int, load: float) -> None:
-    """Put a sentence in place of the heap's top."""
-    sentences, loads, first, at = heaps.sentences, heaps.loads, heaps.firsts[heap], 0
-    while 2 * at + 1 < heaps.sizes[heap]:
-        left, right = np.uintp(first + 2 * at + 1), np.uintp(first + min(2 * at + 2, heaps.sizes[heap] - 1))
-        child = 2 * at + 1 + _is_before(loads[right], sentences[right], loads[left], sentences[left])
-        below, here = np.uintp(first + child), np.uintp(first + at)
-        if _is_before(load, sentence, loads[below], sentences[below]):
-            break
-        sentences[here], loads[here], at = sentences[below], loads[below], child
-    sentences[first + at], loads[first + at] = sentence, load
-
-
-@inline
-def _fetch_next(problem: _Problem, heaps: _Heaps, heap: int) -> None:
-    """The rows of the two sentences below the top: one of them is likely to be evaluated after it."""
-    for below in range(1, min(3, heaps.sizes[heap])):
-        entry = problem.starts[heaps.sentences[heaps.firsts[heap] + below]]
+def _fetch_ahead(problem: _Problem, heaps: _Heaps, heap: int) -> None:
+    """What lies just below the top is evaluated soon, and waiting for memory would take most of the time."""
+    items, size = heaps.items[heaps.firsts[heap] :], heaps.sizes[heap]
+    for below in range(1, min(size, 1 + _CHILDREN)):
+        first = problem.starts[np.uintp(items[below].sentence)]
         for line in range(4):
-            prefetch(problem.places, entry + line * LANES)
+            prefetch(problem.places, first + line * LANES)
+    for below in range(1 + _CHILDREN, min(size, 1 + _CHILDREN + _CHILDREN**2)):
+        prefetch(problem.starts, items[below].sentence)
+
+
+@inline
+def _sink(heaps: _Heaps, heap: int, sentence: int, load: float, step: int) -> None:
+    """Put a sentence in place of the heap's top."""
+    items, size, at = heaps.items[heaps.firsts[heap] :], heaps.sizes[heap], 0
+    while _CHILDREN * at + 1 < size:
+        first = _CHILDREN * at + 1
+        for line in range(_CHILDREN + 1):
+            prefetch(items, _CHILDREN * (first + line) + 1)
+        least = first
+        for n in range(1, _CHILDREN):
+            child, held = min(first + n, size - 1), items[np.uintp(least)]
+            least = either(_is_before(items[np.uintp(child)], held.load, held.sentence), child, least)
+        if not _is_before(items[np.uintp(least)], load, sentence):
+            break
+        items[np.uintp(at)], at = items[np.uintp(least)], least
+    item = items[np.uintp(at)]
+    item.load, item.sentence, item.step = load, sentence, step
 
 
 @inline
 def _pop(heaps: _Heaps, heap: int) -> None:
     heaps.sizes[heap] -= 1
-    last = heaps.firsts[heap] + heaps.sizes[heap]
-    _sink(heaps, heap, heaps.sentences[last], heaps.loads[last])
+    last = heaps.items[heaps.firsts[heap] + heaps.sizes[heap]]
+    _sink(heaps, heap, last.sentence, last.load, last.step)
 
 
 @kernel
@@ -133,17 +141,16 @@ def _choose(
         for turn in range(len(heaps.sizes)):
             heap = (start + turn) % len(heaps.sizes)
             while heaps.sizes[heap]:
-                sentence = heaps.sentences[heaps.firsts[heap]]
-                load = heaps.loads[heaps.firsts[heap]]
+                top = heaps.items[heaps.firsts[heap]]
+                sentence, load = top.sentence, top.load
                 cost = _cost(problem.kind, heaps.lengths[heap], load, total, spread)
                 if cost > best:
                     break
-                if problem.seconds[sentence] > seconds:
+                if seconds < np.inf and problem.seconds[sentence] > seconds:
                     _pop(heaps, heap)
-                elif heaps.steps[sentence] < step:
-                    heaps.steps[sentence] = step
-                    _fetch_next(problem, heaps, heap)
-                    _sink(heaps, heap, sentence, _load(problem, sentence))
+                elif top.step < step:
+                    _fetch_ahead(problem, heaps, heap)
+                    _sink(heaps, heap, sentence, _load(problem, sentence), step)
                 else:
                     if cost < best or sentence < winner:
                         best, winner, lead = cost, sentence, heap
@@ -154,7 +161,7 @@ def _choose(
         costs[step] = best
         seconds = seconds - problem.seconds[winner]
         total = total + heaps.lengths[lead]
-        spread = spread + heaps.loads[heaps.firsts[lead]]
+        spread = spread + heaps.items[heaps.firsts[lead]].load
         _pop(heaps, lead)
         for entry in range(problem.starts[winner], problem.starts[winner + 1]):
             problem.counts[problem.units[entry]] += problem.amounts[entry]
@@ -181,9 +188,9 @@ def greedy(
     keys = lengths[able] * (kind != GAIN)
     order = able[np.argsort(keys, kind="stable")]
     distinct, sizes = np.unique(keys, return_counts=True)
-    heaps = _Heaps(
-        distinct, sizes.cumsum() - sizes, sizes, order, np.full(len(order), -np.inf), np.full(len(lengths), -1)
-    )
+    items = np.empty(len(order), _ITEM)
+    items["load"], items["sentence"], items["step"] = -np.inf, order, -1
+    heaps = _Heaps(distinct, sizes.cumsum() - sizes, sizes, items)
     units, amounts = sentences.indices.astype(np.int32, copy=False), sentences.data.astype(np.float32, copy=False)
     whole = amounts.clip(1, _USUAL).astype(np.int8)
     places = np.where(whole == amounts, _USUAL * units + whole - 1, np.int32(-1))

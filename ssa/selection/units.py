@@ -90,14 +90,19 @@ class Units:
 
     def errors(self, pairs: Iterable[tuple[Sequence[str], Sequence[str]]]) -> Errors:
         """From each utterance's reference and recognised phones. A wrong phone counts in its own context."""
-        errors = Errors(*np.zeros((4, self.size)))
+        refs, hyps = list[list[int]](), list[list[int]]()
+        missed, inserted, intruded = list[int](), list[int](), list[int]()  # places among all phones
+        said_before = heard_before = 0
         for ref, hyp in pairs:
-            said, recognized = (self._of_phones([self.spell(phones)])[0] for phones in (ref, hyp))
-            np.add.at(errors.spoken, said, 1)
             for i, j in pair_up(ref, hyp):
                 if i is None or j is None or ref[i] != hyp[j]:
                     if i is not None:
-                        errors.missed[said[i]] += 1
+                        missed.append(said_before + i)
                     if j is not None:
-                        (errors.inserted if i is None else errors.intruded)[recognized[j]] += 1
-        return errors
+                        (inserted if i is None else intruded).append(heard_before + j)
+            refs.append(self.spell(ref))
+            hyps.append(self.spell(hyp))
+            said_before, heard_before = said_before + len(ref), heard_before + len(hyp)
+        said, heard = self._of_phones(refs)[0], self._of_phones(hyps)[0]
+        kinds = said, said[missed], heard[inserted], heard[intruded]
+        return Errors(*(np.bincount(units.ravel(), minlength=self.size).astype(float) for units in kinds))
