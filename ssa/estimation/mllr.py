@@ -18,6 +18,7 @@ from ssa.estimation.regression_tree import Plan, RegressionTree, identity, restr
 from ssa.estimation.statistics import Report, Statistics, Sums
 from ssa.kernels.outer import weighted_outer
 
+_IN_CACHE = 8192  # points
 _VARIANCE_TAU = 100.0  # frames' worth of belief that a class's variances need no scaling
 
 
@@ -46,13 +47,12 @@ class AffineStatistics(Sums):
             )
         )
         leaves, sizes = (part.tolist() for part in nodes.unique_consecutive(return_counts=True))
-        for node, *parts in zip(
-            leaves, *(part.double().split(sizes) for part in (points, frames, precisions, targets))
-        ):
-            xi = extended(parts[0])
-            sums.frames[node] = parts[1].sum()
-            sums.quadratic[node] = weighted_outer(parts[2], xi)
-            sums.linear[node] = parts[3].T @ xi
+        for node, *fields in zip(leaves, *(part.split(sizes) for part in (points, frames, precisions, targets))):
+            for parts in zip(*(field.split(_IN_CACHE if points.is_cpu else len(field)) for field in fields)):
+                xi = extended(parts[0])
+                sums.frames[node] += parts[1].double().sum()
+                sums.quadratic[node] += weighted_outer(parts[2].double(), xi)
+                sums.linear[node] += parts[3].double().T @ xi
         return sums
 
     def up(self, tree: RegressionTree) -> "AffineStatistics":

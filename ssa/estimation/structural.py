@@ -6,6 +6,7 @@ moves with the root; with much, each class goes its own way, and no threshold de
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -16,7 +17,7 @@ from ssa.estimation.conjugate_gradients import conjugate_gradients
 from ssa.estimation.mllr import AffineStatistics, extended, moved_means
 from ssa.estimation.regression_tree import RegressionTree, inverted
 from ssa.estimation.statistics import Statistics
-from ssa.threads import one_thread
+from ssa.threads import in_parallel, one_thread
 
 ROOT, SILENCE, STEP = range(3)  # the kinds of node, each with its own prior variances
 _OWN_WAY = 15.0  # frames after which a Gaussian's offset is mostly its own, and no evidence about its class
@@ -143,22 +144,25 @@ class Regression(NamedTuple):
         means = [variances[:, roles[self._learned_rows] == role].mean(1) for role in range(3)]
         return torch.stack(means, 1)[:, roles]
 
-    @one_thread()
+    def _lessons(self, evidence: AffineStatistics, variances: Tensor) -> Tensor:
+        """Of one speaker, stacked: the squares of the steps of each kind, and how well the data determine them."""
+        squares, informed = lessons = variances.new_zeros(2, *variances.shape)
+        doubts = {-1: torch.zeros_like(evidence.quadratic[0])}
+        for node, step, _, spread, quadratic in self._steps(evidence, variances):
+            kind, above = self.kinds[node], doubts[self.tree.parents[node]]
+            undone, kept = spread @ quadratic, spread / variances[kind][:, None]
+            doubts[node] = spread + kept @ above @ kept.mT
+            squares[kind] += step**2
+            informed[kind] += 1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
+        return lessons
+
     def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:
         """The prior variances that make these speakers likeliest, by MacKay's fixed point."""
         variances = guess = self.guess()[:, self._learned_rows]
+        each = in_parallel if guess.is_cpu else map
         for _ in range(_LEARNING_PASSES):
-            squares, informed = 2 * guess, torch.full_like(guess, 2.0)
-            for evidence in speakers:
-                doubts = {-1: torch.zeros_like(evidence.quadratic[0])}
-                for node, step, _, spread, quadratic in self._steps(evidence, variances):
-                    kind, above = self.kinds[node], doubts[self.tree.parents[node]]
-                    undone, kept = spread @ quadratic, spread / variances[kind][:, None]
-                    doubts[node] = spread + kept @ above @ kept.mT
-                    squares[kind] += step**2
-                    informed[kind] += (
-                        1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
-                    )
+            lessons = each(partial(self._lessons, variances=variances), speakers)
+            squares, informed = sum(lessons, torch.stack([2 * guess, torch.full_like(guess, 2.0)]))
             variances = squares / informed
         return self._for_all_rows(variances).float()
 

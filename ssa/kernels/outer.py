@@ -40,7 +40,7 @@ def _add_tile(
 
 
 def _triangles(weights: Tensor, points: Tensor, rows: Tensor, columns: Tensor) -> Tensor:
-    padded = [np.pad(part.numpy(), ((0, -len(part) % _DEPTH), (0, 0))).copy() for part in (weights, points)]
+    padded = [np.pad(part.contiguous().numpy(), ((0, -len(part) % _DEPTH), (0, 0))) for part in (weights, points)]
     tiles = [
         np.pad(part.numpy(), (0, -len(part) % _TILE)).astype(np.uint32).reshape(-1, _TILE) for part in (rows, columns)
     ]

@@ -23,10 +23,10 @@ from ssa.training.data import TrainingData
 
 # More speech than this no longer changes the estimates.
 _LDA_MINUTES = 180.0
-_MLLT_MINUTES = 45.0
-_SPEAKER_MINUTES = 4.0
+_MLLT_MINUTES = 30.0
+_SPEAKER_MINUTES = 3.0
 _PARALLEL_MINUTES = 10.0
-_SPEAKERS_AT_ONCE = 8  # whose samples fill a batch
+_SPEAKERS_AT_ONCE = 10  # whose samples fill a batch
 _SEGMENT = 4  # frames
 
 

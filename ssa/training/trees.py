@@ -1,14 +1,13 @@
 """Growing decision trees that tie states (Young, Odell and Woodland, 1994), with questions found in the data."""
 
 import heapq
-from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.tying import LEAF, LEFT, PHONE, RIGHT, STATE, TAG, Tying
+from ssa.kernels.splits import Contexts, best_question
 from ssa.training.contexts import ContextStatistics, sum_by
 
 
@@ -59,48 +58,24 @@ def find_questions(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray
     )
 
 
-@dataclass
-class _Grower:
-    stats: ContextStatistics
-    questions: Mapping[int, np.ndarray]
-    floor: np.ndarray
-    fewest: float
-
-    def best_split(self, rows: np.ndarray) -> tuple[float, int, np.ndarray] | None:
-        sums, best = self.stats.sums[rows], None
-        whole, visits = sums.sum(0), self.stats.visits[rows]
-        for column, questions in self.questions.items() if visits.sum() >= 2 * self.fewest else ():
-            values = self.stats.contexts[rows, column]
-            seen = questions @ np.bincount(values, visits, questions.shape[1])
-            able = np.flatnonzero(np.minimum(seen, visits.sum() - seen) >= self.fewest)
-            # Many questions part these few contexts alike. The first of them, the narrowest, stands for all.
-            present, values = np.unique(values, return_inverse=True)
-            allowed = questions[
-                list({row.tobytes(): i for row, i in zip(questions[able][::-1, present], able[::-1])}.values())
-            ]
-            if len(allowed):
-                yes = allowed[:, present] @ sum_by(values, sums, len(present))
-                gains = (
-                    _likelihood(yes, self.floor) + _likelihood(whole - yes, self.floor) - _likelihood(whole, self.floor)
-                )
-                # Splits that are really the same must tie, whatever the order of the sums.
-                choice = gains.astype(np.float32).argmax()
-                if best is None or np.float32(gains[choice]) > best[0]:
-                    best = float(np.float32(gains[choice])), column, allowed[choice]
-        return best
-
-
 def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
     """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` visits."""
     roots = Tying.monophones(phones).roots
-    grower = _Grower(stats, find_questions(stats, phones, floor), floor, fewest)
+    questions = find_questions(stats, phones, floor)
+    contexts = Contexts(np.ascontiguousarray(stats.sums), stats.visits.astype(float), floor, float(fewest))
     asks: list[int] = []
     splits: dict[int, tuple[np.ndarray, int]] = {}
     waiting: list[tuple[float, int, int, np.ndarray, np.ndarray]] = []
 
     def add_leaf(rows: np.ndarray) -> None:
-        if split := grower.best_split(rows):
-            heapq.heappush(waiting, (-split[0], len(asks), split[1], split[2], rows))
+        if len(rows) > 1 and stats.visits[rows].sum() >= 2 * fewest:
+            found = {
+                key: best_question(contexts, rows, stats.contexts[rows, key], sets) for key, sets in questions.items()
+            }
+            column = max(found, key=lambda key: found[key][0])
+            gain, choice = found[column]
+            if choice >= 0:
+                heapq.heappush(waiting, (-gain, len(asks), column, questions[column][choice], rows))
         asks.append(LEAF)
 
     root_of = roots[stats.contexts[:, PHONE], stats.contexts[:, STATE]]
