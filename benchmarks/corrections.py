@@ -29,7 +29,7 @@ def transcript(bench: Bench) -> Iterator[Row]:
         yield Row(f"transcript, {name}", cell.jobs[0]["wall"], f"{share:.1%} of the speech removes {removed}")
 
 
-def adapting(bench: Bench, model: str, name: str = "speechocean/target", test: int = 8) -> Iterator[Row]:
+def adapting(bench: Bench, model: str, name: str, test: int) -> Iterator[Row]:
     speech = bench.speech(name)
     pool = speech.seconds / len(speech.speakers) * (1 - test * len(speech.speakers) / len(speech.utterances))
     keys = _TARGET, f"data={bench.corpora / name}", f"model={model}", f"test={test}"
@@ -43,7 +43,7 @@ def adapting(bench: Bench, model: str, name: str = "speechocean/target", test: i
         result = (
             f"{share:.0%} of the speech gains {cell.gain}, {gain:.0%} of all; over random {lead(cell, cells['random'])}"
         )
-        yield Row(f"adapting, {criterion}", cell.jobs[0]["wall"], result)
+        yield Row(f"adapting on {name}, {criterion}", cell.jobs[0]["wall"], result)
 
 
 def training(bench: Bench) -> Iterator[Row]:
@@ -94,5 +94,6 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield from hundred_hours(bench)
     yield from transcript(bench)
     bench.model("tri")
-    yield from adapting(bench, str(bench.out / "tri"))
+    yield from adapting(bench, str(bench.out / "tri"), "librispeech/dev", 15)
+    yield from adapting(bench, str(bench.out / "tri"), "speechocean/target", 8)
     yield from training(bench)
