@@ -4,7 +4,7 @@ import io
 import shutil
 import subprocess
 import tarfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from benchmarks.selection import half_of_pool, sentences
 from ssa.files import default_cache, write_lines
 
 RELEASE = "71b5f7c"
+Metrics = dict[str, Any]
 
 
 def released(bench: Bench) -> Bench:
@@ -30,38 +31,46 @@ def warm_up(bench: Bench) -> None:
     bench.command("warm-test", "decode", f"data={bench.corpora / 'an4'}", f"model={bench.out / 'warm'}")
 
 
-def decoded(bench: Bench) -> dict[str, Any]:
+def _in_turns(both: tuple[Bench, Bench], run: Callable[[Bench], Metrics], figure: str) -> list[Metrics]:
+    """The better of two runs of each. They take turns, so that a busy spell of the machine does not fall on one."""
+    rounds = [[run(bench) for bench in both] for _ in range(2)]
+    return [min(runs, key=lambda metrics: metrics[figure]) for runs in zip(*rounds)]
+
+
+def _row(task: str, runs: list[Metrics], figure: str, results: Sequence[str] = ("", "")) -> Row:
+    ours, theirs = (f"{result}{run['gigabytes']:.2f} GB" for result, run in zip(results, runs))
+    return Row(task, runs[0][figure], ours, RELEASE, runs[1][figure], theirs)
+
+
+def _decoded(bench: Bench, *keys: str) -> Metrics:
+    data = bench.corpora / "librispeech/dev"
+    return bench.command("sat-dev", "decode", f"model={bench.out / 'sat'}", f"data={data}", *keys)
+
+
+def _with_new_graph(bench: Bench) -> Metrics:
     shutil.rmtree((bench.out / "cache" if bench.source else default_cache()) / "graphs", ignore_errors=True)
-    return bench.command("sat-dev", "decode", f"model={bench.out / 'sat'}", f"data={bench.corpora / 'librispeech/dev'}")
+    return _decoded(bench, "speakers=1089")
 
 
-def recipe(ours: Bench, theirs: Bench) -> Iterator[Row]:
-    keys = "train", f"data={ours.corpora / 'librispeech/train'}", "recipe=sat"
-    trained = [bench.command("sat", *keys) for bench in (ours, theirs)]
-    tested = [decoded(bench) for bench in (ours, theirs)]
-    errors = [f"{test['error_rate']:.2f}% word error" for test in tested]
-    for task, runs, figure in (
-        ("train sat, 5.3 h", trained, "wall"),
-        ("build its word graph", tested, "graph_seconds"),
-        ("decode 2.7 h in two passes", tested, "search_seconds"),
-    ):
-        results = [f"{error}; {run['gigabytes']:.2f} GB" for error, run in zip(errors, runs)]
-        yield Row(task, runs[0][figure], results[0], RELEASE, runs[1][figure], results[1])
+def recipe(both: tuple[Bench, Bench]) -> Iterator[Row]:
+    keys = "train", f"data={both[0].corpora / 'librispeech/train'}", "recipe=sat"
+    yield _row("train sat, 5.3 h", _in_turns(both, lambda bench: bench.command("sat", *keys), "wall"), "wall")
+    yield _row("build its word graph", _in_turns(both, _with_new_graph, "graph_seconds"), "graph_seconds")
+    tested = [_decoded(bench) for bench in both]
+    errors = [f"{test['error_rate']:.2f}% word error; " for test in tested]
+    yield _row("decode 2.7 h in two passes", tested, "search_seconds", errors)
 
 
-def selection(ours: Bench, theirs: Bench) -> Iterator[Row]:
-    pool, runs = ours.out / "pool.txt", []
-    write_lines(pool, sentences(ours, ours.model("mono"), 1_000_000)[:185_000])
-    for bench in (ours, theirs):
-        half_of_pool(bench, pool, 1)
-        runs.append(half_of_pool(bench, pool))
-    results = [f"divergence {run['divergence'][-1][1]:.4f}" for run in runs]
-    yield Row("select half of 185,000 sentences", runs[0]["wall"], results[0], RELEASE, runs[1]["wall"], results[1])
+def selection(both: tuple[Bench, Bench]) -> Iterator[Row]:
+    write_lines(pool := both[0].out / "pool.txt", sentences(both[0], both[0].model("mono"), 1_000_000)[:185_000])
+    runs = _in_turns(both, lambda bench: half_of_pool(bench, pool), "wall")
+    divergences = [f"divergence {run['divergence'][-1][1]:.4f}; " for run in runs]
+    yield _row("select half of 185,000 sentences", runs, "wall", divergences)
 
 
 def measure(bench: Bench) -> Iterator[Row]:
     both = bench, released(bench)
     for version in both:
         warm_up(version)
-    yield from recipe(*both)
-    yield from selection(*both)
+    yield from recipe(both)
+    yield from selection(both)

@@ -20,6 +20,7 @@ from ssa.kernels.ngram_trie import Trie
 from ssa.kernels.types import Scores
 from ssa.threads import in_parallel
 
+_SCORES_AT_ONCE = 1 << 16
 _ROOM = 1 << 19  # tokens, and links, between prunings
 
 
@@ -91,9 +92,10 @@ def _lattice(buffers: Buffers, network: Network, trie: Trie | None, beams: Beams
 
 def _tables(gaussians: Gaussians, values: np.ndarray) -> Iterator[np.ndarray]:
     """The scores of all states, a few frames at a time, and a row for the step after the last."""
-    room = np.zeros((WINDOW, len(gaussians.offsets) - 1), np.float32)
-    for first in range(0, len(values), WINDOW):
-        yield table_of(gaussians, values[first : first + WINDOW], room)
+    states = len(gaussians.offsets) - 1
+    room = np.zeros((WINDOW * max(1, _SCORES_AT_ONCE // (WINDOW * states)), states), np.float32)
+    for first in range(0, len(values), len(room)):
+        yield table_of(gaussians, values[first : first + len(room)], room)
     yield room[:1]
 
 

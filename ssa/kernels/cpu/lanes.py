@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, codegen, config, types
 from numba.extending import intrinsic, models, overload, register_model
 
 from ssa.kernels.compiling import inline
 
 LANES = 16
+IN_ONE_REGISTER = "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features())
 
 Lanes = Any  # for annotations; a value of this type exists only inside compiled code
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

@@ -13,6 +13,7 @@ from torch import Tensor
 
 from ssa.kernels.compiling import inline, kernel
 from ssa.kernels.cpu.lanes import (
+    IN_ONE_REGISTER,
     LANES,
     Lanes,
     copy_pair,
@@ -180,7 +181,7 @@ def mixture(
     first, end = gaussians.offsets[np.uintp(state)], gaussians.offsets[np.uintp(state + 1)]
     top, g, view = splat(-3e38), first, height * columns.shape[1]
     while g < end:
-        h = g if gaussians.kind == _FULL else min(g + 1, end - 1)
+        h = min(g + 1, end - 1) if IN_ONE_REGISTER and gaussians.kind == _DIAGONAL else g
         if gaussians.kind == _FULL:
             one = other = _full_distance(terms, g * size, columns, gaussians.views[g] * view + frame, height)
         elif len(columns) > height:
@@ -188,7 +189,9 @@ def mixture(
             one, other = _diagonal_distances(terms, g * size, h * size, columns, at, other_at, height)
         else:  # apart, so that the features are loaded once
             one, other = _diagonal_distances(terms, g * size, h * size, columns, 2 * frame, 2 * frame, height)
-        one, other = splat_at(gaussians.peaks, g) - one, splat_at(gaussians.peaks, h) - other
+        one = splat_at(gaussians.peaks, g) - one
+        # With narrower registers, two Gaussians do not fit. The second is then unused, and is compiled away.
+        other = splat_at(gaussians.peaks, h) - other if IN_ONE_REGISTER else one
         store(scratch, (g - first) * LANES, one)
         store(scratch, (h - first) * LANES, other)
         top, g = maximum(top, maximum(one, other)), h + 1
