@@ -23,11 +23,15 @@ class Arcs(NamedTuple):
     weights: np.ndarray  # log weights
 
     @classmethod
-    def joined(cls, *parts: "Arcs") -> "Arcs":
-        return cls(*map(np.concatenate, zip(*parts)))
+    def joined(cls, *parts: "Arcs", kind: type = np.int32) -> "Arcs":
+        *numbers, weights = zip(*parts)
+        return cls._make(
+            [*(np.concatenate(field, dtype=kind) for field in numbers), np.concatenate(weights, dtype="f4")]
+        )
 
     def where(self, chosen: np.ndarray) -> "Arcs":
-        return Arcs(*(field[chosen] for field in self))
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Arcs(*(field.take(places) for field in self))
 
 
 class Fst(NamedTuple):
@@ -68,7 +72,7 @@ def _to_kaldi(fst: Fst) -> Any:
     heads, places = 3 * np.arange(count) + 4 * offsets[:-1], _places(sources)
     words[heads], words[heads + 1] = (-fst.final).astype(np.float32).view(np.int32), np.diff(offsets)
     for n, field in enumerate((inputs, outputs, (-weights).astype(np.float32).view(np.int32), targets)):
-        words[places + n] = field
+        words[n:][places] = field
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "fst").write_bytes(_HEADER.pack(*_FORMAT, _EXPANDED_AND_MUTABLE, 0, count, 0) + words.tobytes())
         return kaldifst.StdVectorFst.read(f"{folder}/fst")
@@ -81,13 +85,13 @@ def _from_kaldi(fst: Any) -> Fst:
         data = Path(folder, "fst").read_bytes()
     *kind, _, start, count, _ = _HEADER.unpack_from(data)
     assert tuple(kind) == _FORMAT and start <= 0, "OpenFst changed its format"
-    words, firsts = np.frombuffer(data[_HEADER.size :], np.int32), [0]
+    words, firsts = np.frombuffer(data, np.int32, offset=_HEADER.size).copy(), [0]
     numbers = words.data
     for _ in range(count):
         firsts.append(firsts[-1] + 3 + 4 * numbers[firsts[-1] + 1])
     heads = np.array(firsts[:-1], int)
     places = _places(sources := np.repeat(np.arange(count, dtype=np.int32), words[heads + 1]))
-    inputs, outputs, costs, targets = (words[places + n] for n in range(4))
+    inputs, outputs, costs, targets = (words[n:].take(places) for n in range(4))
     return Fst(Arcs(sources, targets, inputs, outputs, -costs.view(np.float32)), -words[heads].view(np.float32))
 
 

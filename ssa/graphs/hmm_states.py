@@ -46,7 +46,7 @@ def _in_context(fst: Fst, phone_of: np.ndarray, phones: int) -> tuple[Fst, np.nd
     ending = keys[np.isfinite(fst.final[keys // span])]
     windows = np.where(ending % units > 0, ending % span * phones + SILENT, -1)
     parts.append(Arcs(ending, np.full_like(ending, keys[-1] + 1), windows, 0 * ending, fst.final[ending // span]))
-    arcs = Arcs.joined(*parts)
+    arcs = Arcs.joined(*parts, kind=np.int64)
     arcs = arcs._replace(sources=keys.searchsorted(arcs.sources), targets=keys.searchsorted(arcs.targets))
     kinds = np.append(keys // span * units + keys % units, -1)
     return Fst.of(arcs, np.append(np.full(len(keys), -np.inf), 0.0)), kinds
@@ -62,22 +62,24 @@ def _hmms(tying: Tying, units: np.ndarray, windows: np.ndarray) -> tuple[np.ndar
     inputs = [1 + 3 * tying(np.stack([phone, state, left, right, tag], 1)) for state in states]
     columns = phone, inputs[0] + mark, *inputs[1:]
     _, firsts, rows = np.unique(hashed(*columns), return_index=True, return_inverse=True)
-    order = np.lexsort([column[firsts] for column in reversed(columns)])  # arcs then come nearly as a tree has them
+    order = np.lexsort(
+        [column[firsts] for column in reversed(columns)]
+    )  # determinised arcs then come in the order of a tree
     return np.stack(columns, 1)[firsts[order]], order.argsort()[rows][places]
 
 
 def _branched(arcs: Arcs, inputs: np.ndarray, free: int) -> tuple[Arcs, Arcs]:
-    """Arcs that share a source and these next `inputs` go together to a new state. Returns those, and the rest.
+    """Neighbours that share a source and these next `inputs` go together to a new state. Returns those, and the rest.
 
     The shared arc takes the sum of their weights, and their output if they agree on it.
     """
     keys = arcs.sources.astype(np.int64) << 32 | inputs
-    order = keys.argsort(kind="stable")
-    arcs, is_first = arcs.where(order), np.diff(keys[order], prepend=-1) > 0
+    is_first = np.diff(keys, prepend=-1) != 0
     firsts, group = np.flatnonzero(is_first), is_first.cumsum() - 1
-    weights = np.logaddexp.reduceat(arcs.weights.astype(float), firsts)
+    weights = np.maximum.reduceat(arcs.weights, firsts)
+    weights = weights + np.log(np.bincount(group, np.exp(arcs.weights - weights[group], dtype=float)))
     outputs = arcs.outputs[firsts] * np.logical_and.reduceat(arcs.outputs == arcs.outputs[firsts][group], firsts)
-    shared = Arcs(arcs.sources[firsts], free + np.arange(len(firsts)), inputs[order[firsts]], outputs, weights)
+    shared = Arcs(arcs.sources[firsts], free + np.arange(len(firsts)), inputs[firsts], outputs, weights)
     rest = Arcs(free + group, arcs.targets, arcs.inputs, arcs.outputs - outputs[group], arcs.weights - weights[group])
     return shared, rest
 

@@ -7,9 +7,9 @@ from ssa.graphs.fst import DELTA, Fst
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 
 
-def _stirred(values: np.ndarray) -> np.ndarray:
-    """In place."""
-    for factor in _ODD:
+def _stirred(values: np.ndarray, rounds: int = 2) -> np.ndarray:
+    """In place. One round does for values that are hashes already."""
+    for factor in _ODD[:rounds]:
         values *= factor
         values ^= values >> np.uint64(31)
     return values
@@ -19,7 +19,9 @@ def hashed(*columns: np.ndarray) -> np.ndarray:
     """64 bits for each row. Among ten million rows, two share theirs once in 300,000 times."""
     values = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
-        values = _stirred(values + column.astype(np.uint64) + _ODD[0])
+        values += column.astype(np.uint64)
+        values += _ODD[0]
+        _stirred(values)
     return values
 
 
@@ -42,7 +44,7 @@ def minimized(fst: Fst, kinds: np.ndarray | None = None) -> Fst:
     classes, count = hashed(_rounded(fst.final), *([] if kinds is None else [kinds])), -1
     running = np.zeros(len(labels) + 1, np.uint64)
     while count < (count := _distinct(classes)):
-        np.cumsum(_stirred(labels + classes[targets]), out=running[1:])
+        np.cumsum(_stirred(labels + classes.take(targets), 1), out=running[1:])
         classes = _stirred(classes + np.diff(running[offsets]))
     _, firsts, class_of = np.unique(classes, return_index=True, return_inverse=True)
     is_kept = np.zeros(len(classes), bool)
