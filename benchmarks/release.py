@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.bench import Bench, Row
-from benchmarks.selection import half_of_pool, sentences
+from benchmarks.selection import sentences
 from ssa.files import default_cache, write_lines
 
 RELEASE = "71b5f7c"
@@ -61,9 +61,14 @@ def recipe(both: tuple[Bench, Bench]) -> Iterator[Row]:
     yield _row("decode 2.7 h in two passes", tested, "search_seconds", errors)
 
 
+def _half_of_pool(bench: Bench, pool: Path) -> Metrics:
+    keys = f"model={bench.out / 'mono'}", f"data={bench.corpora / 'librispeech/dev'}", f"pool={pool}", "size=92500"
+    return bench.command("half", "select", *keys, "target=training", "criterion=kld", "unit=triphone")
+
+
 def selection(both: tuple[Bench, Bench]) -> Iterator[Row]:
     write_lines(pool := both[0].out / "pool.txt", sentences(both[0], both[0].model("mono"), 1_000_000)[:185_000])
-    runs = _in_turns(both, lambda bench: half_of_pool(bench, pool), "wall")
+    runs = _in_turns(both, lambda bench: _half_of_pool(bench, pool), "wall")
     divergences = [f"divergence {run['divergence'][-1][1]:.4f}; " for run in runs]
     yield _row("select half of 185,000 sentences", runs, "wall", divergences)
 

@@ -1,8 +1,6 @@
 """Selection from large pools. The sentences are random walks over the word pairs of the language model."""
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -29,24 +27,10 @@ def sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:
     ]
 
 
-def half_of_pool(bench: Bench, pool: Path, size: int = 92_500) -> dict[str, Any]:
-    keys = f"model={bench.out / 'mono'}", f"data={bench.corpora / 'librispeech/dev'}", f"pool={pool}", f"size={size}"
-    return bench.command("half", "select", *keys, "target=training", "criterion=kld", "unit=triphone")
-
-
 def measure(bench: Bench) -> Iterator[Row]:
     texts = sentences(bench, bench.model("mono"), 1_000_000)
     dev = bench.corpora / "librispeech/dev"
     keys = "select", f"model={bench.out / 'mono'}", f"data={dev}", f"pool={bench.out / 'pool.txt'}"
-    write_lines(bench.out / "pool.txt", texts[:185_000])
-    done = half_of_pool(bench, bench.out / "pool.txt")
-    yield Row(
-        "half of 185,000 sentences, by triphones and exact kld",
-        done["wall"],
-        f"{done['gigabytes']:.2f} GB",
-        "Murakami, stated, approximate",
-        3.2 * 3600,
-    )
     write_lines(bench.out / "pool.txt", texts)
     done = bench.command("twenty", *keys, "speakers=1089", "size=20", "criterion=gain")
     yield Row("20 of 1,000,000 sentences, from raw text", done["wall"], f"{done['gigabytes']:.2f} GB")

@@ -49,7 +49,7 @@ class Fst(NamedTuple):
     def from_rows(cls, rows: np.ndarray | list[tuple[int, int, int, int, float]], finals: Mapping[int, float]) -> "Fst":
         """A row has the fields of `Arcs`."""
         columns = np.asarray(rows, float).T
-        final = np.full(max([int(columns[:2].max()), *finals]) + 1, -np.inf)
+        final = np.full(max([int(columns[:2].max(initial=0)), *finals]) + 1, -np.inf)
         final[list(finals)] = list(finals.values())
         return cls.of(Arcs._make([*columns[:4].astype(np.int32), columns[4]]), final)
 

@@ -1,16 +1,21 @@
 """From what a model and its partners recognised to labels, as a supervision asks."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import product
 
 from ssa import events
 from ssa.errors import InputError
 from ssa.features.speech_likeness import speech_test
+from ssa.scoring.edits import matches
 from ssa.search.decoding import Decoder
 from ssa.search.speakers import Adapted
 from ssa.settings.adaptation import SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
+from ssa.supervision.ballots import tokens_by_piece
 from ssa.supervision.decoded import DecodedSpeech
+
+_FEWEST_SHARED, _LEAST_SHARED = 3, 1 / 3  # words
 
 
 def check_partners(settings: SupervisionSettings, partners: int) -> None:
@@ -26,10 +31,22 @@ def check_partners(settings: SupervisionSettings, partners: int) -> None:
         )
 
 
-def only_speech(decoded: DecodedSpeech) -> DecodedSpeech:
-    """Without the labels of noise and music, where no outside recogniser is there to tell."""
+def _confirmed(decoded: DecodedSpeech, outside: Sequence[Output]) -> set[str]:
+    """The pieces in which the model found, by itself, a fair share of an outside recogniser's words."""
+    outputs = decoded.hypotheses, *outside
+    own, *others = (tokens_by_piece(output, decoded.hypotheses, decoded.pieces) for output in outputs)
+    confirmed = set()
+    for piece, other in product(own, others):
+        words, theirs = ([token.text.casefold() for token in tokens.get(piece, ())] for tokens in (own, other))
+        if len(matches(words, theirs)) >= max(_FEWEST_SHARED, _LEAST_SHARED * len(theirs)):
+            confirmed.add(piece)
+    return confirmed
+
+
+def only_speech(decoded: DecodedSpeech, confirmed: Container[str] = ()) -> DecodedSpeech:
+    """Without the labels of noise and music, in which even Whisper finds words. `confirmed` pieces are not tested."""
     is_speech, labels = speech_test(decoded.pieces.settings), dict(decoded.labels)
-    for piece in decoded.pieces.utterances:
+    for piece in (piece for piece in decoded.pieces.utterances if piece.id not in confirmed):
         if not is_speech(decoded.pieces.cepstra[piece.id]) and labels.pop(piece.id, None) is not None:
             reason = "sounds like noise or music, so it gets no labels. If it is speech, transcribe it."
             events.set_aside(piece.id, f"{piece.audio} {reason}")
@@ -47,7 +64,7 @@ def labelled(
     supervision = supervision_of(settings)
     if supervision.relabel:
         found = supervision.relabel(decoder, decoded, adapted, *others) if any(others) else decoded
-        return found if others[1] else only_speech(found), None
+        return only_speech(found, _confirmed(decoded, others[1]) if others[1] else ()), None
     if not supervision.weigh:
         return decoded, None
     weights = supervision.weigh(decoded.hypotheses, [*others[0], *others[1]], settings)

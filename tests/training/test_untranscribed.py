@@ -35,8 +35,8 @@ def error_rate(model, speech, profiles=None):
 
 @pytest.fixture(scope="module")
 def sounds(tmp_path_factory):
-    """Twenty seconds each of silence, noise, a tune and chords."""
-    root, chance, time = tmp_path_factory.mktemp("sounds"), np.random.default_rng(0), np.arange(320_000) / 16_000
+    """A minute each of silence, noise, a tune and chords."""
+    root, chance, time = tmp_path_factory.mktemp("sounds"), np.random.default_rng(0), np.arange(960_000) / 16_000
 
     def voice(low, length):
         return sawtooth(
@@ -153,6 +153,20 @@ def test_auto_adapts_on_the_transcripts_and_then_on_the_rest_too(mono, new_voice
     assert frames[1] - frames[0] == pytest.approx((frames[2] - frames[0]) / 4, rel=0.05)
     (supervised,) = ssa.adapt(mono, speech, settings).values()
     assert torch.equal(supervised.changes["means"], everything.changes["means"])
+
+
+def test_a_sentence_that_a_partner_made_up_for_noise_is_no_label(mono, new_voices, sounds, cache, monkeypatch):
+    def adapted():
+        profiles = ssa.adapt(mono, speech, supervision=ssa.SupervisionSettings(supervision="vote"), partners=[output])
+        return [name for name, profile in profiles.items() if profile.changes]
+
+    spoken = new_voices.utterances[:3]
+    speech = ssa.Speech.load(ssa.Corpus(cache, (*spoken, *sounds)), cache=cache).without_text()
+    texts = {u.id: mono.lexicon.tokenize(u.text or spoken[0].text) for u in (*spoken, *sounds)}
+    output = {name: ssa.Hypothesis([ssa.Token(word, 0.0, 3.0, 0.9) for word in words]) for name, words in texts.items()}
+    assert adapted() == [spoken[0].speaker]
+    monkeypatch.setattr("ssa.supervision.labelling.speech_test", lambda settings: lambda cepstra: False)
+    assert adapted() == [spoken[0].speaker]  # as in loud noise, where two recognisers that agree are believed
 
 
 def test_our_own_models_give_noise_and_music_no_labels(mono, new_voices, sounds, cache, problems):
