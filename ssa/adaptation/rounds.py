@@ -15,6 +15,7 @@ from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities
 from ssa.adaptation.transcribed import Transcribed, from_transcripts, supervised
+from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import load_grammar
 from ssa.search.decoding import Decoder
@@ -57,6 +58,7 @@ class Round(NamedTuple):
     outputs: list[Output]  # what the labels were made from: its own, our other systems', and the outside partners'
     weights: WordWeights | None  # None where every frame counts
     voted: Output | None = None  # the words of the labels, where they are not its own
+    left_out: Sequence[Utterance] = ()  # pieces that got no labels
 
 
 class _Learner:
@@ -123,7 +125,8 @@ def unsupervised(
         )
         for name in learners[0].unlabelled:
             events.caution(name, f"no word passed the test of {settings.supervision}, so the model stays as it was.")
-        yield Round(learners[0].profiles, [*ours, *outside], weights, found.hypotheses if is_vote else None)
+        left_out = [piece for piece in found.pieces.utterances if piece.id not in found.labels]
+        yield Round(learners[0].profiles, [*ours, *outside], weights, found.hypotheses if is_vote else None, left_out)
 
 
 def adapt(

@@ -1,5 +1,7 @@
 """The part of `ssa adapt` that has no transcripts: partners, rounds, and the report on their labels."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ssa import events
@@ -7,7 +9,7 @@ from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profile
 from ssa.adaptation.rounds import Round, System, unsupervised
 from ssa.corpus.layouts import kaldi
-from ssa.corpus.utterances import Corpus
+from ssa.corpus.utterances import Corpus, Utterance
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports.page import Page
@@ -32,6 +34,15 @@ def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer,
         return System(context, recognizer.decoder, speech)
     recognized = caches.decoded(run, recognizer.decoder, speech, best_path=not supervision_of(settings).all_paths)
     return System(context, recognizer.decoder, speech, recognized)
+
+
+def _all_but(pieces: Sequence[Utterance], labels: Output) -> WordWeights:
+    """Each word counts, unless it begins in one of these pieces."""
+    weights = {name: [1.0] * len(hypothesis.tokens) for name, hypothesis in labels.items()}
+    for piece in (piece for piece in pieces if (piece.whole or piece.id) in labels):
+        for place, token in enumerate(labels[name := piece.whole or piece.id].tokens):
+            weights[name][place] *= not piece.start <= token.start < (piece.end or math.inf)
+    return weights
 
 
 def _figures(round_: Round, kept: KeptLabels, speech: Speech, names: list[str]) -> dict[str, float]:
@@ -90,8 +101,7 @@ def adapt(
     rows, covered, run.metrics["iterations"] = [], [], []
     for number, latest in enumerate(unsupervised(systems, outside, settings), 1):
         labels = latest.voted or latest.outputs[0]
-        everything = {name: [1.0] * len(hypothesis.tokens) for name, hypothesis in labels.items()}
-        kept = KeptLabels(unit, labels, latest.weights or everything, lexicon)
+        kept = KeptLabels(unit, labels, latest.weights or _all_but(latest.left_out, labels), lexicon)
         figures = _figures(latest, kept, speech, names)
         coverage = kept.coverage_by_speaker(speech.utterances)
         keyed = {metric_name(name): value for name, value in figures.items()}

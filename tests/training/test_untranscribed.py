@@ -85,7 +85,7 @@ def test_untranscribed_speech_is_learned_from_and_noise_is_not(
 ):
     some = training_speech.only(training_speech.utterances[::2]).utterances
     new = [replace(u, text=None) for u in new_voices.utterances[::2]]
-    speech = ssa.Speech.load(ssa.Corpus(cache, (*some, *new, *sounds)), cache=cache)
+    speech = ssa.Speech.load(ssa.Corpus(cache, (*some, *new, *(replace(u, end=20.0) for u in sounds))), cache=cache)
     model = ssa.train(speech, recipe=replace(recipes(recipe), priors=False), supervision=AUTO)
     assert model.provenance["speaker_names"] == sorted({u.speaker for u in (*some, *new)})
     assert all("no speech was recognised" in problems[u.id] for u in sounds)
