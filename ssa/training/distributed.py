@@ -30,10 +30,10 @@ def wait_for_all() -> None:
 def first_process_first() -> Iterator[None]:
     """The others run the block once the first has finished it."""
     if rank() > 0:
-        dist.barrier()
+        wait_for_all()
     yield
-    if rank() == 0 and world_size() > 1:
-        dist.barrier()
+    if rank() == 0:
+        wait_for_all()
 
 
 def all_reduce(values: Tensor) -> Tensor:

@@ -81,7 +81,7 @@ class Untranscribed:
         decoded = DecodedSpeech.of(decoder, speech, {}, best_path=not supervision_of(self.settings).all_paths)
         partners = [{name: output[name] for name in decoded.hypotheses if name in output} for output in self.partners]
         found = labelled(decoder, decoded, {}, ([], partners), self.settings)[0]
-        found = found if partners else only_speech(found)
+        found = found if partners or supervision_of(self.settings).relabel else only_speech(found)
         tokens = tokens_by_piece(found.hypotheses, found.hypotheses, found.pieces)
         pieces = (piece for piece in found.pieces.utterances if piece.id in found.labels and tokens[piece.id])
         return {piece: self._label(model, piece, tokens[piece.id], found.labels[piece.id]) for piece in pieces}

@@ -74,7 +74,8 @@ def placement_of(
     slots = np.where(numbers >= 0, plain.slot_of[nodes], -1)
     words, phones = np.stack(word_frames(numbers)), np.stack(word_frames(slots))
     gains = _word_fits(track.fits - scale.wrong, words, phones, round(_AROUND / scale.frame_shift))
-    scores = np.exp(-np.logaddexp(0, _SLOPE * (_EVEN - gains / max(right - scale.wrong, _GOOD_FIT * scale.spread))))
+    odds = _SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - _EVEN)
+    scores = np.exp(-np.logaddexp(0, -odds))  # the logistic function, without waiting for SciPy's import
     columns = graph.place_of[nodes[words[0]]], *words, scores, gains / (right - scale.wrong)
     spelled = [text.words[number] for number in numbers[words[0]].tolist()]
     sounding = in_gap & ~quiet & (track.fits <= scale.thorough_costs(right).level)

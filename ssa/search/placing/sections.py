@@ -28,6 +28,7 @@ def true_ranges(mask: np.ndarray) -> list[FrameRange]:
 def near_floor(speech: Speech, utterance: Utterance) -> np.ndarray:
     """A mask of the frames that are about as quiet as the recording gets."""
     width = max(1, round(0.05 / speech.settings.frame_shift))
+    # A moving average. SciPy's would cost a short `align` more time to import than this step takes.
     padded = np.pad(speech.cepstra[utterance.id][:, 0], (width // 2, (width - 1) // 2), "symmetric")
     energy = np.convolve(padded, np.full(width, 1 / width), "valid").astype(np.float32)
     floor = np.partition(energy, len(energy) // 200)[len(energy) // 200]
