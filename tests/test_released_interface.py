@@ -9,12 +9,14 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from studios import Studio
 
 import ssa
 from ssa.cli.main import main
 from ssa.settings.commands import COMMANDS
 
-RELEASES = [json.loads(path.read_bytes()) for path in sorted(Path(__file__).parent.glob("data/interface-*.json"))]
+DATA = Path(__file__).parent / "data"
+RELEASES = [json.loads(path.read_bytes()) for path in sorted(DATA.glob("interface-*.json"))]
 
 
 def pinned(section):
@@ -63,7 +65,10 @@ def results(model_folder, voice):
     model = ssa.Model.load(model_folder("mono"))
     speech = ssa.Speech.load(ssa.read_corpus(voice), model.features)
     counts = ssa.score({"a": ["yes"]}, {"a": ["no"]})
+    enrolment = ssa.Enrolment(model, [speech.utterances[0].text], "anna")
     return {
+        "enrolment": enrolment,
+        "take": enrolment.add(speech.utterances[0].audio),
         "model": model,
         "model.tying": model.tying,
         "model.front_end": model.front_end,
@@ -88,6 +93,9 @@ def desk(model_folder, voice, demo, tmp_path, monkeypatch):
         (tmp_path / "others" / name).mkdir(parents=True)
         for path in sorted((demo / f"train/synthetic_{name}").iterdir())[:16]:
             shutil.copy(path, tmp_path / "others" / name)
+    (tmp_path / "talks").mkdir()
+    for name in ("take0.flac", "take1.flac"):
+        shutil.copy(voice / name, tmp_path / "talks")
     (tmp_path / "others/m1/stray.txt").write_text("A transcript without audio.")
     (tmp_path / "pool.txt").write_text("The judge found a book.\nA shy cook sold the ring.\n")
     (tmp_path / "said.txt").write_text("a-1 yes\n")
@@ -145,3 +153,52 @@ def test_a_command_keeps_its_files_and_their_columns(desk, line, files):
     for name, columns in files.items():
         kept = [column for column in now[name] if column in columns]
         assert kept == columns if name.endswith(".csv") else set(kept) == set(columns), name
+
+
+@pytest.mark.parametrize("pins", [release["studio"] for release in RELEASES if "studio" in release])
+def test_the_studio_opens_a_released_folder_and_keeps_its_routes_and_files(pins, tmp_path):
+    stored = DATA / "format-2/studio"
+    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
+    shutil.copy(stored / "anna/talk.flac", tmp_path / "anna/other.flac")
+    audio = (stored / "anna/studio-0001.wav").read_bytes()
+    text = (stored / "anna/studio-0001.txt").read_text().strip()
+    studio = Studio(tmp_path, "data=anna", "pool=pool.txt", f"model={DATA / 'format-1/sat'}", "browser=false").start()
+    try:
+        state = studio.ask("state")[1]["state"]
+        stretch = state["correcting"]["stretches"][0]
+        place = {key: stretch[key] for key in ("recording", "start", "end")}
+        answers = {
+            "GET /state": studio.ask("state"),
+            "GET /take.wav": studio.ask("take.wav", name="studio-0001"),
+            "GET /stretch.wav": studio.ask("stretch.wav", **place),
+            "GET /stretch.jpg": studio.ask("stretch.jpg", **place),
+            "POST /takes": studio.ask("takes", audio, text=text, trust=1),
+            "POST /skip": studio.ask("skip", b"", text=text),
+            "POST /recognize": studio.ask("recognize", audio),
+            "POST /corrections": studio.ask("corrections", json.dumps(stretch | {"text": "one more"}).encode()),
+        }
+    finally:
+        studio.stop()
+    assert [take["text"] for take in state["reading"]["takes"]] == [text]
+    assert [entry["text"] for entry in state["correcting"]["latest"]] == ["Corrected, as typed."]
+    assert {answers[route][0] for route in pins["routes"]} == {200}
+    assert all(set(keys) <= set(state[part] if part else state) for part, keys in pins["state"].items())
+    assert set(pins["stretch"]) <= set(stretch)
+    assert set(pins["take"]) <= set(answers["POST /takes"][1]["take"])
+    assert set(pins["heard"]) <= set(answers["POST /recognize"][1]["heard"])
+    assert [name for name in pins["stores"] if not (tmp_path / "anna" / name).exists()] == []
+    assert "Corrected, as typed." in (tmp_path / "anna/studio/corrected.csv").read_text()
+
+
+RESULTS = json.loads((DATA / "format-2/results.json").read_bytes())
+
+
+@pytest.mark.parametrize("model", RESULTS["models"])
+def test_a_fixed_decode_and_alignment_give_the_words_and_times_of_the_release(run, lay, model):
+    audio = (DATA / "format-1/synthetic_f4/synthetic_f4-020.flac").read_bytes()
+    folder = lay({"fixed/take.flac": audio, "fixed/take.txt": RESULTS["text"]}) / "fixed"
+    keys = {"model": DATA / model, "data": folder} | ({"encoder": DATA / "format-2/encoder"} if "2" in model else {})
+    aligned, decoded = run("align", **keys), run("decode", **keys)
+    for out, name in ((aligned, "words.ctm"), (aligned, "phones.ctm"), (decoded, "hyp.ctm")):
+        now = (out / name).read_text(encoding="utf-8").splitlines()
+        assert [line.split()[:5] for line in now] == [line.split()[:5] for line in RESULTS["models"][model][name]]
