@@ -8,7 +8,7 @@ import ssa
 from benchmarks.bench import Bench, Row, timed
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.context import Context
-from ssa.adaptation.transcribed import supervised
+from ssa.adaptation.supervised import supervised
 from ssa.corpus.audio import read_audio
 from ssa.threads import in_parallel
 

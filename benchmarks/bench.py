@@ -18,7 +18,7 @@ from scipy.stats import mannwhitneyu
 
 import ssa
 from ssa.corpus.utterances import Utterance
-from ssa.files import default_cache
+from ssa.storage.files import default_cache
 
 Result = TypeVar("Result")
 

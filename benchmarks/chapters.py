@@ -12,7 +12,7 @@ import soundfile
 import ssa
 from ssa.corpus.audio import read_audio
 from ssa.corpus.utterances import Seconds, Utterance
-from ssa.files import write_lines
+from ssa.storage.files import write_lines
 
 RATE = 16_000
 LEFT_OUT, ADDED = 0.1, 0.05  # shares of the sentences

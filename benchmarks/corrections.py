@@ -9,11 +9,11 @@ import numpy as np
 
 import ssa
 from benchmarks.bench import Bench, Row
-from benchmarks.seeds import lead, over_seeds, rehearsed
-from ssa.files import default_cache
-from ssa.selection.doubts import Doubts
+from benchmarks.seeds import lead, over_seeds, simulated
+from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.phrases import phrases_of
-from ssa.supervision.transcribed import Covered
+from ssa.storage.files import default_cache
+from ssa.supervision.labelling.coverage import Covered
 
 _TARGET = "target=corrections"
 
@@ -23,7 +23,7 @@ def transcript(bench: Bench) -> Iterator[Row]:
     total = bench.speech("librispeech/dev").seconds
     keys = _TARGET, f"data={bench.corpora / 'librispeech/dev'}", f"seconds={0.245 * total:.0f}"
     for name, seeds in (("doubt", (0,)), ("random", (0, 1, 2))):
-        cell = rehearsed(bench, "correct", *keys, f"criterion={name}", seeds=seeds)
+        cell = simulated(bench, "correct", *keys, f"criterion={name}", seeds=seeds)
         before, share = cell.jobs[0]["before"]["error_rate"], (cell.mean("seconds") or 0) / total
         removed = f"{(cell.mean('gain') or 0) / before:.0%} of the errors, {cell.gain} of {before:.1f} points"
         yield Row(f"transcript, {name}", cell.jobs[0]["wall"], f"{share:.1%} of the speech removes {removed}")
@@ -34,7 +34,7 @@ def adapting(bench: Bench, model: str, name: str, test: int) -> Iterator[Row]:
     pool = speech.seconds / len(speech.speakers) * (1 - test * len(speech.speakers) / len(speech.utterances))
     keys = _TARGET, f"data={bench.corpora / name}", f"model={model}", f"test={test}"
     budgets = {"doubt": 0.27 * pool, "random": 0.27 * pool, "longest": 10 * pool}
-    cells = {c: rehearsed(bench, "adapt", *keys, f"criterion={c}", f"seconds={s:.1f}") for c, s in budgets.items()}
+    cells = {c: simulated(bench, "adapt", *keys, f"criterion={c}", f"seconds={s:.1f}") for c, s in budgets.items()}
     for criterion, cell in cells.items():
         share, gain = (
             (cell.mean("seconds") or 0) / pool,
@@ -51,7 +51,7 @@ def training(bench: Bench) -> Iterator[Row]:
     czech = bench.corpora / "czech"
     keys = _TARGET, f"data={czech / 'train'}", f"test={czech / 'test'}", "language=cs", "encoder=whisper-base"
     cells = {
-        (criterion, seconds): rehearsed(
+        (criterion, seconds): simulated(
             bench, "czech", *keys, "initial_share=0.0755", f"criterion={criterion}", f"seconds={seconds}"
         )
         for criterion, seconds in (("doubt", 1080), ("random", 1150), ("random", 2280))
@@ -83,7 +83,9 @@ def hundred_hours(bench: Bench) -> Iterator[Row]:
     }
     began = time.perf_counter()
     phrases = phrases_of(large, drafts, Covered(large, []))
-    chosen = Doubts(model, phrases, [], is_voted=False).choose(ssa.SelectionSettings(criterion="doubt", seconds=36_000))
+    chosen = ExpectedErrors(model, phrases, [], is_voted=False).choose(
+        ssa.SelectionSettings(criterion="doubt", seconds=36_000)
+    )
     seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     yield Row(
         f"choose from {large.seconds / 3600:.0f} hours", seconds, f"{len(chosen)} of {len(phrases)}, {peak:.1f} GB"

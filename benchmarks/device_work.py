@@ -6,10 +6,10 @@ from functools import partial
 import ssa
 from benchmarks.bench import Bench, Row, timed
 from benchmarks.metered_gpu import MeteredGpu
-from ssa.files import default_cache
-from ssa.search.transcripts import read_transcripts
+from ssa.search.spoken_words import read_transcripts
+from ssa.storage.files import default_cache
 from ssa.training.data import TrainingData
-from ssa.training.em import em_step
+from ssa.training.steps.em import em_step
 
 Work = Callable[[], object]
 Task = tuple[str, float, Callable[[str], Work]]  # a name, its hours of speech, and what makes it ready on a device

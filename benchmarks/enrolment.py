@@ -7,9 +7,9 @@ import numpy as np
 
 import ssa
 from benchmarks.bench import Bench, Row
-from ssa.files import default_cache
 from ssa.reports.tables import gain_interval
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
+from ssa.storage.files import default_cache
 
 POOL, TAKES = 10_000, 10
 

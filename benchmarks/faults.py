@@ -12,16 +12,16 @@ from benchmarks import english
 from benchmarks.bench import Bench, Row, area_under_roc, timed
 from benchmarks.chapters import Chapter, as_corpus, read_chapters, with_faults
 from ssa import events
-from ssa.files import default_cache
 from ssa.recognition.alignment import align_utterances
-from ssa.search.placing.typed_words import TypedWord
+from ssa.search.alignment.with_gaps.typed_words import TypedWord
+from ssa.storage.files import default_cache
 
 NEAR, REPLACED = 0.1, 0.05  # seconds; the share of the words
 Typed = Mapping[str, Sequence[TypedWord]]  # by utterance id
 
 
 def typed(model: ssa.Model, speech: ssa.Speech) -> tuple[float, Typed]:
-    with events.held_back():
+    with events.collected():
         seconds, aligned = timed(lambda: align_utterances(model, speech), 1)
     return seconds, {part.utterance.id: part.typed for part in aligned}
 

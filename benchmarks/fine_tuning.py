@@ -14,7 +14,7 @@ from benchmarks.bench import Bench, Row
 from benchmarks.new_language import decode, errors, train
 from ssa.corpus.utterances import Utterance
 from ssa.features.reduction import side_by_side
-from ssa.files import default_cache
+from ssa.storage.files import default_cache
 
 Loss = Callable[[list[Utterance]], Tensor]
 

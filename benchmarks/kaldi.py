@@ -13,12 +13,12 @@ import torch
 import ssa
 from benchmarks.bench import Bench, Row, timed
 from ssa.features.speech import Batch
-from ssa.files import default_cache
 from ssa.kernels import cpu
 from ssa.kernels.cpu.beam_search import Beams, search
 from ssa.kernels.lattice import Network
-from ssa.search.aligning import Aligner
-from ssa.search.transcripts import reference_tokens
+from ssa.search.alignment.forced import Aligner
+from ssa.search.spoken_words import reference_tokens
+from ssa.storage.files import default_cache
 
 PEER, _BEAM = "kaldi-hmm-gmm FasterDecoder", 100.0
 

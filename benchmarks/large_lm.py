@@ -11,7 +11,7 @@ import numpy as np
 import ssa
 from benchmarks.bench import Bench, Row
 from ssa.text import sphinx_english
-from ssa.text.ngram_arrays import Level
+from ssa.text.lm.ngram_arrays import Level
 
 _SIZE = 10_000_000
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import ssa
 from benchmarks.bench import Bench, Row
 from benchmarks.chapters import as_corpus, read_chapters, with_faults
-from ssa.files import default_cache
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
+from ssa.storage.files import default_cache
 
 EVERY = 3  # of the test sentences, one in so many
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import ssa
 from benchmarks.bench import Bench, Row
-from benchmarks.seeds import SEEDS, lead, rehearsed
+from benchmarks.seeds import SEEDS, lead, simulated
 
 _MIXED = ("librispeech/train", "speechocean/reference", "an4")
 
@@ -18,8 +18,8 @@ def measure(bench: Bench) -> Iterator[Row]:
     keys = "target=training", f"pool={pool}", "test=5", "encoder=whisper-base", "lexicon=english", "recipe.priors=false"
     for name in ("speechocean/target", "librispeech/dev"):
         data = f"data={bench.corpora / name}"
-        chance = rehearsed(bench, "mixed-random", *keys, data, "criterion=random", "seconds=5400")
-        ours = rehearsed(bench, "mixed-match", *keys, data, "criterion=match", "seconds=1800")
+        chance = simulated(bench, "mixed-random", *keys, data, "criterion=random", "seconds=5400")
+        ours = simulated(bench, "mixed-match", *keys, data, "criterion=match", "seconds=1800")
         rows = (bench.out / f"mixed-match-{SEEDS[0]}/selection.csv").read_text().splitlines()[1:]
         sources = dict(Counter(row[:3] for row in rows))
         rates = f"{ours.mean('error_rate'):.1f}% against {chance.mean('error_rate'):.1f}%"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks import english
 from benchmarks.bench import Bench, Row
-from benchmarks.seeds import lead, rehearsed
+from benchmarks.seeds import lead, simulated
 
 
 def cases(bench: Bench) -> dict[str, list[str]]:
@@ -22,7 +22,7 @@ def cases(bench: Bench) -> dict[str, list[str]]:
 
 def measure(bench: Bench, only: str = "") -> Iterator[Row]:
     for name, keys in (case for case in cases(bench).items() if only in case[0]):
-        cells = {c: rehearsed(bench, "reading", *keys, f"criterion={c}") for c in ("random", "kld", "gain")}
+        cells = {c: simulated(bench, "reading", *keys, f"criterion={c}") for c in ("random", "kld", "gain")}
         chance, figure = cells.pop("random"), "letter_error_rate" if "target=training" in keys else "error_rate"
         leads = ", ".join(f"{c} leads by {lead(cell, chance, figure)}" for c, cell in cells.items())
         yield Row(name, chance.jobs[0]["wall"], f"random {chance.mean(figure):.1f}%, gaining {chance.gain}; {leads}")

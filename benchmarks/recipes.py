@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.bench import Bench, Row, area_under_roc
-from ssa.files import default_cache
 from ssa.scoring.edits import matches
+from ssa.storage.files import default_cache
 from ssa.text.reading import read_keyed, read_lines
 
 STATED = "Kaldi, stated"

@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks.bench import Bench, Row
 from benchmarks.selection import sentences
-from ssa.files import default_cache, write_lines
+from ssa.storage.files import default_cache, write_lines
 
 RELEASE = "71b5f7c"
 Metrics = dict[str, Any]

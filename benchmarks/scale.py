@@ -8,7 +8,7 @@ from statistics import median
 import ssa
 from benchmarks.bench import Bench, Row
 from ssa.corpus.layouts import kaldi
-from ssa.files import write_lines
+from ssa.storage.files import write_lines
 
 _RECIPE = """stages:
   - {name: flat, algorithm: baum-welch, iterations: 6, mixtures: 1, minutes: 10, shortest: true}

@@ -1,4 +1,4 @@
-"""Rehearsals of `ssa select` over several seeds, and their intervals."""
+"""Simulations of `ssa select` over several seeds, and their intervals."""
 
 from statistics import fmean
 from typing import Any
@@ -12,7 +12,7 @@ from ssa.scoring.bootstrap import Interval
 SEEDS = (0, 1, 2)
 
 
-def rehearsed(bench: Bench, name: str, *keys: str, seeds: tuple[int, ...] = SEEDS) -> Cell:
+def simulated(bench: Bench, name: str, *keys: str, seeds: tuple[int, ...] = SEEDS) -> Cell:
     return Cell({}, [bench.command(f"{name}-{seed}", "select", *keys, f"seed={seed}") for seed in seeds])
 
 

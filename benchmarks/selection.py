@@ -6,8 +6,8 @@ import numpy as np
 
 import ssa
 from benchmarks.bench import Bench, Row
-from ssa.files import write_lines
 from ssa.graphs.language_models import load_grammar
+from ssa.storage.files import write_lines
 
 
 def sentences(bench: Bench, model: ssa.Model, count: int) -> list[str]:

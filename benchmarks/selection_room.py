@@ -13,29 +13,29 @@ import torch
 import ssa
 from ssa.adaptation.context import Context
 from ssa.corpus.utterances import Corpus, Utterance
-from ssa.files import default_cache
 from ssa.scoring.bootstrap import paired_interval
-from ssa.search.aligning import Aligner
-from ssa.search.transcripts import reference_tokens
-from ssa.selection.rehearsal import Rehearsal, Split, split_speakers
-from ssa.supervision.labels import LabelledSpeech
+from ssa.search.alignment.forced import Aligner
+from ssa.search.spoken_words import reference_tokens
+from ssa.selection.simulation import Simulation, Split, split_speakers
+from ssa.storage.files import default_cache
+from ssa.supervision.labelling.labels import LabelledSpeech
 from ssa.supervision.transcripts import transcript_labels
 
 _SECONDS, _DRAWS, _TAU = 60.0, 8, 20.0
 
 
-def prepare(model: ssa.Model, corpus: Corpus, splits: list[Split]) -> Rehearsal:
+def prepare(model: ssa.Model, corpus: Corpus, splits: list[Split]) -> Simulation:
     speech = ssa.Speech.load(corpus, model.features, default_cache())
     recognizer = ssa.Recognizer(model, "phones", ssa.SearchSettings(lattice_beam=1, beam=40))
     labels = transcript_labels(model, Aligner.for_speech(model, speech), speech, {})
     recognized = recognizer.decode(speech.only({u for split in splits for u in split.probe}))
     context = Context(model, ssa.AdaptationSettings(method="basis-cmllr+tree-map"))
-    return Rehearsal(
+    return Simulation(
         context, recognizer, speech, reference_tokens(corpus.utterances, model.lexicon, "phone"), recognized, labels
     )
 
 
-def accuracies(stage: Rehearsal, split: Split, chosen: list[Utterance], *tests: list[Utterance]) -> list[float]:
+def accuracies(stage: Simulation, split: Split, chosen: list[Utterance], *tests: list[Utterance]) -> list[float]:
     recognized = stage.recognizer.decode(
         stage.speech.only(u for test in tests for u in test), stage.adapt(split.probe + chosen)
     )
@@ -43,13 +43,13 @@ def accuracies(stage: Rehearsal, split: Split, chosen: list[Utterance], *tests: 
     return [ssa.score({u.id: stage.said[u.id] for u in test}, words).total.accuracy for test in tests]
 
 
-def by(stage: Rehearsal, split: Split, criterion: str, seed: int) -> list[Utterance]:
+def by(stage: Simulation, split: Split, criterion: str, seed: int) -> list[Utterance]:
     settings = ssa.SelectionSettings(criterion=criterion, seconds=_SECONDS)
     return [utterance for utterance, _ in stage.select(split, settings, seed, sequential=False)]
 
 
 @torch.no_grad()
-def by_oracle(stage: Rehearsal, split: Split, labelled: list[Utterance]) -> list[Utterance]:
+def by_oracle(stage: Simulation, split: Split, labelled: list[Utterance]) -> list[Utterance]:
     """Knowing the pool's audio, keep taking what most raises the MAP likelihood of `labelled` for each second."""
     model = stage.context.model
     pool = [u for u in split.pool if u.id in stage.labels]

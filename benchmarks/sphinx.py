@@ -17,8 +17,8 @@ import torch
 import ssa
 from benchmarks.bench import Bench, Row, timed
 from ssa.estimation.statistics import Statistics
-from ssa.files import write_lines
-from ssa.search.aligning import Aligner
+from ssa.search.alignment.forced import Aligner
+from ssa.storage.files import write_lines
 
 _BW, _BEAM = "/usr/lib/sphinxtrain/bw", 100.0
 

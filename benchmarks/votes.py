@@ -10,11 +10,11 @@ from typing import Any
 import ssa
 from benchmarks import english
 from benchmarks.bench import Bench, Row, area_under_roc
-from ssa.files import default_cache
 from ssa.reports.tables import gain_interval
 from ssa.scoring.bootstrap import Interval, paired_interval
 from ssa.scoring.edits import matches
-from ssa.search.transcripts import Words, reference_tokens
+from ssa.search.spoken_words import Words, reference_tokens
+from ssa.storage.files import default_cache
 from ssa.supervision import Output
 
 PARTNER, FIRST = "whisper-base", 10  # utterances of each speaker

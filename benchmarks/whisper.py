@@ -10,7 +10,7 @@ import ssa
 from ssa.corpus.audio import read_audio
 from ssa.corpus.utterances import Utterance
 from ssa.scoring.counts import letter_errors
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 
 NAME, RATE = "openai/whisper-base", 16_000
 Texts = dict[str, str]  # by utterance id

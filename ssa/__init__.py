@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ssa.recognition.alignment import align
     from ssa.recognition.recognizer import Recognizer
     from ssa.scoring.counts import score
-    from ssa.search.aligning import transcript_graphs
+    from ssa.search.alignment.forced import transcript_graphs
     from ssa.search.results import Hypothesis, Token
     from ssa.selection.script import select
     from ssa.settings.adaptation import (
@@ -40,8 +40,8 @@ if TYPE_CHECKING:
     from ssa.settings.selection import SelectionSettings
     from ssa.settings.training import Recipe, Stage
     from ssa.studio.enrolment import Enrolment
-    from ssa.supervision.pretrained import transcribe
-    from ssa.text.lexicon import read_lexicon
+    from ssa.supervision.partners.pretrained import transcribe
+    from ssa.text.lexicon.pronunciations import read_lexicon
     from ssa.training.recipes import read_recipe
     from ssa.training.trainer import train
 
@@ -58,7 +58,7 @@ _HOMES = {
     "recognition.alignment": "align",
     "recognition.recognizer": "Recognizer",
     "scoring.counts": "score",
-    "search.aligning": "transcript_graphs",
+    "search.alignment.forced": "transcript_graphs",
     "search.results": "Hypothesis Token",
     "selection.script": "select",
     "settings.adaptation": (
@@ -70,8 +70,8 @@ _HOMES = {
     "settings.selection": "SelectionSettings",
     "settings.training": "Recipe Stage",
     "studio.enrolment": "Enrolment",
-    "supervision.pretrained": "transcribe",
-    "text.lexicon": "read_lexicon",
+    "supervision.partners.pretrained": "transcribe",
+    "text.lexicon.pronunciations": "read_lexicon",
     "training.recipes": "read_recipe",
     "training.trainer": "train",
 }

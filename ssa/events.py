@@ -44,7 +44,7 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
-class _Holder(Listener):
+class _Collector(Listener):
     def __init__(self, outer: Listener) -> None:
         self._outer, self.problems = outer, list[Problem]()
 
@@ -56,9 +56,9 @@ class _Holder(Listener):
 
 
 @contextmanager
-def held_back() -> Iterator[list[Problem]]:
+def collected() -> Iterator[list[Problem]]:
     """Problems are listed rather than told, and figures are dropped: for work whose result may not stand."""
-    with listening(holder := _Holder(_listener.get())):
+    with listening(holder := _Collector(_listener.get())):
         yield holder.problems
 
 

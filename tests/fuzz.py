@@ -20,9 +20,9 @@ from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, e
 
 import ssa
 from ssa.corpus.audio import read_audio
-from ssa.corpus.timed import read_tiers
+from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_text
-from ssa.text.words import Tokenizer
+from ssa.transcript.formats import read_tiers
 
 HANG = 10  # seconds
 CUES = [(100, 900, "Good “morning”"), (1500, 2600, "it’s me")]

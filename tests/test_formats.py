@@ -7,9 +7,9 @@ import pytest
 import torch
 
 import ssa
-from ssa.acoustic.storage import FORMAT_VERSION
 from ssa.adaptation.bank import Bank
 from ssa.estimation.statistics import Statistics
+from ssa.storage.tensors import FORMAT_VERSION
 
 FOLDERS = sorted((Path(__file__).parent / "data").glob("format-*"))
 MODELS = [path.parent for folder in FOLDERS for path in sorted(folder.glob("*/model.json"))]

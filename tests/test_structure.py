@@ -10,8 +10,8 @@ from ssa.settings.selection import CRITERIA
 
 ROOT = Path(ssa.__file__).parent
 FLOORS = (
-    "version errors moved files events threads",
-    "settings kernels text corpus",
+    "version errors moved events threads",
+    "settings kernels storage text transcript corpus",
     "features scoring",
     "acoustic",
     "graphs",

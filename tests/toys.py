@@ -14,7 +14,7 @@ from ssa.acoustic.tying import Tying
 from ssa.features.front_end import FrontEnd
 from ssa.kernels.types import Graph, Posteriors
 from ssa.settings.features import FeatureSettings
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 
 
 def random_graph(nodes, states, seed):

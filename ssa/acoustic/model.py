@@ -11,20 +11,20 @@ import torch
 from torch import Tensor, nn
 
 from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their kinds)
-from ssa.acoustic.edge_model import EdgeModel
+from ssa.acoustic.boundary_model import BoundaryModel
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.ready import READY, is_ready, read_ready
 from ssa.acoustic.search_weights import ByUnit, SearchWeights, at_temperature
-from ssa.acoustic.storage import Stored, prefixed, text_tensor
 from ssa.acoustic.transitions import PathSum, Transitions
 from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
 from ssa.features.front_end import FrontEnd
-from ssa.files import digest
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
-from ssa.text.lexicon import Lexicon, english_lexicon
+from ssa.storage.files import digest
+from ssa.storage.tensors import Stored, prefixed, text_tensor
+from ssa.text.lexicon.pronunciations import Lexicon, english_lexicon
 
 
 class Model(nn.Module):
@@ -54,7 +54,7 @@ class Model(nn.Module):
         priors: Mapping[str, Tensor] | None = None,
         provenance: Mapping[str, Any] | None = None,
         tuned_weights: Mapping[str, SearchWeights] | None = None,
-        edges: EdgeModel | None = None,
+        edges: BoundaryModel | None = None,
         default_lm: str = "words",
     ) -> None:
         super().__init__()
@@ -139,7 +139,7 @@ class Model(nn.Module):
         texts = stored.under("language_models.")
         return cls(
             front_end=FrontEnd.from_tensors(FeatureSettings(**description["features"]), stored.under("front_end.")),
-            edges=EdgeModel.from_stored(Stored({}, edges)) if (edges := stored.under("edges.")) else None,
+            edges=BoundaryModel.from_stored(Stored({}, edges)) if (edges := stored.under("edges.")) else None,
             default_lm=description.get("default_lm", "words"),
             tying=Tying(PhoneSet.from_json(description["phones"]), **trees),
             emissions=kind(**stored.under("emissions.")),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ssa.text.phone_sets import Phones
-from ssa.text.syllables import Syllabifier
+from ssa.text.lexicon.phone_sets import Phones
+from ssa.text.lexicon.syllables import Syllabifier
 
 SILENT, FILLERS = 0, 2  # the number of silence; how many phones, from the first, are no speech sounds
 Symbol = tuple[int, int]  # a phone's number and its tag

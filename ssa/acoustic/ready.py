@@ -4,7 +4,7 @@ from pathlib import Path
 
 import torch
 
-from ssa.acoustic.storage import Stored
+from ssa.storage.tensors import Stored
 
 READY = ("english", "english-mfcc")
 FOLDER = Path(__file__).parents[1] / "models"

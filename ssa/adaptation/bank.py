@@ -11,19 +11,19 @@ from torch import Tensor
 from ssa import events
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
-from ssa.acoustic.storage import Stored, prefixed
 from ssa.errors import InputError
 from ssa.estimation.clustering import fit_mixture
 from ssa.estimation.cmllr import cmllr, one_class
 from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.statistics import Statistics
 from ssa.features.speech import Speech
-from ssa.files import digest
 from ssa.kernels.types import Posteriors
-from ssa.search.aligning import Aligner
-from ssa.search.placing.fitting_speech import fitting_part
+from ssa.search.alignment.forced import Aligner
+from ssa.search.alignment.with_gaps.fitting_speech import fitting_part
 from ssa.settings.adaptation import CmllrSettings
-from ssa.supervision.labels import LabelledSpeech, Labels, split_by_utterance
+from ssa.storage.files import digest
+from ssa.storage.tensors import Stored, prefixed
+from ssa.supervision.labelling.labels import LabelledSpeech, Labels, split_by_utterance
 
 _PASSES = 3  # of aligning and estimating a reference speaker's transform
 _SPEAKERS_AT_ONCE = 25

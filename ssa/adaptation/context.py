@@ -15,7 +15,7 @@ from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
 from ssa.settings.adaptation import AdaptationSettings
-from ssa.supervision.labels import LabelledSpeech
+from ssa.supervision.labelling.labels import LabelledSpeech
 
 
 class Speaker(NamedTuple):

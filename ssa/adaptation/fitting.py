@@ -12,7 +12,7 @@ from ssa.adaptation.methods import method_named
 from ssa.adaptation.profiles import Profile
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
-from ssa.supervision.labels import LabelledSpeech, Labels
+from ssa.supervision.labelling.labels import LabelledSpeech, Labels
 
 _UNLABELLED = Report(0.0, 0.0, note="no speech has labels, so nothing changed")
 log = logging.getLogger(__name__)

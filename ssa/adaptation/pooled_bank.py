@@ -9,10 +9,10 @@ from torch import Tensor
 
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
-from ssa.acoustic.storage import Stored, prefixed
 from ssa.adaptation.bank import Bank
 from ssa.estimation.clustering import fit_mixture
 from ssa.estimation.mllr import extended
+from ssa.storage.tensors import Stored, prefixed
 
 _PREFIX = "bank."
 _FEWEST_FRAMES = 3.0  # that a group must have of a Gaussian for it to be kept

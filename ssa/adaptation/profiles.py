@@ -11,12 +11,12 @@ from torch import Tensor
 from ssa import events
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.model import Model
-from ssa.acoustic.storage import Stored, prefixed
 from ssa.errors import InputError
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
-from ssa.files import file_name
 from ssa.search.speakers import Adapted, by_densities
+from ssa.storage.files import file_name
+from ssa.storage.tensors import Stored, prefixed
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,17 +14,17 @@ from ssa.adaptation.chains import uses_bank
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities
-from ssa.adaptation.transcribed import Transcribed, from_transcripts, supervised
+from ssa.adaptation.supervised import Transcribed, from_transcripts, supervised
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import load_grammar
-from ssa.search.decoding import Decoder
+from ssa.search.decoding.decoder import Decoder
 from ssa.settings.adaptation import AdaptationSettings, SupervisionSettings
 from ssa.supervision import Output, WordWeights, supervision_of
-from ssa.supervision.decoded import DecodedSpeech
-from ssa.supervision.labelling import check_partners, labelled
-from ssa.supervision.labels import Labels
-from ssa.supervision.transcribed import divided, to_recognize, with_transcripts
+from ssa.supervision.labelling.coverage import divided, to_recognize, with_transcripts
+from ssa.supervision.labelling.decoded import DecodedSpeech
+from ssa.supervision.labelling.labels import Labels
+from ssa.supervision.labelling.recognized import check_partners, labelled
 
 _BESIDE_TRANSCRIPTS = 0.25  # the weight of a model's own labels
 log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class HasDecoder(Protocol):
     decoder: Decoder
 
 
-class System(NamedTuple):
+class Adaptable(NamedTuple):
     """One of our models, ready to recognise the adaptation speech and to be adapted on it."""
 
     context: Context
@@ -64,7 +64,7 @@ class Round(NamedTuple):
 class _Learner:
     """A system that is adapted round by round, on what it recognises and on any transcripts that may be used."""
 
-    def __init__(self, system: System, settings: SupervisionSettings, *, has_outside: bool) -> None:
+    def __init__(self, system: Adaptable, settings: SupervisionSettings, *, has_outside: bool) -> None:
         supervision = supervision_of(settings)
         written, rest, self._covered = divided(
             system.speech if supervision.takes_transcripts else system.speech.without_text()
@@ -104,7 +104,7 @@ class _Learner:
 
 
 def unsupervised(
-    systems: Sequence[System], outside: Sequence[Output], settings: SupervisionSettings
+    systems: Sequence[Adaptable], outside: Sequence[Output], settings: SupervisionSettings
 ) -> Iterator[Round]:
     """Every system is adapted afresh in each round, until the labels stop changing (section 5 of Nakagawa 2005)."""
     check_partners(settings, len(systems) + len(outside) - 1)
@@ -157,5 +157,5 @@ def adapt(
     if not to_recognize(speech, supervision).utterances:
         return supervised(context, with_transcripts(speech, supervision), supervision.iterations)
     decoder = recognizer.decoder if recognizer else Decoder(model, load_grammar(model, "words"))
-    system = System(context, decoder, speech)
+    system = Adaptable(context, decoder, speech)
     return list(unsupervised([system], partners, supervision))[-1].profiles

@@ -9,7 +9,7 @@ import yaml
 
 from ssa.cli.overrides import split
 from ssa.errors import InputError
-from ssa.files import conf_file
+from ssa.storage.files import conf_file
 from ssa.text.reading import read_text
 
 _BLANK = re.compile(r"\{(\w+)\}")

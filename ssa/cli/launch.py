@@ -23,8 +23,8 @@ from ssa.cli import help as helping
 from ssa.cli.experiments import read_experiment
 from ssa.cli.overrides import VERBATIM, check_form, protect, quoted, split
 from ssa.errors import InputError
-from ssa.files import conf_folder
 from ssa.settings.commands import COMMANDS, Command
+from ssa.storage.files import conf_folder
 
 _SWEEPING = {"-m", "--multirun"}
 _finished_sweeps: list[Path] = []

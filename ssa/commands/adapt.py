@@ -6,7 +6,7 @@ import shlex
 
 from ssa import events
 from ssa.adaptation.chains import named_chain
-from ssa.adaptation.transcribed import supervised
+from ssa.adaptation.supervised import supervised
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.reports.page import Page
@@ -14,9 +14,9 @@ from ssa.runs import caches, inputs, outputs, partners, references, unsupervised
 from ssa.runs.profiles import save_profiles
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt
-from ssa.supervision.corrections import with_corrections
-from ssa.supervision.labelling import check_partners
-from ssa.supervision.transcribed import to_recognize, with_transcripts
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import to_recognize, with_transcripts
+from ssa.supervision.labelling.recognized import check_partners
 
 WRITES = ("profiles", *outputs.COMPARISON_FILES, *unsupervised.WRITES, *references.WRITES)
 _UNTESTED = "To see whether adapting helps, hold some recordings out with test=5 or the like."

@@ -6,7 +6,7 @@ from ssa.reports.tables import Table
 from ssa.runs import alignment_files, inputs, segments
 from ssa.runs.alignment_report import alignment_page
 from ssa.runs.run import Run
-from ssa.search.placing.faults import fault_counts
+from ssa.search.alignment.with_gaps.faults import fault_counts
 from ssa.settings.commands import Align
 
 WRITES = (*alignment_files.WRITES, *segments.WRITES, "report.html")
@@ -25,7 +25,7 @@ def main(settings: Align, run: Run) -> None:
         "utterances": len(found),
         "recordings": len({part.utterance.recording_id for part in found}),
         "words": sum(len(part.segmentation.words) for part in found),
-        **fault_counts(part.placement for part in aligned),
+        **fault_counts(part.alignment for part in aligned),
     }
     if settings.segments:
         counts |= segments.write_segments(run, found, model.features)

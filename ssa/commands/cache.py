@@ -5,10 +5,10 @@ import time
 
 from ssa import events
 from ssa.reports.tables import Table
-from ssa.runs import eviction
-from ssa.runs.cache_entries import Entry, entries
 from ssa.runs.run import Run
 from ssa.settings.commands import CACHE_KINDS, Cache
+from ssa.storage import eviction
+from ssa.storage.cache_entries import Entry, entries
 
 WRITES = ("cache.csv",)
 _MEGABYTE = 10**6

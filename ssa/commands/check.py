@@ -3,17 +3,17 @@
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.features.speech import Speech
-from ssa.files import write_lines
-from ssa.recognition.alignment import place
+from ssa.recognition.alignment import align_with_gaps
 from ssa.reports.tables import Table
 from ssa.runs import inputs
 from ssa.runs.run import Run
-from ssa.search.placing.faults import fault_counts
-from ssa.search.transcripts import read_transcripts
+from ssa.search.alignment.with_gaps.faults import fault_counts
+from ssa.search.spoken_words import read_transcripts
 from ssa.settings.commands import Check
 from ssa.settings.training import Recipe, Stage
-from ssa.text.lexicon import Lexicon
-from ssa.text.words import UNKNOWN
+from ssa.storage.files import write_lines
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.orthography.words import UNKNOWN
 from ssa.training.diagnosis import TRAINING
 from ssa.training.trainer import train
 
@@ -28,7 +28,7 @@ _QUICK = Recipe(
 
 def _quick_model(speech: Speech, lexicon: Lexicon, run: Run) -> Model:
     """What training finds in single recordings is left for the alignment that follows, or it would be told twice."""
-    with events.held_back() as problems:
+    with events.collected() as problems:
         model = train(speech, lexicon, _QUICK, seed=run.settings.seed, device=run.device)
     events.report(problem for problem in problems if problem.subject in (TRAINING, "lexicon"))
     return model
@@ -59,7 +59,7 @@ def main(settings: Check, run: Run) -> None:
     faults = fault_counts([])
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
         model = model or _quick_model(speech, covering, run)
-        faults = fault_counts(place(model, speech).placements.values())
+        faults = fault_counts(align_with_gaps(model, speech).alignments.values())
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),

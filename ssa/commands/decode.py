@@ -14,7 +14,7 @@ from ssa.reports.tables import Table, counts_table
 from ssa.runs import inputs, outputs, partners
 from ssa.runs.run import Run
 from ssa.search.results import Hypothesis, rejoined
-from ssa.search.transcripts import Words
+from ssa.search.spoken_words import Words
 from ssa.settings.commands import Decode
 
 WRITES = (*outputs.HYPOTHESIS_FILES, "tuning.csv")

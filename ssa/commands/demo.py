@@ -8,8 +8,8 @@ from ssa.features.speech import Speech
 from ssa.reports.page import Page
 from ssa.runs import inputs
 from ssa.runs.alignment_picture import show_alignment
-from ssa.runs.rehearsals import speakers
 from ssa.runs.run import Run
+from ssa.runs.simulations import speakers
 from ssa.settings.commands import Demo, Select
 from ssa.training.trainer import train
 
@@ -27,6 +27,6 @@ def main(settings: Demo, run: Run) -> None:
         "2. For each new voice: finding its weak phones, choosing 10 sentences, adapting, and testing on 20 others."
     )
     page = Page(run.labelled("The ssa demo"))
-    speakers.rehearse(Select(model=str(run.out / "model"), size=10, seed=settings.seed), run, page)
+    speakers.simulate(Select(model=str(run.out / "model"), size=10, seed=settings.seed), run, page)
     page.save(run.out / "report.html")
     log.info("To see the training, run: tensorboard --logdir %s", shlex.quote(str(run.out)))

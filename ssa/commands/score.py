@@ -12,8 +12,8 @@ from ssa.runs import outputs
 from ssa.runs.run import Run
 from ssa.scoring.counts import score
 from ssa.settings.commands import Score
+from ssa.text.orthography.words import plain
 from ssa.text.reading import read_keyed
-from ssa.text.words import plain
 
 WRITES = outputs.SCORE_FILES
 

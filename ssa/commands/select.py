@@ -6,15 +6,15 @@ from typing import Any
 
 from ssa.adaptation.chains import named_chain, needs_references
 from ssa.adaptation.context import Context
-from ssa.adaptation.transcribed import supervised
+from ssa.adaptation.supervised import supervised
 from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import json_lines, table
 from ssa.errors import InputError
 from ssa.reports.page import Page
 from ssa.runs import corrections, inputs, matching, outputs, scripts, training_sets
-from ssa.runs.rehearsals import corrections as stand_in
-from ssa.runs.rehearsals import speakers, training_set
 from ssa.runs.run import Run
+from ssa.runs.simulations import corrections as stand_in
+from ssa.runs.simulations import speakers, training_set
 from ssa.selection.criteria import criterion_of
 from ssa.selection.script import read_pool, select
 from ssa.settings.commands import Select
@@ -49,11 +49,11 @@ def _from_text(settings: Select, run: Run, pool: Path, page: Page) -> None:
 def _corrections(settings: Select, run: Run, page: Page) -> None:
     corpus = inputs.corpus(run, settings, training=isinstance(settings.test, str))
     if not settings.corrections and all(utterance.has_text for utterance in corpus.utterances):
-        log.info("Every recording has a transcript, so this is a rehearsal, in which those stand in for the person.")
-        stand_in.rehearse(settings, run, corpus, page)
+        log.info("Every recording has a transcript, so this is a simulation, in which those stand in for the person.")
+        stand_in.simulate(settings, run, corpus, page)
     elif settings.test:
         raise InputError(
-            "test= asks for a rehearsal, which needs all the transcripts and no corrections=. Leave it out."
+            "test= asks for a simulation, which needs all the transcripts and no corrections=. Leave it out."
         )
     else:
         corrections.select_stretches(settings, run, corpus, page)
@@ -84,7 +84,7 @@ def main(settings: Select, run: Run) -> None:
     if settings.target == "corrections":
         _corrections(settings, run, page)
     elif settings.pool is None:
-        (speakers if settings.target == "speaker" else training_set).rehearse(settings, run, page)
+        (speakers if settings.target == "speaker" else training_set).simulate(settings, run, page)
     else:
         _from_pool(settings, run, settings.pool, page)
     page.save(run.out / "report.html")

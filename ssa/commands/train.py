@@ -16,9 +16,9 @@ from ssa.runs import english, inputs, partners
 from ssa.runs.alignment_picture import show_alignment
 from ssa.runs.run import Run
 from ssa.settings.commands import Train
-from ssa.supervision.corrections import with_corrections
-from ssa.supervision.labelling import check_partners
-from ssa.supervision.transcribed import to_recognize
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import to_recognize
+from ssa.supervision.labelling.recognized import check_partners
 from ssa.training import distributed
 from ssa.training.trainer import train
 
@@ -38,7 +38,7 @@ def _cache_share_of_features(settings: Train, run: Run, corpus: Corpus) -> None:
     """Problems wait for the loading of the whole corpus, which meets them again."""
     features = replace(settings.features, sample_rate=settings.features.sample_rate or usual_rate(corpus.utterances))
     share = corpus.only(corpus.utterances[distributed.rank() :: distributed.world_size()])
-    with events.held_back(), suppress(InputError):
+    with events.collected(), suppress(InputError):
         Speech.load(share, features, run.cache, encoder=settings.encoder, device=run.device)
     distributed.wait_for_all()
 

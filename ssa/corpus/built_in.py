@@ -15,7 +15,7 @@ from filelock import FileLock
 
 from ssa import events
 from ssa.errors import InputError
-from ssa.files import mark_used
+from ssa.storage.files import mark_used
 
 LARGEST_UNPACKED = 8 << 30  # bytes in one archive
 MOST_FILES = 200_000

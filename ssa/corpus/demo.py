@@ -9,7 +9,7 @@ import soundfile
 
 from ssa import events
 from ssa.corpus.reading import SYNTHETIC_MARK
-from ssa.files import write_lines
+from ssa.storage.files import write_lines
 from ssa.text import espeak
 
 _VOICES = {

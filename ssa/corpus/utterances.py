@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-Seconds = float
+from ssa.transcript.tiers import Seconds as Seconds
 
 
 @dataclass(frozen=True, slots=True)

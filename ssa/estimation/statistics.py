@@ -12,9 +12,9 @@ from torch import Tensor
 
 from ssa.acoustic.discrete import DiscreteDensities
 from ssa.acoustic.gaussians import GaussianMixtures
-from ssa.acoustic.storage import Stored
 from ssa.kernels import backend_for
 from ssa.kernels.types import Alignment, Posteriors
+from ssa.storage.tensors import Stored
 
 
 @dataclass(frozen=True)

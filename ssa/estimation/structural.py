@@ -147,11 +147,11 @@ class Regression(NamedTuple):
     def _lessons(self, evidence: AffineStatistics, variances: Tensor) -> Tensor:
         """Of one speaker, stacked: the squares of the steps of each kind, and how well the data determine them."""
         squares, informed = lessons = variances.new_zeros(2, *variances.shape)
-        doubts = {-1: torch.zeros_like(evidence.quadratic[0])}
+        expected = {-1: torch.zeros_like(evidence.quadratic[0])}
         for node, step, _, spread, quadratic in self._steps(evidence, variances):
-            kind, above = self.kinds[node], doubts[self.tree.parents[node]]
+            kind, above = self.kinds[node], expected[self.tree.parents[node]]
             undone, kept = spread @ quadratic, spread / variances[kind][:, None]
-            doubts[node] = spread + kept @ above @ kept.mT
+            expected[node] = spread + kept @ above @ kept.mT
             squares[kind] += step**2
             informed[kind] += 1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
         return lessons

@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssa.corpus.utterances import Utterance
-from ssa.files import atomic, digest, write_lines
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import atomic, digest, write_lines
 
 _VERSION = 2
 Append = Callable[..., None]  # takes a key, frames, and any flags

@@ -21,8 +21,8 @@ from ssa.features.cache import Append, Entry, audio_key, cepstra_store, layer_st
 from ssa.features.encoders.loading import Weights, find_weights
 from ssa.features.encoders.running import Runner
 from ssa.features.mfcc import Mfcc
-from ssa.files import digest
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import digest
 from ssa.threads import in_parallel
 
 _USUAL_RATE = 16_000

@@ -18,8 +18,8 @@ from ssa.features.encoders.loading import EncoderChoice, find_weights, settled
 from ssa.features.extraction import Encoding, Extractor, usual_rate
 from ssa.features.front_end import FrontEnd
 from ssa.features.reduction import Reduction
-from ssa.files import digest
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import digest
 
 BATCH_FRAMES = 100_000
 Reduced = WeakKeyDictionary[Reduction, dict[tuple[str, int], np.ndarray]]  # by utterance id and length

@@ -17,9 +17,9 @@ from ssa.graphs.grammar import BACK_OFF, Grammar
 from ssa.graphs.hmm_states import Unit, of_tied_states
 from ssa.graphs.minimizing import minimized
 from ssa.kernels.lattice import INSIDE, PAUSE_START, WORD_START
-from ssa.text.lexicon import Lexicon, Pauses
-from ssa.text.phone_sets import Phones
-from ssa.text.subwords import Subword
+from ssa.text.lexicon.phone_sets import Phones
+from ssa.text.lexicon.pronunciations import Lexicon, Pauses
+from ssa.text.lm.subwords import Subword
 
 _PHONE_PAUSES = Pauses(after=0.03)
 _FIRST_PAUSE = 0.8

@@ -9,10 +9,10 @@ import numpy as np
 
 from ssa.graphs.large_models import LargeModel
 from ssa.kernels.ngram_trie import LEAST_AHEAD
-from ssa.text.arpa import Gram
-from ssa.text.ngram import END, START, NGram
-from ssa.text.phone_sets import Phones
-from ssa.text.syllables import Syllabifier
+from ssa.text.lexicon.phone_sets import Phones
+from ssa.text.lexicon.syllables import Syllabifier
+from ssa.text.lm.arpa import Gram
+from ssa.text.lm.ngram import END, START, NGram
 
 BACK_OFF = -1  # in place of a token's number
 _NO_HISTORY = 1  # the state of an n-gram's unigrams

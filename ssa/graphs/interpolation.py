@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from ssa.graphs.large_models import LargeModel, vocabulary
-from ssa.text.ngram_arrays import Level, NGramArrays
+from ssa.text.lm.ngram_arrays import Level, NGramArrays
 
 _FULL_SIZE = 2000  # about as many words of text
 

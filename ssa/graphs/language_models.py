@@ -10,18 +10,19 @@ from pathlib import Path
 
 from ssa.acoustic.model import Model
 from ssa.errors import InputError
-from ssa.files import cache_key, file_digest
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.interpolation import interpolated
-from ssa.graphs.kept import kept
 from ssa.graphs.large_models import LargeModel
-from ssa.text import arpa, sphinx_english
-from ssa.text.lexicon import GARBAGE, Lexicon
-from ssa.text.ngram import NGram
-from ssa.text.ngram_arrays import NGramArrays
+from ssa.storage.cache import kept
+from ssa.storage.files import cache_key, file_digest
+from ssa.text import sphinx_english
+from ssa.text.lexicon.pronunciations import GARBAGE, Lexicon
+from ssa.text.lm import arpa
+from ssa.text.lm.ngram import NGram
+from ssa.text.lm.ngram_arrays import NGramArrays
+from ssa.text.lm.subwords import subword_ngram, subword_spellings
 from ssa.text.reading import glimpse, read_text
 from ssa.text.sphinx_english import ENGLISH
-from ssa.text.subwords import subword_ngram, subword_spellings
 
 BUILT_IN = ("words", "subwords", "phones", "syllables")
 LmChoice = Path | str | Sequence[Path | str]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from ssa.acoustic.storage import Stored, text_tensor
-from ssa.files import digest
 from ssa.kernels.ngram_trie import NO_HISTORY, ROW, Trie
-from ssa.text.ngram import END, START
-from ssa.text.ngram_arrays import Level, NGramArrays
+from ssa.storage.files import digest
+from ssa.storage.tensors import Stored, text_tensor
+from ssa.text.lm.ngram import END, START
+from ssa.text.lm.ngram_arrays import Level, NGramArrays
 
 IMPOSSIBLE = -99 * np.log(10)  # as ARPA writes it
 _LEAST_LEFT = 1e-7  # of a history's probability, for the words that back off

@@ -9,18 +9,18 @@ import scipy
 import torch
 
 from ssa import events
-from ssa.acoustic.storage import Stored
 from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
-from ssa.files import cache_key
 from ssa.graphs.compiling import compile_fst, spell
 from ssa.graphs.fst import Fst
 from ssa.graphs.grammar import Grammar
-from ssa.graphs.kept import kept
 from ssa.kernels.lattice import ARC, NODE, Network
 from ssa.kernels.types import Graph
-from ssa.text.lexicon import Lexicon, report_unpronounced
-from ssa.text.words import UNKNOWN
+from ssa.storage.cache import kept
+from ssa.storage.files import cache_key
+from ssa.storage.tensors import Stored
+from ssa.text.lexicon.pronunciations import Lexicon, report_unpronounced
+from ssa.text.orthography.words import UNKNOWN
 
 _SLOW = 20_000  # pronunciations
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ def _built(grammar: Grammar, tying: Tying, lexicon: Lexicon) -> Stored:
     """With the words that could not be pronounced."""
     covering = lexicon
     if grammar.unit == "word":
-        with events.held_back():
+        with events.collected():
             covering = lexicon.covering(grammar.tokens)
     unpronounced = sorted({*grammar.tokens} - covering.entries.keys() - {UNKNOWN}) if grammar.unit == "word" else []
     if not (spellings := spell(grammar, tying, covering)):

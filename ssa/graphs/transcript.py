@@ -11,7 +11,7 @@ from ssa.acoustic.phones import FILLERS, SILENT, Symbol
 from ssa.acoustic.tying import Tying
 from ssa.kernels.contexts import OUTSIDE, PhoneGraph, in_context
 from ssa.kernels.types import Graph
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 
 PAUSE = -1  # in place of a word's position
 _INNER_PAUSE = -2  # the same, between the words of one reading

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ssa.graphs.grammar import BACK_OFF, Grammar
-from ssa.text.ngram import END
+from ssa.text.lm.ngram import END
 
 _RAREST = -18.0  # the log probability of a word that a large model lacks
 _UNKNOWN = -2.0  # in other grammars, how far such a word lies below the rarest

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
-from ssa.files import digest
+from ssa.storage.files import digest
 
 _INLINED = ("cpu/lanes.py", "cpu/scoring.py", "ngram_trie.py")  # into the kernels of other files
 _OPTIONS = {"error_model": "numpy", "_nrt": False}

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from ssa import events
 from ssa.acoustic.ready import READY
-from ssa.files import default_cache
 from ssa.ready.building import build
 from ssa.ready.training_speech import training_corpus
+from ssa.storage.files import default_cache
 
 
 def main(corpora: str, scratch: str, *names: str) -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
-    with events.held_back() as problems:
+    with events.collected() as problems:
         corpus = training_corpus(Path(corpora), Path(scratch, "augmented"))
         for name in names or READY:
             build(name, corpus, Path(scratch), default_cache())

@@ -11,7 +11,7 @@ from scipy import signal
 from ssa import events
 from ssa.corpus.audio import read_audio
 from ssa.corpus.utterances import Utterance
-from ssa.files import atomic, file_name
+from ssa.storage.files import atomic, file_name
 
 RATE = 16_000
 _SIGNAL_TO_NOISE = 5.0, 20.0  # dB

@@ -15,7 +15,7 @@ from ssa.corpus.utterances import Corpus
 from ssa.features.speech import Speech
 from ssa.ready.augmentation import is_copy
 from ssa.settings.training import Recipe
-from ssa.text.lexicon import Lexicon, english_lexicon
+from ssa.text.lexicon.pronunciations import Lexicon, english_lexicon
 from ssa.text.sphinx_english import ENGLISH
 from ssa.training.recipes import read_recipe
 from ssa.training.trainer import train

@@ -19,12 +19,12 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice, load_grammar
 from ssa.kernels.lattice import Lattice
-from ssa.search.decoding import Decoder
+from ssa.search.decoding.decoder import Decoder
 from ssa.search.results import Hypothesis, rejoined
 from ssa.settings.adaptation import AdaptationSettings, PriorSettings
 from ssa.settings.search import SearchSettings
 from ssa.supervision import Output
-from ssa.supervision.decoded import DecodedSpeech
+from ssa.supervision.labelling.decoded import DecodedSpeech
 from ssa.supervision.vote import voted
 
 _FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform

@@ -10,8 +10,8 @@ from pathlib import Path
 from urllib.parse import quote
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from ssa.corpus.timed.tiers import Tier
-from ssa.files import atomic
+from ssa.storage.files import atomic
+from ssa.transcript.tiers import Tier
 
 _SCHEMA = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, tostring
 
-from ssa.files import write_lines
 from ssa.reports.tables import Table, shown
+from ssa.storage.files import write_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

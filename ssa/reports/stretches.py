@@ -8,13 +8,13 @@ from ssa.corpus.audio import duration
 from ssa.corpus.corrections.entries import NO_SPEECH, Correction
 from ssa.corpus.corrections.table import COLUMNS
 from ssa.corpus.corrections.tiers import drafts_as_tiers
-from ssa.corpus.timed.tiers import Interval
 from ssa.corpus.utterances import Utterance
-from ssa.files import file_name
 from ssa.reports.elan import write_elan
 from ssa.reports.tables import Table
 from ssa.reports.textgrids import beside, write_textgrid
 from ssa.selection.phrases import Phrase
+from ssa.storage.files import file_name
+from ssa.transcript.tiers import Interval
 
 
 def shared_recordings(utterances: Iterable[Utterance]) -> set[str]:

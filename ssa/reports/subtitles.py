@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ssa.corpus.utterances import Seconds
-from ssa.files import write_lines
-from ssa.search.placing.typed_words import TypedWord, as_tokens
-from ssa.text.markup import ends_sentence
+from ssa.search.alignment.with_gaps.typed_words import TypedWord, as_tokens
+from ssa.storage.files import write_lines
+from ssa.text.orthography.markup import ends_sentence
 
 _LINE = 42  # characters, and a cue has two lines
 _LONGEST, _PAUSE = 7.0, 0.7  # seconds of a cue, and of a pause that ends one

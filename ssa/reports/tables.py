@@ -10,9 +10,9 @@ import rich.box
 import rich.table
 from rich.text import Text
 
-from ssa.files import atomic
 from ssa.scoring.bootstrap import Interval, paired_interval
 from ssa.scoring.counts import ErrorCounts, Score
+from ssa.storage.files import atomic
 
 Cell = object
 

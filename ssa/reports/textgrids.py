@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ssa.corpus.timed.tiers import Interval, Tier
 from ssa.corpus.utterances import Seconds
-from ssa.files import write_lines
 from ssa.search.results import Segmentation
+from ssa.storage.files import write_lines
+from ssa.transcript.tiers import Interval, Tier
 
 
 def _lanes(spans: Sequence[tuple[Seconds, Seconds]]) -> list[list[int]]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ssa.corpus.utterances import Utterance
-from ssa.files import write_lines
 from ssa.search.results import Token
+from ssa.storage.files import write_lines
 
 
 def write_ctm(

@@ -9,20 +9,20 @@ from typing import NamedTuple
 from ssa import events
 from ssa.corpus.audio import duration
 from ssa.corpus.layouts.paths import as_id
-from ssa.corpus.timed.textgrid import read_textgrid
-from ssa.corpus.timed.tiers import Tier
 from ssa.errors import InputError
-from ssa.files import file_name, write_lines
 from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.subtitles import Cue, cues_of, write_srt, write_vtt
 from ssa.reports.tables import Table
 from ssa.reports.textgrids import aligned_tiers, beside, write_textgrid
 from ssa.reports.timings import write_ctm
 from ssa.runs.run import Run
-from ssa.search.placing.faults import faults_of
-from ssa.search.placing.typed_words import as_tokens
+from ssa.search.alignment.with_gaps.faults import faults_of
+from ssa.search.alignment.with_gaps.typed_words import as_tokens
 from ssa.search.results import Segmentation
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import file_name, write_lines
+from ssa.transcript.formats.textgrid import read_textgrid
+from ssa.transcript.tiers import Tier
 
 
 class _Recording(NamedTuple):
@@ -51,7 +51,7 @@ def _rounded(value: float | None) -> float | None:
 
 
 def _described(part: AlignedUtterance, settings: FeatureSettings) -> dict[str, object]:
-    gaps = (fault for fault in faults_of(part.placement, part.utterance, settings) if not fault.unsaid)
+    gaps = (fault for fault in faults_of(part.alignment, part.utterance, settings) if not fault.unsaid)
     return {
         "id": part.utterance.id,
         "speaker": part.utterance.speaker,

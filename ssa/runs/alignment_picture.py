@@ -14,7 +14,7 @@ def show_alignment(run: Run, model: Model, speech: Speech) -> None:
     if not used:
         return
     utterance = min(used, key=lambda utterance: abs(speech.duration(utterance) - 4))
-    with events.held_back():  # training has told of its faults
+    with events.collected():  # training has told of its faults
         found = run.board and align(model.replace(emissions=model.unadapted, first_pass=None), speech.part([utterance]))
     if run.board and found:
         bands = Mfcc(speech.settings).bands(speech.cepstra[utterance.id])

@@ -14,9 +14,9 @@ from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.page import Page
 from ssa.reports.spectrograms import RATE, spectrogram
 from ssa.reports.tables import Table
-from ssa.search.placing.faults import Fault, faults_of
-from ssa.search.placing.sections import true_ranges
-from ssa.search.placing.typed_words import as_tokens
+from ssa.search.alignment.with_gaps.faults import Fault, faults_of
+from ssa.search.alignment.with_gaps.sections import true_ranges
+from ssa.search.alignment.with_gaps.typed_words import as_tokens
 from ssa.search.results import Segmentation
 from ssa.settings.features import FeatureSettings
 
@@ -37,14 +37,14 @@ class _Finding(NamedTuple):
 def _of_fault(fault: Fault, part: AlignedUtterance) -> _Finding:
     if fault.unsaid:
         what = f'{len(fault.unsaid)} word(s) were not found: "{fault.quoted}"'
-        return _Finding(_WORD * len(fault.unsaid), fault.start, fault.end, part.placement.refusal or what, part)
+        return _Finding(_WORD * len(fault.unsaid), fault.start, fault.end, part.alignment.refusal or what, part)
     length = fault.end - fault.start
     return _Finding(length, fault.start, fault.end, f"{length:.1f} s of sound are not in the transcript.", part)
 
 
 def _findings(part: AlignedUtterance, settings: FeatureSettings) -> Iterator[_Finding]:
     """Faults, runs of doubtful words, and otherwise the least sure word."""
-    faults = faults_of(part.placement, part.utterance, settings)
+    faults = faults_of(part.alignment, part.utterance, settings)
     yield from (_of_fault(fault, part) for fault in faults)
     tokens = as_tokens(part.typed)
     scores = np.array([token.confidence for token in tokens])
@@ -59,7 +59,7 @@ def _add_clip(page: Page, finding: _Finding, settings: FeatureSettings) -> None:
     """Of a stretch that is too long, its start."""
     utterance = finding.part.utterance
     start = max(finding.start - _AROUND, utterance.start)
-    last = utterance.start + (len(finding.part.placement.states) - 1) * settings.frame_shift + settings.frame_length
+    last = utterance.start + (len(finding.part.alignment.states) - 1) * settings.frame_shift + settings.frame_length
     end = min(finding.end + _AROUND, start + _LONGEST, last)
     try:
         samples = read_audio(replace(utterance, start=start, end=end), RATE).numpy()

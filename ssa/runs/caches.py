@@ -8,17 +8,17 @@ from typing import Any
 import torch
 
 from ssa.acoustic.model import Model
-from ssa.acoustic.storage import Stored
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import cache_key, mark_used
 from ssa.kernels.types import Posteriors
 from ssa.runs.run import Run
-from ssa.search.aligning import Aligner
-from ssa.search.decoding import Decoder
+from ssa.search.alignment.forced import Aligner
+from ssa.search.decoding.decoder import Decoder
 from ssa.search.results import Hypothesis, Token
-from ssa.supervision.decoded import DecodedSpeech
-from ssa.supervision.labels import Labels
+from ssa.storage.files import cache_key, mark_used
+from ssa.storage.tensors import Stored
+from ssa.supervision.labelling.decoded import DecodedSpeech
+from ssa.supervision.labelling.labels import Labels
 from ssa.supervision.transcripts import transcript_labels
 
 

@@ -9,27 +9,27 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profiles
-from ssa.adaptation.transcribed import from_transcripts
+from ssa.adaptation.supervised import from_transcripts
 from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import AS_DRAFTED, NO_SPEECH
 from ssa.corpus.corrections.table import EARLIER, STRETCHES
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import write_lines
 from ssa.reports.page import Page
 from ssa.reports.stretches import as_correction, shared_recordings, stretch_table, write_drafts
 from ssa.runs import caches, inputs, partners
 from ssa.runs.folder import REPLACED
 from ssa.runs.run import Run
 from ssa.search.results import Hypothesis
-from ssa.selection.doubts import Doubts
+from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.phrases import Phrase, phrases_of
 from ssa.selection.transcript import Corrections, errors_for_each_expected, with_corrections_in_place
 from ssa.settings.commands import Select
+from ssa.storage.files import write_lines
 from ssa.supervision import Output
-from ssa.supervision.corrections import with_corrections
-from ssa.supervision.transcribed import divided
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import divided
 from ssa.supervision.vote import voted
 
 WRITES = (STRETCHES, EARLIER, "textgrids", "elan", "transcript.txt")
@@ -92,8 +92,10 @@ def _write_transcript(run: Run, speech: Speech, drafts: Mapping[str, Hypothesis]
     write_lines(run.out / "transcript.txt", (" ".join([u.id, *words(u.id, u.text)]) for u in speech.utterances))
 
 
-def _tell(run: Run, page: Page, doubts: Doubts, places: list[int], chosen: Sequence[Phrase], scale: float) -> None:
-    left, here = (scale * float(errors.sum()) for errors in (doubts.errors, doubts.errors[places]))
+def _tell(
+    run: Run, page: Page, expected: ExpectedErrors, places: list[int], chosen: Sequence[Phrase], scale: float
+) -> None:
+    left, here = (scale * float(errors.sum()) for errors in (expected.errors, expected.errors[places]))
     seconds = sum(phrase.end - phrase.start for phrase in chosen)
     run.results({"stretches": len(chosen), "seconds": seconds, "errors_left": left, "errors_in_stretches": here})
     summary = (
@@ -116,17 +118,17 @@ def select_stretches(settings: Select, run: Run, corpus: Corpus, page: Page) -> 
     written, rest, covered = divided(with_corrections(speech, done))
     untranscribed = speech.part(u for u in speech.utterances if not u.has_text or u.id in done)
     drafter, entries = Drafter(run, settings, corpus, model, untranscribed), [e for own in done.values() for e in own]
-    with events.held_back():  # the profiles serve only the drafts; `ssa adapt` tells of what does not fit
+    with events.collected():  # the profiles serve only the drafts; `ssa adapt` tells of what does not fit
         profiles = from_transcripts(Context(model, settings), written).profiles if written.utterances else {}
     drafts, is_voted = drafter.adapted(profiles), bool(drafter.partners)
     phrases = phrases_of(rest, drafts, covered)
-    doubts = Doubts(model, phrases, entries, is_voted=is_voted)
-    chosen = [phrases[place] for place in places] if (places := doubts.choose(settings, settings.seed)) else []
+    expected = ExpectedErrors(model, phrases, entries, is_voted=is_voted)
+    chosen = [phrases[place] for place in places] if (places := expected.choose(settings, settings.seed)) else []
 
     _tell(
         run,
         page,
-        doubts,
+        expected,
         places,
         chosen,
         errors_for_each_expected(drafter.unadapted, done, model.lexicon, is_voted=is_voted),

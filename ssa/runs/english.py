@@ -8,7 +8,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Corpus
 from ssa.graphs.grammar import GENERAL
-from ssa.text import arpa
+from ssa.text.lm import arpa
 from ssa.text.reading import glimpse
 from ssa.text.sphinx_english import ENGLISH
 

@@ -11,8 +11,8 @@ import yaml
 from filelock import FileLock, Timeout
 
 from ssa.errors import InputError
-from ssa.files import write_lines
 from ssa.settings.commands import INPUT_KEYS, Command
+from ssa.storage.files import write_lines
 
 _ALWAYS = ("metrics.json", "config.yaml", "problems.csv", "tensorboard", "run.log")
 REPLACED = ".replaced"

@@ -18,7 +18,6 @@ from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.encoders.loading import find_weights
 from ssa.features.speech import Speech
-from ssa.files import cache_key, digest, mark_used
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
 from ssa.runs import english
@@ -27,7 +26,8 @@ from ssa.settings.commands import Adapt, CorpusCommand, ModelCommand, Select, Tr
 from ssa.settings.features import FeatureSettings
 from ssa.settings.search import SearchSettings
 from ssa.settings.training import Recipe
-from ssa.text.lexicon import GARBAGE, MADE_UP, Lexicon, read_lexicon
+from ssa.storage.files import cache_key, digest, mark_used
+from ssa.text.lexicon.pronunciations import GARBAGE, MADE_UP, Lexicon, read_lexicon
 from ssa.text.sphinx_english import ENGLISH
 from ssa.training.recipes import read_recipe
 from ssa.training.trainer import train

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus.utterances import Utterance
-from ssa.files import write_lines
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports import plots
 from ssa.reports.page import Page
@@ -15,7 +14,8 @@ from ssa.reports.timings import write_ctm
 from ssa.runs.run import Run
 from ssa.scoring.counts import Score, Transcripts, letter_errors, score
 from ssa.search.results import Hypothesis
-from ssa.search.transcripts import Words, reference_tokens
+from ssa.search.spoken_words import Words, reference_tokens
+from ssa.storage.files import write_lines
 
 SCORE_FILES = ("speakers.csv", "tokens.csv", "confusions.csv")
 HYPOTHESIS_FILES = ("ref.txt", "hyp.txt", "hyp.ctm", "utt2spk", *SCORE_FILES)

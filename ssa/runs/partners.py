@@ -15,9 +15,9 @@ from ssa.runs import inputs
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt, Decode, Select, Train
 from ssa.supervision import Output
-from ssa.supervision.partners import read_output
-from ssa.supervision.pretrained import transcribe
-from ssa.text.lexicon import Lexicon
+from ssa.supervision.partners.outputs import read_output
+from ssa.supervision.partners.pretrained import transcribe
+from ssa.text.lexicon.pronunciations import Lexicon
 
 _OUTPUT_SUFFIXES = (".ctm", ".txt", ".trn", ".stm", ".srt", ".vtt", ".json")
 

@@ -15,11 +15,11 @@ from ssa.adaptation.methods.generate import generated_speech
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import atomic, cache_key, file_name, mark_used, write_lines
 from ssa.runs import inputs
 from ssa.runs.run import Run
 from ssa.settings.commands import Adapt
-from ssa.text.words import Tokenizer
+from ssa.storage.files import atomic, cache_key, file_name, mark_used, write_lines
+from ssa.text.orthography.words import Tokenizer
 
 WRITES = ("generated", "model")
 log = logging.getLogger(__name__)

@@ -15,14 +15,14 @@ import torch
 from ssa import events
 from ssa.errors import InputError
 from ssa.events import Item
-from ssa.files import default_cache, write_lines
 from ssa.reports.board import Board
 from ssa.reports.tables import Table
-from ssa.runs import eviction
 from ssa.runs.devices import computing
 from ssa.runs.folder import locked_folder
 from ssa.runs.terminal import Terminal, show
 from ssa.settings.commands import Command, CorpusCommand
+from ssa.storage import eviction
+from ssa.storage.files import default_cache, write_lines
 from ssa.text.reading import written_in
 from ssa.training import distributed
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ssa import events
 from ssa.corpus.utterances import Utterance
-from ssa.files import file_name, write_lines
 from ssa.reports import plots
 from ssa.reports.page import Page
 from ssa.reports.tables import Table
@@ -16,6 +15,7 @@ from ssa.runs.run import Run
 from ssa.selection.pool import Budget
 from ssa.selection.selector import Sentence
 from ssa.settings.selection import SelectionSettings
+from ssa.storage.files import file_name, write_lines
 
 WRITES = ("script.txt", "scripts", "selection.csv", "recordings.txt")
 _SHOWN, _CURVE_POINTS = 30, 200

@@ -10,13 +10,13 @@ from ssa import events
 from ssa.corpus.audio import read_audio, sample_rate
 from ssa.corpus.reading import SYNTHETIC_MARK
 from ssa.corpus.utterances import Utterance
-from ssa.files import atomic, file_name, write_lines
 from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.tables import Table
 from ssa.runs.run import Run
-from ssa.search.placing.stretches import stretches
+from ssa.search.alignment.with_gaps.stretches import stretches
 from ssa.search.results import frame_edges
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import atomic, file_name, write_lines
 from ssa.threads import in_parallel
 
 WRITES = ("segments", "segments.csv")
@@ -35,7 +35,7 @@ def write_segments(run: Run, aligned: Sequence[AlignedUtterance], settings: Feat
     segments, rows, folder = [], [], run.out / "segments"
     for part in aligned:
         whole = part.utterance
-        for number, stretch in enumerate(stretches(part.placement, settings.frame_shift, strict=True)):
+        for number, stretch in enumerate(stretches(part.alignment, settings.frame_shift, strict=True)):
             start, end = frame_edges(whole, settings, stretch[:2])
             segments.append(replace(whole, id=f"{whole.id}-{number:04d}", text=stretch.text, start=start, end=end))
             rows.append([segments[-1].id, whole.recording_id, whole.speaker, start, end, stretch.score, stretch.text])

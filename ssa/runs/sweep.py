@@ -6,12 +6,12 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from ssa.files import file_name
 from ssa.reports.board import Board
 from ssa.reports.page import Page
 from ssa.reports.sweeps import Metrics, Sweep
 from ssa.reports.tables import Table
 from ssa.runs.terminal import show
+from ssa.storage.files import file_name
 
 Part = tuple[str, Sequence[Path], Sequence[Sequence[str] | None]]  # a name, the sweeps' folders, each table's keys
 

@@ -6,7 +6,6 @@ from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import write_lines
 from ssa.reports.page import Page
 from ssa.runs import caches, inputs, scripts
 from ssa.runs.run import Run
@@ -16,6 +15,7 @@ from ssa.selection.selector import Selector, Sentence
 from ssa.selection.training_set import next_block, recording_selector
 from ssa.settings.commands import Select
 from ssa.settings.search import SearchSettings
+from ssa.storage.files import write_lines
 
 
 def trained_on(settings: Select, run: Run) -> list[Utterance]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ssa import events
 from ssa.adaptation.context import Context
 from ssa.adaptation.profiles import Profile
-from ssa.adaptation.rounds import Round, System, unsupervised
+from ssa.adaptation.rounds import Adaptable, Round, unsupervised
 from ssa.corpus.layouts import kaldi
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.features.speech import Speech
@@ -16,24 +16,24 @@ from ssa.reports.page import Page
 from ssa.reports.tables import Table, metric_name
 from ssa.runs import caches, inputs, outputs, partners
 from ssa.runs.run import Run
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.commands import Adapt
 from ssa.supervision import Output, WordWeights, supervision_of
 from ssa.supervision.agreement import agreed, stretches
-from ssa.supervision.label_quality import COVERAGE_BINS, KeptLabels
-from ssa.supervision.transcribed import to_recognize
+from ssa.supervision.labelling.coverage import to_recognize
+from ssa.supervision.labelling.quality import COVERAGE_BINS, KeptLabels
 
 WRITES = ("agreed",)
 _WORDS_SHOWN = 15_000
 
 
-def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> System:
+def _system(run: Run, settings: Adapt, context: Context, recognizer: Recognizer, speech: Speech) -> Adaptable:
     if supervision_of(settings).takes_transcripts and any(
         u.has_text for u in speech.utterances
     ):  # it is first adapted on the transcripts
-        return System(context, recognizer.decoder, speech)
+        return Adaptable(context, recognizer.decoder, speech)
     recognized = caches.decoded(run, recognizer.decoder, speech, best_path=not supervision_of(settings).all_paths)
-    return System(context, recognizer.decoder, speech, recognized)
+    return Adaptable(context, recognizer.decoder, speech, recognized)
 
 
 def _all_but(pieces: Sequence[Utterance], labels: Output) -> WordWeights:

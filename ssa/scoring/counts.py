@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 from ssa.errors import InputError
 from ssa.scoring.edits import COSTS, pair_up
-from ssa.text.words import plain
+from ssa.text.orthography.words import plain
 
 Transcripts = Mapping[str, Sequence[str]]
 # (reference token, recognised token), with None opposite an insertion or a deletion

@@ -23,7 +23,7 @@ from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.units import Errors
 from ssa.settings.selection import SelectionSettings
-from ssa.training.quiet_frames import quiet_frames
+from ssa.training.initialization.quiet_frames import quiet_frames
 
 _SPAN, _STEP = 0.5, 0.1  # seconds over which frames are averaged, and from one such point to the next
 _DIM, _REGIONS, _POINTS_A_REGION = 48, 512, 10

@@ -8,9 +8,9 @@ import numpy as np
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
-from ssa.search.placing.sections import true_ranges
+from ssa.search.alignment.with_gaps.sections import true_ranges
 from ssa.search.results import Hypothesis, Token
-from ssa.supervision.transcribed import Covered
+from ssa.supervision.labelling.coverage import Covered
 
 _PAUSE, _MARGIN = 0.06, 0.2  # seconds: the least at which to cut, and what a phrase keeps of one
 _SHORTEST, _LONGEST = 0.8, 10.0  # seconds of speech. What is longer and has no pause is cut between two sure words

@@ -8,9 +8,9 @@ from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.search.placing.faults import problems_of
-from ssa.search.placing.placements import Placement
-from ssa.search.placing.placer import Placer
+from ssa.search.alignment.with_gaps.aligner import GapAligner
+from ssa.search.alignment.with_gaps.alignments import TextAlignment
+from ssa.search.alignment.with_gaps.faults import problems_of
 from ssa.search.results import Hypothesis
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.units import Spelled, Units
@@ -48,18 +48,18 @@ def spell_texts(model: Model, texts: Sequence[str]) -> list[Spelled]:
     ]
 
 
-def _is_mostly_right(placement: Placement) -> bool:
-    in_gaps = sum(end - first for first, end in placement.gaps) / len(placement.states)
-    return not placement.refusal and max(in_gaps, len(placement.unsaid) / len(placement.text.choices)) <= _MOST_FAULTY
+def _is_mostly_right(alignment: TextAlignment) -> bool:
+    in_gaps = sum(end - first for first, end in alignment.gaps) / len(alignment.states)
+    return not alignment.refusal and max(in_gaps, len(alignment.unsaid) / len(alignment.text.choices)) <= _MOST_FAULTY
 
 
 def probe_of(model: Model, speech: Speech) -> Speech:
     """The utterances that can show errors: a transcript that leaves much out, or adds much, would show false ones."""
-    placed = Placer(model, speech).place()
-    events.report(problems_of(placed))
-    usable = {name for name, placement in placed.placements.items() if _is_mostly_right(placement)}
+    aligned = GapAligner(model, speech).align()
+    events.report(problems_of(aligned))
+    usable = {name for name, alignment in aligned.alignments.items() if _is_mostly_right(alignment)}
     for name in sorted(
-        name for name, placement in placed.placements.items() if name not in usable and not placement.refusal
+        name for name, alignment in aligned.alignments.items() if name not in usable and not alignment.refusal
     ):
         events.set_aside(name, "too much of it differs from its transcript to count errors on. Correct the transcript.")
     if not (part := speech.only(u for u in speech.utterances if u.id in usable)).utterances:

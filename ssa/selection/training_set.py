@@ -13,7 +13,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.search.results import Hypothesis
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.selection.pool import Budget
 from ssa.selection.probing import count_units, spell_texts
 from ssa.selection.selector import Selector, Sentence

@@ -7,9 +7,9 @@ import numpy as np
 from ssa.corpus.corrections.entries import Correction
 from ssa.scoring.counts import score
 from ssa.search.results import Hypothesis, Token
-from ssa.selection.doubts import error_chances
-from ssa.text.lexicon import Lexicon
-from ssa.text.words import plain
+from ssa.selection.expected_errors import error_chances
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.orthography.words import plain
 
 Corrections = Mapping[str, Sequence[Correction]]  # by utterance id
 _BELIEF = 20.0  # errors' worth of belief that the confidences are right as they are

@@ -188,7 +188,7 @@ class Select(AdaptingCommand, SelectionSettings):
     )
     partner: Any = key(None, f"corrections: to vote on the drafts with, {_PARTNER}")
     lm: Any = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
-    probe: int = key(5, "rehearsal: utterances a speaker on which the errors are found", least=1)
+    probe: int = key(5, "simulation: utterances a speaker on which the errors are found", least=1)
     mode: str = key("batch", "sequential finds the errors again after adapting", choices=("batch", "sequential"))
     trained_on: str | None = key(None, "training set: the corpus that the model was trained on")
     pool_text: str | None = key(
@@ -198,11 +198,11 @@ class Select(AdaptingCommand, SelectionSettings):
         1.0, "training set: choose within this least confident share of a recognised pool", least=0.01, most=1
     )
     initial_share: float = key(
-        0.1, "training rehearsal: the share of the corpus in Data A, and in Data E", least=0, most=0.5
+        0.1, "training simulation: the share of the corpus in Data A, and in Data E", least=0, most=0.5
     )
-    blocks: int = key(3, "training rehearsal: how often the errors are found anew", least=1)
-    recipe: Recipe = key(Recipe, "training rehearsal: of the models that are scored")
-    features: FeatureSettings = key(FeatureSettings, "training rehearsal: their features")
+    blocks: int = key(3, "training simulation: how often the errors are found anew", least=1)
+    recipe: Recipe = key(Recipe, "training simulation: of the models that are scored")
+    features: FeatureSettings = key(FeatureSettings, "training simulation: their features")
     unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
 
     def __post_init__(self) -> None:

@@ -14,8 +14,8 @@ from ssa.studio.drafts import Drafts
 from ssa.studio.enrolment import Enrolment
 from ssa.studio.reading import Shown
 from ssa.studio.store import Store
-from ssa.supervision.corrections import with_corrections
-from ssa.supervision.transcribed import Covered, divided
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import Covered, divided
 
 _OFFERED, _LONGEST = 50, 60.0  # stretches that the page gets; seconds of one
 

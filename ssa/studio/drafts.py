@@ -8,11 +8,11 @@ from ssa.corpus.corrections.entries import Correction
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.search.results import Hypothesis
-from ssa.selection.doubts import Doubts
+from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.phrases import Phrase, phrases_of
 from ssa.settings.selection import SelectionSettings
-from ssa.supervision.ballots import tokens_by_piece
-from ssa.supervision.transcribed import Covered
+from ssa.supervision.labelling.coverage import Covered
+from ssa.supervision.voting.confusion_network import tokens_by_piece
 
 _AHEAD = SelectionSettings(criterion="doubt", size=300)
 
@@ -63,5 +63,5 @@ class Drafts:
         for phrase in phrases_of(changed, self._drafts, covered):
             self._phrases[phrase.utterance.id].append(phrase)
         phrases = [phrase for piece in self._pieces.utterances for phrase in self._phrases[piece.id]]
-        doubts = Doubts(self._recognizer.model, phrases, list(done), is_voted=False)
-        self.queue, self.errors = [phrases[place] for place in doubts.choose(_AHEAD)], float(doubts.errors.sum())
+        expected = ExpectedErrors(self._recognizer.model, phrases, list(done), is_voted=False)
+        self.queue, self.errors = [phrases[place] for place in expected.choose(_AHEAD)], float(expected.errors.sum())

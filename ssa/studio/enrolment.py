@@ -15,20 +15,20 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
-from ssa.adaptation.transcribed import from_transcripts
+from ssa.adaptation.supervised import from_transcripts
 from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
-from ssa.graphs.places import PlacedGraph
+from ssa.graphs.with_gaps import GapGraph
 from ssa.recognition.recognizer import Recognizer
 from ssa.scoring.counts import score
-from ssa.search.aligning import Aligner
-from ssa.search.placing.fitting_speech import FittingSpeech, fitting_stretches
-from ssa.search.placing.placer import Placed, Placer
+from ssa.search.alignment.forced import Aligner
+from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
+from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech, fitting_stretches
 from ssa.search.results import Hypothesis
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget
 from ssa.selection.probing import count_units
@@ -38,7 +38,7 @@ from ssa.settings.adaptation import AdaptationSettings
 from ssa.settings.selection import SelectionSettings
 from ssa.studio import takes
 from ssa.studio.takes import Accuracy, Take
-from ssa.supervision.labels import Labels
+from ssa.supervision.labelling.labels import Labels
 from ssa.supervision.transcripts import transcript_labels
 
 _COMPARED = 2  # earlier takes that show how well this voice usually fits
@@ -82,7 +82,7 @@ class Enrolment:
         self._lessons: dict[str, _Lesson] = {}
         self._said: dict[str, list[str]] = {}
         self._next: str | None = None
-        self._decoy: PlacedGraph | None = None
+        self._decoy: GapGraph | None = None
         self._numbers = count(1)
         self._features = Speech.empty(model.features, model.device)
 
@@ -97,36 +97,36 @@ class Enrolment:
     def warm_up(self) -> None:
         """Load the encoder and the kernels now, so that the first take does not wait for them."""
         bursts = np.random.default_rng(0).normal(0, 0.1, 48_000) * np.sin(np.arange(48_000) / 700) ** 2
-        with tempfile.TemporaryDirectory() as folder, events.held_back():
+        with tempfile.TemporaryDirectory() as folder, events.collected():
             soundfile.write(path := Path(folder, "noise.wav"), bursts, 16_000)
             speech = self.speech_in(path, min(self.model.lexicon.entries, key=len, default="a"))
-        with events.held_back():
+        with events.collected():
             self._phones.decode(speech, two_pass=False)
-            fit(self._context, *self._labelled(speech, self._placed(speech, trusting=True)))
+            fit(self._context, *self._labelled(speech, self._aligned(speech, trusting=True)))
 
     def speech_in(self, audio: Path | str, text: str | None = None) -> Speech:
         """A recording as this speaker's, in the model's features."""
         utterance = Utterance(f"take {next(self._numbers)}", self.speaker, Path(audio).expanduser(), text)
-        with events.held_back() as problems:
+        with events.collected() as problems:
             speech = self._features.of([utterance])
         if not speech.utterances:
             raise AudioError(problems[0].reason)
         return speech
 
-    def _placed(self, speech: Speech, *, trusting: bool) -> Placed:
+    def _aligned(self, speech: Speech, *, trusting: bool) -> AlignedSpeech:
         earlier = [lesson.speech.only(lesson.speech.utterances[-1:]) for lesson in self._lessons.values()]
         short = [part for part in earlier if part.seconds < 30][-_COMPARED:]
         together = normalized_as(self._profiles, reduce(Speech.joined, short, speech))
-        placer = Placer(self.model, together, decoy=self._decoy)
-        placed = placer.place(adapted_densities(self.model, self._profiles), trusting=trusting)
-        self._decoy = placer.decoy if self.model.lexicon.counts else None  # or it is made of the takes' own words
-        return placed
+        aligner = GapAligner(self.model, together, decoy=self._decoy)
+        aligned = aligner.align(adapted_densities(self.model, self._profiles), trusting=trusting)
+        self._decoy = aligner.decoy if self.model.lexicon.counts else None  # or it is made of the takes' own words
+        return aligned
 
-    def _labelled(self, speech: Speech, placed: Placed) -> tuple[Speech, Labels]:
-        pieces, words = FittingSpeech.of(speech, fitting_stretches(placed))
+    def _labelled(self, speech: Speech, aligned: AlignedSpeech) -> tuple[Speech, Labels]:
+        pieces, words = FittingSpeech.of(speech, fitting_stretches(aligned))
         lexicon = self.model.lexicon.covering(word for said in words.values() for word in said)
-        aligner = Aligner(self.model.tying, lexicon, words, self.model.features.frame_shift)
-        return pieces, transcript_labels(self.model, aligner, pieces, adapted_densities(self.model, self._profiles))
+        forced = Aligner(self.model.tying, lexicon, words, self.model.features.frame_shift)
+        return pieces, transcript_labels(self.model, forced, pieces, adapted_densities(self.model, self._profiles))
 
     def _learn(self, name: str, lesson: _Lesson) -> None:
         self._lessons[name] = lesson
@@ -164,16 +164,16 @@ class Enrolment:
         (utterance,) = (speech := self.speech_in(audio, text)).utterances
         if not self._is_speech(speech.cepstra[utterance.id]) and not trust:
             return Take(text, faults=[takes.SILENT])
-        with events.held_back():  # the take tells of them
-            placed = self._placed(speech, trusting=trust)
-            pieces, labels = self._labelled(speech, placed)
+        with events.collected():  # the take tells of them
+            aligned = self._aligned(speech, trusting=trust)
+            pieces, labels = self._labelled(speech, aligned)
             faults = [takes.CLIPPED] * is_clipped(samples)
             if not labels:
                 return Take(text, faults=[*faults, takes.OTHER_TEXT])
             accuracy, recognized = self._accuracy(speech)
             self._learn(name or utterance.id, _Lesson(speech, pieces, labels, recognized))
-        words = takes.heard_words(placed.placements[utterance.id])
-        if placed.unsuited or utterance.id in placed.doubted:
+        words = takes.heard_words(aligned.alignments[utterance.id])
+        if aligned.unsuited or utterance.id in aligned.doubted:
             return Take(text, [(word, True) for word, _ in words], faults + [takes.UNCHECKED] * (not trust), accuracy)
         return Take(text, words, faults + [takes.UNREAD] * (not all(heard for _, heard in words)), accuracy)
 

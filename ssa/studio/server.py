@@ -22,9 +22,9 @@ from starlette.types import ASGIApp
 from ssa.corpus.audio import read_audio
 from ssa.corpus.corrections.entries import Correction
 from ssa.errors import InputError
-from ssa.files import digest
 from ssa.reports.spectrograms import RATE, picture
 from ssa.selection.script import LONGEST_SENTENCE
+from ssa.storage.files import digest
 from ssa.studio.guard import HOST, Guard
 from ssa.studio.session import Session
 

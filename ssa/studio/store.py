@@ -29,8 +29,8 @@ from ssa.corpus.layouts.paths import as_id
 from ssa.corpus.reading import STUDIO_MARK
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.files import atomic, file_name, write_lines
 from ssa.reports.stretches import stretch_table
+from ssa.storage.files import atomic, file_name, write_lines
 
 _TAKE, _CLIP = re.compile(r"studio-(\d{4,})"), re.compile(r"studio-.+-\d{7,}")
 

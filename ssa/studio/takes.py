@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ssa.search.placing.placements import Placement
-from ssa.search.placing.typed_words import typed_words
+from ssa.search.alignment.with_gaps.alignments import TextAlignment
+from ssa.search.alignment.with_gaps.typed_words import typed_words
 from ssa.search.results import Token
 
 _DOUBT = 0.2  # a word that scores less was probably not said as it is written
@@ -33,6 +33,6 @@ class Take(NamedTuple):
         return self.accuracy is not None
 
 
-def heard_words(placement: Placement) -> list[tuple[str, bool]]:
-    tokens = [Token(word.word, word.first, word.end, word.score) for word in placement.words]
-    return [(word.text, word.found and word.score >= _DOUBT) for word in typed_words(placement, tokens)]
+def heard_words(alignment: TextAlignment) -> list[tuple[str, bool]]:
+    tokens = [Token(word.word, word.first, word.end, word.score) for word in alignment.words]
+    return [(word.text, word.found and word.score >= _DOUBT) for word in typed_words(alignment, tokens)]

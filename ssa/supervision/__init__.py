@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from ssa.search.decoding import Decoder
+from ssa.search.decoding.decoder import Decoder
 from ssa.search.results import Hypothesis
 from ssa.search.speakers import Adapted
 from ssa.settings.adaptation import SupervisionSettings
 
 if TYPE_CHECKING:
-    from ssa.supervision.decoded import DecodedSpeech
+    from ssa.supervision.labelling.decoded import DecodedSpeech
 
 Output = Mapping[str, Hypothesis]  # of any recogniser, by utterance id
 WordWeights = Mapping[str, Sequence[float]]  # for each word of each utterance's hypothesis

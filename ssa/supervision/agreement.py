@@ -9,7 +9,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.scoring.edits import matches
 from ssa.search.results import Token
 from ssa.supervision import Output, Supervision, WordWeights
-from ssa.text.words import plain
+from ssa.text.orthography.words import plain
 
 _SLACK = 0.3  # seconds by which two systems' times for one word may miss each other
 

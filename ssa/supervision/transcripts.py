@@ -2,10 +2,10 @@
 
 from ssa.acoustic.model import Model
 from ssa.features.speech import BATCH_FRAMES, Speech
-from ssa.search.aligning import Aligner
+from ssa.search.alignment.forced import Aligner
 from ssa.search.speakers import Adapted, by_densities
 from ssa.supervision import Supervision
-from ssa.supervision.labels import Labels, split_by_utterance
+from ssa.supervision.labelling.labels import Labels, split_by_utterance
 
 _LONG = 120.0  # seconds; past this the best path stands in for all paths, which would need far more memory
 SUPERVISION = Supervision(needs_transcripts=True)

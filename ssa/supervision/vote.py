@@ -10,13 +10,13 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.graphs.word_scores import WordScores
 from ssa.kernels.types import Posteriors
-from ssa.search.decoding import Decoder
+from ssa.search.decoding.decoder import Decoder
 from ssa.search.results import Hypothesis, Token, rejoined
 from ssa.search.speakers import Adapted
 from ssa.supervision import Output, Supervision
-from ssa.supervision.ballots import Ballots, cast, contests, tokens_by_piece
-from ssa.supervision.counting import Teller, trust_in
-from ssa.supervision.decoded import DecodedSpeech
+from ssa.supervision.labelling.decoded import DecodedSpeech
+from ssa.supervision.voting.confusion_network import Ballots, cast, contests, tokens_by_piece
+from ssa.supervision.voting.scoring import Teller, trust_in
 
 _UNSTATED = 0.8
 _LEAST_CONFIDENCE = 0.1  # the mean of a piece's words, below which it is taken for noise or music

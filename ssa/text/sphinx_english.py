@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.errors import InputError
-from ssa.text.ngram_arrays import Level, NGramArrays
+from ssa.text.lm.ngram_arrays import Level, NGramArrays
 
 ENGLISH = "english"  # as model=, lexicon= and lm=
 _CURE = "Install it again: pip install --force-reinstall pocketsphinx"

@@ -10,9 +10,9 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.model import Model
-from ssa.acoustic.storage import Stored, prefixed
 from ssa.errors import InputError
-from ssa.files import atomic, digest
+from ssa.storage.files import atomic, digest
+from ssa.storage.tensors import Stored, prefixed
 from ssa.training import distributed
 from ssa.training.fitting import Fitting
 

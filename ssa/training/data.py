@@ -18,15 +18,15 @@ from ssa.estimation.statistics import Sums
 from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Batch, Speech
 from ssa.kernels.types import Alignment, Posteriors
-from ssa.search.aligning import Aligner, Path
-from ssa.search.placing.fitting_speech import FittingSpeech
-from ssa.search.placing.sections import FrameRange
-from ssa.search.transcripts import Words
+from ssa.search.alignment.forced import Aligner, Path
+from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech
+from ssa.search.alignment.with_gaps.sections import FrameRange
+from ssa.search.spoken_words import Words
 from ssa.settings.training import Recipe
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training import distributed
-from ssa.training.held import Held, HeldBatch, are_same, room_for_features
-from ssa.training.quiet_frames import sure_pauses
+from ssa.training.device_cache import CachedBatch, DeviceCache, are_same, room_for_features
+from ssa.training.initialization.quiet_frames import sure_pauses
 
 
 @dataclass
@@ -40,7 +40,7 @@ class TrainingData:
     maps: dict[str, RegionMap] = field(default_factory=dict)  # of speakers onto a prototype
     weights: Mapping[str, np.ndarray] = field(default_factory=dict)  # of the frames whose words were only recognised
     alignments: list[Alignment] = field(default_factory=list, init=False)  # of EM, while later iterations use them
-    _held: Held | None = field(default=None, init=False)
+    _cached: DeviceCache | None = field(default=None, init=False)
     _aligner: tuple[Any, Any, Aligner] | None = None
     _pauses: dict[str, list[FrameRange]] = field(default_factory=dict)
 
@@ -65,42 +65,42 @@ class TrainingData:
         known = self.weights.get(utterance.id)
         return np.ones(self.speech.frames(utterance), np.float32) if known is None else known
 
-    def _held_batch(self, utterances: list[Utterance], device: torch.device, *, has_room: bool) -> HeldBatch:
+    def _cached_batch(self, utterances: list[Utterance], device: torch.device, *, has_room: bool) -> CachedBatch:
         weights = torch.from_numpy(np.concatenate(list(map(self.weights_of, utterances)))) if self.weights else None
         pauses = torch.from_numpy(self.pauses(utterances)).to(device)
-        return HeldBatch(utterances, has_room, pauses, None if weights is None else weights.to(device, torch.float32))
+        return CachedBatch(utterances, has_room, pauses, None if weights is None else weights.to(device, torch.float32))
 
-    def _held_batches(self, model: Model, utterances: Sequence[Utterance]) -> list[HeldBatch]:
+    def _cached_batches(self, model: Model, utterances: Sequence[Utterance]) -> list[CachedBatch]:
         """Those of the last pass, as far as they still hold."""
-        held, graphs_from = self._held, (model.tying, model.lexicon)
-        if not (held and held.utterances == list(utterances) and are_same(held.graphs_from, graphs_from)):
-            held = self._held = Held(list(utterances), [], graphs_from)
+        cached, graphs_from = self._cached, (model.tying, model.lexicon)
+        if not (cached and cached.utterances == list(utterances) and are_same(cached.graphs_from, graphs_from)):
+            cached = self._cached = DeviceCache(list(utterances), [], graphs_from)
             room = room_for_features(model.device)
             for group in self.groups(model, utterances):
                 room -= model.front_end.dim * sum(map(self.speech.frames, group))
-                held.batches.append(self._held_batch(group, model.device, has_room=room >= 0))
+                cached.batches.append(self._cached_batch(group, model.device, has_room=room >= 0))
         features_from = model.front_end, *self.transforms.values(), *self.maps.values()
-        if not are_same(held.features_from, features_from):
-            held.features_from = features_from
-            for batch in held.batches:
+        if not are_same(cached.features_from, features_from):
+            cached.features_from = features_from
+            for batch in cached.batches:
                 batch.features = None
-        return held.batches
+        return cached.batches
 
-    def _batch_of(self, held: HeldBatch, front_end: FrontEnd) -> Batch:
-        features = self.batch(held.utterances, front_end).features if held.features is None else held.features
-        held.features = features if held.has_room else None
-        return Batch(held.utterances, features, list(map(self.speech.frames, held.utterances)))
+    def _batch_of(self, cached: CachedBatch, front_end: FrontEnd) -> Batch:
+        features = self.batch(cached.utterances, front_end).features if cached.features is None else cached.features
+        cached.features = features if cached.has_room else None
+        return Batch(cached.utterances, features, list(map(self.speech.frames, cached.utterances)))
 
-    def _align(self, model: Model, held: HeldBatch, batch: Batch, *, viterbi: bool) -> Alignment:
+    def _align(self, model: Model, cached: CachedBatch, batch: Batch, *, viterbi: bool) -> Alignment:
         """Sure pauses count as silence wherever the path lies, or the phones would creep into them pass by pass."""
         aligner = self.aligner(model)
-        held.graphs = held.graphs or (aligner.graphs(held.utterances) if held.has_room else None)
-        found = aligner.align(batch, model.emissions, model.transitions, viterbi=viterbi, graphs=held.graphs)
+        cached.graphs = cached.graphs or (aligner.graphs(cached.utterances) if cached.has_room else None)
+        found = aligner.align(batch, model.emissions, model.transitions, viterbi=viterbi, graphs=cached.graphs)
         (frames, states, weights), stays = found.posteriors, found.stays
-        if held.weights is not None:
-            weights, stays = weights * held.weights[frames], stays * held.weights[frames]
+        if cached.weights is not None:
+            weights, stays = weights * cached.weights[frames], stays * cached.weights[frames]
         silence = int((model.tying.phone_of_state == SILENT).argmax())
-        states = states.masked_fill(held.pauses[frames] & model.is_speech[states], silence)
+        states = states.masked_fill(cached.pauses[frames] & model.is_speech[states], silence)
         return found._replace(posteriors=Posteriors(frames, states, weights), stays=stays)
 
     def aligner(self, model: Model) -> Aligner:
@@ -162,15 +162,15 @@ class TrainingData:
             kept: If empty, it gets the alignments. Given again, they are used instead of new ones.
         """
         totals: tuple[Any, ...] = ()
-        for number, held in enumerate(self._held_batches(model, utterances)):
-            batch = self._batch_of(held, model.front_end)
-            found = kept[number] if kept and number < len(kept) else self._align(model, held, batch, viterbi=viterbi)
+        for number, cached in enumerate(self._cached_batches(model, utterances)):
+            batch = self._batch_of(cached, model.front_end)
+            found = kept[number] if kept and number < len(kept) else self._align(model, cached, batch, viterbi=viterbi)
             if kept is not None and number == len(kept):
                 kept.append(found)
             parts = collect(batch, found)
             totals = tuple(total + part for total, part in zip(totals, parts)) or parts
         if not totals:  # more processes than utterances: this one adds zeros of the right shapes
-            held = self._held_batch([utterances[0]], model.device, has_room=False)
-            found = self._align(model, held, batch := self._batch_of(held, model.front_end), viterbi=viterbi)
+            cached = self._cached_batch([utterances[0]], model.device, has_room=False)
+            found = self._align(model, cached, batch := self._batch_of(cached, model.front_end), viterbi=viterbi)
             totals = tuple(part.combine(torch.zeros_like, part) for part in collect(batch, found))
         return tuple(map(distributed.summed_statistics, totals))

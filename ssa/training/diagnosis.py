@@ -8,10 +8,10 @@ import numpy as np
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT
 from ssa.events import Problem
-from ssa.search.aligning import Path
+from ssa.search.alignment.forced import Path
 from ssa.training import distributed
 from ssa.training.data import TrainingData
-from ssa.training.quiet_frames import quiet_frames
+from ssa.training.initialization.quiet_frames import quiet_frames
 
 TRAINING = "training"  # the subject of these problems
 _MINUTES = 20.0

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from ssa.acoustic.model import Model
 from ssa.events import Problem
 from ssa.features.speech import Speech
-from ssa.search.placing.faults import problems_of
-from ssa.search.placing.fitting_speech import FittingSpeech, fitting_stretches
-from ssa.search.placing.placer import Placer
-from ssa.search.placing.recordings import SpeakerMaps
-from ssa.search.placing.stretches import Stretch
-from ssa.text.lexicon import Lexicon
+from ssa.search.alignment.with_gaps.aligner import GapAligner
+from ssa.search.alignment.with_gaps.faults import problems_of
+from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech, fitting_stretches
+from ssa.search.alignment.with_gaps.recordings import SpeakerMaps
+from ssa.search.alignment.with_gaps.stretches import Stretch
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.diagnosis import TRAINING, failure, shares_of, symptoms
@@ -28,7 +28,7 @@ class Fitting(NamedTuple):
 
     stretches: dict[str, list[Stretch]]  # by utterance id; one that is not here has not been judged
     problems: list[Problem]
-    fit: float = 1.0  # as in `Placed`
+    fit: float = 1.0  # as in `AlignedSpeech`
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Fitting":
@@ -61,8 +61,8 @@ def _blocks(speech: Speech) -> Iterator[Speech]:
 
 
 def _in_block(model: Model, block: Speech, maps: SpeakerMaps | None) -> Fitting:
-    placed = Placer(model, block, maps).place()
-    return Fitting(fitting_stretches(placed), problems_of(placed), placed.fit)
+    aligned = GapAligner(model, block, maps).align()
+    return Fitting(fitting_stretches(aligned), problems_of(aligned), aligned.fit)
 
 
 def find_fitting(model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> Fitting:

@@ -7,9 +7,9 @@ from pathlib import Path
 import yaml
 
 from ssa.errors import InputError
-from ssa.files import conf_file
 from ssa.settings.features import FeatureSettings
 from ssa.settings.training import Recipe, Stage
+from ssa.storage.files import conf_file
 from ssa.text.reading import read_text
 
 

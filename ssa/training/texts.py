@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.text.ngram import NGram
-from ssa.text.subwords import subword_ngram, subword_spellings
-from ssa.text.words import UNKNOWN
+from ssa.text.lm.ngram import NGram
+from ssa.text.lm.subwords import subword_ngram, subword_spellings
+from ssa.text.orthography.words import UNKNOWN
 
 
 def with_text(model: Model, text: Iterable[Sequence[str]]) -> Model:
     """It gets an n-gram of subwords only if it has had one."""
     sentences = [[word for word in words if word != UNKNOWN] for words in text]
     counts = dict(Counter(word for words in sentences for word in words))
-    with events.held_back():  # a transcript's words have been reported, and recognised ones are not the user's
+    with events.collected():  # a transcript's words have been reported, and recognised ones are not the user's
         lexicon = replace(model.lexicon.covering(counts), counts=counts)
     ngrams = {"words": NGram.estimate(sentences, 3), "phones": NGram.estimate(map(lexicon.phones_of, sentences), 2)}
     if "subwords" in model.language_models:

@@ -12,31 +12,31 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.errors import InputError
 from ssa.features.speech import Speech
-from ssa.files import digest
 from ssa.graphs.language_models import LmChoice
-from ssa.search.transcripts import read_transcripts
+from ssa.search.spoken_words import read_transcripts
 from ssa.settings.adaptation import SupervisionSettings
 from ssa.settings.training import Recipe, Stage
+from ssa.storage.files import digest
 from ssa.supervision import Output
-from ssa.text.lexicon import Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.data import TrainingData
 from ssa.training.diagnosis import diagnosis
-from ssa.training.edges import with_edge_model
-from ssa.training.em import with_first_pass
 from ssa.training.fitting import refitted
-from ssa.training.flat_start import flat_start
-from ssa.training.guesses import is_guess
-from ssa.training.long_recordings import first_cut
-from ssa.training.priors import with_priors
-from ssa.training.rebuilding import rebuilt
+from ssa.training.initialization.flat_start import flat_start
+from ssa.training.initialization.long_recordings import first_cut
+from ssa.training.initialization.warm_start import warm_start
 from ssa.training.recipes import recipe_for
-from ssa.training.recognized import with_untranscribed
-from ssa.training.stages import iterated, steps_of
-from ssa.training.transforms import maps_to_prototype
-from ssa.training.untranscribed import sorted_out
-from ssa.training.warm_start import warm_start
+from ssa.training.self_training.labels import sorted_out
+from ssa.training.self_training.partner_transcripts import is_partner_transcript
+from ssa.training.self_training.rounds import with_untranscribed
+from ssa.training.steps.boundaries import with_boundary_model
+from ssa.training.steps.em import with_first_pass
+from ssa.training.steps.priors import with_priors
+from ssa.training.steps.rebuilding import rebuilt
+from ssa.training.steps.stages import iterated, steps_of
+from ssa.training.steps.transforms import maps_to_prototype
 
 _FIRST_FITTING = 2  # the stage before which the model is good enough to tell what fits its transcript
 _MOSTLY = 0.97  # if less of the speech does, the last stage looks again
@@ -124,7 +124,7 @@ def _from_transcripts(
 
 def _finished(data: TrainingData, model: Model) -> Model:
     model = with_priors(data, model) if data.recipe.priors else model
-    model = with_edge_model(data, model) if model.features.encoder else model
+    model = with_boundary_model(data, model) if model.features.encoder else model
     model = model.replace(tuned_weights=model.search_weights)
     return with_first_pass(data, model, data.recipe.stages[-1]) if data.transforms else model
 
@@ -157,8 +157,12 @@ def train(
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
     first, rest = sorted_out(speech, supervision, partners, lm)
     with ExitStack() as stack:
-        problems = stack.enter_context(events.held_back()) if any(is_guess(u.id) for u in first.utterances) else []
+        problems = (
+            stack.enter_context(events.collected())
+            if any(is_partner_transcript(u.id) for u in first.utterances)
+            else []
+        )
         whole, lexicon = _training_data(first, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
         data, model = _from_transcripts(whole, lexicon, model, device, checkpoint)
-    events.report(problem for problem in problems if not is_guess(problem.subject))
+    events.report(problem for problem in problems if not is_partner_transcript(problem.subject))
     return _finished(*(with_untranscribed(data, model, rest) if rest else (data, model)))

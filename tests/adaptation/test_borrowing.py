@@ -5,8 +5,8 @@ import torch
 import ssa
 from ssa.adaptation.bank import Bank
 from ssa.adaptation.context import Context
-from ssa.adaptation.transcribed import supervised
-from ssa.search.transcripts import reference_tokens
+from ssa.adaptation.supervised import supervised
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.adaptation import GenerationSettings
 
 

@@ -13,7 +13,7 @@ from ssa.estimation.pdf_mapping import Matches, map_densities
 from ssa.features.front_end import FrontEnd
 from ssa.features.parallel_speech import Parallel, pair_by_text
 from ssa.kernels.warping import warp
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.adaptation import SpectralSettings
 
 

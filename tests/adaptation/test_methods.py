@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import ssa
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.adaptation import CmllrSettings, MllrSettings
 
 

@@ -39,7 +39,7 @@ def test_a_script_keeps_its_spelling_and_goes_on_without_repeating(run, model_fo
 
 
 @pytest.mark.parametrize("recipe", ["mono", "sat"])
-def test_a_rehearsals_split_depends_on_the_seed_alone(run, model_folder, recipe):
+def test_a_simulations_split_depends_on_the_seed_alone(run, model_folder, recipe):
     keys = {"model": model_folder(recipe), "speakers": "synthetic_f4", "test": 8}
     one, other = (
         run("select", size=3, criterion="random", **keys),
@@ -122,7 +122,7 @@ def test_untranscribed_recordings_are_chosen_by_their_recognised_text(run, model
     assert all(path == str(tmp_path / "found" / f"{name}.flac") for name, path in listed)
 
 
-def test_a_training_rehearsal_retrains_between_blocks_and_improves(run, demo):
+def test_a_training_simulation_retrains_between_blocks_and_improves(run, demo):
     speakers = "+".join(f"synthetic_m{n}" for n in range(1, 6))
     out = run("select", target="training", data=demo, speakers=speakers, test=3, seconds=150, blocks=2, criterion="kld")
     assert 140 < run.metrics["seconds"] <= 150

@@ -8,9 +8,9 @@ import ssa
 from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import Correction, by_utterance
 from ssa.corpus.corrections.tiers import drafts_as_tiers
-from ssa.corpus.timed.tiers import Interval, Tier
 from ssa.reports.elan import write_elan
 from ssa.reports.textgrids import write_textgrid
+from ssa.transcript.tiers import Interval, Tier
 
 HEAD = "recording,start,end,draft,text\n"
 ROWS_FROM_EXCEL = "talk;1,5;2;a cap;Žába\r\ntalk;7;8;um;-\r\ntalk;5;6;=right; * \r\n;;;;\r\n"

@@ -12,7 +12,7 @@ import ssa
 from ssa.graphs.grammar import BACK_OFF, Grammar
 from ssa.graphs.language_models import load_grammar
 from ssa.graphs.transcript import TranscriptCompiler
-from ssa.text.ngram import NGram
+from ssa.text.lm.ngram import NGram
 
 SENTENCES = [text.split() for text in ("x y z", "x y", "y y z x", "z", "x y z z", "y x")]
 

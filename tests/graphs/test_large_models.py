@@ -11,9 +11,10 @@ from ssa.graphs import language_models
 from ssa.graphs.interpolation import interpolated
 from ssa.graphs.language_models import load_grammar
 from ssa.graphs.large_models import LargeModel
-from ssa.text import arpa, sphinx_english
-from ssa.text.ngram import NGram
-from ssa.text.ngram_arrays import NGramArrays
+from ssa.text import sphinx_english
+from ssa.text.lm import arpa
+from ssa.text.lm.ngram import NGram
+from ssa.text.lm.ngram_arrays import NGramArrays
 
 
 def estimated(words, order, seed=0, count=30):

@@ -14,9 +14,9 @@ from ssa.graphs.network import as_graph, build_network
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.kernels import reference
 from ssa.kernels.types import Scores
-from ssa.text.lexicon import Lexicon
-from ssa.training.contexts import ContextStatistics
-from ssa.training.trees import grow_trees
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.training.steps.contexts import ContextStatistics
+from ssa.training.steps.trees import grow_trees
 
 WORDS = {"x": ["a b"], "y": ["a", "c b"], "z": ["b c"], "w": ["b c"], "v": ["a c"], "u": ["a b c"]}
 

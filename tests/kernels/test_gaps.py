@@ -8,14 +8,14 @@ import torch
 
 from ssa.acoustic.phones import PhoneSet
 from ssa.acoustic.tying import Tying
-from ssa.graphs.places import GAP, PlacedGraph, Text
 from ssa.graphs.transcript import PAUSE, TranscriptCompiler
+from ssa.graphs.with_gaps import GAP, GapGraph, Text
 from ssa.kernels import reference
 from ssa.kernels.cpu import gaps
 from ssa.kernels.cpu.scoring import Gaussians
 from ssa.kernels.types import Scores
-from ssa.text.lexicon import Lexicon
-from ssa.text.words import Written
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.orthography.words import Written
 
 SOUNDS = "_?abcx"  # a state each: silence, garbage, and four words
 TRANSITIONS = np.log(np.tile([0.6, 0.4], (len(SOUNDS), 1)))
@@ -25,7 +25,7 @@ COSTS = gaps.Costs(level=-2, highest=99, gap=4, abrupt=1, jump=3, word=0, beam=m
 def search(text, table, costs=COSTS):
     tying = Tying.monophones(PhoneSet(tuple(SOUNDS), 1, 1))
     compiler = TranscriptCompiler(tying, Lexicon({word: [word] for word in SOUNDS[2:]}))
-    graph = PlacedGraph.of(Text.of([Written(word, ((word,),)) for word in text]), compiler)
+    graph = GapGraph.of(Text.of([Written(word, ((word,),)) for word in text]), compiler)
     kinds = np.array([gaps.SILENCE, gaps.ANY_SOUND, *[gaps.SPOKEN] * 4], np.int8)
     states = gaps.States(Gaussians.of(Scores(table)), TRANSITIONS, kinds, np.array([0]))
     frames = gaps.Frames(table.numpy(), np.zeros(len(table), np.float32), np.zeros(len(table), bool))

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import ssa
-from ssa.search.aligning import Aligner
+from ssa.search.alignment.forced import Aligner
 
 
 @pytest.mark.parametrize("recipe", ["mono", "tri", "sat"])

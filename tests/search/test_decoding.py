@@ -19,12 +19,12 @@ from ssa.kernels import reference
 from ssa.kernels.cpu import beam_search
 from ssa.kernels.cpu.beam_search import search
 from ssa.kernels.types import Scores
-from ssa.search.decoding import Decoder
-from ssa.text.arpa import read_entries
-from ssa.text.ngram import NGram
-from ssa.text.ngram_arrays import NGramArrays
-from ssa.training.contexts import ContextStatistics
-from ssa.training.trees import grow_trees
+from ssa.search.decoding.decoder import Decoder
+from ssa.text.lm.arpa import read_entries
+from ssa.text.lm.ngram import NGram
+from ssa.text.lm.ngram_arrays import NGramArrays
+from ssa.training.steps.contexts import ContextStatistics
+from ssa.training.steps.trees import grow_trees
 
 WORDS = {"x": ["a b"], "y": ["a", "c b"], "z": ["b c"], "w": ["b c"]}  # a prefix, a variant, and homophones
 ARPA = """A preamble may mention \\data\\ too.

@@ -11,9 +11,9 @@ from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.search.results import Hypothesis, Token
 from ssa.supervision.agreement import by_agreement
-from ssa.supervision.decoded import DecodedSpeech
-from ssa.supervision.label_quality import Reliability, coverage
-from ssa.supervision.partners import read_output
+from ssa.supervision.labelling.decoded import DecodedSpeech
+from ssa.supervision.labelling.quality import Reliability, coverage
+from ssa.supervision.partners.outputs import read_output
 
 
 def untimed(text):

@@ -5,8 +5,8 @@ import pytest
 from sample_files import TIMED, srt
 
 import ssa
-from ssa.supervision.partners import read_output
-from ssa.text.lexicon import Lexicon
+from ssa.supervision.partners.outputs import read_output
+from ssa.text.lexicon.pronunciations import Lexicon
 
 CUES = [(1000, 2000, "Good morning."), (3000, 5000, "Talk to me, 2!")]
 TALK = ssa.Utterance("talk", "anna", Path("talk.wav"))

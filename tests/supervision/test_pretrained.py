@@ -13,17 +13,20 @@ from tiny_encoders import CONFIGS
 
 import ssa
 from ssa.features.encoders.hub import PARTNER, find_files
-from ssa.features.encoders.transcribing import Heard, load_transcriber
-from ssa.supervision import pretrained
+from ssa.features.encoders.transcribing import RawOutput, load_transcriber
+from ssa.supervision.partners import pretrained
 
 
 @pytest.mark.parametrize(
     ("made", "kept"),
     [
-        (Heard([("Thank", 0.9), ("you.", 0.9)], no_speech=0.8), ""),
-        (Heard([(word, 0.9) for word in ["I", "am", "still", "here."]], no_speech=0.8), "i am still here"),
-        (Heard([(word, 0.9) for word in ["Well,", *["I", "said", "so"] * 9, "I", "sa"]], 0, True), "well i said so"),
-        (Heard([("No,", 0.9)] * 4 + [("21.", 0.9)]), "no no no no twenty one"),
+        (RawOutput([("Thank", 0.9), ("you.", 0.9)], no_speech=0.8), ""),
+        (RawOutput([(word, 0.9) for word in ["I", "am", "still", "here."]], no_speech=0.8), "i am still here"),
+        (
+            RawOutput([(word, 0.9) for word in ["Well,", *["I", "said", "so"] * 9, "I", "sa"]], 0, True),
+            "well i said so",
+        ),
+        (RawOutput([("No,", 0.9)] * 4 + [("21.", 0.9)]), "no no no no twenty one"),
     ],
 )
 def test_invented_text_and_loops_are_left_out(made, kept, new_voices):

@@ -10,13 +10,13 @@ import ssa
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.large_models import LargeModel
 from ssa.graphs.word_scores import WordScores
-from ssa.search.transcripts import reference_tokens
-from ssa.supervision.ballots import Ballot, contests, tokens_by_piece
-from ssa.supervision.counting import Teller, trust_in
-from ssa.supervision.decoded import DecodedSpeech
+from ssa.search.spoken_words import reference_tokens
+from ssa.supervision.labelling.decoded import DecodedSpeech
 from ssa.supervision.vote import _outcome, voted
-from ssa.text.ngram import NGram
-from ssa.text.ngram_arrays import NGramArrays
+from ssa.supervision.voting.confusion_network import Ballot, contests, tokens_by_piece
+from ssa.supervision.voting.scoring import Teller, trust_in
+from ssa.text.lm.ngram import NGram
+from ssa.text.lm.ngram_arrays import NGramArrays
 
 
 def heard(words, confidence=1.0):

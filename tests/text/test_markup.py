@@ -1,7 +1,7 @@
 import pytest
 
-from ssa.text.markup import ends_sentence, spoken_pieces
-from ssa.text.words import UNKNOWN, Tokenizer
+from ssa.text.orthography.markup import ends_sentence, spoken_pieces
+from ssa.text.orthography.words import UNKNOWN, Tokenizer
 
 
 def likeliest(text):

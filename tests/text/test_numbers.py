@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ssa.text.lexicon import Lexicon
-from ssa.text.ngram import NGram
-from ssa.text.words import MOST_READINGS, Tokenizer
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.lm.ngram import NGram
+from ssa.text.orthography.words import MOST_READINGS, Tokenizer
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from ssa.text.lexicon import Lexicon
-from ssa.text.subwords import Subword, subword_spellings
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.lm.subwords import Subword, subword_spellings
 
 WORDS = ["a", "though", "box", "x", "queue", "don't", "cat", "thought"]
 

@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 import ssa
 from ssa.reports.timings import write_ctm
-from ssa.search.transcripts import read_transcripts
+from ssa.search.spoken_words import read_transcripts
 from ssa.selection import script
 from ssa.selection.script import read_pool
-from ssa.supervision.partners import read_output
+from ssa.supervision.partners.outputs import read_output
 from ssa.text import reading as text_module
-from ssa.text.lexicon import Lexicon
-from ssa.text.ngram import NGram
+from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.text.lm.ngram import NGram
+from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_keyed, read_text
-from ssa.text.words import Tokenizer
 
 FORMS = {
     "utf-8": lambda text: text.encode(),

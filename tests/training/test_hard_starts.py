@@ -12,8 +12,8 @@ import ssa
 from ssa import events
 from ssa.corpus.audio import read_audio
 from ssa.training.diagnosis import Shares, shares_of, symptoms
-from ssa.training.quiet_frames import quiet_frames, sure_pauses
-from ssa.training.synthetic_speech import synthetic_speech
+from ssa.training.initialization.quiet_frames import quiet_frames, sure_pauses
+from ssa.training.initialization.synthetic_speech import synthetic_speech
 from ssa.training.trainer import _training_data
 
 
@@ -138,6 +138,6 @@ def test_a_start_that_can_pronounce_no_word_is_refused(training_speech, mono, re
 
 
 def test_synthetic_speech_does_not_depend_on_what_was_spoken_before(monkeypatch):
-    monkeypatch.setattr("ssa.training.synthetic_speech._SNATCHES", 3)
+    monkeypatch.setattr("ssa.training.initialization.synthetic_speech._SNATCHES", 3)
     first, second = (synthetic_speech(["wheels"], "en-us", ssa.FeatureSettings(sample_rate=8000), 0) for _ in range(2))
     assert first.speech.identity() == second.speech.identity()

@@ -17,7 +17,7 @@ from pretend_gpu import PretendGpu
 import ssa
 from ssa.features.encoders.hub import find_files
 from ssa.scoring.counts import letter_errors
-from ssa.search.transcripts import reference_tokens
+from ssa.search.spoken_words import reference_tokens
 from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for

@@ -7,11 +7,11 @@ import torch
 import ssa
 from ssa import events
 from ssa.acoustic.phones import PhoneSet
-from ssa.search.aligning import Aligner
-from ssa.search.transcripts import reference_tokens
+from ssa.search.alignment.forced import Aligner
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.training import Recipe, Stage
-from ssa.training.contexts import ContextStatistics
-from ssa.training.trees import grow_trees
+from ssa.training.steps.contexts import ContextStatistics
+from ssa.training.steps.trees import grow_trees
 
 
 def error_rate(model, speech, lm="words"):

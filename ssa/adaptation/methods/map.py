@@ -8,7 +8,7 @@ from ssa.adaptation.methods.mllr import gaussian_statistics
 from ssa.estimation.codebooks import blurred
 from ssa.estimation.densities import maximum_a_posteriori, update_discrete
 from ssa.estimation.statistics import CodewordCounts, Report
-from ssa.supervision.labels import LabelledSpeech
+from ssa.supervision.labelling.labels import LabelledSpeech
 
 _DISCRETE_TAU = 5  # times `map.tau`: a whole density needs more frames than one mean
 _BLURRED = 0.7  # the share of each count that goes to near codewords

@@ -13,8 +13,8 @@ from ssa.estimation.normalization import align_frames
 from ssa.estimation.pdf_mapping import Matches, map_densities
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
-from ssa.search.aligning import Aligner
-from ssa.supervision.labels import LabelledSpeech, Labels
+from ssa.search.alignment.forced import Aligner
+from ssa.supervision.labelling.labels import LabelledSpeech, Labels
 from ssa.supervision.transcripts import transcript_labels
 
 _FRAMES_A_CODEWORD = 25

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ssa.corpus import timed
 from ssa.corpus.corrections.entries import Correction
 from ssa.corpus.corrections.table import EARLIER, STRETCHES, read_table
 from ssa.corpus.corrections.tiers import read_tiered
 from ssa.corpus.layouts.paths import walk
 from ssa.corpus.layouts.table import SUFFIXES
 from ssa.errors import InputError
+from ssa.transcript import formats
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +21,11 @@ def _files(path: Path) -> list[Path]:
     if not path.exists():
         raise InputError(f"corrections={path} does not exist. {cure}")
     if path.is_dir():
-        found = [f for f in walk(path) if f.name.lower() in (STRETCHES, EARLIER) or timed.suffix_of(f) in timed.TIERED]
+        found = [
+            f for f in walk(path) if f.name.lower() in (STRETCHES, EARLIER) or formats.suffix_of(f) in formats.TIERED
+        ]
     else:
-        found = [path] * (path.name.lower().endswith(SUFFIXES) or timed.suffix_of(path) in timed.TIERED)
+        found = [path] * (path.name.lower().endswith(SUFFIXES) or formats.suffix_of(path) in formats.TIERED)
     if not found:
         raise InputError(f"corrections={path} is no table, and holds no TextGrid or ELAN file. {cure}")
     rounds = (folder for file in found for folder in file.absolute().parents[:2] if (folder / STRETCHES).exists())
@@ -49,7 +51,7 @@ def read_corrections(paths: Path | str | Sequence[Path | str], encoding: str | N
     """The stretches that have been done, in order of time."""
     given = [paths] if isinstance(paths, Path | str) else paths
     files = [file for path in given for file in _files(Path(str(path)).expanduser())]
-    readers = ((file, read_tiered if timed.suffix_of(file) in timed.TIERED else read_table) for file in files)
+    readers = ((file, read_tiered if formats.suffix_of(file) in formats.TIERED else read_table) for file in files)
     corrections = _distinct(entry for file, read in readers for entry in read(file, encoding))
     seconds = sum(entry.end - entry.start for entry in corrections)
     log.info(

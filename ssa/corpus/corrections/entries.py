@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ssa import events
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
-from ssa.files import file_name
+from ssa.storage.files import file_name
 
 AS_DRAFTED, NO_SPEECH = "*", "-"  # what a person may type in place of a text
 _SLACK = 0.25  # seconds by which a boundary that was moved may pass another

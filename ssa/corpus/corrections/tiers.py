@@ -7,12 +7,12 @@ Each stretch is on three tiers. `text` is blank, for the person to fill in. They
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ssa.corpus import timed
 from ssa.corpus.corrections.entries import Correction, meant
-from ssa.corpus.timed.speech_tiers import speech_tiers
-from ssa.corpus.timed.tiers import Interval, Tier
-from ssa.files import digest
+from ssa.storage.files import digest
 from ssa.text.reading import composed
+from ssa.transcript import formats
+from ssa.transcript.speech_tiers import speech_tiers
+from ssa.transcript.tiers import Interval, Tier
 
 DRAFT, TEXT, RANK = "draft", "text", "rank"
 
@@ -50,7 +50,7 @@ def _done(drafts: list[Interval], texts: list[Interval], ranks: list[Interval]) 
 
 def read_tiered(path: Path, encoding: str | None) -> Iterator[Correction]:
     """In a file that has neither drafts nor a tier named `text`, all that is said counts."""
-    tiers, kinds = timed.read_tiers(path, encoding), dict[tuple[str, str], list[Interval]]()
+    tiers, kinds = formats.read_tiers(path, encoding), dict[tuple[str, str], list[Interval]]()
     for tier in tiers:
         speaker, _, kind = tier.name.rpartition(" - ")
         written = (interval for interval in tier.intervals if interval.text.strip())

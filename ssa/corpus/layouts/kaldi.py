@@ -12,11 +12,11 @@ from ssa import events
 from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.conversions import command_source
 from ssa.corpus.layouts.paths import locate
-from ssa.corpus.timed.nist import channel_numbers
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
-from ssa.files import write_lines
+from ssa.storage.files import write_lines
 from ssa.text.reading import read_keyed
+from ssa.transcript.formats.nist import channel_numbers
 
 
 class _Segment(NamedTuple):

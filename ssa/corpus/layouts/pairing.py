@@ -9,8 +9,9 @@ from pathlib import Path
 from ssa import events
 from ssa.corpus import timed
 from ssa.corpus.layouts.paths import folded, is_audio
-from ssa.corpus.timed.whisper import holds_transcript
 from ssa.errors import InputError
+from ssa.transcript import formats
+from ssa.transcript.formats.whisper import holds_transcript
 
 _LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
 _SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".srt", ".vtt", ".json", *_LISTINGS)  # the first is preferred
@@ -87,7 +88,7 @@ class Transcripts:
         for path in self._files:
             if path.suffix.lower() in _LISTINGS and not re.search(r"(?<![a-z])hyp", path.stem.lower()):
                 try:
-                    names = {timed.recording_name(tier) for tier in timed.read_tiers(path, self._encoding)}
+                    names = {timed.recording_name(tier) for tier in formats.read_tiers(path, self._encoding)}
                 except InputError as error:
                     events.set_aside(str(path), str(error))
                     continue

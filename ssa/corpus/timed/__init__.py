@@ -1,42 +1,12 @@
-"""Text with times, in one module a format. Transcripts and other recognisers' output both come through here."""
+"""Timed text as part of a corpus: as the transcripts of recordings, and as other recognisers' output."""
 
-from importlib import import_module
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from ssa.corpus.audio import AUDIO_SUFFIXES
-from ssa.corpus.timed.tiers import Tier
-
-# The module and function that read each kind of file.
-_READERS = {
-    ".textgrid": "textgrid.read_textgrid",
-    ".eaf": "elan.read_elan",
-    ".srt": "subtitles.read_subtitles",
-    ".vtt": "subtitles.read_subtitles",
-    ".json": "whisper.read_whisper",
-    ".mlf": "labels.read_master_labels",
-    ".ctm": "nist.read_ctm",
-    ".stm": "nist.read_stm",
-    ".trn": "nist.read_trn",
-    ".transcription": "nist.read_trn",
-}
-TIERED = (".textgrid", ".eaf")  # in these, a tier may hold anything
-
-
-def suffix_of(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
-
-
-def has_own_format(path: Path) -> bool:
-    return suffix_of(path) in _READERS
+from ssa.transcript.tiers import Tier
 
 
 def recording_name(tier: Tier) -> str:
     """In lower case, and without the folder or the extension that a listing may give it."""
     name = PurePosixPath((tier.recording or "").replace("\\", "/").lower())
     return name.stem if name.suffix in AUDIO_SUFFIXES else name.name
-
-
-def read_tiers(path: Path, encoding: str | None = None) -> list[Tier]:
-    """All that the file holds, in its order. A file with any other extension holds labels or plain text."""
-    module, function = _READERS.get(suffix_of(path), "labels.read_labels").split(".")
-    return getattr(import_module(f"{__name__}.{module}"), function)(path, encoding)

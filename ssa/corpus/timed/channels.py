@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.corpus.audio import excerpts
 from ssa.corpus.recording import AudioError
-from ssa.corpus.timed.tiers import Interval
+from ssa.transcript.tiers import Interval
 
 _EXCERPTS, _LONGEST_EXCERPT = 30, 10.0  # for each speaker; seconds
 _SAME_SOUND = 0.8  # the correlation of channels that carry the same mix

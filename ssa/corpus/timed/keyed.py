@@ -3,7 +3,7 @@
 import re
 from collections.abc import Container
 
-from ssa.corpus.timed.nist import Lines, trn_fields
+from ssa.transcript.formats.nist import Lines, trn_fields
 
 _LIKE_ID = re.compile(r"\d|\w[_-]\w")
 

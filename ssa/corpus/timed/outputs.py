@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Collection, Container
 from pathlib import Path
 
-from ssa.corpus import timed
 from ssa.corpus.layouts.paths import as_id, is_audio, walk
 from ssa.corpus.timed.keyed import keyed_lines, looks_like_id
-from ssa.corpus.timed.nist import content_lines, looks_like_ctm, read_ctm, trn_lines
-from ssa.corpus.timed.speech_tiers import speech_tiers
-from ssa.corpus.timed.tiers import Tier, untimed
-from ssa.corpus.timed.whisper import holds_transcript
 from ssa.errors import InputError
+from ssa.transcript import formats
+from ssa.transcript.formats.nist import content_lines, looks_like_ctm, read_ctm, trn_lines
+from ssa.transcript.formats.whisper import holds_transcript
+from ssa.transcript.speech_tiers import speech_tiers
+from ssa.transcript.tiers import Tier, untimed
 
 UNNAMED = ""  # the name of a file's text if it says nothing of whose it is
 # Of several files for one recording in a folder, the one with the finest times.
@@ -21,8 +21,8 @@ _FINEST_FIRST = (".ctm", ".json", ".textgrid", ".eaf", ".vtt", ".srt", ".stm", "
 
 def _said(path: Path, encoding: str | None, *, phones: bool = False) -> list[Tier]:
     """The tiers of speech; of Whisper's, the words rather than the segments."""
-    tiers = timed.read_tiers(path, encoding)
-    if timed.suffix_of(path) in timed.TIERED:
+    tiers = formats.read_tiers(path, encoding)
+    if formats.suffix_of(path) in formats.TIERED:
         return speech_tiers(tiers, path, "*phones" if phones else None)
     return [tier for tier in tiers if tier.parent] or [tier for tier in tiers if not tier.points]
 
@@ -68,7 +68,7 @@ def read_outputs(
     """
     if path.is_dir():
         return _in_folder(path, expected, encoding, phones)
-    if not timed.has_own_format(path):
+    if not formats.has_own_format(path):
         if looks_like_ctm(lines := content_lines(path, encoding)):
             return _by_recording(read_ctm(path, encoding))
         rows = keyed_lines(lines, expected)
@@ -95,12 +95,12 @@ def _timed_texts(tiers: list[Tier], name: str) -> dict[str, str]:
 
 def read_texts(path: Path, known: Container[str] = (), encoding: str | None = None) -> dict[str, str]:
     """The text of each utterance; or, of timed text, that of each recording."""
-    if timed.has_own_format(path) and timed.suffix_of(path) not in (".trn", ".transcription"):
+    if formats.has_own_format(path) and formats.suffix_of(path) not in (".trn", ".transcription"):
         return _timed_texts(_said(path, encoding), as_id(path.stem))
     if looks_like_ctm(lines := content_lines(path, encoding)):
         return _timed_texts(read_ctm(path, encoding), UNNAMED)
     texts: dict[str, str] = {}
-    for number, name, text in trn_lines(path, lines) if timed.has_own_format(path) else keyed_lines(lines, known):
+    for number, name, text in trn_lines(path, lines) if formats.has_own_format(path) else keyed_lines(lines, known):
         if texts.setdefault(name, text) != text:
             raise InputError(f"{path}, line {number}: the id {name} is used twice. Give each line its own id.")
     return texts

@@ -11,10 +11,11 @@ from ssa import events
 from ssa.corpus import timed
 from ssa.corpus.layouts.paths import as_id, folded
 from ssa.corpus.timed.channels import speaker_channels
-from ssa.corpus.timed.speech_tiers import is_word_tier, named, speaker_of, speech_tiers, spoken
-from ssa.corpus.timed.tiers import Interval, Tier
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.transcript import formats
+from ssa.transcript.speech_tiers import is_word_tier, named, speaker_of, speech_tiers, spoken
+from ssa.transcript.tiers import Interval, Tier
 
 _LONGEST_GAP = 0.3  # seconds between two words of one utterance
 _LONGEST_WORD = 2.5  # seconds
@@ -91,13 +92,13 @@ class TranscriptReader:
 
     def _choose(self, files: Sequence[Path]) -> Path | None:
         def is_partner(path: Path) -> bool:
-            return timed.has_own_format(path) and any(map(path.resolve().is_relative_to, self._partners))
+            return formats.has_own_format(path) and any(map(path.resolve().is_relative_to, self._partners))
 
         usable = [path for path in files if not (self._partners and is_partner(path))]
         if self._wanted is not None:
-            usable.sort(key=lambda path: timed.suffix_of(path) not in timed.TIERED)
+            usable.sort(key=lambda path: formats.suffix_of(path) not in formats.TIERED)
         self._passed_over |= {(usable[0].suffix, other.suffix): None for other in usable[1:]}
-        if rivals := [path for path in usable[1:] if path.suffix == usable[0].suffix and timed.has_own_format(path)]:
+        if rivals := [path for path in usable[1:] if path.suffix == usable[0].suffix and formats.has_own_format(path)]:
             reason = f"it is passed over for {usable[0].name}. Move that away if this is the transcript."
             events.caution(str(rivals[0]), reason)
         return usable[0] if usable else None
@@ -105,7 +106,7 @@ class TranscriptReader:
     def _tiers(self, path: Path, audio: Path) -> list[Tier]:
         """Of a file that names its recordings, those of this one; or of its only one, whatever that is called."""
         if path not in self._listings:
-            tiers = timed.read_tiers(path, self._encoding)
+            tiers = formats.read_tiers(path, self._encoding)
             if not any(tier.recording for tier in tiers):
                 return tiers
             self._listings[path] = defaultdict(list)
@@ -117,7 +118,7 @@ class TranscriptReader:
         return listing.get(folded(audio.stem)) or next(iter(listing.values()))
 
     def _read(self, whole: Utterance, path: Path) -> list[Utterance]:
-        tiers, tiered = self._tiers(path, whole.file), timed.suffix_of(path) in timed.TIERED
+        tiers, tiered = self._tiers(path, whole.file), formats.suffix_of(path) in formats.TIERED
         if tiered:
             self._seen |= {tier.name: tier._replace(intervals=()) for tier in tiers}
         speech = speech_tiers(tiers, path, self._wanted) if tiered else _said_in(tiers)

@@ -17,8 +17,8 @@ from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
 from ssa.features.encoders.hub import Files, find_files
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
-from ssa.files import digest
 from ssa.settings.features import FeatureSettings
+from ssa.storage.files import digest
 
 EncoderChoice = str | Path | nn.Module
 _FAMILIES = {"whisper": Whisper, "wav2vec2": Wav2Vec2, "hubert": Wav2Vec2, "wavlm": Wav2Vec2}  # by `model_type`

@@ -19,7 +19,7 @@ _MOST_TOKENS = 440  # that Whisper's decoder has room for
 _WHISPER_CODES = {"nb": "no", "jv": "jw", "fil": "tl"}  # where they are not the usual ones
 
 
-class Heard(NamedTuple):
+class RawOutput(NamedTuple):
     """What a recogniser made of one stretch of audio."""
 
     words: list[tuple[str, float]]  # as it wrote them, each with its probability
@@ -27,7 +27,7 @@ class Heard(NamedTuple):
     is_cut_off: bool = False  # it had not ended when its text was longer than any speech could be
 
 
-Transcriber = Callable[[Sequence[Tensor]], list[Heard]]
+Transcriber = Callable[[Sequence[Tensor]], list[RawOutput]]
 
 
 def _words(tokens: list[int], chances: Sequence[float], spell: Callable[[list[int]], str]) -> list[tuple[str, float]]:
@@ -53,7 +53,7 @@ class _Network:
 class _Ctc(_Network):
     """One recording at a time, since padding changes what some of them hear."""
 
-    def _one(self, wave: Tensor) -> Heard:
+    def _one(self, wave: Tensor) -> RawOutput:
         chances, best = self.network(**self.inputs([wave])).logits[0].float().softmax(1).cpu().max(1)
         tokens, lengths = best.unique_consecutive(return_counts=True)
         peaks = torch.stack([run.max() for run in chances.split(lengths.tolist())])
@@ -63,15 +63,15 @@ class _Ctc(_Network):
         def spell(ids: list[int]) -> str:
             return str(tokenizer.decode(ids, group_tokens=False))
 
-        return Heard(_words(tokens[written].tolist(), peaks[written].tolist(), spell))
+        return RawOutput(_words(tokens[written].tolist(), peaks[written].tolist(), spell))
 
     @torch.inference_mode()
-    def __call__(self, waves: Sequence[Tensor]) -> list[Heard]:
+    def __call__(self, waves: Sequence[Tensor]) -> list[RawOutput]:
         return [self._one(wave) for wave in waves]
 
 
 class _WithDecoder(_Network):
-    def _generate(self, waves: Sequence[Tensor], **inputs: Any) -> list[Heard]:
+    def _generate(self, waves: Sequence[Tensor], **inputs: Any) -> list[RawOutput]:
         """Greedily."""
         most = min(_FEWEST_TOKENS + round(_TOKENS_A_SECOND * max(map(len, waves)) / RATE), _MOST_TOKENS)
         found = self.network.generate(
@@ -84,15 +84,15 @@ class _WithDecoder(_Network):
         )
         tokens = found.sequences[:, -len(found.scores) :]
         steps = [scores.float().softmax(1).gather(1, tokens[:, n, None]) for n, scores in enumerate(found.scores)]
-        tokenizer, heard = self.processor.tokenizer, []
+        tokenizer, raw = self.processor.tokenizer, []
         for own, chances in zip(tokens.tolist(), torch.cat(steps, 1).tolist()):
             end = own.index(tokenizer.eos_token_id) if tokenizer.eos_token_id in own else len(own)
             words = _words(own[:end], chances[:end], lambda ids: tokenizer.decode(ids, skip_special_tokens=True))
-            heard.append(Heard(words, is_cut_off=end == most))
-        return heard
+            raw.append(RawOutput(words, is_cut_off=end == most))
+        return raw
 
     @torch.inference_mode()
-    def __call__(self, waves: Sequence[Tensor]) -> list[Heard]:
+    def __call__(self, waves: Sequence[Tensor]) -> list[RawOutput]:
         return [self._generate([wave], **self.inputs([wave]))[0] for wave in waves]
 
 
@@ -108,7 +108,7 @@ class _Whisper(_WithDecoder):
         self._told = {"language": code, "task": "transcribe"} if multilingual else {}
 
     @torch.inference_mode()
-    def __call__(self, waves: Sequence[Tensor]) -> list[Heard]:
+    def __call__(self, waves: Sequence[Tensor]) -> list[RawOutput]:
         config, encoder = self.network.generation_config, self.network.get_encoder()
         features = self.inputs(waves).input_features
         encoded = encoder(features[:1])
@@ -116,8 +116,8 @@ class _Whisper(_WithDecoder):
         start = torch.full((len(waves), 1), config.decoder_start_token_id, device=self.network.device)
         first = self.network(encoder_outputs=encoded, decoder_input_ids=start).logits[:, 0].float().softmax(1)
         no_speech = first[:, config.no_timestamps_token_id - 1].tolist()
-        heard = self._generate(waves, encoder_outputs=encoded, force_unique_generate_call=True, **self._told)
-        return [one._replace(no_speech=chance) for one, chance in zip(heard, no_speech)]
+        raw = self._generate(waves, encoder_outputs=encoded, force_unique_generate_call=True, **self._told)
+        return [one._replace(no_speech=chance) for one, chance in zip(raw, no_speech)]
 
 
 def load_transcriber(files: Files, language: str, device: torch.device) -> Transcriber:

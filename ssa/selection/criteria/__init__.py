@@ -23,7 +23,7 @@ class Request(NamedTuple):
 class Criterion(NamedTuple):
     choose: Callable[[Request], Choice]
     unit: str = "phone"  # what it counts, unless `unit=` says otherwise
-    uses_errors: bool = True  # if so, a rehearsal trains again between blocks
+    uses_errors: bool = True  # if so, a simulation trains again between blocks
     uses_ordinary_counts: bool = False  # it reads `UnitCounts.usual`
     converges: bool = False  # it can tell when it has done all it can, and may then go on to a larger unit
     reads: str = "text"  # what its counts are made of: text, recognised drafts, sound, or nothing

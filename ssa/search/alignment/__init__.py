@@ -1,0 +1,1 @@
+"""Aligning speech with its transcript."""

@@ -1,0 +1,129 @@
+"""The stretches in which text and speech agree, cut to the size of sentences."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ssa.corpus.utterances import Seconds
+from ssa.search.alignment.with_gaps.alignments import TextAlignment, WordFit
+from ssa.search.alignment.with_gaps.sections import true_ranges
+from ssa.text.orthography.markup import ends_sentence
+from ssa.text.orthography.words import UNKNOWN
+
+_PAUSE, _LONG_PAUSE, _MARGIN = 0.1, 2.0, 0.3  # seconds: where one may cut; must cut; and what is kept of a pause
+_SHORTEST, _SENTENCE, _LONGEST = 1.0, 2.0, 15.0  # seconds of a stretch; of one that is cut off at a full stop
+_LONGEST_NOISE = 2.0  # seconds of a placeholder that one may learn from
+_LEAST_SCORE, _LEAST_FIT = 0.3, -0.2  # of a word in a corpus; and to learn from, where dropping hard words is a loss
+
+
+class Stretch(NamedTuple):
+    first: int  # frames
+    end: int
+    words: list[str]
+    text: str  # as typed
+    score: float  # of its worst word
+
+    def scaled(self, ratio: float) -> "Stretch":
+        """In other frames, of which there are `ratio` to each of these."""
+        return self._replace(first=int(ratio * self.first), end=int(ratio * self.end))
+
+
+class _Joints(NamedTuple):
+    """Joint i lies before word i, and one follows the last word. Rooms are in seconds."""
+
+    room_before: np.ndarray  # the silence that a stretch may take, if it starts here
+    room_after: np.ndarray  # or if it ends here
+    broken: np.ndarray  # by a gap or by unsaid words
+    full_stop: np.ndarray
+
+
+def _joints(alignment: TextAlignment, shift: Seconds) -> _Joints:
+    words, text = alignment.words, alignment.text
+    opens = np.array([0, *(word.end for word in words)])
+    closes = np.array([*(word.first for word in words), len(alignment.states)])
+    shared = (closes - opens) / 2
+    shared[[0, -1]] *= 2
+    before, after, broken = shared.copy(), shared.copy(), np.zeros(len(opens), bool)
+    for first, end in alignment.gaps:
+        joint = closes.searchsorted(end)
+        after[joint], before[joint], broken[joint] = (first - opens[joint]) / 2, (closes[joint] - end) / 2, True
+    broken[np.searchsorted([word.choice for word in words], alignment.unsaid)] = True
+    typed = (text.pieces[text.piece_of_choice[word.choice]].typed for word in words)
+    full_stop = np.array([False, *map(ends_sentence, typed)])
+    return _Joints(before * shift, after * shift, broken, full_stop)
+
+
+def _unbroken(good: np.ndarray, joints: _Joints, *, strict: bool) -> Iterator[tuple[int, int]]:
+    """Runs of good words. An end that has no pause is in doubt: it loses a word, or if `strict` all up to a pause."""
+    may_start, may_end = joints.room_before >= _PAUSE / 2, joints.room_after >= _PAUSE / 2
+    may_start[0] |= not joints.broken[0]
+    may_end[-1] |= not joints.broken[-1]
+    for start, stop in true_ranges(good):
+        cuts = [start, *(start + 1 + np.flatnonzero(joints.broken[start + 1 : stop])).tolist(), stop]
+        for first, end in zip(cuts, cuts[1:]):
+            if strict:
+                first = next((i for i in range(first, end) if may_start[i]), end)
+                end = next((i for i in range(end, first, -1) if may_end[i]), first)
+            else:
+                first, end = first + (not may_start[first]), end - (not may_end[end])
+            if first < end:
+                yield first, end
+
+
+def _sentences(first: int, end: int, times: np.ndarray, joints: _Joints) -> Iterator[tuple[int, int]]:
+    """Cut at long pauses and full stops, and then at the best pause for as long as a part is too long."""
+    waiting = [(first, end)]
+    while waiting:
+        first, end = waiting.pop()
+        pauses = 2 * joints.room_before[first + 1 : end]
+        shorter = np.minimum(times[first : end - 1, 1] - times[first, 0], times[end - 1, 1] - times[first + 1 : end, 0])
+        stops = joints.full_stop[first + 1 : end] & (pauses >= _PAUSE)
+        due = (pauses >= _LONG_PAUSE) | (stops & (shorter >= _SENTENCE))
+        if due.any() or (len(pauses) and times[end - 1, 1] - times[first, 0] > _LONGEST):
+            merit = due * 1e3 + (pauses + 1e-3) * np.minimum(shorter / _SENTENCE, 1) ** 2 + 1e-5 * shorter
+            cut = first + 1 + int(merit.argmax())
+            waiting += [(cut, end), (first, cut)]
+        else:
+            yield first, end
+
+
+def _whole_pieces(alignment: TextAlignment) -> dict[int, int]:
+    """How many words each piece has, if they were all said."""
+    owners = alignment.text.piece_of_choice
+    cut_short = {owners[choice] for choice in alignment.unsaid}
+    return Counter(owners[word.choice] for word in alignment.words if owners[word.choice] not in cut_short)
+
+
+def _typed(alignment: TextAlignment, words: list[WordFit], whole: dict[int, int]) -> str:
+    parts = []
+    for piece, group in groupby(words, lambda word: alignment.text.piece_of_choice[word.choice]):
+        said = [word.word for word in group]
+        parts += [alignment.text.pieces[piece].typed] if len(said) == whole.get(piece) else said
+    return " ".join(parts)
+
+
+def stretches(alignment: TextAlignment, shift: Seconds, *, strict: bool = False) -> list[Stretch]:
+    """To learn from, or if `strict` for a corpus: only sure words, with a pause at each end."""
+    if not (words := alignment.words):
+        return []
+    times = np.array([(word.first, word.end) for word in words]) * shift
+    is_noise = np.array([word.word == UNKNOWN for word in words])
+    if strict:
+        good = ~is_noise & np.array([word.score >= _LEAST_SCORE for word in words])
+    else:
+        good = np.where(is_noise, np.diff(times)[:, 0] <= _LONGEST_NOISE, [word.fit >= _LEAST_FIT for word in words])
+    joints, whole, found = _joints(alignment, shift), _whole_pieces(alignment), []
+    for run in _unbroken(good, joints, strict=strict):
+        for first, end in _sentences(*run, times, joints):
+            rooms = joints.room_before[first], joints.room_after[end]
+            before, after = (int(min(room, _MARGIN) / shift + 1e-6) for room in rooms)
+            is_alone = 2 * min(rooms) >= _LONG_PAUSE or end - first == len(alignment.text.choices)
+            if is_alone or times[end - 1, 1] - times[first, 0] >= _SHORTEST:
+                inside = words[first:end]
+                said, score = [word.word for word in inside], min(word.score for word in inside)
+                text = _typed(alignment, inside, whole)
+                found.append(Stretch(inside[0].first - before, inside[-1].end + after, said, text, score))
+    return found

@@ -1,0 +1,1 @@
+"""The cache, and writing that cannot be left half done."""

@@ -1,0 +1,1 @@
+"""Turning what was transcribed or recognised into weighted labels for each frame."""

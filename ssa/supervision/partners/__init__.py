@@ -1,0 +1,1 @@
+"""Other recognisers: running a pretrained one, and reading the output of any."""

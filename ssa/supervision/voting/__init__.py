@@ -1,0 +1,1 @@
+"""The machinery of the vote among recognisers."""

@@ -1,0 +1,1 @@
+"""N-gram language models of words and of subwords."""

@@ -1,0 +1,81 @@
+"""Back-off n-gram language models: estimating them, and ARPA text in and out."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ssa.text.lm.arpa import Entry, Gram, read_entries
+
+START, END = "<s>", "</s>"
+
+
+@dataclass(frozen=True)
+class NGram:
+    """Natural logs throughout."""
+
+    probabilities: dict[Gram, float]
+    backoffs: dict[Gram, float]
+
+    @property
+    def words(self) -> list[str]:
+        return sorted({gram[0] for gram in self.probabilities if len(gram) == 1} - {START, END})
+
+    @classmethod
+    def estimate(cls, sentences: Iterable[Sequence[str]], order: int) -> "NGram":
+        """Interpolated Kneser-Ney, with one discount for each order."""
+        counts: list[Counter[Gram]] = [Counter() for _ in range(order + 1)]
+        for sentence in sentences:
+            tokens = (START, *sentence, END)
+            for end in range(2, len(tokens) + 1):
+                gram = tokens[max(0, end - order) : end]
+                counts[len(gram)][gram] += 1
+        for size in range(order, 1, -1):
+            counts[size - 1].update(gram[1:] for gram in counts[size])
+        counts[1][END,] += 0  # so that even no sentences give a model
+        chances: dict[Gram, float] = {(): 1 / len(counts[1])}
+        left_over: dict[Gram, float] = {}
+        for level in counts[1:]:
+            rare = Counter(level.values())
+            discount = min(max(rare[1] / (rare[1] + 2 * rare[2] or 1), 0.3), 0.9)
+            totals: dict[Gram, float] = defaultdict(float)
+            for gram, count in level.items():
+                totals[gram[:-1]] += count
+            for history, kinds in Counter(gram[:-1] for gram, count in level.items() if count).items():
+                left_over[history] = discount * kinds / totals[history]
+            for gram, count in level.items():
+                discounted = max(count - discount, 0) / (totals[gram[:-1]] or 1)
+                chances[gram] = discounted + left_over.get(gram[:-1], 1.0) * chances[gram[1:]]
+        return cls(
+            {(START,): -99 * math.log(10)} | {gram: math.log(chance) for gram, chance in chances.items() if gram},
+            {history: math.log(mass) for history, mass in left_over.items() if history},
+        )
+
+    def to_arpa(self) -> str:
+        levels = defaultdict(list)
+        for gram, value in sorted(self.probabilities.items()):
+            backoff = f"\t{self.backoffs[gram] / math.log(10):.5f}" if gram in self.backoffs else ""
+            levels[len(gram)].append(f"{value / math.log(10):.5f}\t{' '.join(gram)}{backoff}")
+        lines = ["\\data\\", *(f"ngram {size}={len(levels[size])}" for size in sorted(levels))]
+        for size in sorted(levels):
+            lines += ["", f"\\{size}-grams:", *levels[size]]
+        return "\n".join([*lines, "", "\\end\\", ""])
+
+    def entries(self) -> Iterator[Entry]:
+        return ((gram, value, self.backoffs.get(gram)) for gram, value in self.probabilities.items())
+
+    @classmethod
+    def of(cls, entries: Iterable[Entry]) -> "NGram":
+        """Of an n-gram that comes twice, the likelier stays."""
+        probabilities: dict[Gram, float] = {}
+        backoffs: dict[Gram, float] = {}
+        for gram, value, backoff in entries:
+            if value > probabilities.get(gram, -math.inf):
+                probabilities[gram] = value
+                if backoff is not None:
+                    backoffs[gram] = backoff
+        return cls(probabilities, backoffs)
+
+    @classmethod
+    def from_arpa(cls, text: str, name: str, *, fold: bool = True, language: str = "en") -> "NGram":
+        return cls.of(read_entries(text, name, fold=fold, language=language))

@@ -1,0 +1,1 @@
+"""Training on speech that has no transcripts."""

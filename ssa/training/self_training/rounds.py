@@ -1,0 +1,90 @@
+"""Training on speech without transcripts: the model labels it, and the recipe's last stages run again."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from torch import Tensor
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.features.speech import Speech
+from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech
+from ssa.settings.training import Recipe, Stage
+from ssa.training.data import TrainingData
+from ssa.training.initialization.flat_start import provenance_of
+from ssa.training.self_training.labels import Recognized, Untranscribed
+from ssa.training.self_training.partner_transcripts import is_partner_transcript
+from ssa.training.steps.em import with_first_pass
+from ssa.training.steps.rebuilding import rebuilt
+from ssa.training.steps.stages import iterated, steps_of
+from ssa.training.texts import with_text
+
+_WORTH = 0.5  # of a frame whose recognised phone is certain, against a transcribed frame
+_MOST = 6.0  # times the transcribed frames, for all those that no partner has voted on
+
+
+def _worth(transcribed: Speech, rest: Untranscribed, recognized: Recognized) -> float:
+    if not (known := sum(map(transcribed.frames, transcribed.utterances))):
+        return 1.0
+    total = sum(float(label.weights.sum()) for label in recognized.values())
+    return _WORTH if rest.partners else min(_WORTH, _MOST * known / total)
+
+
+def _with_recognized(
+    transcribed: TrainingData, model: Model, rest: Untranscribed, recognized: Recognized
+) -> tuple[TrainingData, Model]:
+    """All the speech to learn from, and the model with its words. Sizes follow the weighted amount of speech."""
+    worth, words = _worth(transcribed.speech, rest, recognized), {u.id: label.words for u, label in recognized.items()}
+    weights = {piece.id: np.float32(worth) * label.weights for piece, label in recognized.items()}
+    model = with_text(
+        model, [*transcribed.words.values(), *(label.text for label in recognized.values() if label.text)]
+    )
+    with events.collected():
+        lexicon = model.lexicon.covering(word for said in words.values() for word in said)
+    both = FittingSpeech(transcribed.speech.joined(rest.pieces.only(recognized)), transcribed.words | words)
+    data = replace(transcribed.on(both, lexicon), weights=weights, transforms=transcribed.transforms)
+    doubtful = sum(len(lexicon.phones_of(words[name])) * (1 - frames.mean()) for name, frames in weights.items())
+    return replace(data, phones=data.phones - round(doubtful)), model.replace(lexicon=lexicon)
+
+
+def last_stages(recipe: Recipe) -> list[Stage]:
+    """From the last one that ties states; without any, from the last of EM on diagonal Gaussians."""
+    stages = list(enumerate(recipe.stages))
+    tying = [n for n, stage in stages if stage.tying != "keep"]
+    growing = [n for n, stage in stages if stage.algorithm != "mmi" and stage.emissions == "keep"]
+    return recipe.stages[(tying or growing or [0])[-1] :]
+
+
+def _trained_again(data: TrainingData, model: Model, step_numbers: Iterator[int]) -> Model:
+    optimizer: dict[str, Tensor] = {}
+    for stage, iteration in events.track(steps_of(last_stages(data.recipe)), "Training again"):
+        if iteration == 0:
+            model, optimizer = rebuilt(data, model, replace(stage, tune=False)), {}
+        else:
+            model = iterated(data, model, next(step_numbers), stage, iteration, optimizer)
+    return model
+
+
+def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -> tuple[TrainingData, Model]:
+    """`model` has been trained on `first`. Returns the last round's speech, and its model."""
+    known, earlier = (
+        {name: said for name, said in first.words.items() if is_partner_transcript(name) == kind}
+        for kind in (False, True)
+    )
+    transcribed = replace(
+        first, speech=first.speech.only(u for u in first.speech.utterances if u.id in known), words=known
+    )
+    data, step_numbers = first, count(len(steps_of(first.recipe.stages)) + 1)
+    for _ in range(rest.settings.iterations):
+        judge = with_first_pass(data, model, data.recipe.stages[-1]) if data.transforms else model
+        if not (recognized := rest.recognized(judge, known, earlier)):
+            break
+        data, model = _with_recognized(transcribed, model, rest, recognized)
+        model, earlier = (
+            _trained_again(data, model, step_numbers),
+            {u.id: label.text for u, label in recognized.items()},
+        )
+    rest.report_unlabelled(recognized)
+    return data, model.replace(provenance=provenance_of(data))

@@ -1,0 +1,101 @@
+"""One iteration of EM, with mixing up."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from ssa.acoustic.discrete import DiscreteDensities
+from ssa.acoustic.emissions import Emissions
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, allocate, mix_up
+from ssa.estimation.codebooks import smoothed_densities
+from ssa.estimation.densities import maximum_likelihood, update_transitions, with_tied_variances
+from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statistics, Sums
+from ssa.features.speech import Batch
+from ssa.kernels.types import Alignment, Posteriors
+from ssa.settings.training import Stage
+from ssa.training.data import TrainingData
+from ssa.training.steps.sizes import gaussian_count
+
+_GROWING = 0.75  # the share of a stage's iterations after which it has all its Gaussians
+
+
+class Step(NamedTuple):
+    model: Model
+    log_likelihood: float  # a frame, when it was last aligned
+    report: Report
+
+
+def density_statistics(emissions: Emissions, features: Tensor, posteriors: Posteriors) -> Sums:
+    if isinstance(emissions, DiscreteDensities):
+        return CodewordCounts.of(emissions, features, posteriors)
+    assert isinstance(emissions, GaussianMixtures)
+    return Statistics.of(emissions, features, posteriors)
+
+
+def variance_floor(stats: Statistics, share: float) -> Tensor:
+    """A share of the variance of all the frames."""
+    pooled = stats.combine(lambda part: part.sum(0), stats)
+    spread = pooled.scatter(pooled.first / pooled.occupancy) / pooled.occupancy
+    return share * (spread.diagonal() if stats.is_full else spread).clamp(min=1e-6)
+
+
+def _sizes(data: TrainingData, stage: Stage, iteration: int, emissions: GaussianMixtures, frames: Tensor) -> Tensor:
+    """How many Gaussians each state should have after this iteration. They grow by a constant factor."""
+    steps_left = max(1, round(_GROWING * stage.iterations) - iteration + 1)
+    goal = stage.mixtures * emissions.states if stage.mixtures else gaussian_count(data, stage)
+    total = len(emissions.means) * (goal / len(emissions.means)) ** (1 / steps_left)
+    if stage.mixtures:
+        return (frames / FRAMES_A_GAUSSIAN).long().clamp(1, max(1, round(total / emissions.states + 0.25)))
+    return allocate(frames, round(total))
+
+
+def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utterances: Sequence[Utterance]) -> Step:
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums, Sums]:
+        counts = PathCounts.of(alignment, model.tying.states)
+        return counts, density_statistics(model.emissions, batch.features, alignment.posteriors)
+
+    if stage.realigns(iteration):
+        data.alignments = []
+    kept = data.alignments if stage.realign > 1 else None
+    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi", kept=kept)
+    if not counts.frames.sum():
+        data.aligner(model).report_failures()
+        raise InputError("No utterance fits its transcript. Mend the problems listed; `ssa check` finds them all.")
+    emissions: Emissions
+    if isinstance(model.emissions, GaussianMixtures):
+        floor = variance_floor(stats, data.recipe.variance_floor)
+        emissions, report = maximum_likelihood(model.emissions, stats, floor, stage.smoothing)
+        if model.features.encoder:  # its frames are far tighter in training speech than in any other
+            emissions = with_tied_variances(emissions, stats.occupancy)
+        if iteration <= min(round(_GROWING * stage.iterations), stage.iterations - 1):
+            generator = torch.Generator().manual_seed(data.seed * 1000 + iteration)
+            sizes = _sizes(data, stage, iteration, emissions, counts.frames)
+            emissions = mix_up(emissions, stats.occupancy, sizes, generator)
+    else:
+        assert isinstance(model.emissions, DiscreteDensities)
+        emissions, report = smoothed_densities(model.emissions, stats, model.tying, stage.smoothing)
+    updated = model.replace(emissions=emissions, transitions=update_transitions(model.transitions, counts))
+    return Step(updated, float(counts.log_likelihood / counts.frames.sum()), report)
+
+
+def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
+    """Add densities for untransformed features, fitted to the alignments of the transformed ones."""
+    first_pass = model.emissions
+    assert isinstance(first_pass, GaussianMixtures)
+
+    def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
+        return (density_statistics(first_pass, data.features(batch, model.front_end), alignment.posteriors),)
+
+    data.alignments = []
+    for _ in range(3):
+        (stats,) = data.sum(model, data.speech.utterances, collect, kept=data.alignments)
+        floor = variance_floor(stats, data.recipe.variance_floor)
+        first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
+        first_pass = with_tied_variances(first_pass, stats.occupancy) if model.features.encoder else first_pass
+    return model.replace(first_pass=first_pass)

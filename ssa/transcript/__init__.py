@@ -1,0 +1,1 @@
+"""Text with times: `Transcript`, and the file formats that it is read from and written to."""

@@ -1,0 +1,35 @@
+"""Text with times, in one module a format. Transcripts and other recognisers' output both come through here."""
+
+from importlib import import_module
+from pathlib import Path
+
+from ssa.transcript.tiers import Tier
+
+# The module and function that read each kind of file.
+_READERS = {
+    ".textgrid": "textgrid.read_textgrid",
+    ".eaf": "elan.read_elan",
+    ".srt": "subtitles.read_subtitles",
+    ".vtt": "subtitles.read_subtitles",
+    ".json": "whisper.read_whisper",
+    ".mlf": "labels.read_master_labels",
+    ".ctm": "nist.read_ctm",
+    ".stm": "nist.read_stm",
+    ".trn": "nist.read_trn",
+    ".transcription": "nist.read_trn",
+}
+TIERED = (".textgrid", ".eaf")  # in these, a tier may hold anything
+
+
+def suffix_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def has_own_format(path: Path) -> bool:
+    return suffix_of(path) in _READERS
+
+
+def read_tiers(path: Path, encoding: str | None = None) -> list[Tier]:
+    """All that the file holds, in its order. A file with any other extension holds labels or plain text."""
+    module, function = _READERS.get(suffix_of(path), "labels.read_labels").split(".")
+    return getattr(import_module(f"{__name__}.{module}"), function)(path, encoding)

@@ -1,0 +1,115 @@
+"""ELAN's annotation format, EAF."""
+
+import itertools
+import re
+import unicodedata
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from ssa.errors import InputError
+from ssa.text.reading import decode, read_bytes
+from ssa.transcript.tiers import Tier, interval
+
+Span = tuple[float, float]
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["'](?!utf)([\w-]+)""", re.IGNORECASE)
+
+
+def _document(path: Path, encoding: str | None) -> Element:
+    data = read_bytes(path)
+    declared = _DECLARED.match(data)
+    try:
+        root = ElementTree.fromstring(decode(data, path, declared[1].decode() if declared else encoding).lstrip())
+    except DefusedXmlException as error:
+        raise InputError(f"{path} defines XML entities, which are never expanded. Save it again from ELAN.") from error
+    except (ParseError, UnicodeError) as error:
+        raise InputError(f"{path} is not well-formed XML ({error}). Save it again from ELAN.") from error
+    if root.tag != "ANNOTATION_DOCUMENT":
+        raise InputError(f"{path} holds <{root.tag[:40]}>, not ELAN's <ANNOTATION_DOCUMENT>. Save it again from ELAN.")
+    return root
+
+
+def _origin(root: Element, path: Path) -> float:
+    """Where in the recording the annotations' time zero lies: ELAN can shift linked media against each other."""
+    media = root.findall("HEADER/MEDIA_DESCRIPTOR")
+
+    def unlikeness(medium: Element) -> tuple[bool, bool]:
+        name = Path(unquote(medium.get("MEDIA_URL", "")).replace("\\", "/")).stem
+        return name.lower() != path.stem.lower(), not medium.get("MIME_TYPE", "").startswith("audio")
+
+    return float(min(media, key=unlikeness).get("TIME_ORIGIN") or 0) / 1000 if media else 0.0
+
+
+def _slots(root: Element, origin: float) -> dict[str, float]:
+    """The slots' times. One that has none lies between its neighbours in its tier, at even steps."""
+    slots = root.iterfind("TIME_ORDER/TIME_SLOT")
+    times = {slot.attrib["TIME_SLOT_ID"]: origin + float(v) / 1000 for slot in slots if (v := slot.get("TIME_VALUE"))}
+    tiers = [
+        {
+            aligned.attrib["TIME_SLOT_REF1"]: aligned.attrib["TIME_SLOT_REF2"]
+            for aligned in tier.iter("ALIGNABLE_ANNOTATION")
+        }
+        for tier in root.iterfind("TIER")
+    ]
+    known = -1
+    while known < (known := len(times)):  # a tier may come before the one that it subdivides
+        for following in tiers:
+            for start in [slot for slot in following if slot in times]:
+                chain = [start, following[start]]
+                while chain[-1] not in times and chain[-1] in following and len(chain) <= len(following):
+                    chain.append(following[chain[-1]])
+                if chain[-1] in times:
+                    step = (times[chain[-1]] - times[start]) / (len(chain) - 1)
+                    times |= {slot: times[start] + n * step for n, slot in enumerate(chain[1:-1], 1)}
+    return times
+
+
+def _spans(root: Element, slots: dict[str, float]) -> dict[str, Span]:
+    """Each annotation's times. Those that refer to one other annotation share its time evenly."""
+    spans = {
+        aligned.attrib["ANNOTATION_ID"]: (
+            slots[aligned.attrib["TIME_SLOT_REF1"]],
+            slots[aligned.attrib["TIME_SLOT_REF2"]],
+        )
+        for aligned in root.iter("ALIGNABLE_ANNOTATION")
+    }
+    families: dict[str, list[list[str]]] = {}
+    for tier in root.iterfind("TIER"):
+        for parent, children in itertools.groupby(tier.iter("REF_ANNOTATION"), lambda a: a.attrib["ANNOTATION_REF"]):
+            families.setdefault(parent, []).append([child.attrib["ANNOTATION_ID"] for child in children])
+    waiting = list(spans)
+    while waiting:
+        start, end = spans[parent := waiting.pop()]
+        for names in families.pop(parent, ()):
+            edges = [*(start + (end - start) * n / len(names) for n in range(len(names))), end]
+            spans |= zip(names, itertools.pairwise(edges))
+            waiting += names
+    return spans
+
+
+def _tier(path: Path, tier: Element, spans: dict[str, Span]) -> Tier:
+    intervals = [
+        interval(
+            path,
+            *spans[entry.attrib["ANNOTATION_ID"]],
+            unicodedata.normalize("NFC", entry.findtext("ANNOTATION_VALUE", "")),
+        )
+        for entry in tier.iterfind("ANNOTATION/*")
+    ]
+    intervals.sort(key=lambda entry: entry.start)
+    speaker = tier.get("PARTICIPANT", "").strip() or None
+    return Tier(tier.attrib["TIER_ID"], tuple(intervals), speaker=speaker, parent=tier.get("PARENT_REF"))
+
+
+def read_elan(path: Path, encoding: str | None = None) -> list[Tier]:
+    """All tiers in order, with times that count from the start of the recording."""
+    root = _document(path, encoding)
+    try:
+        spans = _spans(root, _slots(root, _origin(root, path)))
+        return [_tier(path, tier, spans) for tier in root.iterfind("TIER")]
+    except KeyError as error:
+        raise InputError(f"{path} needs {error}, which is missing or has no time. Save it again from ELAN.") from error
+    except ValueError as error:
+        raise InputError(f"{path} has a time that is no number ({error}). Save it again from ELAN.") from error

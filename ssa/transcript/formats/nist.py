@@ -1,0 +1,105 @@
+"""The formats of NIST's scoring tools, each of which may hold many recordings: CTM, STM and trn."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ssa.errors import InputError
+from ssa.text.reading import read_lines
+from ssa.transcript.tiers import Interval, Tier, interval, untimed
+
+Lines = list[tuple[int, str]]
+_ID_LAST = re.compile(r"\(\s*([^\s()]+)(?:\s+-?\d+)?\s*\)$")  # PocketSphinx adds a score
+_FRACTION = re.compile(r"\s\d*[.,]\d+\s")
+_CHANNEL_NAMES = {"left": 0, "l": 0, "right": 1, "r": 1} | {letter: number for number, letter in enumerate("abcdefgh")}
+_NO_SPEECH = ("ignore_time_segment_in_scoring", "inter_segment_gap", "excluded_region")
+
+
+def content_lines(path: Path, encoding: str | None) -> Lines:
+    return [(number, line) for number, line in read_lines(path, encoding) if not line.startswith(";;")]
+
+
+def channel_numbers(names: Iterable[str]) -> dict[str, int | None]:
+    """From 0, of `A`, `B`, `left` or `right`, or of numbers, which count from 1 unless one of them is 0."""
+    listed = set(names)
+    first = 0 if "0" in listed else 1
+    known = _CHANNEL_NAMES | {str(number + first): number for number in range(64)}
+    return {name: known.get(name.lower()) for name in listed}
+
+
+def _seconds(field: str) -> float:
+    if not 0 <= (value := float(field.replace(",", "."))) < math.inf:
+        raise ValueError(field)
+    return value
+
+
+def _tiers(rows: list[tuple[str, str, str | None, Interval]]) -> list[Tier]:
+    """A tier for each recording, channel and speaker."""
+    grouped = defaultdict(list)
+    for recording, channel, speaker, entry in rows:
+        grouped[recording, channel, speaker].append(entry)
+    channels = channel_numbers(channel for _, channel, _ in grouped)
+    return [
+        Tier(speaker or "words", tuple(entries), speaker=speaker, channel=channels[channel], recording=recording)
+        for (recording, channel, speaker), entries in grouped.items()
+    ]
+
+
+def _ctm_row(path: Path, number: int, line: str) -> tuple[str, str, None, Interval]:
+    try:
+        recording, channel, start, length, word, *_ = line.split()
+        begin, span = _seconds(start), _seconds(length)
+    except ValueError:
+        raise InputError(f"{path}, line {number} is not CTM. Write `recording channel start duration word`.") from None
+    return recording, channel, None, interval(f"{path}, line {number}", begin, begin + span, word)
+
+
+def looks_like_ctm(lines: Lines) -> bool:
+    """Spoken digits have the look of CTM, but no fractions of a second."""
+    try:
+        rows = [_ctm_row(Path(), number, line) for number, line in lines[:5]]
+    except InputError:
+        return False
+    return bool(rows) and any(_FRACTION.search(line) for _, line in lines[:5])
+
+
+def read_ctm(path: Path, encoding: str | None = None) -> list[Tier]:
+    return _tiers([_ctm_row(path, number, line) for number, line in content_lines(path, encoding)])
+
+
+def read_stm(path: Path, encoding: str | None = None) -> list[Tier]:
+    rows: list[tuple[str, str, str | None, Interval]] = []
+    for number, line in content_lines(path, encoding):
+        try:
+            recording, channel, speaker, start, end, *words = line.split()
+            times = _seconds(start), _seconds(end)
+        except ValueError:
+            raise InputError(
+                f"{path}, line {number} is not STM. Write `recording channel speaker start end words`."
+            ) from None
+        labelled = bool(words) and re.fullmatch(r"<(?!unk>)[^<>]*>", words[0], re.IGNORECASE) is not None
+        text = " ".join(words[labelled:])
+        if speaker.lower() not in _NO_SPEECH and text.lower() not in _NO_SPEECH:
+            rows.append((recording, channel, speaker, interval(f"{path}, line {number}", *times, text)))
+    return _tiers(rows)
+
+
+def trn_fields(line: str) -> tuple[str, str] | None:
+    """The id and the words of `words (id)`."""
+    last = _ID_LAST.search(line)
+    return (last[1], " ".join(re.sub("</?s>", " ", line[: last.start()]).split())) if last else None
+
+
+def trn_lines(path: Path, lines: Lines) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, id and words, without the `(2)` of a pronunciation."""
+    for number, line in lines:
+        if not (fields := trn_fields(line)):
+            raise InputError(f"{path}, line {number} does not end with (utterance-id). Add the id.")
+        yield number, fields[0], re.sub(r"(?<=\S)\(\d+\)", "", fields[1])
+
+
+def read_trn(path: Path, encoding: str | None = None) -> list[Tier]:
+    lines = trn_lines(path, content_lines(path, encoding))
+    return [Tier("text", (untimed(text),), recording=name) for _, name, text in lines]
