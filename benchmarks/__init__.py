@@ -1,1 +1,1 @@
-"""Speed and memory, measured beside peers. `make bench` runs them all; see docs/speed.md."""
+"""Speed, memory and accuracy, measured beside peers. `make bench` runs them; see docs/speed.md."""

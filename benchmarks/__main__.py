@@ -5,15 +5,19 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("recipes", "kaldi", "sphinx", "front_end", "scale", "selection", "adaptation", "gpu")
-NAMES += ("release", "start_up", "device_work")
-NAMES += ("new_language", "other_encoders", "encoder_speed", "fine_tuning", "english", "learners")
-NAMES += ("faults", "boundaries", "long_recordings", "long_training")
-NAMES += ("ready_recognition", "large_lm", "other_language", "votes")
-NAMES += ("untranscribed", "corrections", "matching", "reading", "enrolment")
+FOLDERS = {
+    "speed": "recipes scale selection adaptation gpu release start_up device_work encoder_speed long_recordings"
+    " large_lm enrolment",
+    "peers": "kaldi sphinx front_end fine_tuning",
+    "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
+    " other_language votes untranscribed corrections matching reading",
+}
+MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}
 
 
 def main(corpora: str, out: str, *names: str) -> None:
+    if unknown := [name for name in names if name not in MODULES]:
+        raise SystemExit(f"There is no benchmark named {unknown[0]}. Choose from: {', '.join(MODULES)}.")
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     from benchmarks.bench import Bench
     from ssa.reports.tables import Table
@@ -21,10 +25,10 @@ def main(corpora: str, out: str, *names: str) -> None:
 
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)
-    for name in names or NAMES:
+    for name in names or MODULES:
         rows = [
             [*row, row.peer_seconds and row.peer_seconds / row.seconds]
-            for row in import_module(f"benchmarks.{name}").measure(bench)
+            for row in import_module(MODULES[name]).measure(bench)
         ]
         table = Table(name, ["task", "seconds", "result", "peer", "its seconds", "its result", "times as fast"], rows)
         show(table)

@@ -15,8 +15,8 @@ from torch.fx.experimental.symbolic_shapes import ShapeEnv
 from toys import dense, random_graph, random_mixtures, random_transitions
 
 import ssa
-from benchmarks.device_work import steady_pass
-from benchmarks.metered_gpu import MeteredGpu
+from benchmarks.speed.device_work import steady_pass
+from benchmarks.speed.metered_gpu import MeteredGpu
 from ssa import kernels
 from ssa.kernels import cuda, reference, self_check, via_cpu
 from ssa.kernels.cuda import alignment, launching

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import ssa
-from benchmarks import english
+from benchmarks.accuracy import english
 from benchmarks.bench import Bench, Row, area_under_roc
 from ssa.reports.tables import gain_interval
 from ssa.scoring.bootstrap import Interval, paired_interval

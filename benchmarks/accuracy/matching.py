@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import ssa
+from benchmarks.accuracy.seeds import SEEDS, lead, simulated
 from benchmarks.bench import Bench, Row
-from benchmarks.seeds import SEEDS, lead, simulated
 
 _MIXED = ("librispeech/train", "speechocean/reference", "an4")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from benchmarks import english
+from benchmarks.accuracy import english
+from benchmarks.accuracy.seeds import lead, simulated
 from benchmarks.bench import Bench, Row
-from benchmarks.seeds import lead, simulated
 
 
 def cases(bench: Bench) -> dict[str, list[str]]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from benchmarks.accuracy.new_language import decode, errors, train
 from benchmarks.bench import Bench, Row
-from benchmarks.new_language import decode, errors, train
 
 
 def measure(bench: Bench) -> Iterator[Row]:

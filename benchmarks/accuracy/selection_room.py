@@ -1,6 +1,6 @@
 """How much can the choice of 60 seconds matter? Oracles that select on separate labelled speech.
 
-python -m benchmarks.selection_room MONO_MODEL CORPORA
+python -m benchmarks.accuracy.selection_room MONO_MODEL CORPORA
 """
 
 import sys

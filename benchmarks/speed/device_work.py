@@ -5,7 +5,7 @@ from functools import partial
 
 import ssa
 from benchmarks.bench import Bench, Row, timed
-from benchmarks.metered_gpu import MeteredGpu
+from benchmarks.speed.metered_gpu import MeteredGpu
 from ssa.search.spoken_words import read_transcripts
 from ssa.storage.files import default_cache
 from ssa.training.data import TrainingData

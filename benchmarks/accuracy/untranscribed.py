@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import ssa
-from benchmarks import new_language
+from benchmarks.accuracy import new_language
 from benchmarks.bench import Bench, Row
 
 

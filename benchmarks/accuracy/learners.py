@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 import ssa
-from benchmarks import english, whisper
+from benchmarks.accuracy import english
 from benchmarks.bench import Bench, Row, timed
+from benchmarks.peers import whisper
 
 
 def measure(bench: Bench) -> Iterator[Row]:

@@ -1,6 +1,6 @@
 """An outside partner for the agreement experiment: PocketSphinx's own US English model, as CTM on standard output.
 
-python -m benchmarks.pocketsphinx_ctm CORPUS UTTERANCES_A_SPEAKER > pocketsphinx.ctm
+python -m benchmarks.peers.pocketsphinx_ctm CORPUS UTTERANCES_A_SPEAKER > pocketsphinx.ctm
 """
 
 import sys

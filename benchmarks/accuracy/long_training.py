@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import ssa
+from benchmarks.accuracy.chapters import as_corpus, read_chapters, with_faults
 from benchmarks.bench import Bench, Row
-from benchmarks.chapters import as_corpus, read_chapters, with_faults
 from ssa.search.spoken_words import reference_tokens
 from ssa.storage.files import default_cache
 

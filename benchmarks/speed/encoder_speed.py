@@ -4,9 +4,9 @@ import tempfile
 from collections.abc import Iterator
 
 import ssa
-from benchmarks import whisper
+from benchmarks.accuracy.new_language import decode, errors, train
 from benchmarks.bench import Bench, Row, timed
-from benchmarks.new_language import decode, errors, train
+from benchmarks.peers import whisper
 
 _TENTH = 6.63  # minutes of czech/train
 

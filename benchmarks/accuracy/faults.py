@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 import ssa
-from benchmarks import english
+from benchmarks.accuracy import english
+from benchmarks.accuracy.chapters import Chapter, as_corpus, read_chapters, with_faults
 from benchmarks.bench import Bench, Row, area_under_roc, timed
-from benchmarks.chapters import Chapter, as_corpus, read_chapters, with_faults
 from ssa import events
 from ssa.recognition.alignment import align_utterances
 from ssa.search.alignment.with_gaps.typed_words import TypedWord

@@ -8,8 +8,8 @@ from multiprocessing import get_context
 import torch
 
 import ssa
-from benchmarks import whisper
 from benchmarks.bench import Bench, Row, timed
+from benchmarks.peers import whisper
 from ssa.acoustic.ready import READY
 from ssa.corpus.audio import read_audio
 from ssa.corpus.utterances import Utterance

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from benchmarks.accuracy.chapters import as_corpus, end_to_end, read_chapters, with_faults
 from benchmarks.bench import Bench, Row
-from benchmarks.chapters import as_corpus, end_to_end, read_chapters, with_faults
 
 HOURS = 3.0
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.bench import Bench, Row
-from benchmarks.selection import sentences
+from benchmarks.speed.selection import sentences
 from ssa.storage.files import default_cache, write_lines
 
 RELEASE = "71b5f7c"
@@ -19,7 +19,7 @@ Metrics = dict[str, Any]
 def released(bench: Bench) -> Bench:
     out = bench.out / RELEASE
     if not (out / "source").exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[2])
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(out / "source", filter="data")
     return Bench(bench.corpora, out, out / "source")

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 import ssa
-from benchmarks.aligners import RATE, by_ctc, by_pocketsphinx
 from benchmarks.bench import Bench, Row, area_under_roc, timed
+from benchmarks.peers.aligners import RATE, by_ctc, by_pocketsphinx
 from ssa.acoustic.ready import READY
 from ssa.corpus.utterances import Utterance
 from ssa.scoring.edits import matches

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import new_language
+from benchmarks.accuracy import new_language
 from benchmarks.bench import Bench, Row
 from ssa.acoustic.ready import READY
 

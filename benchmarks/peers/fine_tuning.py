@@ -9,9 +9,9 @@ import torch
 from torch import Tensor, nn
 
 import ssa
-from benchmarks import whisper
+from benchmarks.accuracy.new_language import decode, errors, train
 from benchmarks.bench import Bench, Row
-from benchmarks.new_language import decode, errors, train
+from benchmarks.peers import whisper
 from ssa.corpus.utterances import Utterance
 from ssa.features.reduction import side_by_side
 from ssa.storage.files import default_cache

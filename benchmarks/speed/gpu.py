@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 import torch
 
 from benchmarks.bench import Bench, Row, timed
-from benchmarks.device_work import Work, tasks
+from benchmarks.speed.device_work import Work, tasks
 
 
 def _version(package: str) -> str:

@@ -1,0 +1,1 @@
+"""Errors on real speech: in recognising, aligning, adapting and selecting."""

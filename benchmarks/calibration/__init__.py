@@ -1,0 +1,1 @@
+"""Fit the package's fitted constants again; see docs/calibration.md."""
