@@ -90,6 +90,11 @@ class Model(nn.Module):
         return self.first_pass or self.emissions
 
     @property
+    def ties_variances(self) -> bool:
+        """Do all Gaussians share one covariance? An encoder's frames are far tighter in training than ever after."""
+        return bool(self.features.encoder)
+
+    @property
     def search_weights(self) -> ByUnit:
         if self.features.encoder:
             return at_temperature() | self.tuned_weights
