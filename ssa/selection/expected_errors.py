@@ -20,12 +20,14 @@ from ssa.settings.selection import SelectionSettings
 from ssa.text.orthography.words import plain
 
 START_UP = 0.5  # seconds of the budget that each stretch costs besides its length: about four of a person's time
-_POWER, _UNSEEN = 0.3, 0.75  # see `error_chances`
+POWER, UNSEEN = 0.3, 0.75  # of `error_chances`; `make bench ONLY=error_chances` fits them again
 _REPEATS, _FOR_EACH_SURE = 2.0, 0.5  # errors in one word after which more are worth a quarter; more for a usual word
 _FOR_PHONES = 0.25  # the phones' part in a phrase's value, beside the words'
 
 
-def error_chances(confidences: np.ndarray, *, is_voted: bool) -> np.ndarray:
+def error_chances(
+    confidences: np.ndarray, *, is_voted: bool, power: float = POWER, unseen: float = UNSEEN
+) -> np.ndarray:
     """For each word. A vote's confidences are probabilities already.
 
     A lattice's are too high, and it also lacks some right words altogether: the more, the more doubt it shows.
@@ -33,8 +35,8 @@ def error_chances(confidences: np.ndarray, *, is_voted: bool) -> np.ndarray:
     expected = 1 - confidences.clip(0, 1)
     if is_voted or not len(expected):
         return expected
-    unseen = _UNSEEN * expected.mean()
-    return unseen + (1 - unseen) * expected**_POWER
+    floor = unseen * expected.mean()
+    return floor + (1 - floor) * expected**power
 
 
 class ExpectedErrors:

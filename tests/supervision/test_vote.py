@@ -13,36 +13,36 @@ from ssa.graphs.word_scores import WordScores
 from ssa.search.spoken_words import reference_tokens
 from ssa.supervision.labelling.decoded import DecodedSpeech
 from ssa.supervision.vote import _outcome, voted
-from ssa.supervision.voting.confusion_network import Ballot, contests, tokens_by_piece
-from ssa.supervision.voting.scoring import Teller, trust_in
+from ssa.supervision.voting.confusion_network import AlignedWords, slots, tokens_by_piece
+from ssa.supervision.voting.scoring import Voting, trust_in
 from ssa.text.lm.ngram import NGram
 from ssa.text.lm.ngram_arrays import NGramArrays
 
 
-def heard(words, confidence=1.0):
+def untimed(words, confidence=1.0):
     return ssa.Hypothesis([ssa.Token(word, -math.inf, math.inf, confidence) for word in words])
 
 
-def ballot(text, spans, confidence=0.8, fit=0.0):
+def words_of(text, spans, confidence=0.8, fit=0.0):
     words = text.split()
-    return Ballot(
+    return AlignedWords(
         words, np.full(len(words), confidence), np.reshape(spans, (-1, 2)), np.zeros(60, int), np.full(60, fit)
     )
 
 
-def teller(*is_outside):
-    return Teller([0.9] * len(is_outside), is_outside, lambda words: 0.0, 10.0)
+def voting(*is_outside):
+    return Voting([0.9] * len(is_outside), is_outside, lambda words: 0.0, 10.0)
 
 
-def test_contests_end_only_where_no_voter_is_inside_a_word():
-    ballots = {
-        0: ballot("to scrub it", [(0, 10), (10, 30), (40, 50)]),
-        1: ballot("describe it now", [(1, 31), (40, 51), (51, 60)]),
+def test_slots_end_only_where_no_voter_is_inside_a_word():
+    aligned = {
+        0: words_of("to scrub it", [(0, 10), (10, 30), (40, 50)]),
+        1: words_of("describe it now", [(1, 31), (40, 51), (51, 60)]),
     }
-    found = list(contests(ballots, 0.02))
-    said = [[" ".join(ballots[voter].words[run]) for voter, run in contest.runs.items()] for contest in found]
+    found = list(slots(aligned, 0.02))
+    said = [[" ".join(aligned[voter].words[run]) for voter, run in slot.runs.items()] for slot in found]
     assert said == [["to scrub", "describe"], ["it", "it"], ["", "now"]]
-    assert [contest.first for contest in found] == [0, *(contest.end for contest in found[:-1])] and found[-1].end == 60
+    assert [slot.first for slot in found] == [0, *(slot.end for slot in found[:-1])] and found[-1].end == 60
 
 
 @pytest.mark.parametrize(
@@ -55,15 +55,15 @@ def test_contests_end_only_where_no_voter_is_inside_a_word():
     ],
 )
 def test_the_winner_follows_votes_confidence_and_fit(others, winner):
-    ballots = dict(enumerate(ballot(text, [(5, 55)], *rest) for text, *rest in [("cat", 0.9, 0), *others]))
-    (contest,) = contests(ballots, 0.02)
-    rivals = teller(False, *[True] * len(others)).rivals(ballots, contest)
+    aligned = dict(enumerate(words_of(text, [(5, 55)], *rest) for text, *rest in [("cat", 0.9, 0), *others]))
+    (slot,) = slots(aligned, 0.02)
+    rivals = voting(False, *[True] * len(others)).rivals(aligned, slot)
     assert rivals[0].words == (winner,) and sum(rival.share for rival in rivals) == pytest.approx(1)
 
 
 def test_a_voter_who_misses_what_others_are_sure_of_is_trusted_less():
     spans = [(0, 20), (20, 40), (40, 60)]
-    pieces = [{0: ballot("a x y", spans), 1: ballot("a b c", spans), 2: ballot("a b c", spans)}] * 50
+    pieces = [{0: words_of("a x y", spans), 1: words_of("a b c", spans), 2: words_of("a b c", spans)}] * 50
     assert trust_in(pieces, [False] * 3) == pytest.approx([1 / 3, 1, 1], abs=0.02)
 
 
@@ -77,18 +77,18 @@ def test_words_score_alike_under_a_graph_and_a_trie_and_by_the_ngram():
     assert WordScores(graph)(["a", "zebra"]) < WordScores(graph)(["a", "d"])
 
 
-def test_untimed_words_of_a_long_recording_go_to_the_pieces_where_we_heard_their_like(new_voices):
+def test_untimed_words_of_a_long_recording_go_to_the_pieces_where_we_recognized_their_like(new_voices):
     first, second = (replace(u, whole="talk", start=start) for u, start in zip(new_voices.utterances, (0.0, 10.0)))
     own = ssa.Hypothesis([ssa.Token(word, time, time + 1) for word, time in zip("abcd", (1, 5, 11, 15))])
-    dealt = tokens_by_piece({"talk": heard("axycd")}, {"talk": own}, new_voices.only([first, second]))
+    dealt = tokens_by_piece({"talk": untimed("axycd")}, {"talk": own}, new_voices.only([first, second]))
     assert ["".join(token.text for token in dealt[u.id]) for u in (first, second)] == ["axy", "cd"]
 
 
 def test_partners_correct_our_words_and_every_frame_gets_a_label(mono, new_voices):
     speech, decoder = new_voices.only(new_voices.utterances[:6]), ssa.Recognizer(mono).decoder
     said, decoded = reference_tokens(speech.utterances, mono.lexicon, "word"), DecodedSpeech.of(decoder, speech, {})
-    wrong = replace(decoded, hypotheses={name: heard([*w[:2], "zebra", *w[3:]], 0.9) for name, w in said.items()})
-    partners = [{name: heard(words, 0.9) for name, words in said.items()}] * 2
+    wrong = replace(decoded, hypotheses={name: untimed([*w[:2], "zebra", *w[3:]], 0.9) for name, w in said.items()})
+    partners = [{name: untimed(words, 0.9) for name, words in said.items()}] * 2
     outcome = voted(decoder, wrong, {}, [], partners)
     for utterance in speech.utterances:
         tokens, (frames, states, weights) = outcome.hypotheses[utterance.id].tokens, outcome.labels[utterance.id]
@@ -101,11 +101,11 @@ def test_partners_correct_our_words_and_every_frame_gets_a_label(mono, new_voice
 
 def test_a_frame_weighs_as_much_as_the_rivals_that_have_its_phone(mono, new_voices):
     same, other = (int(np.flatnonzero(mono.tying.phone_of_state == phone)[0]) for phone in (5, 6))
-    ballots = {
-        0: ballot("cat", [(0, 60)])._replace(states=np.full(60, same)),
-        1: ballot("cap", [(0, 60)])._replace(states=np.repeat([same + 1, other], 30)),
+    aligned = {
+        0: words_of("cat", [(0, 60)])._replace(states=np.full(60, same)),
+        1: words_of("cap", [(0, 60)])._replace(states=np.repeat([same + 1, other], 30)),
     }
-    (token,), labels = _outcome(mono, new_voices.utterances[0], ballots, teller(False, False))
+    (token,), labels = _outcome(mono, new_voices.utterances[0], aligned, voting(False, False))
     assert labels.weights.tolist() == pytest.approx([1.0] * 30 + [0.5] * 30)
     assert token.text == "cat" and set(labels.units.tolist()) == {same}
 

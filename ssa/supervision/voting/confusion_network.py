@@ -1,4 +1,4 @@
-"""Each recogniser's words as our model aligns them, and the stretches in which they are compared."""
+"""The confusion network: each recogniser's words as our model aligns them, and the slots in which they compete."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -24,8 +24,8 @@ _SCORED_AT_ONCE = 1 << 25  # frames times states
 _NEAR = 0.04  # seconds within which boundaries count as the same
 
 
-class Ballot(NamedTuple):
-    """What one voter heard in one piece of speech."""
+class AlignedWords(NamedTuple):
+    """What one voter recognised in one piece of speech."""
 
     words: list[str]
     confidences: np.ndarray  # (words,)
@@ -34,11 +34,11 @@ class Ballot(NamedTuple):
     fits: np.ndarray  # (frames,) their log densities, less the best state's
 
 
-Ballots = dict[int, Ballot]  # of one piece, by voter. One whose words cannot be aligned has none
+ByVoter = dict[int, AlignedWords]  # of one piece. A voter whose words cannot be aligned is left out
 
 
-class Contest(NamedTuple):
-    """A stretch at whose ends no voter is inside a word."""
+class Slot(NamedTuple):
+    """A stretch of the confusion network, at whose ends no voter is inside a word."""
 
     first: int
     end: int
@@ -77,44 +77,41 @@ def _fits(batch: Batch, emissions: Emissions) -> dict[str, np.ndarray]:
     return {utterance.id: part.numpy() for utterance, part in zip(batch.utterances, parts)}
 
 
-def _ballot(path: Path, words: list[str], tokens: Sequence[Token], fits: np.ndarray) -> Ballot:
+def _aligned_words(path: Path, words: list[str], tokens: Sequence[Token], fits: np.ndarray) -> AlignedWords:
     spans = [path.edges[[first, end]] for first, end in path.word_runs if path.slots[first, 2] != PAUSE]
-    return Ballot(
-        words,
-        np.array([token.confidence for token in tokens]),
-        np.array(spans, int).reshape(-1, 2),
-        path.tied_states,
-        fits[np.arange(len(fits)), path.tied_states],
+    confidences, states = np.array([token.confidence for token in tokens]), path.tied_states
+    return AlignedWords(
+        words, confidences, np.array(spans, int).reshape(-1, 2), states, fits[np.arange(len(fits)), states]
     )
 
 
-def cast(
-    model: Model, pieces: Speech, adapted: Adapted, heard: Sequence[Mapping[str, Sequence[Token]]]
-) -> dict[Utterance, Ballots]:
-    """`heard` has each voter's tokens by piece."""
+def align_voters(
+    model: Model, pieces: Speech, adapted: Adapted, outputs: Sequence[Mapping[str, Sequence[Token]]]
+) -> dict[Utterance, ByVoter]:
+    """`outputs` has each voter's tokens by piece."""
     language = model.lexicon.language
-    said = [{name: [plain(t.text, language) for t in tokens] for name, tokens in own.items()} for own in heard]
+    said = [{name: [plain(t.text, language) for t in tokens] for name, tokens in own.items()} for own in outputs]
     with events.collected():  # a word without a pronunciation is only a poor vote
         lexicon = model.lexicon.covering(word for words in said for own in words.values() for word in own)
     beam = max(BEAM, model.search_weights["word"].beam)
     aligners = [Aligner(model.tying, lexicon, words, model.features.frame_shift, beam) for words in said]
-    ballots = {piece: Ballots() for piece in pieces.utterances}
+    aligned = {piece: ByVoter() for piece in pieces.utterances}
     for part, emissions in events.track(by_densities(model, pieces, adapted), "Voting"):
         for batch in part.batches(model.front_end, emissions.batch_frames(_SCORED_AT_ONCE // emissions.states)):
             fits = _fits(batch, emissions)
             for voter, aligner in enumerate(aligners):
                 places = [i for i, piece in enumerate(batch.utterances) if piece.id in aligner.words]
                 for path in aligner.paths(batch.only(places), emissions, model.transitions) if places else ():
-                    name = path.utterance.id
-                    ballots[path.utterance][voter] = _ballot(path, said[voter][name], heard[voter][name], fits[name])
-    return ballots
+                    piece, name = path.utterance, path.utterance.id
+                    aligned[piece][voter] = _aligned_words(path, said[voter][name], outputs[voter][name], fits[name])
+    return aligned
 
 
-def contests(ballots: Ballots, frame_shift: float) -> Iterator[Contest]:
+def slots(aligned: ByVoter, frame_shift: float) -> Iterator[Slot]:
     """They cover the piece, and each has at least one voter's word."""
-    frames, near = len(next(iter(ballots.values())).states), round(_NEAR / frame_shift)
+    frames, near = len(next(iter(aligned.values())).states), round(_NEAR / frame_shift)
     inside = np.zeros(frames + 1, int)  # how many voters are well within a word at each frame's start
-    spans = np.concatenate([ballot.spans for ballot in ballots.values()])
+    spans = np.concatenate([own.spans for own in aligned.values()])
     for first, end in spans.tolist():
         trim = min(near // 2, (end - first - 1) // 2)
         inside[first + trim + 1 : end - trim] += 1
@@ -125,5 +122,5 @@ def contests(ballots: Ballots, frame_shift: float) -> Iterator[Contest]:
         if len(free):
             cuts.append(low + int(free[len(free) // 2]))
     for first, end in pairwise([*cuts, frames]) if len(spans) else ():
-        runs = {v: slice(*ballot.spans.mean(1).searchsorted([first, end]).tolist()) for v, ballot in ballots.items()}
-        yield Contest(first, end, runs)
+        runs = {v: slice(*own.spans.mean(1).searchsorted([first, end]).tolist()) for v, own in aligned.items()}
+        yield Slot(first, end, runs)

@@ -13,7 +13,7 @@ from ssa.search.alignment.with_gaps.tracking import Track
 _SHORTEST_GAP = 0.3  # seconds of sound; less is a breath or a click
 _AROUND = 0.04  # seconds on each side of a word, whose fit a wrong word spoils too
 _GOOD_FIT = 0.5  # of the spread: words that fit worse are doubted, even if all the speaker's do
-_SLOPE, _EVEN = 8.0, 0.35  # of the score, by logistic regression on planted wrong words
+SLOPE, MIDPOINT = 8.0, 0.35  # of the score, fitted on planted wrong words: `make bench ONLY=word_score`
 
 
 class WordFit(NamedTuple):
@@ -74,7 +74,7 @@ def alignment_of(
     slots = np.where(numbers >= 0, plain.slot_of[nodes], -1)
     words, phones = np.stack(word_frames(numbers)), np.stack(word_frames(slots))
     gains = _word_fits(track.fits - scale.wrong, words, phones, round(_AROUND / scale.frame_shift))
-    odds = _SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - _EVEN)
+    odds = SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - MIDPOINT)
     scores = np.exp(-np.logaddexp(0, -odds))  # the logistic function, without waiting for SciPy's import
     columns = graph.place_of[nodes[words[0]]], *words, scores, gains / (right - scale.wrong)
     spelled = [text.words[number] for number in numbers[words[0]].tolist()]
