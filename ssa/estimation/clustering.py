@@ -5,7 +5,7 @@ from torch import Tensor
 
 from ssa.acoustic.emissions import nearest
 from ssa.acoustic.gaussians import DiagonalMixtures
-from ssa.estimation.densities import Gaussians, maximum_likelihood
+from ssa.estimation.densities import SMOOTHING, Gaussians, maximum_likelihood
 from ssa.estimation.statistics import Statistics
 from ssa.kernels.types import Posteriors
 
@@ -81,5 +81,5 @@ def fit_mixture(points: Tensor, size: int, iterations: int = 4) -> DiagonalMixtu
     frames = torch.arange(len(points), device=points.device)
     for _ in range(iterations):
         stats = Statistics.of(mixture, points, Posteriors(frames, frames * 0, torch.ones_like(points[:, 0])))
-        mixture = maximum_likelihood(mixture, stats, 0.01 * spread.double(), smoothing=10.0)[0]
+        mixture = maximum_likelihood(mixture, stats, 0.01 * spread.double(), SMOOTHING)[0]
     return mixture

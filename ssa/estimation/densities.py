@@ -12,6 +12,7 @@ from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statis
 
 Gaussians = TypeVar("Gaussians", bound=GaussianMixtures)
 FEWEST_FRAMES = 2.0  # a Gaussian with fewer keeps its mean and covariance
+SMOOTHING = 10.0  # frames' worth, where no stage of a recipe says otherwise
 _WEIGHT_FLOOR, _TRANSITION_FLOOR, _CODEWORD_FLOOR = 1e-5, 0.01, 1e-3
 
 
@@ -81,6 +82,17 @@ def with_tied_variances(emissions: Gaussians, occupancy: Tensor) -> Gaussians:
     covariances = emissions.covariances
     pooled = torch.tensordot(occupancy / occupancy.sum(), covariances, 1)
     return emissions.with_covariances(pooled.expand_as(covariances).clone())
+
+
+def reestimated(
+    emissions: Gaussians, stats: Statistics, floor_share: float, *, tied: bool = False, smoothing: float = SMOOTHING
+) -> tuple[Gaussians, Report]:
+    """Training's update: maximum likelihood, with no variance below `floor_share` of that of all the frames."""
+    pooled = stats.combine(lambda part: part.sum(0), stats)
+    spread = pooled.scatter(pooled.first / pooled.occupancy) / pooled.occupancy
+    floor = floor_share * (spread.diagonal() if stats.is_full else spread).clamp(min=1e-6)
+    emissions, report = maximum_likelihood(emissions, stats, floor, smoothing)
+    return with_tied_variances(emissions, stats.occupancy) if tied else emissions, report
 
 
 def map_means(prior: Tensor, stats: Statistics, tau: float) -> Tensor:

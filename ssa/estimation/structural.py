@@ -116,7 +116,7 @@ class Regression(NamedTuple):
             return self.offsets_by_gradients(emissions, stats, trust, variances)
         return self.offsets(self.evidence(emissions, stats, trust), variances)
 
-    def guess(self) -> Tensor:
+    def default_variances(self) -> Tensor:
         """Variances to start learning from, and to use when there are too few speakers to learn from."""
         dim = len(self.units)
         variances = torch.nn.functional.pad(
@@ -147,22 +147,22 @@ class Regression(NamedTuple):
     def _lessons(self, evidence: AffineStatistics, variances: Tensor) -> Tensor:
         """Of one speaker, stacked: the squares of the steps of each kind, and how well the data determine them."""
         squares, informed = lessons = variances.new_zeros(2, *variances.shape)
-        expected = {-1: torch.zeros_like(evidence.quadratic[0])}
+        covariances = {-1: torch.zeros_like(evidence.quadratic[0])}
         for node, step, _, spread, quadratic in self._steps(evidence, variances):
-            kind, above = self.kinds[node], expected[self.tree.parents[node]]
-            undone, kept = spread @ quadratic, spread / variances[kind][:, None]
-            expected[node] = spread + kept @ above @ kept.mT
+            kind, above = self.kinds[node], covariances[self.tree.parents[node]]
+            undone, inherited = spread @ quadratic, spread / variances[kind][:, None]
+            covariances[node] = spread + inherited @ above @ inherited.mT
             squares[kind] += step**2
             informed[kind] += 1 - (spread.diagonal(0, 1, 2) + (undone @ above * undone).sum(2)) / variances[kind]
         return lessons
 
     def learn(self, speakers: Sequence[AffineStatistics]) -> Tensor:
         """The prior variances that make these speakers likeliest, by MacKay's fixed point."""
-        variances = guess = self.guess()[:, self._learned_rows]
-        each = in_parallel if guess.is_cpu else map
+        variances = prior = self.default_variances()[:, self._learned_rows]
+        each = in_parallel if prior.is_cpu else map
         for _ in range(_LEARNING_PASSES):
             lessons = each(partial(self._lessons, variances=variances), speakers)
-            squares, informed = sum(lessons, torch.stack([2 * guess, torch.full_like(guess, 2.0)]))
+            squares, informed = sum(lessons, torch.stack([2 * prior, torch.full_like(prior, 2.0)]))
             variances = squares / informed
         return self._for_all_rows(variances).float()
 

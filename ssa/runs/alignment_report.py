@@ -15,10 +15,10 @@ from ssa.reports.page import Page
 from ssa.reports.spectrograms import RATE, spectrogram
 from ssa.reports.tables import Table
 from ssa.search.alignment.with_gaps.faults import Fault, faults_of
-from ssa.search.alignment.with_gaps.sections import true_ranges
 from ssa.search.alignment.with_gaps.typed_words import as_tokens
 from ssa.search.results import Segmentation
 from ssa.settings.features import FeatureSettings
+from ssa.transcript.cutting import true_ranges
 
 DOUBTFUL = 0.5  # a word's score
 _SHOWN = 20

@@ -17,13 +17,13 @@ from ssa.acoustic.emissions import nearest
 from ssa.corpus.utterances import Utterance
 from ssa.estimation.clustering import k_means
 from ssa.estimation.projections import principal_axes
+from ssa.features.quiet_frames import quiet_frames
 from ssa.features.speech import Speech
 from ssa.selection.criteria import choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.units import Errors
 from ssa.settings.selection import SelectionSettings
-from ssa.training.initialization.quiet_frames import quiet_frames
 
 _SPAN, _STEP = 0.5, 0.1  # seconds over which frames are averaged, and from one such point to the next
 _DIM, _REGIONS, _POINTS_A_REGION = 48, 512, 10

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.corpus.utterances import Seconds, Utterance
+from ssa.features.pieces import frames_between
 from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
-from ssa.search.alignment.with_gaps.sections import true_ranges
 from ssa.search.results import Hypothesis, Token
 from ssa.supervision.labelling.coverage import Covered
+from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, span_with_margins, true_ranges
 
 _PAUSE, _MARGIN = 0.06, 0.2  # seconds: the least at which to cut, and what a phrase keeps of one
 _SHORTEST, _LONGEST = 0.8, 10.0  # seconds of speech. What is longer and has no pause is cut between two sure words
@@ -28,46 +29,39 @@ class Phrase(NamedTuple):
         return " ".join(token.text for token in self.tokens)
 
 
-def _cuts(tokens: Sequence[Token]) -> list[int]:
-    """Where phrases begin, and the end. The longest pauses are cut first."""
-    starts, ends, confidences = np.array([token[1:] for token in tokens]).T
-    pauses, sure = starts[1:] - ends[:-1], np.minimum(confidences[1:], confidences[:-1])
-    cuts, waiting = [0, len(tokens)], [(0, len(tokens))]
-    while waiting:
-        first, end = waiting.pop()
-        joints = slice(first, end - 1)
-        shorter = np.minimum(ends[joints] - starts[first], ends[end - 1] - starts[first + 1 : end])
-        merits = pauses[joints] * (pauses[joints] >= _PAUSE) * (shorter + pauses[joints] >= _SHORTEST)
-        if not merits.any() and ends[end - 1] - starts[first] > _LONGEST:
-            merits = (sure[joints] + 0.1) * shorter
-        if merits.any():
-            cuts.append(cut := first + 1 + int(merits.argmax()))
-            waiting += [(first, cut), (cut, end)]
-    return sorted(cuts)
+def _phrase_ranges(tokens: Sequence[Token], first: int, end: int) -> Iterator[Range]:
+    """The longest pauses are cut first."""
+
+    def merits(first: int, end: int) -> np.ndarray | None:
+        starts, ends, confidences = np.array([token[1:] for token in tokens[first:end]]).T
+        pauses, shorter = starts[1:] - ends[:-1], shorter_sides(starts, ends)
+        found = pauses * (pauses >= _PAUSE) * (shorter + pauses >= _SHORTEST)
+        if not found.any() and ends[-1] - starts[0] > _LONGEST:
+            found = (np.minimum(confidences[1:], confidences[:-1]) + 0.1) * shorter
+        return found if found.any() else None
+
+    return cut_at_best_joints(first, end, merits)
 
 
 def _of_utterance(utterance: Utterance, stop: Seconds, tokens: list[Token], covered: Covered) -> Iterator[Phrase]:
     """Neighbours never overlap, and none reaches into what is `covered`."""
     is_open = ~covered.at(utterance, np.array([(token.start + token.end) / 2 for token in tokens]))
-    for low, high in true_ranges(is_open):
-        cuts = [low + cut for cut in _cuts(tokens[low:high])]
-        for first, end in zip(cuts, cuts[1:]):
-            begins, ends = tokens[first].start, tokens[end - 1].end
-            earliest = (tokens[first - 1].end + begins) / 2 if first else utterance.start
-            latest = (ends + tokens[end].start) / 2 if end < len(tokens) else stop
-            span = covered.outside(utterance, max(begins - _MARGIN, earliest), min(ends + _MARGIN, latest))
+    for uncovered in true_ranges(is_open):
+        for first, end in _phrase_ranges(tokens, *uncovered):
+            start, finish = span_with_margins(tokens, first, end, _MARGIN)
+            span = covered.outside(utterance, max(start, utterance.start), min(finish, stop))
             if span[0] < span[1]:
                 yield Phrase(utterance, round(span[0], 3), round(span[1], 3), tokens[first:end])
 
 
 def phrases_of(speech: Speech, hypotheses: Mapping[str, Hypothesis], covered: Covered) -> list[Phrase]:
     """Those that have no transcript yet, without the noise and music in which a recogniser is least sure of all."""
-    is_speech, shift, found = speech_test(speech.settings), speech.settings.frame_shift, []
+    is_speech, found = speech_test(speech.settings), []
     for utterance in speech.utterances:
         stop, cepstra = utterance.start + speech.duration(utterance), speech.cepstra[utterance.id]
         for phrase in _of_utterance(utterance, stop, hypotheses[utterance.id].tokens, covered):
             more = max(_CONTEXT - (phrase.end - phrase.start), 0) / 2
-            first, end = (round((time - utterance.start) / shift) for time in (phrase.start - more, phrase.end + more))
-            if is_speech(cepstra[max(first, 0) : end + 1]):
+            first, end = frames_between(speech, utterance, phrase.start - more, phrase.end + more)
+            if is_speech(cepstra[first : end + 1]):
                 found.append(phrase)
     return found

@@ -39,14 +39,14 @@ def split_speakers(corpus: Corpus, probe: int, test: int | None, seed: int) -> d
         for utterance in (utterance for utterance in utterances if not utterance.text):
             events.set_aside(utterance.id, f"{utterance.audio} has no transcript, which a simulation needs. Write one.")
         random.Random(f"{seed} {name}").shuffle(transcribed)
-        held = min(_USUAL_TEST, len(transcribed) // 2) if test is None else test
-        if len(transcribed) > held + probe and held:
-            splits[name] = Split(transcribed[held : held + probe], transcribed[held + probe :], transcribed[:held])
+        tests = min(_USUAL_TEST, len(transcribed) // 2) if test is None else test
+        if len(transcribed) > tests + probe and tests:
+            splits[name] = Split(transcribed[tests : tests + probe], transcribed[tests + probe :], transcribed[:tests])
         else:
             events.set_aside(name, f"{len(transcribed)} utterances leave none for a pool. Lower probe= or test=.")
     if not splits:
         raise InputError(
-            f"No speaker of {corpus.path} has enough utterances to rehearse on. Lower probe= or test=, or give pool=."
+            f"No speaker of {corpus.path} has enough utterances for a simulation. Lower probe= or test=, or give pool=."
         )
     return splits
 

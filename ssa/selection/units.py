@@ -92,17 +92,17 @@ class Units:
         """From each utterance's reference and recognised phones. A wrong phone counts in its own context."""
         refs, hyps = list[list[int]](), list[list[int]]()
         missed, inserted, intruded = list[int](), list[int](), list[int]()  # places among all phones
-        said_before = heard_before = 0
+        ref_offset = hyp_offset = 0
         for ref, hyp in pairs:
             for i, j in pair_up(ref, hyp):
                 if i is None or j is None or ref[i] != hyp[j]:
                     if i is not None:
-                        missed.append(said_before + i)
+                        missed.append(ref_offset + i)
                     if j is not None:
-                        (inserted if i is None else intruded).append(heard_before + j)
+                        (inserted if i is None else intruded).append(hyp_offset + j)
             refs.append(self.spell(ref))
             hyps.append(self.spell(hyp))
-            said_before, heard_before = said_before + len(ref), heard_before + len(hyp)
-        said, heard = self._of_phones(refs)[0], self._of_phones(hyps)[0]
-        kinds = said, said[missed], heard[inserted], heard[intruded]
+            ref_offset, hyp_offset = ref_offset + len(ref), hyp_offset + len(hyp)
+        ref_units, hyp_units = self._of_phones(refs)[0], self._of_phones(hyps)[0]
+        kinds = ref_units, ref_units[missed], hyp_units[inserted], hyp_units[intruded]
         return Errors(*(np.bincount(units.ravel(), minlength=self.size).astype(float) for units in kinds))

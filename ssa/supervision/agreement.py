@@ -3,13 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+
+import numpy as np
 
 from ssa.corpus.utterances import Utterance
+from ssa.features.pieces import piece_between
 from ssa.scoring.edits import matches
 from ssa.search.results import Token
 from ssa.supervision import Output, Supervision, WordWeights
 from ssa.text.orthography.words import plain
+from ssa.transcript.cutting import true_ranges
 
 _SLACK = 0.3  # seconds by which two systems' times for one word may miss each other
 
@@ -33,24 +36,8 @@ def by_agreement(output: Output, others: Sequence[Output], votes: int | None = N
 
 def stretches(utterance: Utterance, tokens: Sequence[Token], weights: Sequence[float]) -> list[Utterance]:
     """Each run of kept words as an utterance with its text."""
-    runs: list[list[Token]] = [[]]
-    for token, weight in zip(tokens, weights):
-        if weight:
-            runs[-1].append(token)
-        else:
-            runs.append([])
-    return [
-        replace(
-            utterance,
-            id=f"{utterance.id}-{round(100 * run[0].start):07d}",
-            text=" ".join(token.text for token in run),
-            start=run[0].start,
-            end=run[-1].end,
-            recording=utterance.recording_id,
-        )
-        for run in runs
-        if run
-    ]
+    runs = (tokens[first:end] for first, end in true_ranges(np.array(weights, bool)))
+    return [piece_between(utterance, run[0].start, run[-1].end, " ".join(token.text for token in run)) for run in runs]
 
 
 SUPERVISION = Supervision(

@@ -16,17 +16,17 @@ from ssa.acoustic.phones import SILENT
 from ssa.corpus.utterances import Utterance
 from ssa.estimation.statistics import Sums
 from ssa.features.front_end import FrontEnd
+from ssa.features.quiet_frames import sure_pauses
 from ssa.features.speech import Batch, Speech
 from ssa.kernels.types import Alignment, Posteriors
 from ssa.search.alignment.forced import Aligner, Path
 from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech
-from ssa.search.alignment.with_gaps.sections import FrameRange
 from ssa.search.spoken_words import Words
 from ssa.settings.training import Recipe
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training import distributed
 from ssa.training.device_cache import CachedBatch, DeviceCache, are_same, room_for_features
-from ssa.training.initialization.quiet_frames import sure_pauses
+from ssa.transcript.cutting import Range
 
 
 @dataclass
@@ -42,7 +42,7 @@ class TrainingData:
     alignments: list[Alignment] = field(default_factory=list, init=False)  # of EM, while later iterations use them
     _cached: DeviceCache | None = field(default=None, init=False)
     _aligner: tuple[Any, Any, Aligner] | None = None
-    _pauses: dict[str, list[FrameRange]] = field(default_factory=dict)
+    _pauses: dict[str, list[Range]] = field(default_factory=dict)
 
     def on(self, other: FittingSpeech, lexicon: Lexicon) -> "TrainingData":
         """The same training, of other speech."""
@@ -104,7 +104,7 @@ class TrainingData:
         return found._replace(posteriors=Posteriors(frames, states, weights), stays=stays)
 
     def aligner(self, model: Model) -> Aligner:
-        """Graphs are kept for as long as the tying and the lexicon stay the same."""
+        """Graphs are cached for as long as the tying and the lexicon stay the same."""
         if not (self._aligner and self._aligner[0] is model.tying and self._aligner[1] is model.lexicon):
             made = Aligner(model.tying, model.lexicon, self.words, model.features.frame_shift, self.recipe.beam)
             self._aligner = model.tying, model.lexicon, made
@@ -154,19 +154,20 @@ class TrainingData:
         collect: Callable[[Batch, Alignment], tuple[Sums, ...]],
         *,
         viterbi: bool = True,
-        kept: list[Alignment] | None = None,
+        alignments: list[Alignment] | None = None,
     ) -> tuple[Any, ...]:
         """Align the utterances, and add up what `collect` makes of each batch, over all processes.
 
         Args:
-            kept: If empty, it gets the alignments. Given again, they are used instead of new ones.
+            alignments: If empty, it gets the alignments. Given again, they are used instead of new ones.
         """
         totals: tuple[Any, ...] = ()
+        known = list(alignments or ())
         for number, cached in enumerate(self._cached_batches(model, utterances)):
             batch = self._batch_of(cached, model.front_end)
-            found = kept[number] if kept and number < len(kept) else self._align(model, cached, batch, viterbi=viterbi)
-            if kept is not None and number == len(kept):
-                kept.append(found)
+            found = known[number] if number < len(known) else self._align(model, cached, batch, viterbi=viterbi)
+            if alignments is not None and number == len(alignments):
+                alignments.append(found)
             parts = collect(batch, found)
             totals = tuple(total + part for total, part in zip(totals, parts)) or parts
         if not totals:  # more processes than utterances: this one adds zeros of the right shapes

@@ -1,4 +1,4 @@
-"""What passes over the same speech share, kept on their device."""
+"""What passes over the same speech share, cached on their device."""
 
 from dataclasses import dataclass
 

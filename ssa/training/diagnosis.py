@@ -8,10 +8,10 @@ import numpy as np
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT
 from ssa.events import Problem
+from ssa.features.quiet_frames import quiet_frames
 from ssa.search.alignment.forced import Path
 from ssa.training import distributed
 from ssa.training.data import TrainingData
-from ssa.training.initialization.quiet_frames import quiet_frames
 
 TRAINING = "training"  # the subject of these problems
 _MINUTES = 20.0
@@ -39,7 +39,7 @@ _MEANINGS = (
 
 def _counts(data: TrainingData, model: Model, path: Path) -> list[tuple[float, float]]:
     """The part and the whole of each of the `Shares`."""
-    phones, frames = path.slots[:, 0], np.diff(path.edges)
+    phones, frames = path.slots[:, 0], np.diff(path.boundaries)
     spoken, by_frame = frames[phones >= FILLERS], np.repeat(phones, frames)
     hurried = (spoken == model.tying.phones.phone_states) & (spoken * model.features.frame_shift < _SHORT_PHONE)
     paused, loud = by_frame[data.pauses([path.utterance])], by_frame[~quiet_frames(data.speech, path.utterance)]

@@ -18,7 +18,7 @@ from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.diagnosis import TRAINING, failure, shares_of, symptoms
 
-_BLOCK = 7200.0  # seconds of speech that are placed together
+_BLOCK = 7200.0  # seconds of speech that are aligned together
 LEAST_SHARE = 0.3  # a model that finds less than this is not to be believed
 _LEAST_FIT = 0.58  # monophones reach 0.7 to 0.9 on right transcripts, and about 0.5 when they have learned nothing
 
@@ -37,12 +37,11 @@ class Fitting(NamedTuple):
 
     def share_of(self, whole: TrainingData) -> float:
         """Of the words or of the speech, whichever is more: a text may be an excerpt, and so may a recording."""
-        kept = [stretch for found in self.stretches.values() for stretch in found]
+        found = [stretch for stretches in self.stretches.values() for stretch in stretches]
         judged = [utterance for utterance in whole.speech.utterances if utterance.id in self.stretches]
-        of_words = sum(len(stretch.words) for stretch in kept) / sum(len(whole.words[u.id]) for u in judged)
-        return max(
-            of_words, sum(stretch.end - stretch.first for stretch in kept) / sum(map(whole.speech.frames, judged))
-        )
+        of_words = sum(len(stretch.words) for stretch in found) / sum(len(whole.words[u.id]) for u in judged)
+        of_speech = sum(stretch.end - stretch.first for stretch in found) / sum(map(whole.speech.frames, judged))
+        return max(of_words, of_speech)
 
     def applied(self, whole: TrainingData, lexicon: Lexicon) -> TrainingData:
         cut = FittingSpeech.of(whole.speech, self.stretches)
@@ -66,7 +65,7 @@ def _in_block(model: Model, block: Speech, maps: SpeakerMaps | None) -> Fitting:
 
 
 def find_fitting(model: Model, speech: Speech, maps: SpeakerMaps | None = None) -> Fitting:
-    """Each process places its share, and all get the whole result."""
+    """Each process aligns its share, and all get the whole result."""
     share = list(_blocks(speech))[distributed.rank() :: distributed.world_size()]
     parts = [part for found in distributed.all_gather([_in_block(model, b, maps) for b in share]) for part in found]
     return Fitting(

@@ -24,6 +24,11 @@ def true_ranges(mask: np.ndarray) -> list[Range]:
     return list(zip(changes[::2], changes[1::2]))
 
 
+def run_boundaries(values: np.ndarray) -> np.ndarray:
+    """Where each run of equal integers starts, and where the last one ends."""
+    return np.flatnonzero(np.diff(values, prepend=values[:1] - 1, append=values[-1:] - 1))
+
+
 def runs_of(items: Iterable[Item], continues: Callable[[list[Item], Item], bool]) -> list[list[Item]]:
     """Cut from left to right: an item joins the run so far if `continues(run, item)`, and else starts the next."""
     runs: list[list[Item]] = []

@@ -23,7 +23,7 @@ def regression_of(emissions, classes=3):
 
 def test_the_tree_posterior_equals_one_big_linear_solve(emissions):
     regression = regression_of(emissions)
-    stats, variances = Statistics.of(emissions, *sample(emissions, 60)), regression.guess() * 30
+    stats, variances = Statistics.of(emissions, *sample(emissions, 60)), regression.default_variances() * 30
     evidence, nodes = regression.evidence(emissions, stats, 0.5), len(regression.kinds)
     above = torch.eye(nodes).double()  # [node, itself or an ancestor]
     for node, parent in list(enumerate(regression.tree.parents))[1:]:
@@ -59,7 +59,7 @@ def test_a_few_rows_of_wide_features_give_the_priors_of_all():
         evidence = regression.evidence(emissions, Statistics.of(emissions, *sample(speaker, 1500)), 1.0)
         speakers.append(regression.to_learn_from(evidence))
     variances = regression.learn(speakers)
-    assert variances.shape == regression.guess().shape
+    assert variances.shape == regression.default_variances().shape
     assert variances[0, :, -1].tolist() == pytest.approx([0.5**2] * 66, rel=0.5)
     assert variances[0, :, :-1].max() < 0.01
 
@@ -108,7 +108,7 @@ def test_the_models_own_expected_statistics_ask_for_no_transform(emissions):
 
 def test_conjugate_gradients_find_the_same_posterior(emissions):
     regression = regression_of(emissions)
-    stats, variances = Statistics.of(emissions, *sample(emissions, 200)), regression.guess() * 30
+    stats, variances = Statistics.of(emissions, *sample(emissions, 200)), regression.default_variances() * 30
     exact = regression.offsets(regression.evidence(emissions, stats, 0.5), variances)
     found = regression.offsets_by_gradients(emissions, stats, 0.5, variances)
     torch.testing.assert_close(found, exact, atol=1e-3 * float(exact.abs().max()), rtol=0)

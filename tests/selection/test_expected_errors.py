@@ -15,7 +15,7 @@ from ssa.reports.sweeps import Sweep
 from ssa.selection.criteria import choose
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.expected_errors import START_UP, ExpectedErrors
-from ssa.selection.phrases import Phrase, _cuts
+from ssa.selection.phrases import Phrase, _phrase_ranges
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.transcript import errors_for_each_expected
 from ssa.transcript.formats import read_tiers
@@ -36,9 +36,9 @@ def rows(path):
 
 def test_phrases_are_cut_at_pauses_but_not_into_crumbs():
     starts = [0, 0.5, 1.3, 1.8, 2.3, 2.9]  # a long pause before the third word, and a short one before the last
-    assert _cuts([ssa.Token("a", start, start + 0.5) for start in starts]) == [0, 2, 6]
-    unbroken = _cuts([ssa.Token("a", n, n + 1) for n in range(30)])
-    assert max(np.diff(unbroken)) <= 10 and len(unbroken) < 7
+    assert list(_phrase_ranges([ssa.Token("a", start, start + 0.5) for start in starts], 0, 6)) == [(0, 2), (2, 6)]
+    unbroken = list(_phrase_ranges([ssa.Token("a", n, n + 1) for n in range(30)], 0, 30))
+    assert np.diff(unbroken).max() <= 10 and len(unbroken) < 6
 
 
 def test_cover_takes_what_a_full_search_takes_at_each_step():

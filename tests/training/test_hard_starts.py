@@ -11,8 +11,8 @@ from talks import RATE, Talk, sentences_of, share_near
 import ssa
 from ssa import events
 from ssa.corpus.audio import read_audio
+from ssa.features.quiet_frames import quiet_frames, sure_pauses
 from ssa.training.diagnosis import Shares, shares_of, symptoms
-from ssa.training.initialization.quiet_frames import quiet_frames, sure_pauses
 from ssa.training.initialization.synthetic_speech import synthetic_speech
 from ssa.training.trainer import _training_data
 

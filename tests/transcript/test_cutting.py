@@ -1,12 +1,23 @@
 import numpy as np
 
 from ssa.search.results import Token
-from ssa.transcript.cutting import cut_at_best_joints, runs_of, shorter_sides, span_with_margins, true_ranges
+from ssa.transcript.cutting import (
+    cut_at_best_joints,
+    run_boundaries,
+    runs_of,
+    shorter_sides,
+    span_with_margins,
+    true_ranges,
+)
 
 
 def test_true_ranges_reach_both_ends():
     assert true_ranges(np.array([1, 1, 0, 1, 0, 0, 1], bool)) == [(0, 2), (3, 4), (6, 7)]
     assert true_ranges(np.zeros(0, bool)) == []
+
+
+def test_runs_of_equal_values_are_bounded_on_both_sides():
+    assert run_boundaries(np.array([-1, -1, 4, 0, 0])).tolist() == [0, 2, 3, 5]
 
 
 def test_a_run_grows_for_as_long_as_its_test_allows():

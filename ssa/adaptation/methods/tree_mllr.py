@@ -13,7 +13,7 @@ def by_tree_mllr(context: Context, speakers: list[Speaker]) -> Outcomes:
     model, outcomes = context.model, Outcomes()
     tree = context.tree(speakers[0], context.settings.priors.classes)
     regression = Regression.of(speakers[0]._replace(emissions=model.emissions).gaussians, tree, model.is_speech)
-    variances = model.priors["tree"].to(model.device) if "tree" in model.priors else regression.guess()
+    variances = model.priors["tree"].to(model.device) if "tree" in model.priors else regression.default_variances()
     note = "priors learned from the training speakers" if "tree" in model.priors else "guessed priors"
     for speaker in speakers:
         old, stats = speaker.gaussians, speaker.labelled.statistics(speaker.gaussians)

@@ -4,7 +4,7 @@ The phones stay as they are. Each may begin and end only near where it did, so a
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,12 @@ from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Speech
 from ssa.kernels import backend_for
 from ssa.kernels.types import Alignment, Graph, Scores
-from ssa.search.results import Segmentation, Token
+from ssa.search.results import Segmentation, Token, frame_edges
 from ssa.settings.features import FeatureSettings
+from ssa.transcript.cutting import runs_of
 
 _REACH = 6  # frames by which a boundary may move
-_MARGIN = 15  # frames of a pause that are looked at beside a phrase
+_MARGIN = 15  # frames of a pause that are looked at beside a run of phones
 _FORBIDDEN = -1e4
 _RUNS_AT_ONCE = 200
 
@@ -34,9 +35,9 @@ class PhoneRun(NamedTuple):
     utterance: Utterance
     first: int  # its first frame in the utterance
     features: Tensor
-    phones: np.ndarray  # (runs,)
-    edges: np.ndarray  # (runs + 1,) frames, from 0
-    tokens: np.ndarray  # (runs,) places among the utterance's phones; -1 for a pause
+    phones: np.ndarray  # (phones,)
+    boundaries: np.ndarray  # (phones + 1,) frames, from 0
+    tokens: np.ndarray  # (phones,) indices among the utterance's phones; -1 for a pause
 
     @property
     def graph(self) -> Graph:
@@ -52,29 +53,24 @@ class PhoneRun(NamedTuple):
     def allowed(self, phones: int) -> np.ndarray:
         """(frames, phones) whether each phone may be at each frame."""
         near = np.zeros((len(self.features), phones), bool)
-        for phone, first, end in zip(self.phones.tolist(), self.edges.tolist(), self.edges[1:].tolist()):
+        for phone, (first, end) in zip(self.phones.tolist(), pairwise(self.boundaries.tolist())):
             near[max(first - _REACH, 0) : end + _REACH, phone] = True
         return near
 
 
-def _first_boundary(utterance: Utterance, settings: FeatureSettings) -> Seconds:
-    """Boundaries lie halfway between the centres of frames."""
-    return utterance.start + (settings.frame_length - settings.frame_shift) / 2
-
-
 def _cut(utterance: Utterance, features: Tensor, numbers: np.ndarray, spans: np.ndarray) -> Iterator[PhoneRun]:
     """`spans` are the first frame and the end of each phone."""
-    breaks = np.flatnonzero(spans[1:, 0] - spans[:-1, 1] >= 2 * _MARGIN) + 1
-    for places in np.split(np.arange(len(spans)), breaks):
-        first, end = max(spans[places[0], 0] - _MARGIN, 0), min(spans[places[-1], 1] + _MARGIN, len(features))
-        segments, reached = [], first
-        for place in places.tolist():
-            segments += [(SILENT, reached, -1)] * bool(spans[place, 0] > reached) + [
-                (numbers[place], spans[place, 0], place)
-            ]
-            reached = spans[place, 1]
-        phones, starts, tokens = np.array(segments + [(SILENT, reached, -1)] * bool(end > reached)).T
-        yield PhoneRun(utterance, first, features[first:end], phones, np.append(starts, end) - first, tokens)
+    starts, ends = spans.T.tolist()
+    for indices in runs_of(range(len(spans)), lambda run, index: starts[index] - ends[run[-1]] < 2 * _MARGIN):
+        first, end = max(starts[indices[0]] - _MARGIN, 0), min(ends[indices[-1]] + _MARGIN, len(features))
+        rows, reached = [], first
+        for index in indices:
+            if starts[index] > reached:
+                rows.append((SILENT, reached, -1))
+            rows.append((numbers[index], starts[index], index))
+            reached = ends[index]
+        phones, firsts, tokens = np.array(rows + [(SILENT, reached, -1)] * (end > reached)).T
+        yield PhoneRun(utterance, first, features[first:end], phones, np.append(firsts, end) - first, tokens)
 
 
 def phone_runs(model: Model, cepstral: Speech, found: Mapping[str, Sequence[Token]]) -> Iterator[PhoneRun]:
@@ -84,18 +80,18 @@ def phone_runs(model: Model, cepstral: Speech, found: Mapping[str, Sequence[Toke
     for batch in timed.batches(FrontEnd.with_deltas(settings).to(model.device)):
         for utterance, features in zip(batch.utterances, batch.features.split(batch.lengths)):
             tokens = found[utterance.id]
-            times = np.array([(token.start, token.end) for token in tokens]) - _first_boundary(utterance, settings)
+            times = np.array([(token.start, token.end) for token in tokens]) - frame_edges(utterance, settings, [0])
             spans = np.floor(times / settings.frame_shift + 0.5 + 1e-6).astype(int).clip(0, len(features))
             yield from _cut(utterance, features, np.array([numbers[token.text] for token in tokens]), spans)
 
 
 @torch.no_grad()
-def align_runs(edges: BoundaryModel, batch: Sequence[PhoneRun]) -> Alignment:
-    table = edges.emissions(torch.cat([run.features for run in batch])).unflatten(1, (-1, STATES))
+def align_runs(model: BoundaryModel, batch: Sequence[PhoneRun]) -> Alignment:
+    table = model.emissions(torch.cat([run.features for run in batch])).unflatten(1, (-1, STATES))
     allowed = torch.from_numpy(np.concatenate([run.allowed(table.shape[1]) for run in batch])).to(table.device)
     scores = Scores((table + _FORBIDDEN * ~allowed[..., None]).flatten(1))
     lengths, graphs = [len(run.features) for run in batch], [run.graph for run in batch]
-    return backend_for(table).align(scores, lengths, graphs, edges.transitions(), viterbi=True, beam=-_FORBIDDEN / 2)
+    return backend_for(table).align(scores, lengths, graphs, model.transitions(), viterbi=True, beam=-_FORBIDDEN / 2)
 
 
 def in_batches(items: Iterator[PhoneRun]) -> Iterator[list[PhoneRun]]:
@@ -104,17 +100,17 @@ def in_batches(items: Iterator[PhoneRun]) -> Iterator[list[PhoneRun]]:
 
 
 def _moved_phones(
-    edges: BoundaryModel, batch: list[PhoneRun], settings: FeatureSettings
+    model: BoundaryModel, batch: list[PhoneRun], settings: FeatureSettings
 ) -> Iterator[tuple[str, int, Seconds, Seconds]]:
-    """The utterance, place, start and end of each phone. A phrase too short for its phones keeps its times."""
-    found = align_runs(edges, batch)
-    aligned = [run for run, fits in zip(batch, found.log_likelihood.isfinite().tolist()) if fits]
-    for run, segments in zip(aligned, (found.nodes.cpu() // STATES).split([len(p.features) for p in aligned])):
-        frames = run.first + np.searchsorted(segments.numpy(), np.arange(len(run.phones) + 1))
-        times = (_first_boundary(run.utterance, settings) + frames * settings.frame_shift).tolist()
-        for place, start, end in zip(run.tokens.tolist(), times, times[1:]):
-            if place >= 0:
-                yield run.utterance.id, place, start, end
+    """The utterance, index, start and end of each phone. A run too short for its phones keeps its times."""
+    found = align_runs(model, batch)
+    runs = [run for run, fits in zip(batch, found.log_likelihood.isfinite().tolist()) if fits]
+    for run, phone_of_frame in zip(runs, (found.nodes.cpu() // STATES).split([len(run.features) for run in runs])):
+        frames = run.first + np.searchsorted(phone_of_frame.numpy(), np.arange(len(run.phones) + 1))
+        times = frame_edges(run.utterance, settings, frames.tolist())
+        for index, (start, end) in zip(run.tokens.tolist(), pairwise(times)):
+            if index >= 0:
+                yield run.utterance.id, index, start, end
 
 
 def _following(words: list[Token], old: list[Token], new: list[Token]) -> list[Token]:
@@ -130,8 +126,8 @@ def with_refined_boundaries(model: Model, speech: Speech, found: Mapping[str, Se
     cepstral = speech.only(utterance for utterance in speech.utterances if utterance.id in found).without_encoder()
     phones = {name: list(segmentation.phones) for name, segmentation in found.items()}
     for batch in in_batches(phone_runs(model, cepstral, phones)):
-        for name, place, start, end in _moved_phones(model.edges, batch, cepstral.settings):
-            phones[name][place] = phones[name][place]._replace(start=start, end=end)
+        for name, index, start, end in _moved_phones(model.edges, batch, cepstral.settings):
+            phones[name][index] = phones[name][index]._replace(start=start, end=end)
     return {
         name: old._replace(words=_following(old.words, old.phones, phones[name]), phones=phones[name])
         for name, old in found.items()

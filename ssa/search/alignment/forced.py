@@ -1,6 +1,7 @@
 """Aligning speech with words that were all said, as each pass of training and adaptation does."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ from ssa.kernels.types import Alignment, Graph, Graphs, Posteriors
 from ssa.search.results import Token, frame_edges
 from ssa.search.spoken_words import Words, read_transcripts
 from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.transcript.cutting import Range, run_boundaries
 
 BEAM = 200.0
 _WIDENING = (1, 4)
-_KEPT_NODES = 20_000_000  # of graphs, about 700 MB; past that, graphs are built again on each pass
+_CACHED_NODES = 20_000_000  # of graphs, about 700 MB; past that, graphs are built again on each pass
 
 
 class Path(NamedTuple):
@@ -30,20 +32,23 @@ class Path(NamedTuple):
 
     utterance: Utterance
     first: int  # its first frame in the batch
-    edges: np.ndarray  # (runs + 1,) frames
+    boundaries: np.ndarray  # (runs + 1,) frames
     slots: np.ndarray  # (runs, 4) as `Slot`
     states: np.ndarray  # (frames,) places in the phones' HMMs
     tied_states: np.ndarray  # (frames,)
 
     @property
-    def word_runs(self) -> list[tuple[int, int]]:
+    def edges(self) -> np.ndarray:
+        return self.boundaries
+
+    @property
+    def word_runs(self) -> list[Range]:
         """The first run, and the one after the last, of each word and each pause."""
-        cuts = [0, *(np.flatnonzero(np.diff(self.slots[:, 2])) + 1).tolist(), len(self.slots)]
-        return list(zip(cuts, cuts[1:]))
+        return list(pairwise(run_boundaries(self.slots[:, 2]).tolist()))
 
     def timed_phones(self, model: Model) -> list[Token]:
         """Those of the words, without the pauses."""
-        times, names = frame_edges(self.utterance, model.features, self.edges.tolist()), model.tying.phones.names
+        times, names = frame_edges(self.utterance, model.features, self.boundaries.tolist()), model.tying.phones.names
         runs = zip(self.slots.tolist(), times, times[1:])
         return [Token(names[phone], start, end) for (phone, _, word, _), start, end in runs if word != PAUSE]
 
@@ -57,7 +62,7 @@ class Aligner:
         self._shift = frame_shift
         self._beam = beam
         self._graphs: dict[str, TranscriptGraph] = {}
-        self._room = _KEPT_NODES
+        self._room = _CACHED_NODES
         self.failures: dict[str, str] = {}  # why utterances did not align when they were last tried
 
     @classmethod
@@ -128,8 +133,8 @@ class Aligner:
     def _reason(self, utterance: Utterance, graph: TranscriptGraph, frames: int) -> str:
         cause = "does not fit its transcript, even with a wide beam"
         if frames < graph.shortest:
-            held, needed = frames * self._shift, graph.shortest * self._shift
-            cause = f"holds {held:.2f} s of audio, but its transcript needs at least {needed:.2f} s"
+            seconds, needed = frames * self._shift, graph.shortest * self._shift
+            cause = f"holds {seconds:.2f} s of audio, but its transcript needs at least {needed:.2f} s"
         return f"{utterance.audio} {cause}. Check that the transcript belongs to this recording."
 
     def paths(self, batch: Batch, emissions: Emissions, transitions: Transitions) -> Iterator[Path]:
@@ -141,9 +146,9 @@ class Aligner:
             if utterance.id not in self.failures:
                 graph, utterance_nodes = self.graph(utterance), nodes[first:end]
                 slots = graph.slot_of[utterance_nodes]
-                edges = np.flatnonzero(np.diff(slots, prepend=-1, append=-1))
+                boundaries = run_boundaries(slots)
                 states = graph.state_of[utterance_nodes], graph.graph.states[utterance_nodes]
-                yield Path(utterance, first, edges, graph.slots[slots[edges[:-1]]], *states)
+                yield Path(utterance, first, boundaries, graph.slots[slots[boundaries[:-1]]], *states)
 
 
 def transcript_graphs(model: Model, texts: Sequence[str]) -> list[Graph]:

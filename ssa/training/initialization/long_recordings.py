@@ -15,9 +15,9 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.features.pieces import cut_into, piece_of
 from ssa.features.speech import Speech
 from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech
-from ssa.search.alignment.with_gaps.sections import cut_into, piece_of
 from ssa.settings.training import Recipe, Stage
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.data import TrainingData
@@ -26,7 +26,7 @@ from ssa.training.initialization.flat_start import flat_start
 from ssa.training.initialization.synthetic_speech import synthetic_speech
 from ssa.training.steps.em import em_step
 
-_LONG = 60.0  # seconds; a flat start cannot place the words of anything longer
+_LONG = 60.0  # seconds; a flat start cannot align the words of anything longer
 _ENOUGH_SHORT = 180.0  # seconds in all
 _OPENINGS, _LEAST_OPENING = 1200.0, 90.0  # seconds of the long recordings that the rough model learns from; of each
 PLAIN_VOICE = "sw"  # reads Latin letters much as most spellings mean them

@@ -10,19 +10,17 @@ from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import SILENT
 from ssa.estimation.clustering import mix_up
-from ssa.estimation.densities import maximum_likelihood, with_tied_variances
+from ssa.estimation.densities import reestimated
 from ssa.estimation.statistics import Statistics
+from ssa.features.quiet_frames import quiet_frames
 from ssa.features.speech import Batch
 from ssa.kernels import backend_for
 from ssa.kernels.types import Scores
 from ssa.training.data import TrainingData
-from ssa.training.initialization.quiet_frames import quiet_frames
-from ssa.training.steps.em import variance_floor
 
 _MINUTES = 8.0
 _PENALTY = 5.0  # in log-likelihood, for silence on a loud frame or a phone on a quiet one
 _MIXTURES = (2, 4, 4, 4)  # of silence, after each pass: room noise, echo and digital silence are unlike one another
-_SMOOTHING = 10.0
 
 
 @torch.no_grad()
@@ -46,9 +44,7 @@ def with_silence_learned(data: TrainingData, model: Model) -> Model:
         assert isinstance(model.emissions, GaussianMixtures)
         if not (stats := _guided_statistics(data, model, batch, quiet)).occupancy.sum():
             break  # no transcript fits its audio, and the first stage will say why
-        floor = variance_floor(stats, data.recipe.variance_floor)
-        emissions = maximum_likelihood(model.emissions, stats, floor, _SMOOTHING)[0]
-        emissions = with_tied_variances(emissions, stats.occupancy) if model.features.encoder else emissions
+        emissions = reestimated(model.emissions, stats, data.recipe.variance_floor, tied=model.ties_variances)[0]
         generator = torch.Generator().manual_seed(data.seed)
         model = model.replace(emissions=mix_up(emissions, stats.occupancy, is_silence * mixtures, generator))
     return model

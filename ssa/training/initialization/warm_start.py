@@ -12,26 +12,25 @@ from ssa.acoustic.model import Model
 from ssa.acoustic.phones import FILLERS, SILENT
 from ssa.acoustic.tying import Tying
 from ssa.errors import InputError
-from ssa.estimation.densities import maximum_likelihood, with_tied_variances
+from ssa.estimation.densities import reestimated
 from ssa.estimation.statistics import Statistics
 from ssa.features.front_end import FrontEnd
+from ssa.features.pieces import piece_of
 from ssa.features.speech import Speech
 from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.alignment.with_gaps.faults import problems_of
 from ssa.search.alignment.with_gaps.fitting_speech import fitting_stretches
-from ssa.search.alignment.with_gaps.sections import piece_of, true_ranges
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.data import TrainingData
 from ssa.training.fitting import Fitting
 from ssa.training.initialization.flat_start import monophones, untrained
 from ssa.training.initialization.long_recordings import PLAIN_VOICE, is_long
 from ssa.training.initialization.silence import with_silence_learned
-from ssa.training.steps.em import variance_floor
 from ssa.training.steps.reductions import NO_STATE, Labels, as_posteriors, front_end_for
+from ssa.transcript.cutting import true_ranges
 
 _MINUTES = 20.0  # of the short utterances
-_SMOOTHING = 10.0
 log = logging.getLogger(__name__)
 
 
@@ -48,7 +47,7 @@ def _lexicon_for(start: Model, lexicon: Lexicon, words: list[str]) -> Lexicon:
         return own.covering(words)
 
 
-def _aligned(start: Model, whole: TrainingData, lexicon: Lexicon) -> AlignedSpeech:
+def _start_alignments(start: Model, whole: TrainingData, lexicon: Lexicon) -> AlignedSpeech:
     """All the long utterances, and a sample of the others. Their words are spelled out, for the other lexicon."""
     long = [utterance for utterance in whole.speech.utterances if is_long(whole.speech, utterance)]
     chosen = sorted({*long, *whole.sample(_MINUTES)}, key=lambda utterance: utterance.id)
@@ -59,10 +58,10 @@ def _aligned(start: Model, whole: TrainingData, lexicon: Lexicon) -> AlignedSpee
         return GapAligner(aligning, speech.with_features(start.features)).align()
 
 
-def _spread(states: np.ndarray, edges: np.ndarray, labels: np.ndarray) -> None:
-    """Share the runs of frames between `edges` evenly among the states."""
-    cuts = np.interp(np.linspace(0, len(edges) - 1, len(states) + 1), np.arange(len(edges)), edges).round().astype(int)
-    cuts = cuts.clip(0, len(labels))
+def _spread(states: np.ndarray, boundaries: np.ndarray, labels: np.ndarray) -> None:
+    """Share the runs of frames between `boundaries` evenly among the states."""
+    steps = np.linspace(0, len(boundaries) - 1, len(states) + 1)
+    cuts = np.interp(steps, np.arange(len(boundaries)), boundaries).round().astype(int).clip(0, len(labels))
     labels[cuts[0] : cuts[-1]] = states.repeat(np.diff(cuts))
 
 
@@ -81,9 +80,9 @@ def _labels(alignment: TextAlignment, quiet: np.ndarray, ratio: float, tying: Ty
     for pause in true_ranges(quiet):
         _spread(states_of([SILENT]), ratio * np.array(pause), labels)
     for word in alignment.words:
-        edges = np.append(starts[slice(*starts.searchsorted([word.first, word.end]))], word.end)
+        boundaries = np.append(starts[slice(*starts.searchsorted([word.first, word.end]))], word.end)
         phones = [tying.phones.numbers[name] for name in lexicon.pronunciations(word.word)[0][0]]
-        _spread(states_of(phones), ratio * edges, labels)
+        _spread(states_of(phones), ratio * boundaries, labels)
     return labels
 
 
@@ -104,15 +103,14 @@ def _estimated(data: TrainingData, model: Model, labels: Labels) -> Model:
         for u in data.speech.utterances
         if u.id in labels
     )
-    emissions = maximum_likelihood(emissions, stats, variance_floor(stats, data.recipe.variance_floor), _SMOOTHING)[0]
-    return model.replace(
-        emissions=with_tied_variances(emissions, stats.occupancy) if model.features.encoder else emissions
-    )
+    emissions = reestimated(emissions, stats, data.recipe.variance_floor, tied=model.ties_variances)[0]
+    return model.replace(emissions=emissions)
 
 
 def warm_start(whole: TrainingData, lexicon: Lexicon, start: Model, device: torch.device) -> tuple[Model, Fitting]:
     """Monophones, and the sentences that were found in the long recordings."""
-    speech, aligned, tying = whole.speech, _aligned(start, whole, lexicon), monophones(whole.recipe, lexicon)
+    speech, tying = whole.speech, monophones(whole.recipe, lexicon)
+    aligned = _start_alignments(start, whole, lexicon)
     ratio, is_silent = start.features.frame_shift / speech.settings.frame_shift, start.tying.phone_of_state == SILENT
     long = {utterance.id for utterance in speech.utterances if is_long(speech, utterance)}
     fitting = Fitting(

@@ -45,8 +45,8 @@ def _with_recognized(
         lexicon = model.lexicon.covering(word for said in words.values() for word in said)
     both = FittingSpeech(transcribed.speech.joined(rest.pieces.only(recognized)), transcribed.words | words)
     data = replace(transcribed.on(both, lexicon), weights=weights, transforms=transcribed.transforms)
-    doubtful = sum(len(lexicon.phones_of(words[name])) * (1 - frames.mean()) for name, frames in weights.items())
-    return replace(data, phones=data.phones - round(doubtful)), model.replace(lexicon=lexicon)
+    uncertain = sum(len(lexicon.phones_of(words[name])) * (1 - frames.mean()) for name, frames in weights.items())
+    return replace(data, phones=data.phones - round(uncertain)), model.replace(lexicon=lexicon)
 
 
 def last_stages(recipe: Recipe) -> list[Stage]:

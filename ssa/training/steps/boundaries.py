@@ -1,4 +1,4 @@
-"""Training the cepstral monophones that place an encoder model's boundaries, from that model's alignments."""
+"""Training the cepstral monophones that refine an encoder model's boundaries, from that model's alignments."""
 
 import numpy as np
 import torch
@@ -9,17 +9,15 @@ from ssa.acoustic.gaussians import DiagonalMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.transitions import Transitions
 from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, mix_up
-from ssa.estimation.densities import maximum_likelihood, update_transitions
+from ssa.estimation.densities import reestimated, update_transitions
 from ssa.estimation.statistics import PathCounts, Statistics
 from ssa.kernels.types import Posteriors
 from ssa.search.alignment.boundaries import PhoneRun, align_runs, in_batches, phone_runs
 from ssa.training import distributed
 from ssa.training.data import TrainingData
-from ssa.training.steps.em import variance_floor
 
 _MINUTES = 30.0
 _MIXTURES = (1, 1, 2, 2, 4, 4)  # in each iteration
-_SMOOTHING = 10.0
 
 
 def _features(batch: list[PhoneRun]) -> Tensor:
@@ -31,7 +29,7 @@ def _in_even_parts(batch: list[PhoneRun]) -> Posteriors:
     states = [
         STATES * phone + np.arange(frames) * STATES // max(frames, 1)
         for run in batch
-        for phone, frames in zip(run.phones, np.diff(run.edges))
+        for phone, frames in zip(run.phones, np.diff(run.boundaries))
     ]
     units = torch.from_numpy(np.concatenate(states)).to(batch[0].features.device)
     return Posteriors(torch.arange(len(units), device=units.device), units, torch.ones_like(units, dtype=torch.float32))
@@ -41,21 +39,18 @@ def _first_model(batches: list[list[PhoneRun]], states: int, floor_share: float)
     sample = _features(batches[0])
     flat = DiagonalMixtures.single(sample.mean(0).repeat(states, 1), sample.var(0).clamp(min=1e-6).repeat(states, 1))
     stats = Statistics.total(Statistics.of(flat, _features(batch), _in_even_parts(batch)) for batch in batches)
-    emissions = maximum_likelihood(flat, stats, variance_floor(stats, floor_share))[0]
+    emissions = reestimated(flat, stats, floor_share, smoothing=0)[0]
     return BoundaryModel(emissions, Transitions(sample.new_zeros(states)))
 
 
-def _reestimated(
-    edges: BoundaryModel, batches: list[list[PhoneRun]], mixtures: int, data: TrainingData
-) -> BoundaryModel:
-    found = [align_runs(edges, batch) for batch in batches]
-    counts = PathCounts.total(PathCounts.of(alignment, edges.emissions.states) for alignment in found)
-    stats = Statistics.total(Statistics.of(edges.emissions, _features(b), a.posteriors) for b, a in zip(batches, found))
-    floor = variance_floor(stats, data.recipe.variance_floor)
-    emissions = maximum_likelihood(edges.emissions, stats, floor, _SMOOTHING)[0]
+def _em_step(model: BoundaryModel, batches: list[list[PhoneRun]], mixtures: int, data: TrainingData) -> BoundaryModel:
+    found = [align_runs(model, batch) for batch in batches]
+    counts = PathCounts.total(PathCounts.of(alignment, model.emissions.states) for alignment in found)
+    stats = Statistics.total(Statistics.of(model.emissions, _features(b), a.posteriors) for b, a in zip(batches, found))
+    emissions = reestimated(model.emissions, stats, data.recipe.variance_floor)[0]
     sizes = (counts.frames / (5 * FRAMES_A_GAUSSIAN)).long().clamp(1, mixtures)
     emissions = mix_up(emissions, stats.occupancy, sizes, torch.Generator().manual_seed(data.seed))
-    return BoundaryModel(emissions, update_transitions(edges.transitions, counts))
+    return BoundaryModel(emissions, update_transitions(model.transitions, counts))
 
 
 def with_boundary_model(data: TrainingData, model: Model) -> Model:
@@ -64,7 +59,7 @@ def with_boundary_model(data: TrainingData, model: Model) -> Model:
     timed = {name: phones for part in distributed.all_gather(timed) for name, phones in part.items()}
     if not (batches := list(in_batches(phone_runs(model, data.speech.only(utterances).without_encoder(), timed)))):
         return model
-    edges = _first_model(batches, STATES * len(model.tying.phones.names), data.recipe.variance_floor)
+    boundary_model = _first_model(batches, STATES * len(model.tying.phones.names), data.recipe.variance_floor)
     for mixtures in _MIXTURES:
-        edges = _reestimated(edges, batches, mixtures, data)
-    return model.replace(edges=edges)
+        boundary_model = _em_step(boundary_model, batches, mixtures, data)
+    return model.replace(edges=boundary_model)

@@ -14,7 +14,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.estimation.clustering import FRAMES_A_GAUSSIAN, allocate, mix_up
 from ssa.estimation.codebooks import smoothed_densities
-from ssa.estimation.densities import maximum_likelihood, update_transitions, with_tied_variances
+from ssa.estimation.densities import reestimated, update_transitions
 from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statistics, Sums
 from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
@@ -38,13 +38,6 @@ def density_statistics(emissions: Emissions, features: Tensor, posteriors: Poste
     return Statistics.of(emissions, features, posteriors)
 
 
-def variance_floor(stats: Statistics, share: float) -> Tensor:
-    """A share of the variance of all the frames."""
-    pooled = stats.combine(lambda part: part.sum(0), stats)
-    spread = pooled.scatter(pooled.first / pooled.occupancy) / pooled.occupancy
-    return share * (spread.diagonal() if stats.is_full else spread).clamp(min=1e-6)
-
-
 def _sizes(data: TrainingData, stage: Stage, iteration: int, emissions: GaussianMixtures, frames: Tensor) -> Tensor:
     """How many Gaussians each state should have after this iteration. They grow by a constant factor."""
     steps_left = max(1, round(_GROWING * stage.iterations) - iteration + 1)
@@ -62,17 +55,15 @@ def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utte
 
     if stage.realigns(iteration):
         data.alignments = []
-    kept = data.alignments if stage.realign > 1 else None
-    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi", kept=kept)
+    reused = data.alignments if stage.realign > 1 else None
+    counts, stats = data.sum(model, utterances, collect, viterbi=stage.algorithm == "viterbi", alignments=reused)
     if not counts.frames.sum():
         data.aligner(model).report_failures()
         raise InputError("No utterance fits its transcript. Mend the problems listed; `ssa check` finds them all.")
     emissions: Emissions
     if isinstance(model.emissions, GaussianMixtures):
-        floor = variance_floor(stats, data.recipe.variance_floor)
-        emissions, report = maximum_likelihood(model.emissions, stats, floor, stage.smoothing)
-        if model.features.encoder:  # its frames are far tighter in training speech than in any other
-            emissions = with_tied_variances(emissions, stats.occupancy)
+        floor, tied = data.recipe.variance_floor, model.ties_variances
+        emissions, report = reestimated(model.emissions, stats, floor, tied=tied, smoothing=stage.smoothing)
         if iteration <= min(round(_GROWING * stage.iterations), stage.iterations - 1):
             generator = torch.Generator().manual_seed(data.seed * 1000 + iteration)
             sizes = _sizes(data, stage, iteration, emissions, counts.frames)
@@ -86,7 +77,7 @@ def em_step(data: TrainingData, model: Model, stage: Stage, iteration: int, utte
 
 def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
     """Add densities for untransformed features, fitted to the alignments of the transformed ones."""
-    first_pass = model.emissions
+    first_pass, floor = model.emissions, data.recipe.variance_floor
     assert isinstance(first_pass, GaussianMixtures)
 
     def collect(batch: Batch, alignment: Alignment) -> tuple[Sums]:
@@ -94,8 +85,6 @@ def with_first_pass(data: TrainingData, model: Model, stage: Stage) -> Model:
 
     data.alignments = []
     for _ in range(3):
-        (stats,) = data.sum(model, data.speech.utterances, collect, kept=data.alignments)
-        floor = variance_floor(stats, data.recipe.variance_floor)
-        first_pass = maximum_likelihood(first_pass, stats, floor, stage.smoothing)[0]
-        first_pass = with_tied_variances(first_pass, stats.occupancy) if model.features.encoder else first_pass
+        (stats,) = data.sum(model, data.speech.utterances, collect, alignments=data.alignments)
+        first_pass = reestimated(first_pass, stats, floor, tied=model.ties_variances, smoothing=stage.smoothing)[0]
     return model.replace(first_pass=first_pass)

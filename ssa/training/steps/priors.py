@@ -27,7 +27,7 @@ def _tree_evidence(regression: Regression, emissions: GaussianMixtures, stats: S
 
 @torch.no_grad()
 def with_priors(data: TrainingData, model: Model) -> Model:
-    """With too few speakers to learn from, adaptation falls back on guessed priors."""
+    """With too few speakers to learn from, adaptation falls back on default priors."""
     emissions = model.emissions
     everyone = list(by_speaker(data.speech.utterances).values())
     if not isinstance(emissions, GaussianMixtures) or len(everyone) < _FEWEST_SPEAKERS:

@@ -63,7 +63,7 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
     return model.replace(
         front_end=front_end,
         tying=tying,
-        emissions=with_tied_variances(emissions, torch.from_numpy(sums[:, 0])) if model.features.encoder else emissions,
+        emissions=with_tied_variances(emissions, torch.from_numpy(sums[:, 0])) if model.ties_variances else emissions,
         transitions=Transitions(-torch.from_numpy(leaving).float().logit(0.01)),
     ).to(model.device)
 

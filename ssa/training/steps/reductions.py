@@ -130,14 +130,14 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
     optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rates, len(steps), pct_start=0.1, cycle_momentum=False)
     for step in steps:
-        kept = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
+        mask = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
         share = slice(distributed.rank(), None, distributed.world_size())
         states = [torch.from_numpy(labels[name][frames]) for name, frames in step[share]]
         within = [
             torch.from_numpy(weights[name][frames] / weights[name][frames].mean()) for name, frames in step[share]
         ]
         inputs = _read(data, step[share], device).sub_(mean)
-        for run, scales in zip(inputs.split(list(map(len, states))), kept[share]):
+        for run, scales in zip(inputs.split(list(map(len, states))), mask[share]):
             run.mul_(scales)
         optimizer.zero_grad()
         with torch.enable_grad():

@@ -1,4 +1,4 @@
-"""Placing transcripts in their recordings, whatever either has that the other lacks."""
+"""Aligning transcripts with their recordings, whatever either has that the other lacks."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
@@ -10,6 +10,7 @@ import numpy as np
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance, by_speaker
+from ssa.features.pauses import near_floor
 from ssa.features.speech import Speech
 from ssa.graphs.transcript import TranscriptCompiler
 from ssa.graphs.with_gaps import GapGraph, Text
@@ -18,13 +19,12 @@ from ssa.search.alignment.with_gaps.densities import Densities
 from ssa.search.alignment.with_gaps.recordings import Recordings, SpeakerMaps
 from ssa.search.alignment.with_gaps.scale import EXCERPT, TRIALS, Scale, calibrate, decoy_of
 from ssa.search.alignment.with_gaps.screening import screened, short_utterances, unsuited
-from ssa.search.alignment.with_gaps.sections import near_floor
 from ssa.search.alignment.with_gaps.tracking import Sound, Track, follow, force, mend, needs_mending, trusted_fits
 from ssa.search.speakers import Adapted
 from ssa.search.spoken_words import read_written
 from ssa.threads import in_parallel
 
-_KEPT_NODES = 10_000_000  # of graphs; past that, they are built again when they are needed
+_CACHED_NODES = 10_000_000  # of graphs; past that, they are built again when they are needed
 _USUAL_FIT, _LEAST_FIT = 0.7, 0.3  # shares of the spread
 _BORROWED = 2.0  # seconds' worth of the usual fit in that of all speakers, and of that in each one's
 SpeakerDensities = Callable[[str], Densities]
@@ -35,7 +35,11 @@ class AlignedSpeech(NamedTuple):
     alignments: dict[str, TextAlignment]  # by utterance id
     speaker_fits: dict[str, float]  # of their words, from 0 for a wrong text's to 1 for each frame's best state's
     unsuited: frozenset[str] = frozenset()  # speakers whose sentences were forced on their speech
-    doubted: frozenset[str] = frozenset()  # other sentences that were refused, and then forced
+    forced: frozenset[str] = frozenset()  # other sentences that were refused, and then forced
+
+    @property
+    def doubted(self) -> frozenset[str]:
+        return self.forced
 
     @property
     def fit(self) -> float:
@@ -44,18 +48,18 @@ class AlignedSpeech(NamedTuple):
 
 
 class GapAligner:
-    """Holds some transcripts with their graphs, and places them under any densities of the model's tying."""
+    """Holds some transcripts with their graphs, and aligns them under any densities of the model's tying."""
 
     def __init__(
         self, model: Model, speech: Speech, maps: SpeakerMaps | None = None, decoy: GapGraph | None = None
     ) -> None:
-        """`decoy` is that of an earlier placer with this model, for a caller in a hurry."""
+        """`decoy` is that of an earlier aligner with this model, for a caller in a hurry."""
         written, self.lexicon = read_written(speech.utterances, model.lexicon)
         self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
         self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
         self._model, self._compiler = model.replace(lexicon=self.lexicon), TranscriptCompiler(model.tying, self.lexicon)
         self._graphs: dict[str, GapGraph] = {}
-        self._room, self.decoy = _KEPT_NODES, decoy
+        self._room, self.decoy = _CACHED_NODES, decoy
 
     def _graph(self, utterance: Utterance) -> GapGraph:
         if not (graph := self._graphs.get(utterance.id)):
@@ -66,7 +70,7 @@ class GapAligner:
         return graph
 
     def _densities(self, adapted: Adapted) -> SpeakerDensities:
-        """Speakers come in turn, so only the latest one's are kept."""
+        """Speakers come in turn, so only the latest one's are cached."""
         unadapted = Densities(self._model, self._model.unadapted)
         of_speaker = lru_cache(1)(lambda name: Densities(self._model, adapted[name]))
         return lambda name: of_speaker(name) if name in adapted else unadapted
@@ -144,7 +148,7 @@ class GapAligner:
             u.id: self._alignment(u, track, scale, scale.wrong + aligned.speaker_fits[u.speaker] * scale.spread)
             for u, track in self._forced(refused, densities, scale).items()
         }
-        return aligned._replace(alignments=aligned.alignments | forced, doubted=frozenset(forced))
+        return aligned._replace(alignments=aligned.alignments | forced, forced=frozenset(forced))
 
     def align(self, adapted: Adapted | None = None, *, trusting: bool = False) -> AlignedSpeech:
         """Speakers without `adapted` densities are searched with the model's unadapted ones.

@@ -7,8 +7,8 @@ import numpy as np
 from ssa.graphs.with_gaps import GAP, GapGraph, Text
 from ssa.search.alignment.with_gaps.anchors import word_frames
 from ssa.search.alignment.with_gaps.scale import Scale
-from ssa.search.alignment.with_gaps.sections import FrameRange, true_ranges
 from ssa.search.alignment.with_gaps.tracking import Track
+from ssa.transcript.cutting import Range, true_ranges
 
 _SHORTEST_GAP = 0.3  # seconds of sound; less is a breath or a click
 _AROUND = 0.04  # seconds on each side of a word, whose fit a wrong word spoils too
@@ -29,7 +29,7 @@ class TextAlignment(NamedTuple):
     text: Text
     words: list[WordFit]
     phones: np.ndarray  # (phones, 3) the number, first frame and end of each, in words only
-    gaps: list[FrameRange]  # sound that is not in the text
+    gaps: list[Range]  # sound that is not in the text
     states: np.ndarray  # (frames,) tied states; -1 in a gap
     refusal: str | None = None  # why the transcript is taken to be of another recording; nothing is then placed
 
@@ -55,7 +55,7 @@ def _word_fits(fits: np.ndarray, words: np.ndarray, phones: np.ndarray, around: 
     return (by_phones + means((words[0] - around).clip(0), (words[1] + around).clip(0, len(fits)))) / 2
 
 
-def _gaps(words: np.ndarray, sounding: np.ndarray, shortest: float) -> list[FrameRange]:
+def _gaps(words: np.ndarray, sounding: np.ndarray, shortest: float) -> list[Range]:
     """At most one between two words, without the silence at its ends."""
     found = []
     for first, end in true_ranges(words < 0) if sounding.any() else ():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssa.graphs.with_gaps import GAP, GapGraph
 from ssa.search.alignment.with_gaps.scale import Scale
-from ssa.search.alignment.with_gaps.sections import true_ranges
+from ssa.transcript.cutting import run_boundaries, true_ranges
 
 _MARGIN = 3  # words at each end of an anchor that a fault beside it may have displaced
 _FEWEST_WORDS, _SURE_WORDS = 2 * _MARGIN + 1, 30
@@ -26,9 +26,9 @@ class Run(NamedTuple):
 
 def word_frames(words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first frame and the end of each word, from each frame's word."""
-    edges = np.flatnonzero(np.diff(words, prepend=GAP - 1, append=GAP - 1))
-    spoken = words[edges[:-1]] >= 0
-    return edges[:-1][spoken], edges[1:][spoken]
+    boundaries = run_boundaries(words)
+    spoken = words[boundaries[:-1]] >= 0
+    return boundaries[:-1][spoken], boundaries[1:][spoken]
 
 
 def word_runs(graph: GapGraph, nodes: np.ndarray, gains: np.ndarray, offset: int) -> list[Run]:
@@ -82,11 +82,10 @@ def settled_frames(graph: GapGraph, nodes: np.ndarray, gains: np.ndarray, scale:
     for run in runs:
         opens = run is runs[0] and not is_gap[: run.firsts[0]].any()
         closes = run is runs[-1] and ended and not is_gap[run.ends[-1] :].any()
-        edges = np.concatenate(
-            [[0 if opens else run.firsts[0]], run.firsts[1:], [len(nodes) if closes else run.ends[-1]]]
-        )
-        settled[edges[0 if opens else _MARGIN] : edges[-1 if closes else -_MARGIN - 1]] = True
+        first, end = 0 if opens else run.firsts[0], len(nodes) if closes else run.ends[-1]
+        cuts = np.concatenate([[first], run.firsts[1:], [end]])
+        settled[cuts[0 if opens else _MARGIN] : cuts[-1 if closes else -_MARGIN - 1]] = True
         with_next = run.gains + np.append(run.gains[1:], 0)
         for poor in np.flatnonzero(np.minimum(run.gains, with_next) < -_MOST_LOSS * scale.second).tolist():
-            settled[edges[max(poor - _MARGIN, 0)] : edges[min(poor + 1 + _MARGIN, len(edges) - 1)]] = False
+            settled[cuts[max(poor - _MARGIN, 0)] : cuts[min(poor + 1 + _MARGIN, len(cuts) - 1)]] = False
     return settled

@@ -64,7 +64,7 @@ def problems_of(aligned: AlignedSpeech) -> list[Problem]:
         alignment = aligned.alignments[utterance.id]
         if alignment.refusal:
             found.append(Problem(utterance.id, alignment.refusal, True))
-        elif utterance.id in aligned.doubted:
+        elif utterance.id in aligned.forced:
             reason = "fits its transcript poorly, perhaps only because the model is of another language. Listen to it."
             found.append(Problem(utterance.id, f"{utterance.audio} {reason}", False))
         else:
@@ -84,7 +84,7 @@ def problems_of(aligned: AlignedSpeech) -> list[Problem]:
 
 def fault_counts(alignments: Iterable[TextAlignment]) -> dict[str, int]:
     """Of the transcripts that were not refused."""
-    kept = [alignment for alignment in alignments if not alignment.refusal]
-    runs = [typed for alignment in kept if alignment.unsaid for _, typed in _unsaid_runs(alignment)]
-    gaps = sum(len(alignment.gaps) for alignment in kept)
+    accepted = [alignment for alignment in alignments if not alignment.refusal]
+    runs = [typed for alignment in accepted if alignment.unsaid for _, typed in _unsaid_runs(alignment)]
+    gaps = sum(len(alignment.gaps) for alignment in accepted)
     return {"gaps": gaps, "unsaid_runs": len(runs), "unsaid_words": sum(map(len, runs))}

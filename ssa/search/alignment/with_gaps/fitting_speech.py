@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from ssa import events
 from ssa.acoustic.model import Model
+from ssa.features.pieces import cut_into, piece_of
 from ssa.features.speech import Speech
 from ssa.search.alignment.forced import Aligner
 from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
 from ssa.search.alignment.with_gaps.faults import problems_of
-from ssa.search.alignment.with_gaps.sections import cut_into, piece_of
 from ssa.search.alignment.with_gaps.stretches import Stretch, stretches
 from ssa.search.speakers import Adapted
 from ssa.search.spoken_words import Words
 
-KEPT_WHOLE = 40.0  # seconds; a faultless utterance is not cut unless it is longer
+_LONGEST_UNCUT = 40.0  # seconds; a faultless utterance is not cut unless it is longer
 
 
 class FittingSpeech(NamedTuple):
@@ -39,7 +39,7 @@ def fitting_stretches(aligned: AlignedSpeech) -> dict[str, list[Stretch]]:
         alignment, frames = aligned.alignments[utterance.id], speech.frames(utterance)
         live = sum(end - first for _, first, end in aligned.recordings.sections[utterance.id])
         faultless = alignment.words and not alignment.gaps and not alignment.unsaid
-        if faultless and live == frames and speech.duration(utterance) <= KEPT_WHOLE:
+        if faultless and live == frames and speech.duration(utterance) <= _LONGEST_UNCUT:
             words, score = [word.word for word in alignment.words], min(word.score for word in alignment.words)
             found[utterance.id] = [Stretch(0, frames, words, utterance.text or "", score)]
         else:

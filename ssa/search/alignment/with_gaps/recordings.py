@@ -9,8 +9,9 @@ from torch import Tensor
 from ssa.acoustic.emissions import RegionMap
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.front_end import FrontEnd
+from ssa.features.pauses import dead_air, sections
+from ssa.features.pieces import cut_into, piece_of
 from ssa.features.speech import Speech
-from ssa.search.alignment.with_gaps.sections import cut_into, dead_air, piece_of, sections
 
 _BATCH_FRAMES = 30_000
 SpeakerMaps = Mapping[str, RegionMap]  # from each speaker's features to those that the model expects

@@ -71,20 +71,20 @@ def unsuited(speech: Speech, alignments: Mapping[str, TextAlignment]) -> list[Ut
 def screened(
     alignment: TextAlignment, utterance: Utterance, shortest: int, scale: Scale, right: float
 ) -> TextAlignment:
-    """The placement, or its refusal.
+    """The alignment, or its refusal.
 
     Args:
         shortest: The frames that the whole text needs.
         right: How well the speaker's words usually fit.
     """
-    held, needed = len(alignment.states) * scale.frame_shift, shortest * scale.frame_shift
+    seconds, needed = len(alignment.states) * scale.frame_shift, shortest * scale.frame_shift
     too_long = (
-        f"{utterance.audio} holds {held:.2f} s of audio, but its transcript needs at least {needed:.2f} s. {_CURE}"
+        f"{utterance.audio} holds {seconds:.2f} s of audio, but its transcript needs at least {needed:.2f} s. {_CURE}"
     )
-    if held < _SHORT and needed > _TIMES_TOO_LONG * held:
+    if seconds < _SHORT and needed > _TIMES_TOO_LONG * seconds:
         return alignment.refused(too_long)
     if alignment.words and _is_no_chance(alignment, scale.share(right)):
         return alignment
     return alignment.refused(
-        too_long if needed > held else f"{utterance.audio} does not sound like its transcript. {_CURE}"
+        too_long if needed > seconds else f"{utterance.audio} does not sound like its transcript. {_CURE}"
     )

@@ -9,9 +9,9 @@ import numpy as np
 
 from ssa.corpus.utterances import Seconds
 from ssa.search.alignment.with_gaps.alignments import TextAlignment, WordFit
-from ssa.search.alignment.with_gaps.sections import true_ranges
 from ssa.text.orthography.markup import ends_sentence
 from ssa.text.orthography.words import UNKNOWN
+from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, true_ranges
 
 _PAUSE, _LONG_PAUSE, _MARGIN = 0.1, 2.0, 0.3  # seconds: where one may cut; must cut; and what is kept of a pause
 _SHORTEST, _SENTENCE, _LONGEST = 1.0, 2.0, 15.0  # seconds of a stretch; of one that is cut off at a full stop
@@ -56,8 +56,8 @@ def _joints(alignment: TextAlignment, shift: Seconds) -> _Joints:
     return _Joints(before * shift, after * shift, broken, full_stop)
 
 
-def _unbroken(good: np.ndarray, joints: _Joints, *, strict: bool) -> Iterator[tuple[int, int]]:
-    """Runs of good words. An end that has no pause is in doubt: it loses a word, or if `strict` all up to a pause."""
+def _unbroken(good: np.ndarray, joints: _Joints, *, strict: bool) -> Iterator[Range]:
+    """Runs of good words. An end that has no pause is unsure: it loses a word, or if `strict` all up to a pause."""
     may_start, may_end = joints.room_before >= _PAUSE / 2, joints.room_after >= _PAUSE / 2
     may_start[0] |= not joints.broken[0]
     may_end[-1] |= not joints.broken[-1]
@@ -73,21 +73,18 @@ def _unbroken(good: np.ndarray, joints: _Joints, *, strict: bool) -> Iterator[tu
                 yield first, end
 
 
-def _sentences(first: int, end: int, times: np.ndarray, joints: _Joints) -> Iterator[tuple[int, int]]:
+def _sentences(first: int, end: int, times: np.ndarray, joints: _Joints) -> Iterator[Range]:
     """Cut at long pauses and full stops, and then at the best pause for as long as a part is too long."""
-    waiting = [(first, end)]
-    while waiting:
-        first, end = waiting.pop()
-        pauses = 2 * joints.room_before[first + 1 : end]
-        shorter = np.minimum(times[first : end - 1, 1] - times[first, 0], times[end - 1, 1] - times[first + 1 : end, 0])
+
+    def merits(first: int, end: int) -> np.ndarray | None:
+        pauses, shorter = 2 * joints.room_before[first + 1 : end], shorter_sides(*times[first:end].T)
         stops = joints.full_stop[first + 1 : end] & (pauses >= _PAUSE)
         due = (pauses >= _LONG_PAUSE) | (stops & (shorter >= _SENTENCE))
-        if due.any() or (len(pauses) and times[end - 1, 1] - times[first, 0] > _LONGEST):
-            merit = due * 1e3 + (pauses + 1e-3) * np.minimum(shorter / _SENTENCE, 1) ** 2 + 1e-5 * shorter
-            cut = first + 1 + int(merit.argmax())
-            waiting += [(cut, end), (first, cut)]
-        else:
-            yield first, end
+        if not due.any() and times[end - 1, 1] - times[first, 0] <= _LONGEST:
+            return None
+        return due * 1e3 + (pauses + 1e-3) * np.minimum(shorter / _SENTENCE, 1) ** 2 + 1e-5 * shorter
+
+    return cut_at_best_joints(first, end, merits)
 
 
 def _whole_pieces(alignment: TextAlignment) -> dict[int, int]:

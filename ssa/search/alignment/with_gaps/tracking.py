@@ -16,7 +16,7 @@ from ssa.kernels.cpu.gaps import ANYWHERE, TEXT_END, TEXT_START, Costs, Span
 from ssa.search.alignment.with_gaps.anchors import Run, is_anchor, settled_frames, word_runs
 from ssa.search.alignment.with_gaps.densities import Densities
 from ssa.search.alignment.with_gaps.scale import Scale
-from ssa.search.alignment.with_gaps.sections import true_ranges
+from ssa.transcript.cutting import true_ranges
 
 _WINDOW, _OVERLAP, _PROBE = 25.0, 3.0, 8.0  # seconds
 _REACH, _FAR_REACH = 160, 2500  # places that a window may cover; that one probe tries

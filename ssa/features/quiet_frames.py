@@ -7,7 +7,7 @@ import scipy
 
 from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
-from ssa.search.alignment.with_gaps.sections import FrameRange, true_ranges
+from ssa.transcript.cutting import Range, true_ranges
 
 _SMOOTHING, _PAUSE = 0.05, 0.2  # seconds; a shorter lull may be a stop or a weak fricative
 _SURE_PAUSE, _LAST_SOUND = 0.6, 0.08  # seconds of fading; the first of them may still be a word's end
@@ -53,7 +53,7 @@ def quiet_frames(speech: Speech, utterance: Utterance) -> np.ndarray:
     return low | fading
 
 
-def sure_pauses(speech: Speech, utterance: Utterance) -> list[FrameRange]:
+def sure_pauses(speech: Speech, utterance: Utterance) -> list[Range]:
     """Where the sound is steady or fading for longer than any speech is, however soft."""
     shift, fading = speech.settings.frame_shift, _low_and_fading(speech, utterance)[1]
     margin = round(_LAST_SOUND / shift)
