@@ -11,6 +11,7 @@ FOLDERS = {
     "peers": "kaldi sphinx front_end fine_tuning",
     "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
     " other_language votes untranscribed corrections matching reading",
+    "calibration": "vote_weights word_score error_chances search_weights model_sizes",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}
 
@@ -19,20 +20,17 @@ def main(corpora: str, out: str, *names: str) -> None:
     if unknown := [name for name in names if name not in MODULES]:
         raise SystemExit(f"There is no benchmark named {unknown[0]}. Choose from: {', '.join(MODULES)}.")
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-    from benchmarks.bench import Bench
-    from ssa.reports.tables import Table
+    from benchmarks.bench import Bench, timing_table
     from ssa.runs.terminal import show
 
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)
     for name in names or MODULES:
-        rows = [
-            [*row, row.peer_seconds and row.peer_seconds / row.seconds]
-            for row in import_module(MODULES[name]).measure(bench)
-        ]
-        table = Table(name, ["task", "seconds", "result", "peer", "its seconds", "its result", "times as fast"], rows)
-        show(table)
-        table.write_csv(bench.out / f"{name}.csv")
+        module = import_module(MODULES[name])
+        tables = module.tables(bench) if hasattr(module, "tables") else [timing_table(name, module.measure(bench))]
+        for number, table in enumerate(tables, 1):
+            show(table)
+            table.write_csv(bench.out / (f"{name}.csv" if number == 1 else f"{name}-{number}.csv"))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from scipy.stats import mannwhitneyu
 
 import ssa
 from ssa.corpus.utterances import Utterance
+from ssa.reports.tables import Table
 from ssa.storage.files import default_cache
 
 Result = TypeVar("Result")
@@ -30,6 +31,11 @@ class Row(NamedTuple):
     peer: str = ""
     peer_seconds: float | None = None
     peer_quality: str = ""
+
+
+def timing_table(name: str, rows: Iterable[Row]) -> Table:
+    header = ["task", "seconds", "result", "peer", "its seconds", "its result", "times as fast"]
+    return Table(name, header, [[*row, row.peer_seconds and row.peer_seconds / row.seconds] for row in rows])
 
 
 def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
