@@ -78,7 +78,7 @@ def _fits(batch: Batch, emissions: Emissions) -> dict[str, np.ndarray]:
 
 
 def _aligned_words(path: Path, words: list[str], tokens: Sequence[Token], fits: np.ndarray) -> AlignedWords:
-    spans = [path.edges[[first, end]] for first, end in path.word_runs if path.slots[first, 2] != PAUSE]
+    spans = [path.boundaries[[first, end]] for first, end in path.word_runs if path.slots[first, 2] != PAUSE]
     confidences, states = np.array([token.confidence for token in tokens]), path.tied_states
     return AlignedWords(
         words, confidences, np.array(spans, int).reshape(-1, 2), states, fits[np.arange(len(fits)), states]

@@ -12,7 +12,7 @@ from ssa.transcript.cutting import Range, true_ranges
 
 _SHORTEST_GAP = 0.3  # seconds of sound; less is a breath or a click
 _AROUND = 0.04  # seconds on each side of a word, whose fit a wrong word spoils too
-_GOOD_FIT = 0.5  # of the spread: words that fit worse are doubted, even if all the speaker's do
+_GOOD_FIT = 0.5  # of the spread: words that fit worse score low, even if all the speaker's do
 SLOPE, MIDPOINT = 8.0, 0.35  # of the score, fitted on planted wrong words: `make bench ONLY=word_score`
 
 
@@ -31,7 +31,7 @@ class TextAlignment(NamedTuple):
     phones: np.ndarray  # (phones, 3) the number, first frame and end of each, in words only
     gaps: list[Range]  # sound that is not in the text
     states: np.ndarray  # (frames,) tied states; -1 in a gap
-    refusal: str | None = None  # why the transcript is taken to be of another recording; nothing is then placed
+    refusal: str | None = None  # why the transcript is taken to be of another recording; no word then has times
 
     @property
     def unsaid(self) -> list[int]:
