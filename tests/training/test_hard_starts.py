@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soundfile
-from scipy.signal import fftconvolve
+from scipy.signal import fftconvolve, resample_poly
 from talks import RATE, Talk, sentences_of, share_near
 
 import ssa
 from ssa import events
 from ssa.corpus.audio import read_audio
 from ssa.features.quiet_frames import quiet_frames, sure_pauses
+from ssa.text import espeak
 from ssa.training.diagnosis import Shares, shares_of, symptoms
 from ssa.training.initialization.synthetic_speech import synthetic_speech
 from ssa.training.trainer import _training_data
@@ -37,16 +38,28 @@ def changed(speech, change, folder):
     return ssa.Speech.load(ssa.Corpus(folder, tuple(utterances))), delay
 
 
+def spoken_quietly(utterances, folder):
+    """The demo's own hiss is so loud that, after a quieter second, it is rightly taken for a sound."""
+    chance = np.random.default_rng(1)
+    espeak.restart()
+    for utterance in utterances:
+        samples = resample_poly(espeak.synthesize(utterance.text, "en-us", 160, 50), RATE, espeak.SAMPLE_RATE)
+        samples = np.pad(samples / abs(samples).max() / 2, RATE // 5)
+        soundfile.write(folder / f"{utterance.id}.wav", samples + 5e-4 * chance.normal(size=len(samples)), RATE)
+        yield replace(utterance, audio=folder / f"{utterance.id}.wav")
+
+
 @pytest.fixture(params=["synthetic", "real"])
-def one_voice(request, training_speech, cache):
+def one_voice(request, training_speech, cache, tmp_path_factory):
     if request.param == "synthetic":
-        return training_speech.only(training_speech.utterances[:24])
+        folder = tmp_path_factory.mktemp("quiet")
+        return ssa.Speech.load(ssa.Corpus(folder, tuple(spoken_quietly(training_speech.utterances[:24], folder))))
     corpus = ssa.read_corpus(request.getfixturevalue("corpora") / "arctic/slt")
     return ssa.Speech.load(corpus.only(corpus.utterances[:24]), cache=cache)
 
 
 @pytest.mark.parametrize("change", [in_room_noise, with_echo])
-def test_the_last_word_ends_with_the_speech_and_no_transcript_is_blamed(one_voice, recipes, change, tmp_path, problems):
+def test_words_begin_and_end_with_the_speech_and_no_text_is_blamed(one_voice, recipes, change, tmp_path, problems):
     def ends(speech):
         found = ssa.align(ssa.train(speech, recipe=recipes("mono")), speech)
         return np.array([(found[u.id].words[0].start, found[u.id].words[-1].end) for u in speech.utterances])
@@ -54,7 +67,7 @@ def test_the_last_word_ends_with_the_speech_and_no_transcript_is_blamed(one_voic
     speech, delay = changed(one_voice, change, tmp_path)
     first_start, last_end = np.quantile(abs(ends(speech) - delay - ends(one_voice)), 0.8, 0)
     assert last_end < 0.2
-    assert first_start < 0.2 or one_voice.synthetic  # whose own loud hiss, after a quiet start, passes for a sound
+    assert first_start < 0.2
     assert set(problems) <= {"training", "lexicon"}
     assert "are too little" in problems["training"]
 
