@@ -8,13 +8,13 @@ from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.estimation.cmllr import objective
-from ssa.estimation.mllr import AffineStatistics, extended
+from ssa.estimation.mllr import WIDE, AffineStatistics, extended
 from ssa.estimation.regression_tree import identity
 from ssa.kernels.outer import weighted_outer
 from ssa.threads import one_thread
 
 LARGEST_BASIS = 500
-_WIDE, _LARGEST_WIDE_BASIS = 64, 50  # above so many dimensions, so many directions
+_LARGEST_WIDE_BASIS = 50  # directions, for `WIDE` features
 _NEWTON_STEPS = 8
 
 
@@ -31,7 +31,7 @@ def expected_statistics(emissions: GaussianMixtures, state_shares: Tensor) -> Af
 def _hessian_blocks(expected: AffineStatistics) -> Tensor:
     """The expected Hessian as one block; for wide features, where that is too large, as a block for each row."""
     dim, device = len(expected.quadratic), expected.quadratic.device
-    if dim > _WIDE:
+    if dim > WIDE:
         return expected.quadratic + torch.diag_embed(torch.eye(dim, dim + 1, device=device))
     hessian = torch.block_diag(*expected.quadratic)
     places = torch.arange(dim * (dim + 1), device=device).view(dim, -1)[:, :dim]
@@ -54,7 +54,7 @@ def learn_basis(gradients: Tensor, frames: Tensor, expected: AffineStatistics) -
         )
 
     white = solved(factors, gradients.flatten(1).T / frames.sqrt(), upper=False)
-    most = _LARGEST_WIDE_BASIS if dim > _WIDE else LARGEST_BASIS
+    most = _LARGEST_WIDE_BASIS if dim > WIDE else LARGEST_BASIS
     sizes, mixes = (part.flip(-1)[..., :most] for part in torch.linalg.eigh(white.T @ white))
     real = sizes > 1e-9 * sizes[0]
     directions = white @ (mixes * mixes[:1].sign())[:, real] / sizes[real].sqrt()

@@ -13,7 +13,7 @@ from ssa.estimation.statistics import CodewordCounts, PathCounts, Report, Statis
 Gaussians = TypeVar("Gaussians", bound=GaussianMixtures)
 FEWEST_FRAMES = 2.0  # a Gaussian with fewer keeps its mean and covariance
 SMOOTHING = 10.0  # frames' worth, where no stage of a recipe says otherwise
-_WEIGHT_FLOOR, _TRANSITION_FLOOR, _CODEWORD_FLOOR = 1e-5, 0.01, 1e-3
+_WEIGHT_FLOOR, TRANSITION_FLOOR, _CODEWORD_FLOOR = 1e-5, 0.01, 1e-3
 
 
 def auxiliary(emissions: GaussianMixtures, stats: Statistics) -> Tensor:
@@ -170,5 +170,5 @@ def update_discrete(
 
 @torch.no_grad()
 def update_transitions(transitions: Transitions, counts: PathCounts) -> Transitions:
-    logits = (counts.stays / counts.frames).logit(_TRANSITION_FLOOR).to(transitions.stay_logits)
+    logits = (counts.stays / counts.frames).logit(TRANSITION_FLOOR).to(transitions.stay_logits)
     return Transitions(torch.where(counts.frames >= FEWEST_FRAMES, logits, transitions.stay_logits))

@@ -18,6 +18,7 @@ from ssa.estimation.regression_tree import Plan, RegressionTree, identity, restr
 from ssa.estimation.statistics import Report, Statistics, Sums
 from ssa.kernels.outer import weighted_outer
 
+WIDE = 64  # dimensions above which a transform has too many entries to treat them all, as with an encoder
 _IN_CACHE = 8192  # points
 _VARIANCE_TAU = 100.0  # frames' worth of belief that a class's variances need no scaling
 

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.estimation.conjugate_gradients import conjugate_gradients
-from ssa.estimation.mllr import AffineStatistics, extended, moved_means
+from ssa.estimation.mllr import WIDE, AffineStatistics, extended, moved_means
 from ssa.estimation.regression_tree import RegressionTree, inverted
 from ssa.estimation.statistics import Statistics
 from ssa.threads import in_parallel, one_thread
@@ -22,7 +22,7 @@ from ssa.threads import in_parallel, one_thread
 ROOT, SILENCE, STEP = range(3)  # the kinds of node, each with its own prior variances
 _OWN_WAY = 15.0  # frames after which a Gaussian's offset is mostly its own, and no evidence about its class
 _LEARNING_PASSES = 3
-_WIDE, _ROWS_OF_WIDE = 64, 8  # dimensions above which priors are learned from a few rows; how many
+_ROWS_OF_WIDE = 8  # from which the priors of `WIDE` features are learned
 
 
 class Regression(NamedTuple):
@@ -112,7 +112,7 @@ class Regression(NamedTuple):
         self, emissions: GaussianMixtures, stats: Statistics, trust: float, variances: Tensor
     ) -> Tensor:
         """In whichever way is faster."""
-        if len(self.units) > _WIDE:
+        if len(self.units) > WIDE:
             return self.offsets_by_gradients(emissions, stats, trust, variances)
         return self.offsets(self.evidence(emissions, stats, trust), variances)
 
@@ -128,7 +128,7 @@ class Regression(NamedTuple):
     def _learned_rows(self) -> slice:
         """Learning costs dim ** 3 for each row. An encoder's many rows are alike, so a few can stand for all."""
         dim = len(self.units)
-        return slice(None, None, dim // _ROWS_OF_WIDE if dim > _WIDE else 1)
+        return slice(None, None, dim // _ROWS_OF_WIDE if dim > WIDE else 1)
 
     def to_learn_from(self, evidence: AffineStatistics) -> AffineStatistics:
         """As much of a speaker's evidence as `learn` takes."""

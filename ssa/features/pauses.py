@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 
 from ssa.corpus.utterances import Seconds, Utterance
-from ssa.features.pieces import piece_between
+from ssa.features.pieces import OWN_MEAN, piece_between
 from ssa.features.speech import Speech
 from ssa.transcript.cutting import Range, true_ranges
 
-_SURROUNDINGS, _SHORTEST = 20.0, 3.0  # seconds
+_SURROUNDINGS = 20.0  # seconds
 _NEAR_FLOOR = 0.12  # of the range of a recording's energy
 _DEAD, _DEAD_MARGIN = 1.0, 0.1  # seconds near the floor in which nothing can be said, less some at each end
 _CUT_OUT, _CUT_OUT_MARGIN = 2.0, 0.2  # seconds of that which are left out of any mean, less some at each end
@@ -32,7 +32,7 @@ def find_cuts(energy: np.ndarray, shift: Seconds, pause: Seconds, longest: Secon
     quietest = np.maximum(quietest, np.percentile(smooth, 5))
     quiet = true_ranges(smooth < quietest + 0.3 * (loudest - quietest))
     middles = [(first + end) // 2 for first, end in quiet if (end - first) * shift >= pause]
-    shortest = round(min(_SHORTEST, longest / 3) / shift)
+    shortest = round(min(OWN_MEAN, longest / 3) / shift)
     most = int(longest / shift)
     calm, cuts = scipy.ndimage.uniform_filter1d(energy, max(1, round(pause / shift))), [0]
     for cut in [*middles, len(energy)]:

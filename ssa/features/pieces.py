@@ -10,6 +10,7 @@ from ssa.transcript.cutting import Range
 
 Pieces = dict[Utterance, tuple[Utterance, int, int]]  # each with its whole, its first frame there, and its end
 OWN_MEAN = 3.0  # seconds that a piece needs to be normalised by itself
+PAUSE_MARGIN = 0.3  # seconds of the pause on each side that a sentence takes with it
 
 
 def frames_between(speech: Speech, whole: Utterance, start: Seconds, end: Seconds) -> Range:

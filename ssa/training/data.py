@@ -28,6 +28,9 @@ from ssa.training import distributed
 from ssa.training.device_cache import CachedBatch, DeviceCache, are_same, room_for_features
 from ssa.transcript.cutting import Range
 
+# Minutes of speech that are enough to estimate: the moments of all frames; a figure for each state; a speaker.
+OVERALL_MINUTES, STATE_MINUTES, SPEAKER_MINUTES = 10.0, 20.0, 3.0
+
 
 @dataclass
 class TrainingData:

@@ -11,10 +11,9 @@ from ssa.events import Problem
 from ssa.features.quiet_frames import quiet_frames
 from ssa.search.alignment.forced import Path
 from ssa.training import distributed
-from ssa.training.data import TrainingData
+from ssa.training.data import STATE_MINUTES, TrainingData
 
 TRAINING = "training"  # the subject of these problems
-_MINUTES = 20.0
 _SHORT_PHONE, _LONG_PHONE = 0.045, 0.5  # seconds
 _ENOUGH_PHONES = 2000  # about three minutes of speech
 _LEAST_PAUSE = 0.05  # the share of the frames in sure pauses below which they say nothing
@@ -53,7 +52,7 @@ def _counts(data: TrainingData, model: Model, path: Path) -> list[tuple[float, f
 
 def shares_of(data: TrainingData, model: Model) -> Shares:
     sums = np.zeros((len(Shares._fields), 2))
-    for _, paths in data.paths(model, data.sample(_MINUTES)):
+    for _, paths in data.paths(model, data.sample(STATE_MINUTES)):
         sums += sum(np.array(_counts(data, model, path)) for path in paths)
     parts, wholes = np.sum(distributed.all_gather(sums), 0).T
     return Shares(*(parts / wholes.clip(1)).tolist())

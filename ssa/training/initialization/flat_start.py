@@ -11,12 +11,11 @@ from ssa.acoustic.tying import Tying
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Recipe
 from ssa.text.lexicon.pronunciations import GARBAGE, SILENCE, Lexicon
-from ssa.training.data import TrainingData
+from ssa.training.data import OVERALL_MINUTES, TrainingData
 from ssa.training.initialization.silence import with_silence_learned
 from ssa.training.steps.reductions import principal_front_end
 from ssa.training.texts import with_text
 
-_MINUTES = 10.0
 _STAY = 0.65, 0.85  # in speech, and in silence and garbage
 
 
@@ -24,7 +23,7 @@ def overall_moments(data: TrainingData, front_end: FrontEnd) -> tuple[Tensor, Te
     """The mean and variance of a sample of the features."""
     count = 0
     sums = torch.zeros(2, front_end.dim, dtype=torch.float64, device=front_end.projection.device)
-    for utterance in data.sample(_MINUTES):
+    for utterance in data.sample(OVERALL_MINUTES):
         x = data.batch([utterance], front_end).features.double()
         count = count + len(x)
         sums = sums + torch.stack([x.sum(0), x.square().sum(0)])

@@ -22,7 +22,7 @@ from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.alignment.with_gaps.faults import problems_of
 from ssa.search.alignment.with_gaps.fitting_speech import fitting_stretches
 from ssa.text.lexicon.pronunciations import Lexicon
-from ssa.training.data import TrainingData
+from ssa.training.data import STATE_MINUTES, TrainingData
 from ssa.training.fitting import Fitting
 from ssa.training.initialization.flat_start import monophones, untrained
 from ssa.training.initialization.long_recordings import PLAIN_VOICE, is_long
@@ -30,7 +30,6 @@ from ssa.training.initialization.silence import with_silence_learned
 from ssa.training.steps.reductions import NO_STATE, Labels, as_posteriors, front_end_for
 from ssa.transcript.cutting import true_ranges
 
-_MINUTES = 20.0  # of the short utterances
 log = logging.getLogger(__name__)
 
 
@@ -50,7 +49,7 @@ def _lexicon_for(start: Model, lexicon: Lexicon, words: list[str]) -> Lexicon:
 def _start_alignments(start: Model, whole: TrainingData, lexicon: Lexicon) -> AlignedSpeech:
     """All the long utterances, and a sample of the others. Their words are spelled out, for the other lexicon."""
     long = [utterance for utterance in whole.speech.utterances if is_long(whole.speech, utterance)]
-    chosen = sorted({*long, *whole.sample(_MINUTES)}, key=lambda utterance: utterance.id)
+    chosen = sorted({*long, *whole.sample(STATE_MINUTES)}, key=lambda utterance: utterance.id)
     speech = whole.speech.only(replace(utterance, text=" ".join(whole.words[utterance.id])) for utterance in chosen)
     words = [word for utterance in chosen for word in whole.words[utterance.id]]
     aligning = start.replace(lexicon=_lexicon_for(start, lexicon, words))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from ssa.corpus.utterances import Utterance
-from ssa.features.pieces import Pieces, frames_between, piece_of
+from ssa.features.pieces import PAUSE_MARGIN, Pieces, frames_between, piece_of
 from ssa.features.speech import Speech
 from ssa.search.results import Token
 from ssa.supervision import Output
@@ -13,7 +13,7 @@ from ssa.transcript.cutting import runs_of, span_with_margins
 
 _MARK = " (as recognised)"  # in their ids, which no corpus has
 _WHOLE, _SHORTEST = 30.0, 5.0  # seconds of an utterance that is not cut; of a piece
-_PAUSE, _CUE, _MARGIN = 0.2, 2.0, 0.3  # seconds: at which to cut; above which a word has the times of its cue; to keep
+_PAUSE, _CUE = 0.2, 2.0  # seconds: at which to cut, and above which a word has the times of its cue
 
 
 def is_partner_transcript(name: str) -> bool:
@@ -37,7 +37,7 @@ def _pieces(speech: Speech, whole: Utterance, tokens: Sequence[Token]) -> Pieces
     if len(runs) == 1:
         return {replace(whole, id=whole.id + _MARK, text=texts[0]): (whole, 0, speech.frames(whole))}
     for number, run in enumerate(pairwise(accumulate(map(len, runs), initial=0))):
-        first, end = frames_between(speech, whole, *span_with_margins(tokens, *run, _MARGIN))
+        first, end = frames_between(speech, whole, *span_with_margins(tokens, *run, PAUSE_MARGIN))
         if first < end:
             piece = replace(piece_of(speech, whole, first, end), id=f"{whole.id}{_MARK} {number}", text=texts[number])
             pieces[piece] = whole, first, end

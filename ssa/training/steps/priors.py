@@ -14,11 +14,13 @@ from ssa.estimation.mllr import AffineStatistics
 from ssa.estimation.regression_tree import RegressionTree
 from ssa.estimation.statistics import Statistics
 from ssa.estimation.structural import Regression
+from ssa.settings.adaptation import PriorSettings
 from ssa.training import distributed
-from ssa.training.data import TrainingData
+from ssa.training.data import SPEAKER_MINUTES, TrainingData
 
-_MOST_SPEAKERS, _MINUTES, _STRETCH = (100, 3.0, 1000)  # of each speaker; frames for which the basis sees one gradient
-_FEWEST_SPEAKERS, _TREE_SPEAKERS, _CLASSES, _TRUST = 5, 30, 6, 0.5
+_FEWEST_SPEAKERS, _TREE_SPEAKERS, _MOST_SPEAKERS = 5, 30, 100
+_STRETCH = 1000  # frames for which the basis sees one gradient
+_TRUST = 0.5
 
 
 def _tree_evidence(regression: Regression, emissions: GaussianMixtures, stats: Statistics) -> list[Tensor]:
@@ -33,10 +35,11 @@ def with_priors(data: TrainingData, model: Model) -> Model:
     if not isinstance(emissions, GaussianMixtures) or len(everyone) < _FEWEST_SPEAKERS:
         return model
     speakers = random.Random(data.seed).sample(everyone, min(len(everyone), _MOST_SPEAKERS))
-    regression = Regression.of(emissions, RegressionTree.grow(emissions, model.is_speech, _CLASSES), model.is_speech)
+    classes = RegressionTree.grow(emissions, model.is_speech, PriorSettings().classes)
+    regression = Regression.of(emissions, classes, model.is_speech)
     found: dict[int, tuple[Tensor, ...]] = {}
     for number in range(distributed.rank(), len(speakers), distributed.world_size()):
-        batch = data.batch(data.sample(_MINUTES, speakers[number]), model.front_end)
+        batch = data.batch(data.sample(SPEAKER_MINUTES, speakers[number]), model.front_end)
         posteriors = data.aligner(model).align(batch, emissions, model.transitions, viterbi=True).posteriors
         speech = posteriors.where(model.is_speech[posteriors.units])
         if len(speech.frames):

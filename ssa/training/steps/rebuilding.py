@@ -10,7 +10,7 @@ from ssa.acoustic.gaussians import DiagonalMixtures, FullMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import PhoneSet
 from ssa.acoustic.transitions import Transitions
-from ssa.estimation.densities import with_tied_variances
+from ssa.estimation.densities import TRANSITION_FLOOR, with_tied_variances
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Stage
 from ssa.text.lexicon.pronunciations import GARBAGE
@@ -64,7 +64,7 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
         front_end=front_end,
         tying=tying,
         emissions=with_tied_variances(emissions, torch.from_numpy(sums[:, 0])) if model.ties_variances else emissions,
-        transitions=Transitions(-torch.from_numpy(leaving).float().logit(0.01)),
+        transitions=Transitions(-torch.from_numpy(leaving).float().logit(TRANSITION_FLOOR)),
     ).to(model.device)
 
 

@@ -17,9 +17,9 @@ from ssa.features.reduction import Reduction, side_by_side
 from ssa.kernels.types import Posteriors
 from ssa.settings.training import Stage
 from ssa.training import distributed
-from ssa.training.data import TrainingData
+from ssa.training.data import OVERALL_MINUTES, STATE_MINUTES, TrainingData
 
-_FIRST_DIM, _FIRST_MINUTES, _LDA_MINUTES, _RIDGE = 64, 10.0, 20.0, 0.02
+_FIRST_DIM, _RIDGE = 64, 0.02
 _RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
 _LEARNING_RATE, _DECAY, _DROPOUT = 2e-3, 0.05, 0.2
 _FEWEST_STEPS = 200
@@ -64,7 +64,7 @@ def _aligned_states(data: TrainingData, model: Model, utterances: Sequence[Utter
 
 def principal_front_end(data: TrainingData, device: torch.device) -> FrontEnd:
     """What a flat start begins on."""
-    one_class = {u.id: np.zeros(data.speech.frames(u), np.int64) for u in data.sample(_FIRST_MINUTES)}
+    one_class = {u.id: np.zeros(data.speech.frames(u), np.int64) for u in data.sample(OVERALL_MINUTES)}
     scatter = _scatter(data, one_class, 1, device)
     return _centred(data, principal_axes(scatter.covariance, _FIRST_DIM), scatter.mean)
 
@@ -78,7 +78,7 @@ def front_end_for(
 
 
 def discriminant_front_end(data: TrainingData, model: Model, dim: int) -> FrontEnd:
-    labels = _aligned_states(data, model, data.sample(_LDA_MINUTES))
+    labels = _aligned_states(data, model, data.sample(STATE_MINUTES))
     return front_end_for(data, labels, model.tying.states, model.device, dim)
 
 

@@ -19,12 +19,11 @@ from ssa.features.speech import Batch
 from ssa.kernels.types import Alignment, Posteriors
 from ssa.settings.adaptation import SpectralSettings
 from ssa.text.orthography.words import Tokenizer
-from ssa.training.data import TrainingData
+from ssa.training.data import SPEAKER_MINUTES, TrainingData
 
 # More speech than this no longer changes the estimates.
 _LDA_MINUTES = 180.0
 _MLLT_MINUTES = 30.0
-_SPEAKER_MINUTES = 3.0
 _PARALLEL_MINUTES = 10.0
 _SPEAKERS_AT_ONCE = 10  # whose samples fill a batch
 _SEGMENT = 4  # frames
@@ -100,7 +99,7 @@ def update_speaker_transforms(data: TrainingData, model: Model) -> Report:
     speakers = list(by_speaker(data.speech.utterances).items())
     tree, reports = one_class(gaussians_of(model)), []
     for first in range(0, len(speakers), _SPEAKERS_AT_ONCE):
-        group = {name: data.sample(_SPEAKER_MINUTES, own) for name, own in speakers[first : first + _SPEAKERS_AT_ONCE]}
+        group = {name: data.sample(SPEAKER_MINUTES, own) for name, own in speakers[first : first + _SPEAKERS_AT_ONCE]}
         transforms, _, these = cmllr(_speaker_statistics(data, model, group), tree, model.front_end.blocks)
         for name, step in zip(group, transforms[:, 0]):
             earlier = data.transforms.get(name)

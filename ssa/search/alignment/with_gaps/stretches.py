@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.corpus.utterances import Seconds
+from ssa.features.pieces import PAUSE_MARGIN
 from ssa.search.alignment.with_gaps.alignments import TextAlignment, WordFit
 from ssa.text.orthography.markup import ends_sentence
 from ssa.text.orthography.words import UNKNOWN
 from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, true_ranges
 
-_PAUSE, _LONG_PAUSE, _MARGIN = 0.1, 2.0, 0.3  # seconds: where one may cut; must cut; and what is kept of a pause
+_PAUSE, _LONG_PAUSE = 0.1, 2.0  # seconds: where one may cut, and where one must
 _SHORTEST, _SENTENCE, _LONGEST = 1.0, 2.0, 15.0  # seconds of a stretch; of one that is cut off at a full stop
 _LONGEST_NOISE = 2.0  # seconds of a placeholder that one may learn from
 _LEAST_SCORE, _LEAST_FIT = 0.3, -0.2  # of a word in a corpus; and to learn from, where dropping hard words is a loss
@@ -116,7 +117,7 @@ def stretches(alignment: TextAlignment, shift: Seconds, *, strict: bool = False)
     for run in _unbroken(good, joints, strict=strict):
         for first, end in _sentences(*run, times, joints):
             rooms = joints.room_before[first], joints.room_after[end]
-            before, after = (int(min(room, _MARGIN) / shift + 1e-6) for room in rooms)
+            before, after = (int(min(room, PAUSE_MARGIN) / shift + 1e-6) for room in rooms)
             is_alone = 2 * min(rooms) >= _LONG_PAUSE or end - first == len(alignment.text.choices)
             if is_alone or times[end - 1, 1] - times[first, 0] >= _SHORTEST:
                 inside = words[first:end]
