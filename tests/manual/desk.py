@@ -156,7 +156,7 @@ def czech(desk, path):
 
 @makes("dialogue.wav")
 def dialogue(desk, path):
-    desk.write(path, czech_sentences("m1", 3, "dialogue"), transcribed=False)
+    desk.write(path, czech_sentences("m1", 6, "dialogue"), transcribed=False)
 
 
 @makes("sentences.txt")

@@ -2,6 +2,7 @@
 
 import re
 
+from ssa.corpus.built_in import DOWNLOADS
 from ssa.features.encoders.hub import PARTNER, find_files
 from ssa.settings.training import Stage
 from ssa.text import sphinx_english
@@ -35,6 +36,12 @@ def shrink_english(patch, demo):
     patch.setattr(sphinx_english, "pronunciations", lambda: entries)
     patch.setattr(sphinx_english, "word_counts", lambda: dict.fromkeys(entries, 10))
     patch.setattr(sphinx_english, "trigram", lambda: trigram)
+
+
+def download_no_corpus(patch):
+    """Such a name then means a folder of the desk."""
+    for name in list(DOWNLOADS):
+        patch.delitem(DOWNLOADS, name)
 
 
 def link_small_networks(folder, whisper_tiny):
