@@ -21,7 +21,7 @@ def main(corpora: str, out: str, *names: str) -> None:
         raise SystemExit(f"There is no benchmark named {unknown[0]}. Choose from: {', '.join(MODULES)}.")
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     from benchmarks.bench import Bench, timing_table
-    from ssa.runs.terminal import show
+    from ssa.reports.terminal import show
 
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Train GMM-HMMs, choose the sentences most worth recording, and adapt to a speaker.
+"""Learning from little speech. Begin with `ssa.load("english").transcribe("interview.mp3")`, or `ssa.System.train`.
 
 What `__all__` lists is the public API. Each name is imported on first use, so that `ssa --help`
 does not wait for torch.
@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from ssa.acoustic.model import Model
     from ssa.adaptation.profiles import Profile, read_profiles
     from ssa.adaptation.rounds import adapt
+    from ssa.api.cache import cache_contents
+    from ssa.api.results import Result, Transcripts
+    from ssa.api.scoring import score_files
+    from ssa.api.system import System, load
     from ssa.corpus.reading import read_corpus
     from ssa.corpus.utterances import Corpus, Utterance
     from ssa.errors import InputError
@@ -44,11 +48,18 @@ if TYPE_CHECKING:
     from ssa.text.lexicon.pronunciations import read_lexicon
     from ssa.training.recipes import read_recipe
     from ssa.training.trainer import train
+    from ssa.transcript.reading import read_transcript
+    from ssa.transcript.transcript import Transcript
+    from ssa.transcript.words import Turn, Word
 
 _HOMES = {
     "acoustic.model": "Model",
     "adaptation.profiles": "Profile read_profiles",
     "adaptation.rounds": "adapt",
+    "api.cache": "cache_contents",
+    "api.results": "Result Transcripts",
+    "api.scoring": "score_files",
+    "api.system": "System load",
     "corpus.reading": "read_corpus",
     "corpus.utterances": "Corpus Utterance",
     "errors": "InputError",
@@ -74,6 +85,9 @@ _HOMES = {
     "text.lexicon.pronunciations": "read_lexicon",
     "training.recipes": "read_recipe",
     "training.trainer": "train",
+    "transcript.reading": "read_transcript",
+    "transcript.transcript": "Transcript",
+    "transcript.words": "Turn Word",
 }
 
 __all__ = [
@@ -93,21 +107,31 @@ __all__ = [
     "Profile",
     "Recipe",
     "Recognizer",
+    "Result",
     "SearchSettings",
     "SelectionSettings",
     "SpectralSettings",
     "Speech",
     "Stage",
     "SupervisionSettings",
+    "System",
     "Token",
+    "Transcript",
+    "Transcripts",
+    "Turn",
     "Utterance",
+    "Word",
     "adapt",
     "align",
+    "cache_contents",
+    "load",
     "read_corpus",
     "read_lexicon",
     "read_profiles",
     "read_recipe",
+    "read_transcript",
     "score",
+    "score_files",
     "select",
     "train",
     "transcribe",
@@ -123,3 +147,7 @@ def __getattr__(name: str) -> Any:
         if name in names.split():
             return getattr(import_module(f"ssa.{home}"), name)
     raise AttributeError(f"module 'ssa' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

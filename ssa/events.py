@@ -35,6 +35,11 @@ _DEFAULT = Listener()
 _listener = ContextVar("listener", default=_DEFAULT)
 
 
+def listener() -> Listener | None:
+    """Whoever is listening now."""
+    return None if (current := _listener.get()) is _DEFAULT else current
+
+
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)

@@ -137,7 +137,8 @@ def test_a_key_keeps_its_values(key, values):
     settings = COMMANDS[command]()
     for group in groups:
         settings = ssa.Stage() if group == "stages" else getattr(settings, group)
-    assert [getattr(type(settings)(**{name: value}), name) for value in values] == values
+    taken = [getattr(type(settings)(**{name: value}), name) for value in values]
+    assert taken == [getattr(settings, name) if value == "auto" and name == "criterion" else value for value in values]
 
 
 @pytest.mark.parametrize(("group", "names"), pinned("configs"))

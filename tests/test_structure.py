@@ -5,13 +5,13 @@ import pytest
 
 import ssa
 from ssa.settings.adaptation import METHODS
-from ssa.settings.commands import COMMANDS
 from ssa.settings.selection import CRITERIA
 
 ROOT = Path(ssa.__file__).parent
 FLOORS = (
     "version errors moved events threads",
-    "settings kernels storage text transcript corpus",
+    "kernels settings storage",
+    "corpus transcript text",
     "features scoring",
     "acoustic",
     "graphs",
@@ -20,12 +20,13 @@ FLOORS = (
     "training adaptation",
     "recognition",
     "selection ready",
-    "reports runs",
-    "commands studio",
-    "cli",
+    "reports",
+    "api",
+    "cli studio experiments",
 )
 FLOOR_OF = {name: number for number, names in enumerate(FLOORS) for name in names.split()}
-ON_THE_SAME_FLOOR = {("corpus", "text"), ("runs", "reports"), ("commands", "studio")}
+ON_THE_SAME_FLOOR = {("kernels", "storage"), ("storage", "settings"), ("cli", "experiments")}
+ON_THE_SAME_FLOOR |= {("corpus", "transcript"), ("corpus", "text"), ("transcript", "text")}
 LIBRARY_HOMES = {"hydra": "cli", "omegaconf": "cli", "numba": "kernels", "llvmlite": "kernels", "triton": "kernels"}
 LIBRARY_HOMES |= {"transformers": "features", "huggingface_hub": "features", "starlette": "studio", "uvicorn": "studio"}
 
@@ -58,7 +59,7 @@ def test_every_package_has_a_floor():
 
 @pytest.mark.parametrize(
     ("folder", "names"),
-    [("commands", COMMANDS), ("adaptation/methods", set(METHODS) - {"auto", "none"}), ("selection/criteria", CRITERIA)],
+    [("adaptation/methods", set(METHODS) - {"auto", "none"}), ("selection/criteria", CRITERIA)],
 )
 def test_a_folder_of_choices_has_one_module_for_each_and_nothing_else(folder, names):
     assert modules_in(folder) == {name.replace("-", "_") for name in names}
@@ -66,3 +67,4 @@ def test_a_folder_of_choices_has_one_module_for_each_and_nothing_else(folder, na
 
 def test_every_public_name_resolves():
     assert [getattr(ssa, name).__name__ for name in ssa.__all__] == ssa.__all__
+    assert set(dir(ssa)) == set(ssa.__all__)

@@ -10,9 +10,21 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import soundfile
 from huggingface_hub.constants import HF_HOME
 
+import ssa
+
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
+FOUR_LINES = """
+import ssa
+system = ssa.load("english")
+transcript = system.transcribe("interview.mp3")
+transcript.save("interview.eaf")
+ssa.System.train("recordings/", encoder="whisper-base").save("model")
+print(ssa.__file__)
+"""
 
 
 class Installation:
@@ -33,9 +45,9 @@ class Installation:
             # Permissions do not stop root, but a file where Python and Numba would make their cache folder does.
             (path.parent / "__pycache__").touch()
 
-    def run(self, *arguments, folder):
-        environment = os.environ | {"XDG_CACHE_HOME": str(self.root / "cache"), "HF_HOME": HF_HOME}
-        command = [self.root / "environment/bin/ssa", *arguments]
+    def run(self, *arguments, folder, program="ssa"):
+        environment = os.environ | {"XDG_CACHE_HOME": str(self.root / "cache"), "HF_HOME": HF_HOME, "PYTHONPATH": ""}
+        command = [self.root / "environment/bin" / program, *arguments]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -93,3 +105,17 @@ def test_one_recording_aligns_with_no_other_key(installation, source, request, c
     (ctm,) = tmp_path.glob("outputs/**/words.ctm")
     words = [line.split()[4] for line in ctm.read_text().splitlines()]
     assert words == text.read_text().lower().replace(",", "").replace(".", "").split()
+
+
+def test_four_lines_of_python_transcribe_and_train(installation, wheel, corpora, whisper_base, tmp_path):
+    installation.install(wheel)
+    (tmp_path / "recordings").mkdir()
+    for path in sorted((corpora / "arctic/bdl").iterdir())[:24]:
+        shutil.copy(path, tmp_path / "recordings")
+    soundfile.write(tmp_path / "interview.mp3", *soundfile.read(corpora / "arctic/slt/arctic_a0003.opus"))
+
+    printed = installation.run("-c", FOUR_LINES, folder=tmp_path, program="python")
+
+    assert printed.startswith(str(installation.site))
+    assert "for the twentieth time that evening" in ssa.read_transcript(tmp_path / "interview.eaf").text.lower()
+    assert ssa.load(tmp_path / "model").model.features.encoder == "openai/whisper-base"

@@ -13,11 +13,11 @@ from benchmarks.accuracy.chapters import Chapter, as_corpus, read_chapters, with
 from benchmarks.bench import Bench, Row, area_under_roc, timed
 from ssa import events
 from ssa.recognition.alignment import align_utterances
-from ssa.search.alignment.with_gaps.typed_words import TypedWord
 from ssa.storage.files import default_cache
+from ssa.transcript.words import Word
 
 NEAR, REPLACED = 0.1, 0.05  # seconds; the share of the words
-Typed = Mapping[str, Sequence[TypedWord]]  # by utterance id
+Typed = Mapping[str, Sequence[Word]]  # by utterance id
 
 
 def typed(model: ssa.Model, speech: ssa.Speech) -> tuple[float, Typed]:
@@ -31,7 +31,7 @@ def unsaid(found: Typed) -> str:
     return f"{np.mean([not word.found for word in words]):.2%} of {len(words)} words called unsaid"
 
 
-def _is_near(word: TypedWord, alone: TypedWord, offset: float) -> bool:
+def _is_near(word: Word, alone: Word, offset: float) -> bool:
     if not (word.found and alone.found):
         return False
     return max(abs(word.start - alone.start - offset), abs(word.end - alone.end - offset)) <= NEAR + 1e-6
@@ -69,7 +69,9 @@ def with_wrong_words(speech: ssa.Speech, seed: int = 0) -> tuple[ssa.Speech, dic
 def wrong_words_row(model: ssa.Model, speech: ssa.Speech, name: str) -> Row:
     planted, wrong = with_wrong_words(speech)
     seconds, found = typed(model, planted)
-    pairs = [(word.score, is_wrong) for key in wrong for word, is_wrong in zip(found[key], wrong[key], strict=True)]
+    pairs = [
+        (word.confidence, is_wrong) for key in wrong for word, is_wrong in zip(found[key], wrong[key], strict=True)
+    ]
     scores, is_wrong = map(np.array, zip(*pairs))
     result = (
         f"AUC {area_under_roc(scores[~is_wrong], scores[is_wrong]):.3f}; {np.mean(scores[is_wrong] < 0.5):.1%} of "

@@ -45,7 +45,9 @@ def _planted(model: ssa.Model, speech: ssa.Speech) -> Iterator[tuple[float, bool
         found = typed(model, planted)[1]
         for utterance in planted.utterances:
             pairs = zip(found[utterance.id], wrong[utterance.id], strict=True)
-            yield from ((word.score, not is_wrong, utterance.speaker) for word, is_wrong in pairs if word.score > 0)
+            yield from (
+                (word.confidence, not is_wrong, utterance.speaker) for word, is_wrong in pairs if word.confidence > 0
+            )
 
 
 def _mistakes_at_half(choices: Choices, shipped: np.ndarray) -> Iterator[list[Cell]]:

@@ -23,8 +23,10 @@ from ssa.features.front_end import FrontEnd
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
+from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed, text_tensor
 from ssa.text.lexicon.pronunciations import Lexicon, english_lexicon
+from ssa.text.sphinx_english import ENGLISH
 
 
 class Model(nn.Module):
@@ -93,6 +95,11 @@ class Model(nn.Module):
     def ties_variances(self) -> bool:
         """Do all Gaussians share one covariance? An encoder's frames are far tighter in training than ever after."""
         return bool(self.features.encoder)
+
+    @property
+    def is_ready(self) -> bool:
+        """Is this a ready English model, or a copy of one? No other knows general English rather than its own texts."""
+        return self.default_lm == ENGLISH
 
     @property
     def search_weights(self) -> ByUnit:
@@ -173,6 +180,7 @@ class Model(nn.Module):
             return ready.replace(lexicon=replace(english_lexicon(), pauses=ready.lexicon.pauses)).to(device)
         folder = Path(folder).expanduser()
         folder = folder.parent if folder.name in ("model.json", "model.safetensors") else folder
+        settle(folder)
         if not (folder / "model.json").exists():
             if any((folder / "profiles").glob("*.safetensors")):
                 raise InputError(

@@ -96,18 +96,23 @@ class Bank:
                 )
                 first += frames
 
+    def stored(self) -> Stored:
+        return Stored({name: value for name, value in vars(self).items() if name != "tensors"}, self.tensors)
+
     def save(self, folder: Path) -> None:
-        description = {name: value for name, value in vars(self).items() if name != "tensors"}
-        Stored(description, self.tensors).save(folder / "bank", "bank")
+        self.stored().save(folder / "bank", "bank")
+
+    @classmethod
+    def from_stored(cls, stored: Stored, model: Model) -> "Bank":
+        return cls(**stored.description, tensors={name: t.to(model.device) for name, t in stored.tensors.items()})
 
     @classmethod
     def load(cls, folder: Path, model: Model) -> "Bank":
-        description, tensors = Stored.load(folder / "bank", "bank")
-        if description["model"] != model.fingerprint:
+        if (bank := cls.from_stored(Stored.load(folder / "bank", "bank"), model)).model != model.fingerprint:
             raise InputError(
                 f"The bank in {folder} was built for another model. Give that one, or build a bank in another folder."
             )
-        return cls(**description, tensors={name: value.to(model.device) for name, value in tensors.items()})
+        return bank
 
     @classmethod
     @torch.no_grad()

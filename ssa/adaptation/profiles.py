@@ -14,8 +14,9 @@ from ssa.acoustic.model import Model
 from ssa.errors import InputError
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
-from ssa.search.speakers import Adapted, by_densities
+from ssa.search.speakers import Adapted
 from ssa.storage.files import file_name
+from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed
 
 
@@ -61,6 +62,8 @@ Profiles = Mapping[str, Profile]  # by speaker
 def read_profiles(path: Path | str, model: Model) -> dict[str, Profile]:
     """The profiles that `ssa adapt` wrote to a folder, or the one in a file."""
     path = Path(path).expanduser()
+    settle(path)
+    settle(path.parent)
     folder = path / "profiles" if (path / "profiles").is_dir() else path
     stems = {file.with_suffix("") for file in folder.glob("[!.]*.safetensors")}
     stems |= {file.with_suffix("") for file in folder.glob("[!.]*.json")} if stems else set()
@@ -101,12 +104,6 @@ def normalized_as(profiles: Profiles, speech: Speech) -> Speech:
 
 def adapted_densities(model: Model, profiles: Profiles) -> Adapted:
     return {name: profile.emissions(model) for name, profile in profiles.items()}
-
-
-def by_profile(model: Model, speech: Speech, profiles: Profiles) -> list[tuple[Speech, Emissions]]:
-    """The speech of each speaker who has a profile, and then that of all the others, with their densities."""
-    present = {name: profiles[name] for name in speech.speakers if name in profiles}
-    return by_densities(model, normalized_as(present, speech), adapted_densities(model, present))
 
 
 def speakers_without_profile(speech: Speech, profiles: Profiles) -> Speech:

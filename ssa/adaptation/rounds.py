@@ -1,6 +1,7 @@
 """Adapting: label the speech, fit profiles, and perhaps label it again with them."""
 
 import logging
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -156,6 +157,11 @@ def adapt(
     context = Context(model, settings, given_bank=bank, given_references=references)
     if not to_recognize(speech, supervision).utterances:
         return supervised(context, with_transcripts(speech, supervision), supervision.iterations)
+    if not recognizer and model.default_lm == "subwords":
+        cure = "Give recognizer=ssa.Recognizer(model), or call System.adapt."
+        warnings.warn(
+            f"ssa.adapt recognises with lm=words, and this model does better with subwords. {cure}", stacklevel=2
+        )
     decoder = recognizer.decoder if recognizer else Decoder(model, load_grammar(model, "words"))
     system = Adaptable(context, decoder, speech)
     return list(unsupervised([system], partners, supervision))[-1].profiles

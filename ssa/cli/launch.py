@@ -1,10 +1,12 @@
 """Running a command through Hydra, once or as a sweep."""
 
-import difflib
 import os
 import re
 import sys
 import time
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -20,10 +22,11 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from ssa.cli import help as helping
-from ssa.cli.experiments import read_experiment
-from ssa.cli.overrides import VERBATIM, check_form, protect, quoted, split
+from ssa.cli.overrides import VERBATIM, check_form, protect, quoted
 from ssa.errors import InputError
+from ssa.experiments.protocols import read_experiment
 from ssa.settings.commands import COMMANDS, Command
+from ssa.settings.keys import did_you_mean, split
 from ssa.storage.files import conf_folder
 
 _SWEEPING = {"-m", "--multirun"}
@@ -42,11 +45,8 @@ def _run(config: DictConfig) -> None:
     runtime = HydraConfig.get()
     settings = cast(Command, OmegaConf.to_object(config))
     overrides = dict(map(split, runtime.overrides.task))
-    name, out = type(settings).__name__.lower(), Path(runtime.runtime.output_dir)
-    command = import_module(f"ssa.commands.{name}")
-    number = runtime.job.num if runtime.mode == RunMode.MULTIRUN else 0
-    with import_module("ssa.runs.run").start(settings, out, command.WRITES, overrides, number) as run:
-        command.main(settings, run)
+    number = runtime.job.num if runtime.mode == RunMode.MULTIRUN else None
+    import_module("ssa.cli.commands").execute(settings, Path(runtime.runtime.output_dir), overrides, number)
 
 
 def job(config: DictConfig) -> None:
@@ -72,11 +72,8 @@ def _own_recipe(argument: str) -> str:
 def _with_fitting_recipe(name: str, arguments: list[str]) -> list[str]:
     given = dict(map(split, arguments))
     encoded = any(given.get(key, "null") != "null" for key in ("encoder", "features.encoder"))
-    return (
-        [*arguments, "recipe=encoder"]
-        if encoded and "recipe" not in given and hasattr(COMMANDS[name](), "recipe")
-        else arguments
-    )
+    is_open = "recipe" not in given and hasattr(COMMANDS[name](), "recipe")
+    return [*arguments, "recipe=encoder"] if encoded and is_open else arguments
 
 
 def _explained(error: Exception, name: str) -> InputError:
@@ -85,8 +82,7 @@ def _explained(error: Exception, name: str) -> InputError:
     if unknown := re.search(r"Could not override '([^']+)'|Key '(\w+)' not in", text):
         wrong = unknown[1] or unknown[2]
         known = [key.split("=")[0] for key, _ in helping.keys(COMMANDS[name]())]
-        close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
-        hint = f"Did you mean {close[0]}=?" if close else f"`ssa {name} --help-all` lists the keys."
+        hint = did_you_mean(wrong, known) or f"`ssa {name} --help-all` lists the keys."
         return InputError(f"`ssa {name}` has no key {wrong}. {hint}")
     if launcher := re.search(r"Could not (?:find|load) 'hydra/launcher/(joblib|submitit)", text):
         return InputError(
@@ -109,7 +105,7 @@ def _overwrites(given: dict[str, str]) -> bool:
 
 
 def _summarize(folder: Path, parts: list[Any], given: dict[str, str]) -> None:
-    import_module("ssa.runs.sweep").summarize(folder, parts, overwrite=_overwrites(given))
+    import_module("ssa.experiments.sweeps").summarize(folder, parts, overwrite=_overwrites(given))
 
 
 def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
@@ -120,10 +116,22 @@ def _folder(given: dict[str, str], *, sweep: bool) -> Path | None:
         raise InputError(f"out={out} is not a folder. Name a new folder.")
     if "${" in str(folder.absolute()):
         raise InputError(f"out={out}: Hydra cannot write to a path with `${{` in it. Choose another folder.")
-    taken = sweep and any((folder / name).exists() for name in ("multirun.yaml", "report.html"))
+    taken = sweep and (folder / "report.html").exists()
     if taken and not _overwrites(given):
         raise InputError(f"{folder} holds earlier results. Choose another out=, or add overwrite=true.")
     return folder
+
+
+@contextmanager
+def _as_command_line(arguments: list[str]) -> Iterator[None]:
+    """For Hydra's parser, one of whose help texts is no string, which argparse refuses from Python 3.14 on."""
+    saved, sys.argv = sys.argv, arguments
+    ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        sys.argv = saved
+        del ArgumentParser._check_help  # type: ignore[attr-defined]
 
 
 def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool) -> None:
@@ -136,14 +144,11 @@ def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool)
         ours += [f"hydra.{kind}.dir={quoted(str(folder))}" for kind in ("run", "sweep")]
     ConfigStore.instance().store(name="schema", node=COMMANDS[name])
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach us
-    saved = sys.argv
-    sys.argv = [f"ssa {name}", "--config-path", str(conf_folder()), *ours, *overrides]
     try:
-        hydra.main(config_path=None, config_name=name, version_base="1.3")(job)()
+        with _as_command_line([f"ssa {name}", "--config-path", str(conf_folder()), *ours, *overrides]):
+            hydra.main(config_path=None, config_name=name, version_base="1.3")(job)()
     except (HydraException, OmegaConfBaseException) as error:
         raise _explained(error, name) from error
-    finally:
-        sys.argv = saved
     if _failures:
         raise _failures.pop()
 
@@ -152,8 +157,9 @@ def launch(name: str, arguments: list[str]) -> None:
     check_form(name, arguments)
     given = dict(split(argument) for argument in arguments if "=" in argument)
     sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
-    if sweep and int(os.environ.get("WORLD_SIZE", 1)) > 1:
-        raise InputError("A sweep cannot run under torchrun. Use hydra/launcher=joblib or slurm instead.")
+    if (sweep or name != "train") and int(os.environ.get("WORLD_SIZE", 1)) > 1:
+        cure = "Start this command by itself; a sweep can take hydra/launcher=joblib or slurm."
+        raise InputError(f"Only training runs under torchrun, and no sweep does. {cure}")
     folder = _folder(given, sweep=sweep)
     arguments = [a for a in arguments if a not in _SWEEPING and split(a)[0] != "experiment"]
     _finished_sweeps.clear()

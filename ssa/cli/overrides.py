@@ -9,6 +9,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from ssa.errors import InputError
 from ssa.settings.commands import COMMANDS, INPUT_KEYS
+from ssa.settings.keys import split
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
 _LISTS = ("partner", "lm", "corrections")
@@ -54,14 +55,6 @@ def _value_or_list(key: str, text: str) -> str:
     if key in _LISTS and re.fullmatch(r"\[[^\[\]]*\]", text):
         return f"[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
     return _value(key, text)
-
-
-def split(argument: str) -> tuple[str, str]:
-    """The key, and the value without any quotes that were meant for Hydra."""
-    key, _, text = argument.partition("=")
-    if re.fullmatch(r"""'[^']*'|"[^"]*\"""", text) and not os.path.lexists(text):
-        text = text[1:-1]
-    return key.lstrip("+"), text
 
 
 def protect(argument: str, *, sweep: bool) -> str:

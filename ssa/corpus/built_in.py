@@ -34,7 +34,6 @@ DOWNLOADS = {
     ),
 }
 _DEMO_FOLDER = "demo-1"
-FOLDERS = (_DEMO_FOLDER, *DOWNLOADS)  # in the cache's `corpora/`
 
 
 def _unpack(archive: tarfile.TarFile, url: str, root: Path) -> None:

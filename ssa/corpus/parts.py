@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -24,16 +25,19 @@ def _is_divided(names: Collection[str]) -> bool:
     return all(any(start.startswith(usual) for start in starts) for usual in _USUAL.values())
 
 
-def choose_part(root: Path, parts: Mapping[str, Part], part: str | None, training: bool) -> Part:
+def choose_part(root: Path, parts: Mapping[str, Part], part: str | None, training: bool | None) -> Part:
     if part is not None and part in parts:
         return parts[part]
     if part is None and len(parts) == 1:
         return next(iter(parts.values()))
-    for wanted in [part] if part else _USUAL[training]:
+    for wanted in [part] if part else _USUAL[bool(training)]:
         start = rf"(^|[._ -]){re.escape(wanted)}"
         for pattern in (rf"^{re.escape(wanted)}$", rf"{start}($|[._ -])", start):
             if len(named := [name for name in parts if re.search(pattern, name, re.IGNORECASE)]) == 1:
                 log.info("Reading the %s part of %s.", named[0], root)
+                if part is None and training is None:
+                    cure = "Give training=True for its training part, or part= to name one."
+                    warnings.warn(f"read_corpus reads the {named[0]} part of {root}. {cure}", stacklevel=2)
                 return parts[named[0]]
     raise InputError(f"{root} has the parts {', '.join(parts)}. Choose one with part=.")
 
@@ -52,7 +56,7 @@ def _part_folder(table: Path, utterance: Utterance) -> str:
     return next((name for name in folders if _PART_NAME.match(name)), "")
 
 
-def part_of_table(table: Path, utterances: list[Utterance], part: str | None, training: bool) -> list[Utterance]:
+def part_of_table(table: Path, utterances: list[Utterance], part: str | None, training: bool | None) -> list[Utterance]:
     """All of them, unless the one table says of each which part it is in."""
     parts: dict[str, list[Utterance]] = defaultdict(list)
     for utterance in utterances:

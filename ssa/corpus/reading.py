@@ -55,7 +55,7 @@ def _read_whole(path: Path, encoding: str | None) -> list[Utterance]:
     return next(layout for layout in layouts() if layout.matches(path, files)).read(path, files, encoding)
 
 
-def _read(path: Path, part: str | None, training: bool, encoding: str | None) -> list[Utterance]:
+def _read(path: Path, part: str | None, training: bool | None, encoding: str | None) -> list[Utterance]:
     path = path / "wav.scp" if (path / "wav.scp").exists() else path
     listings = _listings(path) if path.is_dir() else {}
     parts = listings or (subfolders(path, part) if path.is_dir() else {})
@@ -117,7 +117,7 @@ def read_corpus(
     path: Path | str,
     *,
     part: str | None = None,
-    training: bool = False,
+    training: bool | None = None,
     encoding: str | None = None,
     language: str | None = None,
     tiers: str | None = None,
@@ -127,6 +127,7 @@ def read_corpus(
 
     Args:
         part: Which part of a divided corpus. By default the training part if `training`, else the test part.
+            With neither key, the test part comes with a warning.
         encoding: The code page of any text files that are not Unicode.
         language: Settles the code page, where `encoding` is not given.
         tiers: Which tiers of TextGrids and ELAN files are speech, joined by `+`. By default those that seem to be.

@@ -17,12 +17,13 @@ from torch import Tensor
 from ssa import events
 from ssa.corpus.audio import AudioError, is_clipped, is_narrow_band, read_audio, sample_rate
 from ssa.corpus.utterances import Utterance
-from ssa.features.cache import Append, Entry, audio_key, cepstra_store, layer_store
+from ssa.features.cache import audio_key, cepstra_store, layer_store
 from ssa.features.encoders.loading import Weights, find_weights
 from ssa.features.encoders.running import Runner
 from ssa.features.mfcc import Mfcc
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
+from ssa.storage.frames import Append, Entry
 from ssa.threads import in_parallel
 
 _USUAL_RATE = 16_000

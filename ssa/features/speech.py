@@ -58,6 +58,7 @@ class Speech:
     encodings: Mapping[str, Encoding] = field(default_factory=dict)  # by utterance id, if there is an encoder
     extractor: Extractor | None = None  # which made it, and can make other features of the same audio
     reduced: Reduced = field(default_factory=WeakKeyDictionary, repr=False, compare=False)  # shared with its parts
+    corpus_lexicon: Path | None = None  # the file that lies beside its corpus
 
     @classmethod
     def load(
@@ -84,15 +85,24 @@ class Speech:
         # Frames are whole samples apart, and times must count them so.
         settings = replace(settings, sample_rate=rate, frame_shift=round(rate * settings.frame_shift) / rate)
         extractor = Extractor(settings, Path(cache).expanduser() if cache else None, weights, device)
-        speech = cls(settings, (), {}, {}, synthetic=corpus.synthetic, extractor=extractor).of(corpus.utterances)
-        if not speech.utterances:
-            raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
-        return speech
+        return cls(settings, (), {}, {}, extractor=extractor).of_corpus(corpus)
 
     @classmethod
-    def empty(cls, settings: FeatureSettings, device: torch.device | str = "cpu") -> "Speech":
+    def empty(
+        cls,
+        settings: FeatureSettings,
+        device: torch.device | str = "cpu",
+        cache: Path | None = None,
+        encoder: EncoderChoice | None = None,
+    ) -> "Speech":
         """For `of`, with a trained model's features."""
-        return cls(settings, (), {}, {}, extractor=Extractor(settings, device=device))
+        weights = None if encoder is None else find_weights(settings, encoder)
+        return cls(settings, (), {}, {}, extractor=Extractor(settings, cache, weights, device))
+
+    def of_corpus(self, corpus: Corpus) -> "Speech":
+        if not (speech := self.of(corpus.utterances)).utterances:
+            raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
+        return replace(speech, synthetic=corpus.synthetic, corpus_lexicon=corpus.lexicon, reduced=WeakKeyDictionary())
 
     def of(self, utterances: Sequence[Utterance]) -> "Speech":
         """Other utterances with the same features. An encoder is not loaded again."""

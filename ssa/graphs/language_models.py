@@ -13,8 +13,8 @@ from ssa.errors import InputError
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.interpolation import interpolated
 from ssa.graphs.large_models import LargeModel
-from ssa.storage.cache import kept
-from ssa.storage.files import cache_key, file_digest
+from ssa.storage.cache import Cached
+from ssa.storage.files import file_digest
 from ssa.text import sphinx_english
 from ssa.text.lexicon.pronunciations import GARBAGE, Lexicon
 from ssa.text.lm import arpa
@@ -83,7 +83,7 @@ class _Reader:
     cache: Path | None
 
     def is_english(self, name: Path | str) -> bool:
-        return (name == ENGLISH and not Path(name).is_file()) or (name == "words" and self.model.default_lm == ENGLISH)
+        return (name == ENGLISH and not Path(name).is_file()) or (name == "words" and self.model.is_ready)
 
     def _file(self, name: Path | str) -> Path:
         if self.is_english(name):
@@ -113,8 +113,8 @@ class _Reader:
     def _large(self, names: Sequence[Path | str], build: Callable[[], LargeModel]) -> Grammar:
         sources = [self.model.language_models if self._is_own(n) else file_digest(self._file(n)) for n in names]
         reading = self.model.lexicon.as_bytes if names[1:] else self.model.lexicon.language  # text is cut into words
-        key = cache_key("n-grams", sources, self.order, self.encoding, reading)
-        return Grammar.from_large(LargeModel.from_stored(kept(self.cache, key, lambda: build().stored())))
+        cached = Cached(self.cache, "graphs", "n-grams", sources, self.order, self.encoding, reading)
+        return Grammar.from_large(LargeModel.from_stored(cached.get(lambda: build().stored())))
 
     def several(self, names: Sequence[Path | str]) -> Grammar:
         if others := [str(name) for name in names if name in BUILT_IN and name != "words"]:

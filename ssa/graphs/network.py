@@ -16,8 +16,7 @@ from ssa.graphs.fst import Fst
 from ssa.graphs.grammar import Grammar
 from ssa.kernels.lattice import ARC, NODE, Network
 from ssa.kernels.types import Graph
-from ssa.storage.cache import kept
-from ssa.storage.files import cache_key
+from ssa.storage.cache import Cached
 from ssa.storage.tensors import Stored
 from ssa.text.lexicon.pronunciations import Lexicon, report_unpronounced
 from ssa.text.orthography.words import UNKNOWN
@@ -73,8 +72,8 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
     """Words that the lexicon lacks get made-up pronunciations."""
     trees = [getattr(tying, name).tobytes() for name in Tying.ARRAYS]
     sentences = grammar.unit, grammar.tokens, grammar.arcs.tobytes(), grammar.finals
-    key = cache_key(*sentences, lexicon.as_bytes, tying.phones.to_json(), *trees)
-    description, tensors = kept(cache, key, lambda: _built(grammar, tying, lexicon))
+    cached = Cached(cache, "graphs", *sentences, lexicon.as_bytes, tying.phones.to_json(), *trees)
+    description, tensors = cached.get(lambda: _built(grammar, tying, lexicon))
     report_unpronounced(description.pop("unpronounced"))
     arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
     return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **description)

@@ -18,10 +18,11 @@ from ssa.search.alignment.boundaries import with_refined_boundaries
 from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.alignment.with_gaps.faults import problems_of
-from ssa.search.alignment.with_gaps.typed_words import TypedWord, typed_words
+from ssa.search.alignment.with_gaps.typed_words import typed_words
 from ssa.search.results import Segmentation, Token, frame_edges
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.supervision.labelling.labels import Labels
+from ssa.transcript.words import Word, with_phones
 
 _FOREIGN_ROUNDS = 2
 
@@ -33,8 +34,9 @@ class AlignedUtterance:
     segmentation: Segmentation  # the final times, with a token for each of the placement's words and phones
 
     @cached_property
-    def typed(self) -> list[TypedWord]:
-        return typed_words(self.alignment, self.segmentation.words)
+    def typed(self) -> tuple[Word, ...]:
+        words, phones = self.segmentation
+        return with_phones(typed_words(self.alignment, words, self.utterance.speaker), phones)
 
 
 def _section_labels(aligned: AlignedSpeech, device: torch.device) -> Labels:

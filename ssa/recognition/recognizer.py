@@ -1,26 +1,23 @@
 """Recognising any speaker, with a profile or without."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import (
     Profiles,
     adapted_densities,
-    by_profile,
     match_profiles,
     normalized_as,
     speakers_without_profile,
 )
-from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice, load_grammar
-from ssa.kernels.lattice import Lattice
 from ssa.search.decoding.decoder import Decoder
-from ssa.search.results import Hypothesis, rejoined
+from ssa.search.results import Hypothesis
+from ssa.search.speakers import Adapted
 from ssa.settings.adaptation import AdaptationSettings, PriorSettings
 from ssa.settings.search import SearchSettings
 from ssa.supervision import Output
@@ -61,18 +58,15 @@ class Recognizer:
         )
         self.model, self.decoder = model, Decoder(model, grammar, search, cache)
 
-    def _profiles_for(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Profiles:
-        profiles = match_profiles(profiles, speech)
-        if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, profiles)).utterances:
+    def adapted(self, speech: Speech, profiles: Profiles | None, *, two_pass: bool = True) -> tuple[Speech, Adapted]:
+        """The speech and the densities to search it with."""
+        found = match_profiles(profiles or {}, speech)
+        if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, found)).utterances:
             decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), unadapted, {}, best_path=False)
             context = Context(self.model, _SECOND_PASS, supervised=False)
-            profiles = {**profiles, **fit(context, decoded.pieces, decoded.labels)}
-        return profiles
-
-    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
-        profiles = self._profiles_for(speech, profiles, two_pass=two_pass)
-        for part, emissions in events.track(by_profile(self.model, self.decoder.pieces(speech), profiles), "Decoding"):
-            yield from self.decoder.lattices(part, emissions)
+            found = {**found, **fit(context, decoded.pieces, decoded.labels)}
+        present = {name: found[name] for name in speech.speakers if name in found}
+        return normalized_as(present, speech), adapted_densities(self.model, present)
 
     def decode(
         self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True
@@ -82,8 +76,7 @@ class Recognizer:
         Args:
             two_pass: Whether a speaker-adaptive model adapts by itself to the speakers who have no profile.
         """
-        lattices = self.lattices(speech, profiles or {}, two_pass=two_pass)
-        return rejoined((piece, self.decoder.hypothesis(piece, lattice)) for piece, lattice in lattices)
+        return self.decoder.decode(*self.adapted(speech, profiles, two_pass=two_pass))
 
     def vote(
         self,
@@ -99,8 +92,6 @@ class Recognizer:
             partners: What outside recognisers made of the speech, as from `ssa.transcribe`.
             ours: What other models of ssa did.
         """
-        found = self._profiles_for(speech, profiles or {}, two_pass=True)
-        found = {name: found[name] for name in speech.speakers if name in found}
-        adapted = adapted_densities(self.model, found)
-        decoded = DecodedSpeech.of(self.decoder, normalized_as(found, speech), adapted)
+        speech, adapted = self.adapted(speech, profiles)
+        decoded = DecodedSpeech.of(self.decoder, speech, adapted)
         return voted(self.decoder, decoded, adapted, ours, partners).hypotheses

@@ -40,7 +40,7 @@ def data_url(kind: str, data: bytes) -> str:
 
 class Page:
     def __init__(self, title: str) -> None:
-        self._title, self._parts = escape(title), list[str]()
+        self.title, self._parts = title, list[str]()
 
     def extend(self, other: "Page") -> None:
         self._parts += other._parts
@@ -90,5 +90,6 @@ class Page:
             )
         self._parts.append("</table><br>")
 
-    def save(self, path: Path) -> None:
-        write_lines(path, [_HEAD, f"<title>{self._title}</title><h1>{self._title}</h1>", *self._parts, "</html>"])
+    def save(self, path: Path, title: str = "") -> None:
+        title = escape(title or self.title)
+        write_lines(path, [_HEAD, f"<title>{title}</title><h1>{title}</h1>", *self._parts, "</html>"])

@@ -1,7 +1,7 @@
 """The files in which a person corrects the chosen stretches: a table, TextGrids and ELAN files."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ssa.corpus.audio import duration
@@ -9,12 +9,10 @@ from ssa.corpus.corrections.entries import NO_SPEECH, Correction
 from ssa.corpus.corrections.table import COLUMNS
 from ssa.corpus.corrections.tiers import drafts_as_tiers
 from ssa.corpus.utterances import Utterance
-from ssa.reports.elan import write_elan
 from ssa.reports.tables import Table
-from ssa.reports.textgrids import beside, write_textgrid
 from ssa.selection.phrases import Phrase
-from ssa.storage.files import file_name
 from ssa.transcript.tiers import Interval
+from ssa.transcript.transcript import Transcript
 
 
 def shared_recordings(utterances: Iterable[Utterance]) -> set[str]:
@@ -37,13 +35,12 @@ def stretch_table(entries: Sequence[Correction], *, is_done: bool) -> Table:
     return table if any(entry.speaker for entry in entries) else table.without("speaker")
 
 
-def write_drafts(folder: Path, phrases: Sequence[Phrase], shared: set[str]) -> None:
-    """A TextGrid and an ELAN file for each recording that has some."""
+def as_drafts(phrases: Sequence[Phrase], shared: set[str]) -> Iterator[Transcript]:
+    """For each recording that has some, the tiers in which they are corrected."""
     ranked: dict[tuple[str, Path], dict[str | None, list[tuple[int, Interval]]]] = defaultdict(dict)
     for rank, phrase in enumerate(phrases, 1):
         name, start, end, _, draft, speaker, _ = as_correction(phrase, shared)
         ranked[name, phrase.utterance.file].setdefault(speaker, []).append((rank, Interval(start, end, draft)))
     for (name, audio), by_speaker in ranked.items():
-        tiers = beside([tier for speaker, own in by_speaker.items() for tier in drafts_as_tiers(own, speaker)], [])
-        write_textgrid(folder / "textgrids" / f"{file_name(name)}.TextGrid", tiers, duration(audio))
-        write_elan(folder / "elan" / f"{file_name(name)}.eaf", tiers, audio)
+        tiers = tuple(tier for speaker, own in by_speaker.items() for tier in drafts_as_tiers(own, speaker))
+        yield Transcript(name, (), audio, duration(audio), tiers)

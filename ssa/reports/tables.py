@@ -1,18 +1,20 @@
 """Tables, for the terminal and as CSV."""
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
+from io import StringIO
 from pathlib import Path
 from typing import NamedTuple
 
 import rich.box
 import rich.table
+from rich.console import Console
 from rich.text import Text
 
+from ssa.events import Problem
 from ssa.scoring.bootstrap import Interval, paired_interval
 from ssa.scoring.counts import ErrorCounts, Score
-from ssa.storage.files import atomic
+from ssa.storage.files import write_csv
 
 Cell = object
 
@@ -39,20 +41,12 @@ class Table(NamedTuple):
         return any(isinstance(row[column], int | float | Interval) for row in self.rows)
 
     def write_csv(self, path: Path) -> None:
-        with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([self.header, *([_for_csv(cell) for cell in row] for row in self.rows)])
+        write_csv(path, [self.header, *self.rows])
 
 
 def shown(cell: Cell) -> str:
     text = "" if cell is None else f"{cell:.2f}" if isinstance(cell, float) else str(cell)
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
-
-
-def _for_csv(cell: Cell) -> Cell:
-    """A spreadsheet would run text that starts like a formula, so an apostrophe goes before it."""
-    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
-        return f"'{cell}"
-    return round(cell, 6) if isinstance(cell, float) else cell
 
 
 def counts_table(title: str, subject: str, counts: Mapping[str, ErrorCounts], total: ErrorCounts) -> Table:
@@ -92,3 +86,18 @@ def gain_table(title: str, before: Score, after: Score) -> Table:
 def metric_name(heading: str) -> str:
     """The key in `metrics.json` and TensorBoard of the figure under a heading."""
     return "_".join(re.findall(r"\w+", heading))
+
+
+def problem_table(problems: Sequence[Problem]) -> Table:
+    rows = [[subject, "set aside" if is_set_aside else "used", reason] for subject, reason, is_set_aside in problems]
+    return Table("Problems", ["subject", "outcome", "reason"], rows)
+
+
+def as_text(table: Table, width: int = 1000) -> str:
+    """Without the spare columns that do not fit."""
+    console = Console(file=(text := StringIO()), width=width, markup=False, highlight=False, force_jupyter=False)
+    for heading in table.spare:
+        if console.measure(table.for_terminal(), options=console.options.update_width(1000))[1] > width:
+            table = table.without(heading)
+    console.print(table.for_terminal())
+    return "\n".join([shown(table.title), *(line.rstrip() for line in text.getvalue().splitlines())])

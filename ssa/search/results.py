@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.settings.features import FeatureSettings
-
-
-class Token(NamedTuple):
-    """A word or phone. Times count from the start of the recording."""
-
-    text: str
-    start: Seconds
-    end: Seconds
-    confidence: float = 1.0
+from ssa.transcript.words import Token as Token
 
 
 class Hypothesis(NamedTuple):

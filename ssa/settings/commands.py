@@ -126,7 +126,7 @@ class Align(ModelCommand):
     main_keys = "data model profiles lexicon language speakers segments formats"
     profiles: str | None = key(None, "the out of `ssa adapt`")
     segments: bool = key(False, "also write the stretches that fit, as a corpus of sentence-sized utterances")
-    formats: Any = key(None, "also write srt, vtt or json; several as [srt,json] or srt+json")
+    formats: Any = key(None, "also write srt, vtt, json, eaf or txt; several as [srt,json] or srt+json")
 
 
 @dataclass(kw_only=True)
@@ -172,7 +172,7 @@ class Adapt(AdaptingCommand, SupervisionSettings):
 
 @dataclass(kw_only=True)
 class Select(AdaptingCommand, SelectionSettings):
-    """Choose what is most worth recording, correcting or training on. On a transcribed corpus, rehearse that.
+    """Choose what is most worth recording, correcting or training on. On a transcribed corpus, simulate that.
 
     ssa select target=corrections data=untranscribed/ seconds=600 out=to_correct
     ssa select target=training criterion=match data=sample/ pool=large_corpus/ seconds=1800

@@ -1,5 +1,8 @@
 """Declaring a setting, and checking its value."""
 
+import difflib
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
@@ -32,3 +35,17 @@ class Settings:
                 raise InputError(f"{entry.name}={value} is too small. Give at least {rules['least']}.")
             if rules["most"] is not None and not value <= rules["most"]:
                 raise InputError(f"{entry.name}={value} is too large. Give at most {rules['most']}.")
+
+
+def did_you_mean(wrong: str, known: Sequence[str]) -> str:
+    """Empty if no key is like it."""
+    close = difflib.get_close_matches(wrong, known, 1) or [key for key in known if key.endswith(f".{wrong}")]
+    return f"Did you mean {close[0]}=?" if close else ""
+
+
+def split(argument: str) -> tuple[str, str]:
+    """The key, and the value without any quotes that were meant for Hydra."""
+    key, _, text = argument.partition("=")
+    if re.fullmatch(r"""'[^']*'|"[^"]*\"""", text) and not os.path.lexists(text):
+        text = text[1:-1]
+    return key.lstrip("+"), text

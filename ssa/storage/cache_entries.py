@@ -8,12 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ssa.corpus.built_in import FOLDERS as CORPUS_FOLDERS
 from ssa.settings.commands import CACHE_KINDS
 
 # Only what has a name of ours is an entry, since `cache=` may be a folder that holds other things too.
 _DIGEST = re.compile(r"[0-9a-f]{24}")
 _ENTRY = re.compile(r"(\.?(?:[0-9a-f]{24}|[0-9a-f]{32}))(?:\.partial)?(?:\.(?:json|safetensors|f16|f32))?")
+CORPUS_FOLDERS = ("demo-1", "an4", "mini-librispeech")  # of the built-in corpora
 _PACKED = ("features", "encodings")  # these have a folder for each setting, with packs in it
 
 

@@ -1,5 +1,6 @@
 """Writing files so that a reader sees all of one or none of it, and where caches live."""
 
+import csv
 import hashlib
 import os
 import re
@@ -9,7 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ssa.errors import InputError
-from ssa.version import __version__
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
@@ -77,6 +79,13 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:24]
 
 
-def cache_key(*parts: object) -> str:
-    """The name of a cached result, which another release may compute differently."""
-    return digest(__version__, *parts)
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """A spreadsheet would run text that starts like a formula, so an apostrophe goes before it."""
+
+    def safe(cell: object) -> object:
+        if isinstance(cell, str) and cell.startswith(FORMULA_STARTS):
+            return f"'{cell}"
+        return round(cell, 6) if isinstance(cell, float) else cell
+
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(safe, row) for row in rows)

@@ -173,7 +173,7 @@ class Enrolment:
             accuracy, recognized = self._accuracy(speech)
             self._learn(name or utterance.id, _Lesson(speech, pieces, labels, recognized))
         words = takes.heard_words(aligned.alignments[utterance.id])
-        if aligned.unsuited or utterance.id in aligned.doubted:
+        if aligned.unsuited or utterance.id in aligned.forced:
             return Take(text, [(word, True) for word, _ in words], faults + [takes.UNCHECKED] * (not trust), accuracy)
         return Take(text, words, faults + [takes.UNREAD] * (not all(heard for _, heard in words)), accuracy)
 

@@ -5,14 +5,14 @@ from functools import cache
 from pathlib import Path
 
 from ssa.acoustic.model import Model
+from ssa.api import cached_labels, corpora, models
+from ssa.api.job import Job
 from ssa.corpus.layouts.paths import as_id, is_audio, walk
 from ssa.corpus.reading import is_plain_folder
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
-from ssa.runs import caches, inputs
-from ssa.runs.run import Run
 from ssa.selection.script import read_pool
 from ssa.settings.commands import Studio
 from ssa.studio.correcting import Correcting
@@ -40,17 +40,18 @@ def _has_audio(folder: Path) -> bool:
     return folder.is_dir() and any(map(is_audio, walk(folder)))
 
 
-def _corpus(run: Run, settings: Studio, store: Store) -> Corpus:
+def _corpus(job: Job[Studio], store: Store) -> Corpus:
     """Without the clips, for which the table of corrections stands."""
+    settings = job.settings
     data = Path(settings.data).expanduser()
     is_empty = store.corpus == data and not _has_audio(data)
     corpus = (
-        Corpus(data, ()) if is_empty else inputs.other_corpus(run, str(data), part=settings.part, tiers=settings.tiers)
+        Corpus(data, ()) if is_empty else corpora.other_corpus(job, str(data), part=settings.part, tiers=settings.tiers)
     )
     utterances = list(corpus.utterances)
     if store.corpus != data:
         log.info("New recordings cannot be added to %s, so they go to %s, a corpus of its own.", data, store.corpus)
-        utterances += inputs.other_corpus(run, str(store.corpus)).utterances if _has_audio(store.corpus) else ()
+        utterances += corpora.other_corpus(job, str(store.corpus)).utterances if _has_audio(store.corpus) else ()
     wanted = settings.speakers and {settings.speakers, *settings.speakers.split("+")}
     return corpus.only(u for u in utterances if not is_clip(u) and (not wanted or u.speaker in wanted))
 
@@ -63,28 +64,29 @@ def _reader(settings: Studio, corpus: Corpus) -> str:
     return names[0]
 
 
-def _speech(run: Run, corpus: Corpus, model: Model) -> Speech:
-    return inputs.speech(run, corpus, model) if corpus.utterances else Speech.empty(model.features, run.device)
+def _speech(job: Job[Studio], corpus: Corpus, model: Model) -> Speech:
+    return corpora.speech(job, corpus, model) if corpus.utterances else Speech.empty(model.features, job.device)
 
 
-def open_session(run: Run, settings: Studio, store: Store) -> Session:
-    corpus = _corpus(run, settings, store)
+def open_session(job: Job[Studio], store: Store, profiles: Path) -> Session:
+    settings = job.settings
+    corpus = _corpus(job, store)
     if not settings.pool and all(utterance.has_text for utterance in corpus.utterances):
         raise InputError(f"{corpus.path} has no recordings to correct. Add some, or give pool= sentences to read.")
     pool = read_pool(Path(settings.pool).expanduser(), settings.encoding) if settings.pool else []
-    reader, model = _reader(settings, corpus), inputs.model(run, settings, corpus)
-    speech = _speech(run, corpus, model)
+    reader, model = _reader(settings, corpus), models.model(job, corpus)
+    speech = _speech(job, corpus, model)
 
     @cache
     def recognizer() -> Recognizer:
-        return inputs.recognizer(run, model, settings.lm, corpus, settings.search)
+        return models.recognizer(job, model, settings.lm, corpus)
 
-    options = {"adaptation": settings, "seed": settings.seed, "cache": run.cache}
+    options = {"adaptation": settings, "seed": settings.seed, "cache": job.cache}
     enrolments = {
         name: Enrolment(model, pool if name == reader else (), name, **options)  # type: ignore[arg-type]
         for name in dict.fromkeys([reader, *speech.speakers])
     }
-    session = Session(store, enrolments, recognizer, run.out / "profiles")
+    session = Session(store, enrolments, recognizer, profiles)
     for name, enrolment in enrolments.items():
         transcribed = speech.only(u for u in speech.utterances if u.has_text and u.speaker == name)
         if pool:
@@ -94,7 +96,9 @@ def open_session(run: Run, settings: Studio, store: Store) -> Session:
             enrolment.add_speech(transcribed, "earlier", shows_errors=False)
     if (untranscribed := speech.only(u for u in speech.utterances if not u.has_text).without_text()).utterances:
         drafts = Drafts(
-            recognizer(), untranscribed, caches.decoded(run, recognizer().decoder, untranscribed).hypotheses
+            recognizer(),
+            untranscribed,
+            cached_labels.decoded(job.cache, recognizer().decoder, untranscribed).hypotheses,
         )
         session.correcting = Correcting(drafts, store, untranscribed)
     return session

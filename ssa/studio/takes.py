@@ -35,4 +35,4 @@ class Take(NamedTuple):
 
 def heard_words(alignment: TextAlignment) -> list[tuple[str, bool]]:
     tokens = [Token(word.word, word.first, word.end, word.score) for word in alignment.words]
-    return [(word.text, word.found and word.score >= _DOUBT) for word in typed_words(alignment, tokens)]
+    return [(word.text, word.found and word.confidence >= _DOUBT) for word in typed_words(alignment, tokens)]

@@ -19,6 +19,10 @@ from ssa.training.fitting import Fitting
 log = logging.getLogger(__name__)
 
 
+class OtherRunError(InputError):
+    """The checkpoint is of another run."""
+
+
 class Checkpoint(NamedTuple):
     steps: int  # how many steps of the recipe are done
     model: Model
@@ -50,10 +54,9 @@ class Checkpoint(NamedTuple):
             return None
         description: dict[str, Any] = json.loads(parts[0])
         if description["run"] != run or "fitting" not in description:
-            raise InputError(
+            raise OtherRunError(
                 f"{path} is from an unfinished run on other speech or with other settings. Run that again to "
-                "finish it, "
-                "or choose another out=, or add overwrite=true."
+                "finish it, or choose another out=, or add overwrite=true."
             )
         stored = Stored(description["model"], safetensors.torch.load(parts[1]))
         transforms, optimizer = (

@@ -1,6 +1,7 @@
 """Running a recipe."""
 
 import logging
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -153,6 +154,9 @@ def train(
         lm: To recognise that speech with; by default an n-gram of the training text.
         checkpoint: A file that is written before each iteration that aligns, and from which the same call resumes.
     """
+    if lexicon is None and speech.corpus_lexicon:
+        cure = "Give it as ssa.read_lexicon(corpus.lexicon), or call ssa.System.train."
+        warnings.warn(f"ssa.train pronounces by eSpeak NG, and not by {speech.corpus_lexicon}. {cure}", stacklevel=2)
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
     first, rest = sorted_out(speech, supervision, partners, lm)

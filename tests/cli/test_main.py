@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from ssa.cli.experiments import read_experiment
 from ssa.cli.help import keys
 from ssa.cli.main import main
+from ssa.experiments.protocols import read_experiment
 from ssa.settings.commands import COMMANDS
 
 ROOT = Path(__file__).parents[2]

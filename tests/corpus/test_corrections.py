@@ -8,9 +8,8 @@ import ssa
 from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import Correction, by_utterance
 from ssa.corpus.corrections.tiers import drafts_as_tiers
-from ssa.reports.elan import write_elan
-from ssa.reports.textgrids import write_textgrid
 from ssa.transcript.tiers import Interval, Tier
+from ssa.transcript.transcript import Transcript
 
 HEAD = "recording,start,end,draft,text\n"
 ROWS_FROM_EXCEL = "talk;1,5;2;a cap;Žába\r\ntalk;7;8;um;-\r\ntalk;5;6;=right; * \r\n;;;;\r\n"
@@ -27,7 +26,7 @@ def read(path):
 
 
 def write(path, tiers):
-    write_elan(path, tiers, Path("talk.wav")) if path.suffix == ".eaf" else write_textgrid(path, tiers, 9)
+    Transcript("talk", (), Path("talk.wav"), 9, tuple(tiers)).save(path)
     return path
 
 

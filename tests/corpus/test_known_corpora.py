@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 from sample_files import CUT, LISTINGS, RECORDING, damaged, listed
 
 import ssa
+from ssa.api.transcripts import turn_of
 from ssa.corpus.layouts import kaldi
 from ssa.corpus.layouts.conversions import command_source
-from ssa.reports.timings import write_ctm
+from ssa.transcript.formats.nist import write_ctm
 
 
 def spans(path):
@@ -165,7 +166,8 @@ def test_kaldis_segments_name_channels_and_are_written_so(lay):
 def test_reco2file_and_channel_names_the_sides_of_a_call(lay, source):
     sources = f"x {source.format(1)}\ny {source.format(2)}\n"
     root = lay({"call.wav": "", "wav.scp": sources, "reco2file_and_channel": "x call A\ny call B\n"})
-    write_ctm(root / "words.ctm", ssa.read_corpus(root).utterances, {"y": [ssa.Token("two", 0, 1)]})
+    turns = [turn_of(u, [ssa.Word("two", 0, 1)]) for u in ssa.read_corpus(root).utterances if u.id == "y"]
+    write_ctm(root / "words.ctm", ssa.Transcript("any", tuple(turns)), confidence=False)
     assert [channel for *_, channel in spans(root)] == [0, 1]
     assert (root / "words.ctm").read_text() == "call B 0.000 1.000 two\n"
 

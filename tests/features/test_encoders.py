@@ -165,5 +165,7 @@ def test_offline_with_a_cold_cache_the_message_says_what_to_download_and_where_t
 
 
 def test_transformers_is_not_imported_until_an_encoder_is_used():
-    code = "import sys, ssa.commands.train, ssa.commands.decode; sys.exit('transformers' in sys.modules)"
+    code = (
+        "import sys, ssa.cli.commands, ssa.api.training, ssa.api.recognition; sys.exit('transformers' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -9,7 +9,7 @@ import pytest
 
 import ssa
 from ssa.acoustic.ready import FOLDER, READY
-from ssa.runs import english
+from ssa.api.models import corpus_lm
 from ssa.text.lexicon import phone_sets
 
 # Users' profiles name their model by this, so a released one never changes: a better one gets a new name.
@@ -112,5 +112,5 @@ def test_another_language_keeps_no_english_word_and_every_ipa_letter_has_a_neare
 def test_a_corpus_keeps_its_language_model_unless_it_is_a_smaller_general_one(mono, tmp_path, words, bigrams, is_used):
     (lm := tmp_path / "lm.arpa").write_text(f"\\data\\\nngram 1={words}\nngram 2={bigrams}\n")
     corpus = ssa.Corpus(tmp_path, (), language_model=lm)
-    assert english.language_model(mono, corpus) == lm
-    assert english.language_model(mono.replace(default_lm="english"), corpus) == (lm if is_used else None)
+    assert corpus_lm(mono, corpus) == lm
+    assert corpus_lm(mono.replace(default_lm="english"), corpus) == (lm if is_used else None)

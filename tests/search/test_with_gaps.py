@@ -135,7 +135,7 @@ def test_wrong_words_get_the_lowest_scores(aligned, sentences):
     words = talk.text().split()
     words[5::12] = ["plenty"] * len(words[5::12])
     typed = aligned(talk, " ".join(words))[3].typed
-    right, wrong = ([word.score for word in typed if (word.text == "plenty") == side] for side in (False, True))
+    right, wrong = ([word.confidence for word in typed if (word.text == "plenty") == side] for side in (False, True))
     assert 0 <= min(wrong) < max(right) <= 1
     assert mannwhitneyu(right, wrong).statistic / (len(right) * len(wrong)) > 0.95
 

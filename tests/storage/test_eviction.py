@@ -7,8 +7,9 @@ import pytest
 from filelock import FileLock
 
 import ssa
+from ssa.corpus.built_in import DOWNLOADS
 from ssa.storage import eviction
-from ssa.storage.cache_entries import entries
+from ssa.storage.cache_entries import CORPUS_FOLDERS, entries
 from ssa.storage.files import digest, mark_used
 
 PACK = f"encodings/{digest('layer')}/{'a' * 32}"
@@ -105,3 +106,7 @@ def test_any_command_keeps_the_cache_within_its_limit(run, stocked, lay):
     text = lay({"text": "a one\n"}) / "text"
     run("score", ref=text, hyp=text, cache=stocked, cache_limit=2e-6)
     assert kinds(stocked) == {"graphs", "models", "corpora"}
+
+
+def test_every_built_in_corpus_can_be_cleared(demo):
+    assert {demo.name, *DOWNLOADS} == set(CORPUS_FOLDERS)

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssa
-from ssa.reports.timings import write_ctm
 from ssa.search.spoken_words import read_transcripts
 from ssa.selection import script
 from ssa.selection.script import read_pool
@@ -18,6 +17,7 @@ from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.lm.ngram import NGram
 from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_keyed, read_text
+from ssa.transcript.formats.nist import write_ctm
 
 FORMS = {
     "utf-8": lambda text: text.encode(),
@@ -74,7 +74,8 @@ def test_an_arpa_file_reads_the_same_however_it_was_saved(scratch, form, sentenc
 def test_a_ctm_reads_the_same_however_it_was_saved(scratch, tmp_path_factory, form, said):
     ends = [sum(length for _, length in said[: n + 1]) / 100 for n in range(len(said))]
     tokens = [ssa.Token(word, start, end) for (word, _), start, end in zip(said, [0, *ends], ends)]
-    write_ctm(written := tmp_path_factory.getbasetemp() / "a.ctm", SPEECH.utterances, {"é": tokens}, confidence=True)
+    turn = ssa.Turn("anna", 0, 9, tuple(ssa.Word(*token[:3], confidence=token.confidence) for token in tokens))
+    write_ctm(written := tmp_path_factory.getbasetemp() / "a.ctm", ssa.Transcript("é", (turn,)))
     heard = read_output(scratch(FORMS[form](written.read_text(encoding="utf-8"))), SPEECH, Lexicon({}))["é"]
     assert heard.words == [word for word, _ in said]
     assert [token.end for token in heard.tokens] == pytest.approx(ends)

@@ -38,10 +38,6 @@ class Path(NamedTuple):
     tied_states: np.ndarray  # (frames,)
 
     @property
-    def edges(self) -> np.ndarray:
-        return self.boundaries
-
-    @property
     def word_runs(self) -> list[Range]:
         """The first run, and the one after the last, of each word and each pause."""
         return list(pairwise(run_boundaries(self.slots[:, 2]).tolist()))

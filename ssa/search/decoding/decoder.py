@@ -1,7 +1,7 @@
 """Recognising speech: beam search, and what its lattices tell."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -22,7 +22,8 @@ from ssa.kernels.lattice import Lattice
 from ssa.kernels.types import Posteriors, Scores
 from ssa.search.decoding.confidence import word_posteriors, word_spans
 from ssa.search.decoding.vocabulary import Vocabulary
-from ssa.search.results import Hypothesis, Token
+from ssa.search.results import Hypothesis, Token, rejoined
+from ssa.search.speakers import Adapted, by_densities
 from ssa.settings.search import SearchSettings
 from ssa.storage.files import digest
 from ssa.text.lexicon.pronunciations import Lexicon
@@ -30,6 +31,7 @@ from ssa.text.lexicon.pronunciations import Lexicon
 _LATTICE_BEAM = 4.5  # times the LM weight
 _HISTORY_BEAM = 7.0  # the same with a large n-gram, where it also drops histories before their next word is known
 _TABLE_SIZE = 1 << 27
+LatticeReader = Callable[[Utterance, Lattice], None]
 
 
 def _beams(usual: SearchWeights, settings: SearchSettings, grammar: Grammar) -> Beams:
@@ -95,6 +97,16 @@ class Decoder:
                 scores = Scores(emissions(batch.features)) if on_gpu else emissions.scores(batch.features)
             found = search(scores, batch.lengths, self.network, self.model.transitions(), self.beams, self.trie)
             yield from zip(group, found, strict=True)
+
+    def decode(self, speech: Speech, adapted: Adapted, each: LatticeReader | None = None) -> dict[str, Hypothesis]:
+        """Hypotheses by utterance id. `each` is shown every piece's lattice, which is too large to keep."""
+        found = []
+        for part, emissions in events.track(by_densities(self.model, self.pieces(speech), adapted), "Recognising"):
+            for piece, lattice in self.lattices(part, emissions):
+                found.append((piece, self.hypothesis(piece, lattice)))
+                if each:
+                    each(piece, lattice)
+        return rejoined(found)
 
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
         """The best words under other weights."""

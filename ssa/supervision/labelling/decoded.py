@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import torch
 
-from ssa import events
+from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
+from ssa.kernels.lattice import Lattice
 from ssa.search.decoding.decoder import Decoder
-from ssa.search.results import Hypothesis, rejoined
-from ssa.search.speakers import Adapted, by_densities
+from ssa.search.results import Hypothesis
+from ssa.search.speakers import Adapted
 from ssa.supervision import WordWeights
 from ssa.supervision.labelling.labels import Labels
 
@@ -21,12 +22,12 @@ class DecodedSpeech:
 
     @classmethod
     def of(cls, decoder: Decoder, speech: Speech, adapted: Adapted, *, best_path: bool = True) -> "DecodedSpeech":
-        pieces, recognized, labels = decoder.pieces(speech), [], {}
-        for part, emissions in events.track(by_densities(decoder.model, pieces, adapted), "Recognising"):
-            for utterance, lattice in decoder.lattices(part, emissions):
-                recognized.append((utterance, decoder.hypothesis(utterance, lattice)))
-                labels[utterance.id] = decoder.state_posteriors(lattice, best_path=best_path)
-        return cls(pieces, rejoined(recognized), labels)
+        pieces, labels = decoder.pieces(speech), Labels()
+
+        def label(piece: Utterance, lattice: Lattice) -> None:
+            labels[piece.id] = decoder.state_posteriors(lattice, best_path=best_path)
+
+        return cls(pieces, decoder.decode(pieces, adapted, label), labels)
 
     def weighted(self, weights: WordWeights) -> Labels:
         """The labels inside the words, each word with its weight. Times are seconds, so any frame shift will do."""

@@ -1,10 +1,8 @@
 """What a pretrained recogniser, such as Whisper, makes of the speech: cached, and without what it makes up."""
 
-import json
 import logging
 import statistics
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 import torch
@@ -21,7 +19,8 @@ from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import Speech
 from ssa.scoring.edits import pair_up
 from ssa.search.results import Hypothesis, Token, rejoined
-from ssa.storage.files import cache_key, mark_used, write_lines
+from ssa.storage.cache import Cached
+from ssa.storage.tensors import Stored
 from ssa.text.languages import subtags
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.words import UNKNOWN
@@ -61,13 +60,6 @@ def _tokens(raw: RawOutput, piece: Utterance, seconds: float, lexicon: Lexicon) 
     ]
 
 
-def _stored(path: Path) -> RawOutput | None:
-    with suppress(OSError, ValueError, TypeError):
-        mark_used(path)
-        return RawOutput(*json.loads(path.read_bytes()))
-    return None
-
-
 def _run(files: Files, language: str, pieces: list[Utterance], device: torch.device) -> Iterator[RawOutput]:
     transcribe = load_transcriber(files, language, device)
     for first in events.track(range(0, len(pieces), _BATCH), "Asking the partner"):
@@ -93,15 +85,10 @@ def transcribe(
     """
     files, language = find_files(str(partner), use=PARTNER), subtags(lexicon.language)[0]
     pieces, checksum = split_at_pauses(speech, _PAUSE, LONGEST), files.checksum()
-    paths = {
-        piece: Path(cache).expanduser() / "labels" / f"{cache_key(checksum, language, audio_key(piece))}.json"
-        for piece in pieces.utterances
-        if cache
-    }
-    raw = {piece: found for piece, path in paths.items() if (found := _stored(path))}
+    cached = {piece: Cached(cache, "labels", checksum, language, audio_key(piece)) for piece in pieces.utterances}
+    raw = {piece: RawOutput(**found.description) for piece, entry in cached.items() if (found := entry.find())}
     if missing := sorted((piece for piece in pieces.utterances if piece not in raw), key=pieces.frames):
         log.info("%s transcribes %.1f minutes of speech.", partner, pieces.only(missing).seconds / 60)
         for piece, raw[piece] in zip(missing, _run(files, language, missing, torch.device(device)), strict=True):
-            if cache:
-                write_lines(paths[piece], [json.dumps(raw[piece])])
+            cached[piece].store(Stored(raw[piece]._asdict(), {}))
     return rejoined((u, Hypothesis(_tokens(raw[u], u, pieces.duration(u), lexicon))) for u in pieces.utterances)

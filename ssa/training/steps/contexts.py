@@ -42,7 +42,7 @@ def _keys(
     left, right = (
         np.where((phone >= FILLERS) & (not phones.syllables), side, SILENT) for side in (around[:-2], around[2:])
     )
-    phone, left, right, tag = np.repeat([phone, left, right, tags], np.diff(path.edges), 1)
+    phone, left, right, tag = np.repeat([phone, left, right, tags], np.diff(path.boundaries), 1)
     return np.ravel_multi_index((phone, path.states, left, right, tag), shape)
 
 

@@ -12,7 +12,6 @@ from ssa.corpus.utterances import Utterance, by_speaker
 from ssa.graphs.grammar import Grammar
 from ssa.scoring.counts import letter_errors
 from ssa.search.decoding.decoder import Decoder
-from ssa.search.results import rejoined
 from ssa.text.lm.ngram import NGram
 from ssa.text.lm.subwords import subword_ngram, subword_spellings
 from ssa.text.orthography.words import UNKNOWN
@@ -56,9 +55,7 @@ def temperature(data: TrainingData, model: Model, utterances: list[Utterance]) -
 
 
 def _letter_error(data: TrainingData, model: Model, grammar: Grammar, utterances: Sequence[Utterance]) -> float:
-    decoder = Decoder(model, grammar)
-    lattices = decoder.lattices(decoder.pieces(data.speech.part(utterances)), model.emissions)
-    found = rejoined((piece, decoder.hypothesis(piece, lattice)) for piece, lattice in lattices)
+    found = Decoder(model, grammar).decode(data.speech.part(utterances), {})
     said = {u.id: [model.lexicon.display(word) for word in data.words[u.id] if word != UNKNOWN] for u in utterances}
     return letter_errors(said, {name: hypothesis.words for name, hypothesis in found.items()}).error_rate
 

@@ -1,20 +1,32 @@
 """ELAN's annotation format, EAF."""
 
 import itertools
+import mimetypes
+import os
 import re
 import unicodedata
+from datetime import UTC, datetime
 from pathlib import Path
-from urllib.parse import unquote
-from xml.etree.ElementTree import Element, ParseError
+from urllib.parse import quote, unquote
+from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from ssa.errors import InputError
+from ssa.storage.folders import final_place
 from ssa.text.reading import decode, read_bytes
+from ssa.transcript.layout import beside, speaker_tiers
 from ssa.transcript.tiers import Tier, interval
+from ssa.transcript.transcript import Transcript
 
 Span = tuple[float, float]
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["'](?!utf)([\w-]+)""", re.IGNORECASE)
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd",
+}
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+_ALONE, _INSIDE = "default-lt", "included"  # linguistic types
 
 
 def _document(path: Path, encoding: str | None) -> Element:
@@ -113,3 +125,56 @@ def read_elan(path: Path, encoding: str | None = None) -> list[Tier]:
         raise InputError(f"{path} needs {error}, which is missing or has no time. Save it again from ELAN.") from error
     except ValueError as error:
         raise InputError(f"{path} has a time that is no number ({error}). Save it again from ELAN.") from error
+
+
+def _medium(audio: Path, folder: Path) -> dict[str, str]:
+    """ELAN tries the relative path if the corpus has moved."""
+    kind = "audio/x-wav" if audio.suffix.lower() == ".wav" else mimetypes.guess_type(audio)[0] or "audio/*"
+    medium = {"MEDIA_URL": audio.resolve().as_uri(), "MIME_TYPE": kind}
+    if audio.resolve().drive == folder.resolve().drive:
+        relative = Path(os.path.relpath(audio.resolve(), folder.resolve())).as_posix()
+        medium["RELATIVE_MEDIA_URL"] = quote(os.fsencode(relative if relative.startswith("..") else f"./{relative}"))
+    return medium
+
+
+def _tiers_of(transcript: Transcript) -> list[Tier]:
+    """Words hang from their speaker's turns, and phones from the words."""
+    ours = []
+    for turns, words, phones in speaker_tiers(transcript):
+        family = [turns, words._replace(parent=turns.name), phones._replace(parent=words.name)]
+        ours += [tier._replace(speaker=turns.speaker) for tier in family if tier.intervals]
+    return beside(transcript.tiers, ours)
+
+
+def write_elan(path: Path, transcript: Transcript) -> None:
+    """Blank intervals are kept."""
+    now, annotations = datetime.now(UTC).isoformat(timespec="seconds"), itertools.count(1)
+    root = Element("ANNOTATION_DOCUMENT", _SCHEMA, AUTHOR="", DATE=now, FORMAT="3.0", VERSION="3.0")
+    header = SubElement(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
+    if transcript.audio:
+        SubElement(header, "MEDIA_DESCRIPTOR", _medium(transcript.audio, final_place(path).parent))
+    slots = SubElement(root, "TIME_ORDER")
+
+    def slot(seconds: float) -> str:
+        SubElement(slots, "TIME_SLOT", TIME_SLOT_ID=(name := f"ts{len(slots) + 1}"), TIME_VALUE=f"{1000 * seconds:.0f}")
+        return name
+
+    for tier in _tiers_of(transcript):
+        named = {"TIER_ID": tier.name, "PARTICIPANT": tier.speaker, "PARENT_REF": tier.parent}
+        attributes = {key: _NOT_IN_XML.sub(" ", name) for key, name in named.items() if name}
+        element = SubElement(root, "TIER", attributes, LINGUISTIC_TYPE_REF=_INSIDE if tier.parent else _ALONE)
+        for start, end, text in tier.intervals:
+            names = {
+                "ANNOTATION_ID": f"a{next(annotations)}",
+                "TIME_SLOT_REF1": slot(start),
+                "TIME_SLOT_REF2": slot(end),
+            }
+            aligned = SubElement(SubElement(element, "ANNOTATION"), "ALIGNABLE_ANNOTATION", names)
+            SubElement(aligned, "ANNOTATION_VALUE").text = _NOT_IN_XML.sub(" ", text)
+    slots[:] = sorted(slots, key=lambda element: int(element.attrib["TIME_VALUE"]))
+    timed = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
+    SubElement(root, "LINGUISTIC_TYPE", timed, LINGUISTIC_TYPE_ID=_ALONE)
+    SubElement(root, "LINGUISTIC_TYPE", timed, LINGUISTIC_TYPE_ID=_INSIDE, CONSTRAINTS="Included_In")
+    SubElement(root, "CONSTRAINT", STEREOTYPE="Included_In", DESCRIPTION="Within the parent's time, with gaps allowed")
+    indent(root)
+    path.write_bytes(tostring(root, "UTF-8", xml_declaration=True))

@@ -7,8 +7,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ssa.errors import InputError
+from ssa.storage.files import write_lines
 from ssa.text.reading import read_lines
 from ssa.transcript.tiers import Interval, Tier, interval, untimed
+from ssa.transcript.transcript import Transcript
+from ssa.transcript.words import Token, Turn, as_tokens
 
 Lines = list[tuple[int, str]]
 _ID_LAST = re.compile(r"\(\s*([^\s()]+)(?:\s+-?\d+)?\s*\)$")  # PocketSphinx adds a score
@@ -103,3 +106,21 @@ def trn_lines(path: Path, lines: Lines) -> Iterator[tuple[int, str, str]]:
 def read_trn(path: Path, encoding: str | None = None) -> list[Tier]:
     lines = trn_lines(path, content_lines(path, encoding))
     return [Tier("text", (untimed(text),), recording=name) for _, name, text in lines]
+
+
+def write_ctm(path: Path, *transcripts: Transcript, phones: bool = False, confidence: bool = True) -> None:
+    """Lines of `recording channel start duration token [confidence]`, sorted as sclite wants them."""
+
+    def tokens(turn: Turn) -> list[Token]:
+        return turn.phones if phones else [t for word in turn.words for t in word.spoken or as_tokens([word])]
+
+    turns = ((turn.ctm_source or (own.recording, "1"), turn) for own in transcripts for turn in own.turns)
+    rows = sorted((*source, token.start, token) for source, turn in turns for token in tokens(turn))
+    write_lines(
+        path,
+        (
+            f"{recording} {channel} {start:.3f} {round(token.end, 3) - round(start, 3):.3f} {token.text}"
+            + f" {token.confidence:.3f}" * confidence
+            for recording, channel, start, token in rows
+        ),
+    )

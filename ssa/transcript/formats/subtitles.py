@@ -2,12 +2,18 @@
 
 import html
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ssa.errors import InputError
+from ssa.storage.files import write_lines
+from ssa.text.orthography.markup import ends_sentence
 from ssa.text.reading import read_text
-from ssa.transcript.tiers import Interval, Tier, clock_seconds, interval, tiers_by_speaker
+from ssa.transcript.cutting import runs_of
+from ssa.transcript.tiers import Interval, Seconds, Tier, clock_seconds, interval, tiers_by_speaker
+from ssa.transcript.transcript import Transcript
+from ssa.transcript.words import Turn, Word, as_tokens, joined
 
 _TIME = r"(?:\d{1,4}:)?\d\d?:\d\d?(?:[.,]\d{1,9})?"
 TIMING = re.compile(rf"(\[)?({_TIME})\s*(?:[-–—]{{1,3}} ?>|→)\s*({_TIME})(?(1)\](.*)|(?:\s.*)?)")
@@ -19,6 +25,9 @@ _MARKUP = re.compile(
     re.IGNORECASE,
 )
 _NO_CUE = re.compile(r"(?:NOTE|STYLE|REGION)(?:\s|$)")
+_LINE = 42  # characters, and a cue has two lines
+_LONGEST, _PAUSE = 7.0, 0.7  # seconds of a cue, and of a pause that ends one
+_JOINER = "\u2060"
 
 
 def _cue_lines(lines: list[str], *, numbered: bool, web: bool, last: bool) -> list[str]:
@@ -72,3 +81,50 @@ def parse_subtitles(text: str, path: Path) -> list[Tier]:
 
 def read_subtitles(path: Path, encoding: str | None = None) -> list[Tier]:
     return parse_subtitles(read_text(path, encoding), path)
+
+
+def _cues(transcript: Transcript) -> list[Turn]:
+    """Of the words that were found. A cue ends with a sentence, at a pause, or when it is full."""
+
+    def continues(run: Sequence[Word], word: Word) -> bool:
+        first, last, next_ = as_tokens([run[0], run[-1], word])
+        fits = next_.end - first.start <= _LONGEST and len(textwrap.wrap(joined([*run, word]), _LINE)) <= 2
+        return fits and not ends_sentence(joined(run)) and next_.start - last.end < _PAUSE
+
+    cues = []
+    for turn in transcript.timed_turns():
+        for run in runs_of([word for word in turn.words if word.found], continues):
+            cues.append(Turn(turn.speaker, as_tokens(run)[0].start, as_tokens(run)[-1].end, tuple(run)))
+        cues += [turn] * all(word.confidence and not word.found for word in turn.words)  # it was never aligned
+    return sorted(cues, key=lambda cue: (cue.start, cue.end, cue.text))
+
+
+def _clock(time: Seconds, mark: str) -> str:
+    seconds, thousandths = divmod(round(1000 * time), 1000)
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}{mark}{thousandths:03d}"
+
+
+def _lines(cue: Turn) -> list[str]:
+    return textwrap.wrap(cue.text, _LINE, break_on_hyphens=False)
+
+
+def write_srt(path: Path, transcript: Transcript) -> None:
+    """SRT has no escapes, so an invisible character keeps a player from taking text for a tag or a time."""
+
+    def blocks() -> Iterator[str]:
+        for number, cue in enumerate(_cues(transcript), 1):
+            yield from (str(number), f"{_clock(cue.start, ',')} --> {_clock(cue.end, ',')}")
+            yield from (re.sub(r"[<{]|--(?=>)", rf"\g<0>{_JOINER}", line) for line in _lines(cue))
+            yield ""
+
+    write_lines(path, blocks())
+
+
+def write_vtt(path: Path, transcript: Transcript) -> None:
+    """Speakers are named if there are several."""
+    named, lines = len(transcript.speakers) > 1, ["WEBVTT", ""]
+    for cue in _cues(transcript):
+        text = "\n".join(html.escape(line, quote=False) for line in _lines(cue))
+        voice = f"<v {html.escape(cue.speaker, quote=False)}>" * named
+        lines += [f"{_clock(cue.start, '.')} --> {_clock(cue.end, '.')}", voice + text, ""]
+    write_lines(path, lines)

@@ -1,14 +1,18 @@
-"""TextGrids in the four forms that Praat saves: text, short text, chronological text and binary."""
+"""TextGrids in the four forms that Praat saves: text, short text, chronological text and binary. We write the first."""
 
 import io
 import re
 import struct
 import unicodedata
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ssa.errors import InputError
+from ssa.storage.files import write_lines
 from ssa.text.reading import decode, read_bytes
-from ssa.transcript.tiers import Interval, Tier, interval
+from ssa.transcript.layout import beside, speaker_tiers
+from ssa.transcript.tiers import Interval, Seconds, Tier, interval
+from ssa.transcript.transcript import Transcript
 
 _BINARY = b"ooBinaryFile\x08TextGrid"
 _CHRONOLOGICAL = "Praat chronological TextGrid text file"
@@ -146,3 +150,63 @@ def read_textgrid(path: Path, encoding: str | None = None) -> list[Tier]:
         return _tier_by_tier(path, values)
     except ValueError as error:
         raise InputError(f"{path} is not a TextGrid: {error}. Open it in Praat and save it again.") from error
+
+
+def _filled(intervals: Sequence[Interval], start: Seconds, end: Seconds) -> Iterator[Interval]:
+    for entry in intervals:
+        if entry.start > start:
+            yield Interval(start, entry.start, "")
+        yield entry
+        start = entry.end
+    if start < end:
+        yield Interval(start, end, "")
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _number(time: Seconds) -> str:
+    """Never with an exponent, which some readers refuse."""
+    return text if "e" not in (text := repr(float(time))) else f"{time:.15f}"
+
+
+def _tier_lines(tier: Tier, start: Seconds, end: Seconds) -> Iterator[str]:
+    kind, entries = ("TextTier", "points") if tier.points else ("IntervalTier", "intervals")
+    intervals = tier.intervals if tier.points else list(_filled(tier.intervals, start, end))
+    yield from (
+        f'class = "{kind}"',
+        f"name = {_quoted(tier.name)}",
+        f"xmin = {_number(start)}",
+        f"xmax = {_number(end)}",
+    )
+    yield f"{entries}: size = {len(intervals)}"
+    for number, (first, last, text) in enumerate(intervals, 1):
+        yield f"{entries} [{number}]:"
+        if tier.points:
+            yield from (f"    number = {_number(first)}", f"    mark = {_quoted(text)}")
+        else:
+            yield from (f"    xmin = {_number(first)}", f"    xmax = {_number(last)}", f"    text = {_quoted(text)}")
+
+
+def write_textgrid(path: Path, transcript: Transcript) -> None:
+    """In Praat's long text format. An alignment has tiers of words and phones, and any other of turns and words."""
+    is_aligned = any(word.phones for word in transcript.words)
+    pairs = (own[1:] if is_aligned else own[:2] for own in speaker_tiers(transcript))
+    tiers = beside(transcript.tiers, [tier for pair in pairs if pair[0].intervals for tier in pair if tier.intervals])
+    filled = [tier.intervals for tier in tiers if tier.intervals]
+    start, end = (
+        min([0, *(part[0].start for part in filled)]),
+        max([transcript.duration, *(part[-1].end for part in filled)]),
+    )
+    lines = [
+        'File type = "ooTextFile"',
+        'Object class = "TextGrid"',
+        "",
+        f"xmin = {_number(start)} ",
+        f"xmax = {_number(end)} ",
+    ]
+    lines += ["tiers? <exists> ", f"size = {len(tiers)} ", "item []: "]
+    for number, tier in enumerate(tiers, 1):
+        lines += [f"    item [{number}]:", *(f"        {line} " for line in _tier_lines(tier, start, end))]
+    write_lines(path, lines)

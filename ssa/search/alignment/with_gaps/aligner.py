@@ -38,10 +38,6 @@ class AlignedSpeech(NamedTuple):
     forced: frozenset[str] = frozenset()  # other sentences that were refused, and then forced
 
     @property
-    def doubted(self) -> frozenset[str]:
-        return self.forced
-
-    @property
     def fit(self) -> float:
         fits = [self.speaker_fits[utterance.speaker] for utterance in self.recordings.whole.utterances]
         return fmean(fits) if fits else 0.0

@@ -3,26 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from ssa.corpus.utterances import Seconds
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.results import Token
 from ssa.text.orthography.words import Written, plain
+from ssa.transcript.words import Word
 
 _WITHIN_A_WORD = re.compile(r"[-'._]")
-
-
-class TypedWord(NamedTuple):
-    text: str  # with its case and punctuation
-    start: Seconds | None  # None if it was not found in the speech
-    end: Seconds | None
-    score: float
-    spaced: bool = True  # whether a space was typed before it
-
-    @property
-    def found(self) -> bool:
-        return self.start is not None
 
 
 def _parts(piece: Written) -> Iterator[tuple[str, int]]:
@@ -40,8 +27,8 @@ def _parts(piece: Written) -> Iterator[tuple[str, int]]:
         yield piece.typed[start:stop], last - first
 
 
-def typed_words(alignment: TextAlignment, tokens: Sequence[Token]) -> list[TypedWord]:
-    """From the token of each placed word. Punctuation by itself is no word, nor is what proved to be markup."""
+def typed_words(alignment: TextAlignment, tokens: Sequence[Token], speaker: str = "") -> list[Word]:
+    """From the token of each aligned word. Punctuation by itself is no word, nor is what proved to be markup."""
     said: dict[int, list[Token]] = defaultdict(list)
     for word, token in zip(alignment.words, tokens, strict=True):
         said[word.choice].append(token)
@@ -49,17 +36,10 @@ def typed_words(alignment: TextAlignment, tokens: Sequence[Token]) -> list[Typed
     for piece in alignment.text.pieces:
         parts = [(piece.typed, 1)] if len(piece.readings[0]) == 1 else _parts(piece)
         for number, (text, count) in enumerate(parts):
-            choices = range(choice, choice := choice + count)
+            choices, before = range(choice, choice := choice + count), "" if number else " "
             if inside := [token for one in choices for token in said.get(one, ())]:
                 score = min(token.confidence for token in inside) * all(one in said for one in choices)
-                found.append(TypedWord(text, inside[0].start, inside[-1].end, score, not number))
+                found.append(Word(text, inside[0].start, inside[-1].end, speaker, score, (), tuple(inside), before))
             elif () not in piece.readings:
-                found.append(TypedWord(text, None, None, 0.0, not number))
+                found.append(Word(text, None, None, speaker, 0.0, before=before))
     return found
-
-
-def as_tokens(words: Sequence[TypedWord]) -> list[Token]:
-    """Those that were found."""
-    return [
-        Token(text, start, end, score) for text, start, end, score, _ in words if start is not None and end is not None
-    ]

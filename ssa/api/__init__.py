@@ -1,0 +1,1 @@
+"""Whole jobs: `System`, with one module for each of its methods."""

@@ -1,0 +1,116 @@
+"""Hypotheses and their errors, as parts of a result."""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+from ssa import events
+from ssa.api.job import Job
+from ssa.api.results import Result
+from ssa.api.transcripts import of_hypotheses
+from ssa.corpus.utterances import Utterance
+from ssa.recognition.recognizer import Recognizer
+from ssa.reports.tables import confusion_table, counts_table, gain_interval, gain_table
+from ssa.scoring.counts import Score, Transcripts, letter_errors, score
+from ssa.search.results import Hypothesis
+from ssa.search.spoken_words import Words, reference_tokens
+from ssa.settings.commands import Command
+from ssa.transcript.formats.nist import write_ctm
+
+Hypotheses = Mapping[str, Hypothesis]
+_MANY_UNKNOWN = 10  # per cent
+log = logging.getLogger(__name__)
+
+
+def _lines(utterances: Sequence[Utterance], tokens: Transcripts) -> list[str]:
+    return [" ".join([utterance.id, *tokens.get(utterance.id, ())]) for utterance in utterances]
+
+
+def words_of(hypotheses: Hypotheses) -> Words:
+    return {name: hypothesis.words for name, hypothesis in hypotheses.items()}
+
+
+def scored(utterances: Sequence[Utterance], said: Transcripts, recognized: Transcripts) -> Score:
+    return score(said, recognized, {utterance.id: utterance.speaker for utterance in utterances}, ignore_case=False)
+
+
+def summary(result: Score) -> dict[str, object]:
+    return {
+        **result.total.summary(),
+        "by_speaker": {name: counts.summary() for name, counts in result.by_speaker.items()},
+    }
+
+
+def add_score(result: Result, found: Score, unit: str) -> None:
+    result.score = found
+    result.files["speakers.csv"] = counts_table("", "speaker", found.by_speaker, found.total).write_csv
+    result.files["tokens.csv"] = counts_table("", unit, found.by_token, found.total).write_csv
+    result.files["confusions.csv"] = confusion_table(found).write_csv
+    result.metrics |= {"unit": unit, **summary(found)}
+    result.add_figures(accuracy=found.total.accuracy, error_rate=found.total.error_rate)
+
+
+def _note_unknown_words(result: Result, said: Words, known: set[str]) -> None:
+    words = [word for sentence in said.values() for word in sentence]
+    result.metrics["out_of_vocabulary"] = share = 100 * sum(word not in known for word in words) / max(len(words), 1)
+    if share > _MANY_UNKNOWN:
+        result.notes.append(
+            f"{share:.0f}% of the words said are not in the language model, and so cannot be recognised. Give lm= an "
+            "ARPA file or plenty of text like the speech, or use lm=subwords."
+        )
+
+
+def add_transcripts(job: Job[Command], utterances: Sequence[Utterance], recognized: Hypotheses) -> None:
+    for name in (incomplete := sorted(name for name, hypothesis in recognized.items() if not hypothesis.complete)):
+        reason = "the search reached no end of a sentence; this is its best so far. Try a wider search.beam."
+        events.caution(name, reason)
+    job.result.metrics["incomplete"] = len(incomplete)
+    job.result.transcripts = of_hypotheses(utterances, recognized, job.settings.encoding)
+
+
+def add_hypotheses(
+    job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], recognized: Hypotheses
+) -> Words:
+    """Returns the references. Every utterance gets a line, so one that could not be recognised counts as errors."""
+    result, decoder = job.result, recognizer.decoder
+    add_transcripts(job, utterances, recognized)
+    result.add_lines("hyp.txt", _lines(utterances, words_of(recognized)))
+    result.add_lines("utt2spk", (f"{utterance.id} {utterance.speaker}" for utterance in utterances))
+    result.files["hyp.ctm"] = lambda path: write_ctm(path, *result.transcripts.values())
+    if not (said := reference_tokens(utterances, recognizer.model.lexicon, decoder.unit)):
+        return said
+    for utterance in (u for u in utterances if u.id not in said and not u.unreadable_text):
+        events.caution(utterance.id, f"{utterance.audio} has no transcript, so it is recognised but not scored.")
+    result.add_lines("ref.txt", _lines([utterance for utterance in utterances if utterance.id in said], said))
+    add_score(result, scored(utterances, said, words_of(recognized)), decoder.unit)
+    if decoder.unit == "word":
+        result.add_figures(letter_error_rate=letter_errors(said, words_of(recognized)).error_rate)
+    if decoder.unit == "word" and not decoder.vocabulary.is_open:
+        _note_unknown_words(result, said, set(decoder.tokens))
+    return said
+
+
+def compare(
+    job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses
+) -> None:
+    result, unit = job.result, recognizer.decoder.unit
+    result.add_lines("hyp.before.txt", _lines(utterances, words_of(before)))
+    said = add_hypotheses(job, recognizer, utterances, after)
+    if (new := result.score) is None:
+        return
+    old = scored(utterances, said, words_of(before))
+    if known := sorted(old.by_speaker.keys() & set(recognizer.model.provenance.get("speaker_names", ()))):
+        reason = "If the test speech was trained on, its figures mislead."
+        log.warning("The model was trained on a speaker named %s. %s", known[0], reason)
+    table, interval = gain_table(f"{unit.capitalize()} accuracy", old, new), gain_interval(old, new)
+    result.metrics |= {"before": summary(old), "gain_interval": [interval.low, interval.high]}
+    result.add_figures(accuracy_before=old.total.accuracy, gain=interval.mean)
+    result.tables.append(table)
+    result.page.table(table)
+    if interval.low is not None:
+        result.page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
+    if unit == "phone":
+        from ssa.reports.plots import bars  # recognition alone need not wait for Matplotlib
+
+        both = {"before": old, "after": new}
+        errors = {name: {p: float(c.errors) for p, c in one.by_token.items()} for name, one in both.items()}
+        result.page.figure("Errors by phone", bars(errors, "phone", "errors"))

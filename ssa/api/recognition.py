@@ -1,0 +1,105 @@
+"""`System.transcribe` and `System.evaluate`"""
+
+import time
+from collections import defaultdict
+from itertools import product
+
+from ssa.adaptation.profiles import Profiles
+from ssa.api import corpora, hypotheses, models, partners, transcripts
+from ssa.api.job import Job
+from ssa.corpus.utterances import Corpus, Utterance
+from ssa.errors import InputError
+from ssa.features.speech import Speech
+from ssa.kernels.lattice import Lattice
+from ssa.recognition.recognizer import Recognizer
+from ssa.reports.tables import Table, counts_table
+from ssa.search.decoding.decoder import Decoder, LatticeReader
+from ssa.search.results import Hypothesis
+from ssa.search.spoken_words import Words
+from ssa.settings.commands import Decode
+from ssa.transcript.formats.word_table import write_table
+
+_WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
+
+
+class _Tuning:
+    """The best words of each lattice under a grid of other LM weights and word penalties."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        weight, penalty = decoder.beams[:2]
+        self._decoder, self._grid = (
+            decoder,
+            [(weight * a, penalty + weight * b) for a, b in product(_WEIGHTS, _PENALTIES)],
+        )
+        self._pieces: list[tuple[Utterance, list[list[str]]]] = []
+
+    def __call__(self, piece: Utterance, lattice: Lattice) -> None:
+        self._pieces.append((piece, [self._decoder.words(lattice, *point) for point in self._grid]))
+
+    def table(self, corpus: Corpus, said: Words) -> Table:
+        rows = []
+        for number, point in enumerate(self._grid):
+            recognized: Words = defaultdict(list)
+            for piece, versions in sorted(self._pieces, key=lambda pair: pair[0].start):
+                recognized[piece.whole or piece.id] += versions[number]
+            rows.append([*point, hypotheses.scored(corpus.utterances, said, recognized).total.error_rate])
+        return Table("The best weights for this speech", ["search.lm_weight", "search.word_penalty", "error %"], rows)
+
+
+def _recognizer(job: Job[Decode], corpus: Corpus) -> tuple[Recognizer, Speech, Profiles]:
+    model = models.model(job, corpus)
+    speech, profiles = corpora.speech(job, corpus, model), models.profiles(job.settings.profiles, model)
+    began = time.perf_counter()
+    recognizer = models.recognizer(job, model, job.settings.lm, corpus)
+    job.result.metrics |= {"graph_seconds": time.perf_counter() - began, "speech_seconds": speech.seconds}
+    return recognizer, speech, profiles
+
+
+def _recognized(
+    job: Job[Decode],
+    corpus: Corpus,
+    recognizer: Recognizer,
+    speech: Speech,
+    profiles: Profiles,
+    each: LatticeReader | None = None,
+) -> dict[str, Hypothesis]:
+    if not job.settings.partner:
+        began = time.perf_counter()
+        found = recognizer.decoder.decode(*recognizer.adapted(speech, profiles), each)
+        job.result.metrics["search_seconds"] = seconds = time.perf_counter() - began
+        job.result.add_figures(times_real_time=speech.seconds / seconds)
+        return found
+    if each or recognizer.decoder.unit != "word":
+        raise InputError("partner= votes on the model's best words. Give an lm= of words, and leave out tune=true.")
+    others = partners.load(job, corpus, speech, recognizer, job.settings.lm)
+    ours = [partner.decode(corpora.speech(job, corpus, partner.model)) for _, partner in others.ours]
+    return recognizer.vote(speech, [output for _, output in others.outside], profiles, ours=ours)
+
+
+def transcribe(job: Job[Decode], formats: object = None) -> None:
+    if job.settings.tune:
+        raise InputError("tune= needs transcripts to score against. Give it to evaluate.")
+    suffixes, corpus, result = transcripts.named_formats(formats), corpora.corpus(job), job.result
+    hypotheses.add_transcripts(job, corpus.utterances, _recognized(job, corpus, *_recognizer(job, corpus)))
+    everything = result.transcripts.values()
+    transcripts.add_files(result, everything, ["txt", *suffixes])
+    result.files["words.csv"] = lambda path: write_table(path, *everything)
+    result.add_counts("Transcribed", {"recordings": len(everything), "words": sum(len(t.words) for t in everything)})
+
+
+def evaluate(job: Job[Decode]) -> None:
+    corpus, result = corpora.corpus(job), job.result
+    recognizer, speech, profiles = _recognizer(job, corpus)
+    tuning = _Tuning(recognizer.decoder) if job.settings.tune else None
+    recognized = _recognized(job, corpus, recognizer, speech, profiles, tuning)
+    said = hypotheses.add_hypotheses(job, recognizer, corpus.utterances, recognized)
+    if not (score := result.score):
+        result.notes.append(f"{len(recognized)} utterance(s) were recognised. None has a transcript to be scored by.")
+        return
+    title = f"{recognizer.decoder.unit.capitalize()} errors"
+    result.tables.append(counts_table(title, "speaker", score.by_speaker, score.total))
+    if "letter_error_rate" in result.metrics:
+        result.notes.append(f"Letter error, without spaces, is {result.letter_error_rate:.2f}%.")
+    if tuning:
+        result.files["tuning.csv"] = (table := tuning.table(corpus, said)).write_csv
+        result.tables.append(table._replace(rows=sorted(table.rows, key=lambda row: row[2])[:3]))  # type: ignore[arg-type,return-value]

@@ -1,0 +1,100 @@
+"""`System.train`"""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ssa import events
+from ssa.acoustic.gaussians import GaussianMixtures
+from ssa.acoustic.model import Model
+from ssa.api import corpora, models, partners
+from ssa.api.job import Job
+from ssa.api.pronunciations import check_text, training_lexicon
+from ssa.corpus.utterances import Corpus
+from ssa.errors import InputError
+from ssa.features.extraction import usual_rate
+from ssa.features.speech import Speech
+from ssa.reports.alignment_picture import alignment_picture
+from ssa.settings.commands import Train
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import to_recognize
+from ssa.supervision.labelling.recognized import check_partners
+from ssa.training import distributed, trainer
+
+log = logging.getLogger(__name__)
+
+
+def _tell_what_is_unused(settings: Train, speech: Speech) -> None:
+    written = sum(utterance.has_text for utterance in speech.utterances)
+    if settings.supervision == "transcripts" and 0 < written < len(speech.utterances):
+        log.info("With supervision=auto, the recordings without transcripts would be learned from too.")
+    elif settings.supervision not in ("transcripts", "auto") and written:
+        log.info("supervision=%s uses none of the transcripts; supervision=auto would.", settings.supervision)
+
+
+def _cache_share_of_features(job: Job[Train], corpus: Corpus) -> None:
+    """Problems wait for the loading of the whole corpus, which meets them again."""
+    features = replace(
+        job.settings.features, sample_rate=job.settings.features.sample_rate or usual_rate(corpus.utterances)
+    )
+    share = corpus.only(corpus.utterances[distributed.rank() :: distributed.world_size()])
+    with events.collected(), suppress(InputError):
+        Speech.load(share, features, job.cache, encoder=job.settings.encoder, device=job.device)
+    distributed.wait_for_all()
+
+
+def _describe(job: Job[Train], model: Model, corpus: Corpus, speech: Speech) -> None:
+    ids = {utterance.id for utterance in corpus.utterances} - job.set_aside  # corrected stretches would count twice
+    used = speech.only(utterance for utterance in speech.utterances if utterance.id in ids)
+    sizes = {
+        "utterances": len(used.utterances),
+        "speakers": model.provenance["speakers"],
+        "hours": used.seconds / 3600,
+        "phones": len(model.lexicon.phones),
+        "states": model.tying.states,
+    }
+    if isinstance(model.emissions, GaussianMixtures):
+        sizes["gaussians"] = len(model.emissions.means)
+    job.result.add_counts("Model", sizes)
+    if "train/log_likelihood" in job.latest:
+        job.result.add_figures(log_likelihood=job.latest["train/log_likelihood"])
+    job.result.files["model.json"] = lambda path: model.save(path.parent)
+    job.result.pictures["alignment"] = partial(alignment_picture, model, used)
+
+
+def train(job: Job[Train], checkpoint: Path | None) -> Model:
+    settings = job.settings
+    with distributed.first_process_first():  # which fills the caches
+        corpus = corpora.corpus(job, training=True)
+        lexicon = training_lexicon(settings, corpus)
+        corrections = corpora.corrections(job, corpus)
+    if distributed.world_size() > 1:
+        _cache_share_of_features(job, corpus)
+    with distributed.first_process_first():
+        speech = with_corrections(corpora.training_speech(job, corpus), corrections)
+        _tell_what_is_unused(settings, speech)
+        check_partners(settings, len(partners.names_in(settings.partner)))
+        outputs = partners.for_training(job, to_recognize(speech, settings), lexicon)
+    start = models.named_model(job, settings.model) if settings.model else None
+    if start and not settings.language and lexicon.source == "espeak":
+        check_text(start, corpus)
+    if start and start.features.encoder and not speech.settings.encoder:
+        log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
+    model = trainer.train(
+        speech,
+        lexicon,
+        settings.recipe,
+        model=start,
+        supervision=settings,
+        partners=outputs,
+        lm=settings.lm,
+        seed=settings.seed,
+        device=job.device,
+        checkpoint=checkpoint,
+    )
+    if checkpoint and distributed.rank() == 0:
+        checkpoint.unlink(missing_ok=True)
+    _describe(job, model, corpus, speech)
+    return model

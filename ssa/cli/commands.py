@@ -1,0 +1,103 @@
+"""Each command is one call, whose result goes into the run's folder."""
+
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ssa.api.results import Result
+from ssa.api.system import System, load
+from ssa.cli.folder import RunFolder
+from ssa.cli.run import run
+from ssa.errors import InputError
+from ssa.settings.commands import Command
+from ssa.storage.folders import OWN
+from ssa.training.checkpoints import OtherRunError
+
+_SCORES = "speakers.csv tokens.csv confusions.csv"
+_HYPOTHESES = f"ref.txt hyp.txt hyp.ctm utt2spk {_SCORES}"
+_COMPARISON = f"{_HYPOTHESES} hyp.before.txt report.html profiles model"
+_SELECTION = "script.txt scripts selection.csv recordings.txt stretches.csv corrected.csv textgrids elan transcript.txt"
+# What each command may write beside the files of every run, and so replaces with overwrite=true.
+WRITES = {
+    "train": "model.json model.safetensors",
+    "decode": f"{_HYPOTHESES} tuning.csv",
+    "align": "textgrids words.ctm phones.ctm words.csv srt vtt json elan transcripts segments segments.csv report.html",
+    "adapt": f"{_COMPARISON} agreed generated",
+    "select": f"{_COMPARISON} {_SELECTION}",
+    "demo": f"{_COMPARISON} {_SELECTION}",
+    "check": "missing_words.txt",
+    "score": _SCORES,
+    "cache": "cache.csv",
+    "studio": "profiles",
+}
+_NEXT_STEPS = {
+    "train": "Use the model with model={out}",
+    "adapt": "Use the profiles with profiles={out}",
+    "demo": "To see the training, run: tensorboard --logdir {out}",
+}
+
+
+def _keys(settings: Command) -> dict[str, Any]:
+    """Those that the call takes. One that is not set leaves the choice to a saved system."""
+    usual, own = type(settings)(), ("out", "overwrite", "label")
+    values = {entry.name: getattr(settings, entry.name) for entry in fields(settings) if entry.name not in own}
+    return {key: value for key, value in values.items() if value != getattr(usual, key) or key == "data"}
+
+
+def _train(settings: Command, out: Path) -> Result:
+    train = partial(System.train, checkpoint=(checkpoint := out / OWN / "checkpoint"), **_keys(settings))
+    try:
+        return train().result
+    except OtherRunError:
+        if not settings.overwrite:
+            raise
+    checkpoint.unlink(missing_ok=True)
+    return train().result
+
+
+def _of_system(call: Callable[..., Result], settings: Command, out: Path) -> Result:
+    keys = _keys(settings)
+    return call(load(keys.pop("model", None)), keys.pop("data"), **keys)
+
+
+def _function(home: str, name: str, settings: Command, out: Path) -> Result:
+    result: Result = getattr(import_module(home), name)(**_keys(settings))
+    return result
+
+
+_CALLS: dict[str, Callable[[Any, Path], Result]] = {
+    "train": _train,
+    "decode": partial(_of_system, System.evaluate),
+    "align": partial(_of_system, lambda system, data, **keys: system.align([data], **keys)),
+    "adapt": partial(_of_system, lambda system, data, **keys: system.adapt(data, **keys).result),
+    "select": partial(_of_system, System.select),
+    "check": partial(_of_system, System.check),
+    "score": partial(_function, "ssa.api.scoring", "score_files"),
+    "cache": partial(_function, "ssa.api.cache", "cache_contents"),
+    "demo": partial(_function, "ssa.experiments.demo", "demo"),
+    "studio": lambda settings, out: import_module("ssa.studio.serving").serve(settings, out / "profiles"),
+}
+
+
+def execute(settings: Command, out: Path, overrides: Mapping[str, str], number: int | None) -> None:
+    """`number` is the run's in its sweep, which does not repeat a run that it had finished before it was stopped."""
+    name = type(settings).__name__.lower()
+    folder = RunFolder(out, settings, WRITES[name].split())
+    if number is not None and folder.is_done and not settings.overwrite:
+        (out / "metrics.json").touch()
+        return
+    if (result := run(folder, settings, overrides, partial(_CALLS[name], settings, out), number or 0)) is None:
+        return
+    if name in _NEXT_STEPS:
+        print(_NEXT_STEPS[name].format(out=shlex.quote(str(out))), file=sys.stderr)
+    print(f"The results are in {out}" + "; open report.html there" * (out / "report.html").exists(), file=sys.stderr)
+    if name == "check" and result.set_aside:
+        raise InputError(
+            f"{result.set_aside} item(s) cannot be used; {out / 'problems.csv'} gives the cause and cure of each. "
+            "Training and adaptation will run without them."
+        )

@@ -1,0 +1,1 @@
+"""The papers' protocols, the summary of a sweep, and the demo."""

@@ -1,0 +1,51 @@
+"""`ssa studio`"""
+
+import logging
+import secrets
+import shlex
+import threading
+import webbrowser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ssa.api.job import running
+from ssa.api.results import Result
+from ssa.errors import InputError
+from ssa.settings.commands import Studio
+from ssa.studio.opening import find_store, open_session
+from ssa.studio.store import Store
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def _only_studio(store: Store) -> Iterator[None]:
+    store.create()
+    try:
+        with FileLock(store.folder / ".lock", timeout=0):
+            yield
+    except Timeout:
+        raise InputError(f"Another studio is using {store.folder}. Go to its page, or stop it first.") from None
+
+
+def serve(settings: Studio, profiles: Path) -> Result:
+    """Until Ctrl-C. The speakers' `profiles` are kept up to date in that folder."""
+    if not (find_spec("starlette") and find_spec("uvicorn")):
+        raise InputError("The studio needs a web server. Install it with: pip install 'ssa[studio]'")
+    from ssa.studio import server
+
+    store, token = find_store(settings), secrets.token_urlsafe(24)
+    with running(settings) as job, _only_studio(store), server.listening(settings.port) as listener:
+        session, (host, port) = open_session(job, store, profiles), listener.getsockname()
+        address = f"http://{host}:{port}/?token={token}"
+        with session.running():
+            print(f"The studio is at {address}", flush=True)  # not in the log
+            log.info("Stop it with Ctrl-C. Use the result with profiles=%s", shlex.quote(str(profiles.parent)))
+            if settings.browser:
+                threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            server.serve(server.application(session, token, port), listener)
+    return job.result

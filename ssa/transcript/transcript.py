@@ -1,0 +1,107 @@
+"""Who said what in one recording, and when."""
+
+import filecmp
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from itertools import count
+from pathlib import Path
+
+from ssa.errors import InputError
+from ssa.events import Problem
+from ssa.storage.files import atomic
+from ssa.transcript.cutting import runs_of
+from ssa.transcript.tiers import Seconds, Tier
+from ssa.transcript.words import Token, Turn, Word, as_tokens
+
+# The module of `formats` and the function that write each kind of file.
+_WRITERS = {
+    ".txt": "plain_text.write_text",
+    ".textgrid": "textgrid.write_textgrid",
+    ".eaf": "elan.write_elan",
+    ".srt": "subtitles.write_srt",
+    ".vtt": "subtitles.write_vtt",
+    ".json": "word_json.write_json",
+    ".csv": "word_table.write_table",
+    ".ctm": "nist.write_ctm",
+}
+_PAUSE, _BREATH, _LONG_TURN = 0.7, 0.1, 12.0  # seconds: a pause that ends any turn; one that ends a turn so long
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """The turns of one recording, in the order of time.
+
+    Attributes:
+        recording: Its id.
+        tiers: Other annotation of the recording, which TextGrids and ELAN files get too.
+        problems: What was set aside, or used with a doubt, in making it.
+    """
+
+    recording: str
+    turns: tuple[Turn, ...] = field(repr=False)
+    audio: Path | None = None
+    duration: Seconds = 0.0
+    tiers: tuple[Tier, ...] = field(default=(), repr=False)
+    problems: list[Problem] = field(default_factory=list, repr=False, compare=False)
+
+    @property
+    def words(self) -> list[Word]:
+        return [word for turn in self.turns for word in turn.words]
+
+    @property
+    def speakers(self) -> list[str]:
+        """In the order in which they first speak."""
+        return list(dict.fromkeys(turn.speaker for turn in self.turns))
+
+    @property
+    def text(self) -> str:
+        """A line for each turn."""
+        return "\n".join(turn.text for turn in self.turns if turn.words)
+
+    def __str__(self) -> str:
+        times = (f"[{t.start:.2f} - {t.end:.2f}] " * math.isfinite(t.end) for t in self.turns)
+        names = (f"{turn.speaker}: " * bool(turn.speaker) for turn in self.turns)
+        return "\n".join(time + name + turn.text for time, name, turn in zip(times, names, self.turns))
+
+    def save(self, path: Path | str) -> None:
+        """Write the format that the suffix names. A different file of that name is kept beside it, as `NAME.1.bak`."""
+        path = Path(path).expanduser()
+        if path.suffix.lower() not in _WRITERS:
+            raise InputError(f"{path} has no suffix that names a format. End it with one of {', '.join(_WRITERS)}.")
+        module, function = _WRITERS[path.suffix.lower()].split(".")
+        with atomic(path) as scratch:
+            try:
+                getattr(import_module(f"ssa.transcript.formats.{module}"), function)(scratch, self)
+            except InputError as error:
+                raise InputError(f"{path} cannot be written: {error}") from None
+            if path.is_file() and not filecmp.cmp(path, scratch, shallow=False):
+                backups = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
+                earlier = path.rename(next(backup for backup in backups if not backup.exists()))
+                log.warning("%s was there already, and is now %s.", path, earlier.name)
+
+    def timed_turns(self) -> list[Turn]:
+        """For the formats that cannot do without times."""
+        if any(not math.isfinite(turn.end) for turn in self.turns):
+            raise InputError("this transcript has no times. Align it first, or save it as .txt.")
+        return [turn for turn in self.turns if turn.words]
+
+
+def turns_at_pauses(words: Sequence[Word], like: Turn) -> list[Turn]:
+    """One speaker's words as turns of a readable length. Words without times stay with those before them."""
+
+    def continues(run: Sequence[Word], word: Word) -> bool:
+        if word.start is None or not (timed := as_tokens(run)):
+            return True
+        pause, length = word.start - timed[-1].end, timed[-1].end - timed[0].start
+        return pause < (_PAUSE if length < _LONG_TURN else _BREATH) and length < 3 * _LONG_TURN
+
+    def turn(run: Sequence[Word]) -> Turn:
+        timed = as_tokens(run) or [Token("", 0.0, math.inf)]
+        return like._replace(start=timed[0].start, end=timed[-1].end, words=tuple(run))
+
+    return list(map(turn, runs_of(words, continues)))
