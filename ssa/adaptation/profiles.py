@@ -15,9 +15,16 @@ from ssa.errors import InputError
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
 from ssa.search.speakers import Adapted
-from ssa.storage.files import file_name
+from ssa.storage.files import caseless, file_name, with_digest
 from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed
+
+
+def _stem_for(folder: Path, speaker: str) -> Path:
+    """The speaker's name, unless another's differs from it only in case, which some file systems ignore."""
+    name = file_name(speaker)
+    alike = [path.stem for path in folder.glob("*.json") if caseless(path.stem) == caseless(name)]
+    return folder / (with_digest(name) if alike and name not in alike else name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,7 @@ class Profile:
             {} if self.mean is None else {"mean": torch.tensor(self.mean)}
         )
         description = {"speaker": self.speaker, "model": self.model, "steps": steps}
-        Stored(description, tensors).save(Path(folder).expanduser() / file_name(self.speaker), "profile")
+        Stored(description, tensors).save(_stem_for(Path(folder).expanduser(), self.speaker), "profile")
 
     @classmethod
     def load(cls, path: Path | str) -> "Profile":

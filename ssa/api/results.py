@@ -1,6 +1,7 @@
 """What a job returns: figures and tables to look at, and files that are written only when it is saved."""
 
 import json
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from ssa.events import Problem
 from ssa.reports.page import Page
 from ssa.reports.tables import Table, as_text, problem_table
 from ssa.scoring.counts import Score
-from ssa.storage.files import write_lines
+from ssa.storage.files import distinct_stems, write_lines
 from ssa.storage.folders import replacing
 from ssa.transcript.transcript import Transcript
 
@@ -77,8 +78,10 @@ class Result:
 
     def write(self, folder: Path) -> None:
         """Into a folder that is empty."""
+        stems = distinct_stems(os.path.splitext(name)[0] for name in self.files)
         for name, write in self.files.items():
-            write(folder / name)
+            stem, suffix = os.path.splitext(name)
+            write(folder / (stems[stem] + suffix))
         if self.page.title:
             self.page.save(folder / "report.html", self.labelled(self.page.title))
         if self.problems:

@@ -18,7 +18,7 @@ from ssa.reports.tables import Table
 from ssa.search.alignment.with_gaps.stretches import stretches
 from ssa.search.results import frame_edges
 from ssa.settings.features import FeatureSettings
-from ssa.storage.files import atomic, file_name, write_lines
+from ssa.storage.files import atomic, distinct_stems, file_name, write_lines
 from ssa.threads import in_parallel
 
 
@@ -31,8 +31,9 @@ def _as_flac(segment: Utterance) -> bytes:
 
 
 def _write(folder: Path, segments: Sequence[Utterance], *, is_synthetic: bool) -> None:
+    homes = distinct_stems(file_name(segment.speaker) for segment in segments)
     for segment, flac in zip(events.track(segments, "Segments"), in_parallel(_as_flac, segments), strict=True):
-        stem = folder / file_name(segment.speaker) / file_name(segment.id)
+        stem = folder / homes[file_name(segment.speaker)] / file_name(segment.id)
         write_lines(stem.with_name(f"{stem.name}.txt"), [segment.text or ""])
         with atomic(stem.with_name(f"{stem.name}.flac")) as scratch:
             scratch.write_bytes(flac)

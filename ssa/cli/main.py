@@ -17,6 +17,7 @@ from ssa.version import __version__
 
 _CURES = {
     errno.ENOSPC: "The disk is full. Free some space, or point out= and cache= at another disk, and run again.",
+    errno.EFBIG: "The disk or a limit (ulimit -f) allows no file so large. Point out=, cache= and TMPDIR elsewhere.",
     errno.EDQUOT: "The disk quota is used up. Free some space, or point out= and cache= elsewhere, and run again.",
 }
 

@@ -15,6 +15,7 @@ from ssa.reports.board import Board
 from ssa.reports.tables import problem_table
 from ssa.reports.terminal import Messages, Terminal, show
 from ssa.settings.commands import Check, Command
+from ssa.storage.files import naming
 from ssa.training import distributed
 
 log = logging.getLogger("ssa")
@@ -45,16 +46,15 @@ class _Recorder(Terminal):
             )
 
 
-def _raise_again(record: logging.LogRecord) -> None:
-    """A full disk must end the run with one message, not print a traceback for each line of the log."""
-    raise
+class _LogFile(logging.FileHandler):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, encoding="utf-8", errors="backslashreplace")
+        self.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
 
-
-def _log_file(path: Path) -> logging.Handler:
-    handler = logging.FileHandler(path, encoding="utf-8", errors="backslashreplace")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    handler.handleError = _raise_again  # type: ignore[method-assign]
-    return handler
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk must end the run with one message, not print a traceback for each line of the log."""
+        with naming(self.baseFilename):
+            raise
 
 
 @contextmanager
@@ -121,7 +121,7 @@ def run(
             return None
         with folder.taken():
             try:
-                with _logging(Messages(), _log_file(folder.records / "run.log")):
+                with _logging(Messages(), _LogFile(folder.records / "run.log")):
                     result = _recorded(folder, settings, overrides, job)
             except InputError as error:
                 if folder.records != folder.path:

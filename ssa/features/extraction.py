@@ -19,7 +19,7 @@ from ssa.corpus.audio import AudioError, is_clipped, is_narrow_band, read_audio,
 from ssa.corpus.utterances import Utterance
 from ssa.features.cache import audio_key, cepstra_store, layer_store
 from ssa.features.encoders.loading import Weights, find_weights
-from ssa.features.encoders.running import Runner
+from ssa.features.encoders.running import Runner, resumable
 from ssa.features.mfcc import Mfcc
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
@@ -89,7 +89,7 @@ class Extractor:
             with self._one_job_at_a_time(keys.values()), ExitStack() as stack:
                 missing = look_up()
                 appenders = [stack.enter_context(store.writing(entries)) for store, entries in zip(stores, found)]
-                self._compute(missing, found, appenders)
+                self._compute(missing, found, appenders, [store.beginnings(missing.values()) for store in stores[1:]])
         cepstra, *encoded = found
         return {
             u.id: Analysis(
@@ -99,25 +99,34 @@ class Extractor:
             if all(key in entries for entries in found)
         }
 
-    def _compute(self, keys: Mapping[Utterance, str], found: list[dict[str, Entry]], appenders: list[Append]) -> None:
-        """`found` and `appenders` are those of the cepstra, and then of each layer."""
+    def _compute(
+        self,
+        keys: Mapping[Utterance, str],
+        found: list[dict[str, Entry]],
+        appenders: list[Append],
+        begun: list[dict[str, np.ndarray]],
+    ) -> None:
+        """`found` and `appenders` are those of the cepstra, and then of each layer. `begun` is for each layer."""
+        resumed: dict[str, int] = {}
 
-        def audio_to_encode() -> Iterator[tuple[str, Tensor]]:
+        def audio_to_encode() -> Iterator[tuple[str, Tensor, int]]:
             done = set()
             for utterance, samples, entry in self._read(list(keys)):
                 if (key := keys[utterance]) not in done:  # two ids may name the same audio
                     done.add(key)
                     if key not in found[0]:
                         appenders[0](key, entry.frames, *entry.flags)
-                    if not all(key in entries for entries in found[1:]):
-                        yield key, samples
+                    if lacking := [len(own.get(key, ())) for own, whole in zip(begun, found[1:]) if key not in whole]:
+                        resumed[key] = resumable(samples, min(lacking))
+                        yield key, samples, resumed[key]
 
         recordings = audio_to_encode()
         if (first := next(recordings, None)) is not None:
             for key, layers in self._runner(chain([first], recordings)):
-                for entries, append, frames in zip(found[1:], appenders[1:], layers):
-                    if key not in entries:
-                        append(key, frames)
+                count = resumed.pop(key, 0)
+                for entries, append, own, frames in zip(found[1:], appenders[1:], begun, layers):
+                    for part in ([own[key][:count], frames] if count else [frames]) if key not in entries else ():
+                        append(key, part)
 
     def _read(self, utterances: list[Utterance]) -> Iterator[tuple[Utterance, Tensor, Entry]]:
         """Each usable utterance with its samples and its cepstra."""

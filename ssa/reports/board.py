@@ -10,20 +10,23 @@ from tensorboard.compat.proto.summary_pb2 import Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 from torch.utils.tensorboard.summary import hparams
 
+from ssa.storage.files import naming
+
 
 class Board:
     """Writes at once. `SummaryWriter` writes on a thread, where a full disk would be a traceback and no message."""
 
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        path = folder / f"events.out.tfevents.{time.time_ns()}.{uuid.uuid4().hex[:8]}"
-        self._writer = RecordWriter(path.open("wb"))
+        self._path = folder / f"events.out.tfevents.{time.time_ns()}.{uuid.uuid4().hex[:8]}"
+        self._writer = RecordWriter(self._path.open("wb"))
         self._write(Event(file_version="brain.Event:2"))
 
     def _write(self, event: Event) -> None:
         event.wall_time = time.time()
-        self._writer.write(event.SerializeToString())
-        self._writer.flush()
+        with naming(self._path):
+            self._writer.write(event.SerializeToString())
+            self._writer.flush()
 
     def scalars(self, step: int, values: Mapping[str, float]) -> None:
         summary = Summary(value=[Summary.Value(tag=tag, simple_value=value) for tag, value in values.items()])
@@ -41,4 +44,5 @@ class Board:
             self._write(Event(summary=summary))
 
     def close(self) -> None:
-        self._writer.close()
+        with naming(self._path):
+            self._writer.close()

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import os
 import re
+import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,13 +16,25 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 @contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """A write that fails does not say to which file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and (not error.filename or ".partial" in str(error.filename)):
+            error.filename = str(path)
+        raise
+
+
+@contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path, which replaces `path` if the block ends without an error."""
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
     try:
-        yield scratch
-        scratch.replace(path)
+        with naming(path):
+            yield scratch
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 
@@ -36,6 +49,21 @@ def file_name(name: str) -> str:
     safe = re.sub(r"[^\w+=,-]", "_", name)[:60]
     reserved = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d|-.*|", safe, re.IGNORECASE)
     return safe if safe == name and not reserved else f"{safe.lstrip('-')}_{digest(name)[:8]}"
+
+
+def caseless(name: str) -> str:
+    """Windows and macOS take names that are the same in this form for one."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def with_digest(stem: str) -> str:
+    return f"{stem}_{digest(stem)[:8]}"
+
+
+def distinct_stems(stems: Iterable[str]) -> dict[str, str]:
+    """Each as it is, unless it differs from an earlier one only in case."""
+    firsts: dict[str, str] = {}
+    return {stem: stem if firsts.setdefault(caseless(stem), stem) == stem else with_digest(stem) for stem in stems}
 
 
 def default_cache() -> Path:

@@ -1,12 +1,14 @@
 """The part of the cache that holds frames, which may exceed memory and so are read through a memory map.
 
-Each run that computes anything adds one *pack*: a file of frames and, once that is whole, an
-index. Packs never change, so any number of processes can share a cache without locks.
+Each run that computes anything adds one *pack*: a file of frames, and an index that is brought up to date as the
+file grows, so that an interruption loses little. What an index lists never changes, so any number of processes can
+share a cache without locks.
 """
 
 import json
 import logging
 import os
+import time
 import uuid
 import zlib
 from collections import defaultdict
@@ -17,9 +19,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ssa.storage.files import atomic, write_lines
+from ssa.storage.files import naming, write_lines
 
 Append = Callable[..., None]  # takes a key, frames, and any flags
+_UNFINISHED = "+"  # after the key of frames that more may follow
+_INDEX_EVERY = 5.0  # seconds
 log = logging.getLogger(__name__)
 
 
@@ -33,6 +37,10 @@ class FrameStore:
 
     def read(self, keys: Iterable[str]) -> dict[str, Entry]:
         """Those of `keys` that are stored."""
+        return {}
+
+    def beginnings(self, keys: Iterable[str]) -> dict[str, np.ndarray]:
+        """The first frames of those `keys` on which a run was interrupted."""
         return {}
 
     @contextmanager
@@ -53,7 +61,9 @@ class FrameCache(FrameStore):
         wanted, found = set(keys), dict[str, Entry]()
         for index in sorted(self._folder.glob("[!.]*.json")):
             try:
-                found |= self._read_pack(index, wanted - found.keys())
+                for key, entry in self._read_pack(index, wanted).items():
+                    found[key] = max(found.get(key, entry), entry, key=lambda own: len(own.frames))
+                    wanted -= {key} if not key.endswith(_UNFINISHED) else set()
             except (OSError, ValueError, TypeError, AttributeError) as error:
                 pack = index.with_suffix(self._suffix)
                 if not isinstance(error, FileNotFoundError):  # which is how a pack looks that was just evicted
@@ -62,11 +72,16 @@ class FrameCache(FrameStore):
                 pack.unlink(missing_ok=True)
         return found
 
+    def beginnings(self, keys: Iterable[str]) -> dict[str, np.ndarray]:
+        found = self.read(key + _UNFINISHED for key in keys)
+        return {key.removesuffix(_UNFINISHED): entry.frames for key, entry in found.items()}
+
     def _read_pack(self, index: Path, wanted: set[str]) -> dict[str, Entry]:
         rows = {key: row for key, row in json.loads(index.read_bytes()).items() if key in wanted} if wanted else {}
         if not rows:
             return {}
-        values, found = np.asarray(np.memmap(index.with_suffix(self._suffix), self._dtype, "r")), {}
+        size = max(end for _, end, *_ in rows.values())  # the file may be growing
+        values, found = np.asarray(np.memmap(index.with_suffix(self._suffix), self._dtype, "r", shape=size)), {}
         for key, (first, end, width, checksum, *flags) in rows.items():
             found[key] = Entry(values[first:end].reshape(-1, width), flags)
             if zlib.crc32(values[first:end].data) != checksum:
@@ -77,17 +92,36 @@ class FrameCache(FrameStore):
 
     @contextmanager
     def writing(self, found: dict[str, Entry]) -> Iterator[Append]:
-        pack, rows = self._folder / f"{uuid.uuid4().hex}{self._suffix}", dict[str, list[Any]]()
-        with atomic(pack) as scratch, scratch.open("wb") as file:
+        pack = _Pack(self._folder / f"{uuid.uuid4().hex}{self._suffix}")
+        try:
+            yield pack.append
+        except BaseException:
+            with suppress(OSError):
+                pack.write_index(is_whole=False)
+            raise
+        if pack.rows:
+            pack.write_index(is_whole=True)
+            found |= self._read_pack(pack.path.with_suffix(".json"), set(pack.rows))
 
-            def append(key: str, frames: np.ndarray, *flags: bool) -> None:
-                row = rows.setdefault(key, [file.tell() // frames.itemsize, 0, frames.shape[1], 0, *flags])
-                file.write(frames.data)
-                row[1], row[3] = file.tell() // frames.itemsize, zlib.crc32(frames.data, row[3])
 
-            yield append
-        if not rows:
-            pack.unlink()
-            return
-        write_lines(pack.with_suffix(".json"), [json.dumps(rows)])
-        found |= self._read_pack(pack.with_suffix(".json"), set(rows))
+class _Pack:
+    """One that is being written. A row holds the first value, the end, the width, the checksum and any flags."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.rows, self._size, self._indexed = path, dict[str, list[Any]](), 0, time.monotonic()
+
+    def append(self, key: str, frames: np.ndarray, *flags: bool) -> None:
+        first, _, width, checksum, *own_flags = self.rows.get(key, [self._size, 0, frames.shape[1], 0, *flags])
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with naming(self.path), self.path.open("ab") as file:
+            file.write(frames.data)
+        self._size += frames.size
+        self.rows[key] = [first, self._size, width, zlib.crc32(frames.data, checksum), *own_flags]
+        if time.monotonic() - self._indexed > _INDEX_EVERY:
+            self.write_index(is_whole=False)
+
+    def write_index(self, *, is_whole: bool) -> None:
+        if rows := dict(self.rows):
+            last, row = rows.popitem()
+            write_lines(self.path.with_suffix(".json"), [json.dumps(rows | {last + _UNFINISHED * (not is_whole): row})])
+        self._indexed = time.monotonic()

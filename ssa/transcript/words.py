@@ -27,6 +27,7 @@ class Word(NamedTuple):
     phones: tuple[Token, ...] = ()
     spoken: tuple[Token, ...] = ()  # after aligning, the words that were said for it: two for 1990
     before: str = " "  # what stands between it and the word before
+    after: str = ""  # a sign that follows it and is no word, such as a dash or an emoji, with its space
 
     @property
     def found(self) -> bool:
@@ -48,7 +49,7 @@ def with_phones(words: Sequence[Word], phones: Iterable[Token]) -> tuple[Word, .
 
 
 def joined(words: Iterable[Word]) -> str:
-    return "".join(word.before + word.text for word in words).strip()
+    return "".join(word.before + word.text + word.after for word in words).strip()
 
 
 class Turn(NamedTuple):

@@ -153,3 +153,13 @@ def test_adaptation_learns_from_what_fits_and_from_nothing_else(mono, faulty, se
 
     clean = means(Talk(sentences[:3] + sentences[4:12]).write(tmp_path / "clean"))
     assert (means(faulty[0]) - clean).norm() < 0.35 * clean.norm()
+
+
+def test_a_sign_that_stands_alone_stays_in_subtitles_and_segments(align, sentences, tmp_path):
+    talk = Talk(sentences[:2])
+    first, second = (talk.text([number]).split() for number in range(2))
+    text = " ".join(["–", *first[:2], "…", *first[2:], "😀", "–", "«", *second, "»"])
+    out = align(talk.write(tmp_path / "talk", text), formats="srt", segments=True)
+    assert ssa.read_transcript(out / "srt/talk.srt").text.split() == text.split()
+    assert " ".join(row["text"] for row in table(out / "segments.csv")) == text
+    assert tiers_of(out)["words"] == first + second

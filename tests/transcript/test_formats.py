@@ -155,3 +155,31 @@ def test_xml_entities_are_not_expanded(read, value):
 def test_a_fault_is_named(read, name, text, message):
     with pytest.raises(ssa.InputError, match=message):
         read(name, text)
+
+
+def test_praat_s_trigraphs_are_decoded_and_a_typed_backslash_comes_back(lay):
+    folder = lay({})
+    (folder / "a.TextGrid").write_text(sample_files.textgrid({"text": [(0, 900, r"\ngw\ct\'^\:f \sh\e' \bs \qq")]}))
+    assert ssa.read_transcript(folder / "a.TextGrid").text == "ŋwɔ́ː ʃé \\ \\qq"
+    ssa.Transcript("b", (ssa.Turn("", 0, 1, (ssa.Word(r"C:\ngo\bs", 0, 1),)),)).save(folder / "b.TextGrid")
+    assert ssa.read_transcript(folder / "b.TextGrid").text == r"C:\ngo\bs"
+
+
+def test_of_a_ctm_s_alternatives_the_first_is_taken(lay, problems):
+    rows = [
+        "0.1 0.2 so",
+        "* * <ALT_BEGIN>",
+        "0.4 0.2 gonna",
+        "* * <ALT>",
+        "0.4 0.1 going",
+        "0.5 0.1 to",
+        "* * <ALT_END>",
+    ]
+    rows += ["* * <ALT_BEGIN>", "* * @", "* * <ALT>", "0.6 0.1 uh", "* * <ALT_END>", "0.7 0.2 go"]
+    folder = lay(
+        {"a.ctm": "".join(f"a 1 {row}\n" for row in rows), "b.ctm": "".join(f"a 1 {row}\n" for row in rows[:5])}
+    )
+    assert ssa.read_transcript(folder / "a.ctm").text == "so gonna go"
+    assert "the first is taken" in problems[str(folder / "a.ctm")]
+    with pytest.raises(ssa.InputError, match="ends inside an <ALT_BEGIN>"):
+        ssa.read_transcript(folder / "b.ctm")

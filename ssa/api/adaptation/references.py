@@ -20,7 +20,7 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.settings.commands import Adapt
 from ssa.storage.cache import Cached
-from ssa.storage.files import atomic, file_name, write_lines
+from ssa.storage.files import atomic, distinct_stems, file_name, write_lines
 from ssa.text.orthography.words import Tokenizer
 
 log = logging.getLogger(__name__)
@@ -103,8 +103,9 @@ def context(job: Job[Adapt], model: Model, references: Corpus | None) -> Context
 
 def export(folder: Path, context: Context) -> None:
     """Each speaker's generated features as a Kaldi archive, with their transcripts."""
+    stems = distinct_stems(map(file_name, context.generated))
     for name, (transform, chosen) in context.generated.items():
-        stem, texts = folder / file_name(name), []
+        stem, texts = folder / stems[file_name(name)], []
         with atomic(stem.with_suffix(".ark")) as scratch, scratch.open("wb") as file:
             for utterance, text, _, features, _ in generated_speech(context, transform, chosen):
                 kaldiio.save_ark(file, {utterance: features.cpu().numpy()})

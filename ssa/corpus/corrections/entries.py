@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ssa import events
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
-from ssa.storage.files import file_name
+from ssa.storage.files import file_name, with_digest
 
 AS_DRAFTED, NO_SPEECH = "*", "-"  # what a person may type in place of a text
 _SLACK = 0.25  # seconds by which a boundary that was moved may pass another
@@ -38,7 +38,7 @@ def _by_recording(utterances: Iterable[Utterance]) -> dict[str, list[Utterance]]
     exact, loose = defaultdict(list), defaultdict(list)
     for utterance in utterances:
         exact[name := utterance.recording_id].append(utterance)
-        for other in {file_name(name), name.lstrip("0") or "0"}:
+        for other in {file_name(name), with_digest(file_name(name)), name.lstrip("0") or "0"}:
             loose[other].append(utterance)
     return {n: own for n, own in loose.items() if len({u.recording_id for u in own}) == 1} | exact
 

@@ -26,11 +26,20 @@ class Window(NamedTuple):
         return frame_count(len(self.wave))
 
 
-def windows(key: str, wave: Tensor) -> Iterator[Window]:
-    """Their kept frames, end to end, are the recording's."""
+def _cuts(wave: Tensor) -> list[int]:
     count = frame_count(len(wave))
     pieces = 1 if count <= _LONGEST else -(-count // (_LONGEST - 2 * _MARGIN))
-    cuts = np.linspace(0, count, pieces + 1).astype(int).tolist()
+    return list(np.linspace(0, count, pieces + 1).astype(int).tolist())
+
+
+def resumable(wave: Tensor, frames: int) -> int:
+    """The last frame, up to so many, at which a window begins."""
+    return max(cut for cut in _cuts(wave)[:-1] if cut <= frames)
+
+
+def windows(key: str, wave: Tensor, done: int = 0) -> Iterator[Window]:
+    """Their kept frames, end to end, are the recording's from frame `done` on."""
+    cuts = [cut for cut in _cuts(wave) if cut >= done]
     for first, end in zip(cuts, cuts[1:]):
         start = max(first - _MARGIN, 0)
         yield Window(key, wave[start * SHIFT : (end + _MARGIN - 1) * SHIFT + LENGTH], slice(first - start, end - start))
@@ -74,10 +83,15 @@ class Runner:
         }
         return ((window.key, done[place]) for place, window in enumerate(waiting))
 
-    def __call__(self, recordings: Iterable[tuple[str, Tensor]]) -> Iterator[tuple[str, np.ndarray]]:
-        """Each recording's key with its frames, (layers, frames, width), in order: a long one's in several parts."""
+    def __call__(
+        self, recordings: Iterable[tuple[str, Tensor] | tuple[str, Tensor, int]]
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        """Each recording's key with its frames, (layers, frames, width), in order: a long one's in several parts.
+
+        A recording may come with a `resumable` number of frames that are done already.
+        """
         waiting, frames = [], 0
-        for window in (window for key, wave in recordings for window in windows(key, wave)):
+        for window in (window for recording in recordings for window in windows(*recording)):
             waiting.append(window)
             if (frames := frames + window.frames) >= _SORTED_AT_ONCE:
                 yield from self._flush(waiting)

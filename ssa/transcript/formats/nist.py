@@ -4,8 +4,10 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
+from ssa import events
 from ssa.errors import InputError
 from ssa.storage.files import write_lines
 from ssa.text.reading import read_lines
@@ -17,6 +19,7 @@ Lines = list[tuple[int, str]]
 _ID_LAST = re.compile(r"\(\s*([^\s()]+)(?:\s+-?\d+)?\s*\)$")  # PocketSphinx adds a score
 _FRACTION = re.compile(r"\s\d*[.,]\d+\s")
 _CHANNEL_NAMES = {"left": 0, "l": 0, "right": 1, "r": 1} | {letter: number for number, letter in enumerate("abcdefgh")}
+_ALTERNATION = ("<ALT_BEGIN>", "<ALT>", "<ALT_END>")
 _NO_SPEECH = ("ignore_time_segment_in_scoring", "inter_segment_gap", "excluded_region")
 
 
@@ -59,17 +62,35 @@ def _ctm_row(path: Path, number: int, line: str) -> tuple[str, str, None, Interv
     return recording, channel, None, interval(f"{path}, line {number}", begin, begin + span, word)
 
 
+def _first_alternatives(lines: Lines) -> Iterator[tuple[int, str]]:
+    """Between <ALT_BEGIN> and <ALT_END>, each <ALT> starts another wording, and @ is none."""
+    state = "<ALT_END>"
+    for number, line in lines:
+        word = "".join(line.split()[4:5]).upper()
+        if word in _ALTERNATION:
+            state = word
+        elif state == "<ALT_END>" or (state == "<ALT_BEGIN>" and word != "@"):
+            yield number, line
+
+
 def looks_like_ctm(lines: Lines) -> bool:
     """Spoken digits have the look of CTM, but no fractions of a second."""
+    lines = list(islice(_first_alternatives(lines), 5))
     try:
-        rows = [_ctm_row(Path(), number, line) for number, line in lines[:5]]
+        rows = [_ctm_row(Path(), number, line) for number, line in lines]
     except InputError:
         return False
-    return bool(rows) and any(_FRACTION.search(line) for _, line in lines[:5])
+    return bool(rows) and any(_FRACTION.search(line) for _, line in lines)
 
 
 def read_ctm(path: Path, encoding: str | None = None) -> list[Tier]:
-    return _tiers([_ctm_row(path, number, line) for number, line in content_lines(path, encoding)])
+    lines = content_lines(path, encoding)
+    marks = [mark for _, line in lines if (mark := "".join(line.split()[4:5]).upper()) in _ALTERNATION]
+    if marks and marks[-1] != "<ALT_END>":
+        raise InputError(f"{path} ends inside an <ALT_BEGIN>. Close that with an <ALT_END> line.")
+    if marks:
+        events.caution(str(path), "where it offers several wordings (<ALT>), the first is taken. Put the best first.")
+    return _tiers([_ctm_row(path, number, line) for number, line in _first_alternatives(lines)])
 
 
 def read_stm(path: Path, encoding: str | None = None) -> list[Tier]:

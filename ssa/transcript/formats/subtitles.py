@@ -89,7 +89,8 @@ def _cues(transcript: Transcript) -> list[Turn]:
     def continues(run: Sequence[Word], word: Word) -> bool:
         first, last, next_ = as_tokens([run[0], run[-1], word])
         fits = next_.end - first.start <= _LONGEST and len(textwrap.wrap(joined([*run, word]), _LINE)) <= 2
-        return fits and not ends_sentence(joined(run)) and next_.start - last.end < _PAUSE
+        is_ended = ends_sentence(last.text) or ends_sentence(joined(run))
+        return fits and not is_ended and next_.start - last.end < _PAUSE
 
     cues = []
     for turn in transcript.timed_turns():

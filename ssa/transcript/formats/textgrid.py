@@ -10,6 +10,7 @@ from pathlib import Path
 from ssa.errors import InputError
 from ssa.storage.files import write_lines
 from ssa.text.reading import decode, read_bytes
+from ssa.transcript.formats import trigraphs
 from ssa.transcript.layout import beside, speaker_tiers
 from ssa.transcript.tiers import Interval, Seconds, Tier, interval
 from ssa.transcript.transcript import Transcript
@@ -106,12 +107,12 @@ def _empty_tier(values: _Text | _Binary) -> Tier:
     if kind.lower() not in ("intervaltier", "texttier"):
         raise ValueError(f"{kind[:30]!r} stands where a tier should begin")
     name, _start, _end = values.string(), values.time(), values.time()
-    return Tier(name, (), points=kind.lower() == "texttier")
+    return Tier(trigraphs.decoded(name), (), points=kind.lower() == "texttier")
 
 
 def _entry(path: Path, values: _Text | _Binary, tier: Tier) -> Interval:
     start = values.time()
-    return interval(path, start, start if tier.points else values.time(), values.string())
+    return interval(path, start, start if tier.points else values.time(), trigraphs.decoded(values.string()))
 
 
 def _tier_by_tier(path: Path, values: _Text | _Binary) -> list[Tier]:
@@ -163,7 +164,7 @@ def _filled(intervals: Sequence[Interval], start: Seconds, end: Seconds) -> Iter
 
 
 def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
+    return '"' + trigraphs.escaped(text).replace('"', '""') + '"'
 
 
 def _number(time: Seconds) -> str:

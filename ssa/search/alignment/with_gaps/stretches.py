@@ -10,6 +10,7 @@ import numpy as np
 from ssa.corpus.utterances import Seconds
 from ssa.features.pieces import PAUSE_MARGIN
 from ssa.search.alignment.with_gaps.alignments import TextAlignment, WordFit
+from ssa.search.alignment.with_gaps.typed_words import lone_signs
 from ssa.text.orthography.markup import ends_sentence
 from ssa.text.orthography.words import UNKNOWN
 from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, true_ranges
@@ -95,11 +96,13 @@ def _whole_pieces(alignment: TextAlignment) -> dict[int, int]:
     return Counter(owners[word.choice] for word in alignment.words if owners[word.choice] not in cut_short)
 
 
-def _typed(alignment: TextAlignment, words: list[WordFit], whole: dict[int, int]) -> str:
+def _typed(
+    alignment: TextAlignment, words: list[WordFit], whole: dict[int, int], signs: dict[int, tuple[str, str]]
+) -> str:
     parts = []
     for piece, group in groupby(words, lambda word: alignment.text.piece_of_choice[word.choice]):
         said = [word.word for word in group]
-        parts += [alignment.text.pieces[piece].typed] if len(said) == whole.get(piece) else said
+        parts += [alignment.text.pieces[piece].typed.join(signs[piece])] if len(said) == whole.get(piece) else said
     return " ".join(parts)
 
 
@@ -114,6 +117,7 @@ def stretches(alignment: TextAlignment, shift: Seconds, *, strict: bool = False)
     else:
         good = np.where(is_noise, np.diff(times)[:, 0] <= _LONGEST_NOISE, [word.fit >= _LEAST_FIT for word in words])
     joints, whole, found = _joints(alignment, shift), _whole_pieces(alignment), []
+    signs = lone_signs(alignment.text.pieces)
     for run in _unbroken(good, joints, strict=strict):
         for first, end in _sentences(*run, times, joints):
             rooms = joints.room_before[first], joints.room_after[end]
@@ -122,6 +126,6 @@ def stretches(alignment: TextAlignment, shift: Seconds, *, strict: bool = False)
             if is_alone or times[end - 1, 1] - times[first, 0] >= _SHORTEST:
                 inside = words[first:end]
                 said, score = [word.word for word in inside], min(word.score for word in inside)
-                text = _typed(alignment, inside, whole)
+                text = _typed(alignment, inside, whole, signs)
                 found.append(Stretch(inside[0].first - before, inside[-1].end + after, said, text, score))
     return found
