@@ -1,5 +1,7 @@
 """`System.check`"""
 
+import logging
+
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.api import corpora, models
@@ -23,9 +25,12 @@ _QUICK = Recipe(
     ]
 )
 
+log = logging.getLogger(__name__)
+
 
 def _quick_model(job: Job[Check], speech: Speech, lexicon: Lexicon) -> Model:
     """What training finds in single recordings is left for the alignment that follows, or it would be told twice."""
+    log.info("There is no model=, so a quick one is trained to check the transcripts with. It is not kept.")
     with events.collected() as problems:
         model = train(speech, lexicon, _QUICK, seed=job.settings.seed, device=job.device)
     events.report(problem for problem in problems if problem.subject in (TRAINING, "lexicon"))

@@ -1,5 +1,6 @@
 """`System.transcribe` and `System.evaluate`"""
 
+import textwrap
 import time
 from collections import defaultdict
 from itertools import product
@@ -94,7 +95,8 @@ def evaluate(job: Job[Decode]) -> None:
     recognized = _recognized(job, corpus, recognizer, speech, profiles, tuning)
     said = hypotheses.add_hypotheses(job, recognizer, corpus.utterances, recognized)
     if not (score := result.score):
-        result.notes.append(f"{len(recognized)} utterance(s) were recognised. None has a transcript to be scored by.")
+        start = textwrap.shorten(" ".join(own.text for own in result.transcripts.values()), 200, placeholder=" …")
+        result.notes.append(f"There is no transcript to score against. The words, which hyp.txt has, begin: {start}")
         return
     title = f"{recognizer.decoder.unit.capitalize()} errors"
     result.tables.append(counts_table(title, "speaker", score.by_speaker, score.total))
