@@ -89,7 +89,8 @@ def test_a_command_that_is_killed_or_interrupted_leaves_whole_results_and_can_be
 def test_a_stopped_sweep_goes_on_with_the_runs_that_it_lacks(desk):
     line = ["score", "-m", "ref=ref.txt", "hyp=hyp.txt", "costs=minimal,sclite"]
     _, changes = run_until(line, desk / "whole")
-    assert run_until(line, out := desk / "out", changes // 2 + 5, signal.SIGKILL)[0] == -signal.SIGKILL
+    out = desk / "out"
+    assert run_until(line, out, changes // 2 + 5, signal.SIGKILL)[0] == -signal.SIGKILL
     (done,) = out.glob("*/metrics.json")
     log = done.with_name("run.log").stat().st_mtime_ns
     assert main([*line, f"out={out}"]) == 0
