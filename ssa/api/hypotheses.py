@@ -1,6 +1,5 @@
 """Hypotheses and their errors, as parts of a result."""
 
-import logging
 from collections.abc import Mapping, Sequence
 
 from ssa import events
@@ -9,7 +8,7 @@ from ssa.api.results import Result
 from ssa.api.transcripts import of_hypotheses
 from ssa.corpus.utterances import Utterance
 from ssa.recognition.recognizer import Recognizer
-from ssa.reports.tables import confusion_table, counts_table, gain_interval, gain_table
+from ssa.reports.tables import confusion_table, counts_table
 from ssa.scoring.counts import Score, Transcripts, letter_errors, score
 from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import Words, reference_tokens
@@ -18,10 +17,9 @@ from ssa.transcript.formats.nist import write_ctm
 
 Hypotheses = Mapping[str, Hypothesis]
 _MANY_UNKNOWN = 10  # per cent
-log = logging.getLogger(__name__)
 
 
-def _lines(utterances: Sequence[Utterance], tokens: Transcripts) -> list[str]:
+def keyed_lines(utterances: Sequence[Utterance], tokens: Transcripts) -> list[str]:
     return [" ".join([utterance.id, *tokens.get(utterance.id, ())]) for utterance in utterances]
 
 
@@ -73,44 +71,17 @@ def add_hypotheses(
     """Returns the references. Every utterance gets a line, so one that could not be recognised counts as errors."""
     result, decoder = job.result, recognizer.decoder
     add_transcripts(job, utterances, recognized)
-    result.add_lines("hyp.txt", _lines(utterances, words_of(recognized)))
+    result.add_lines("hyp.txt", keyed_lines(utterances, words_of(recognized)))
     result.add_lines("utt2spk", (f"{utterance.id} {utterance.speaker}" for utterance in utterances))
     result.files["hyp.ctm"] = lambda path: write_ctm(path, *result.transcripts.values())
     if not (said := reference_tokens(utterances, recognizer.model.lexicon, decoder.unit)):
         return said
     for utterance in (u for u in utterances if u.id not in said and not u.unreadable_text):
         events.caution(utterance.id, f"{utterance.audio} has no transcript, so it is recognised but not scored.")
-    result.add_lines("ref.txt", _lines([utterance for utterance in utterances if utterance.id in said], said))
+    result.add_lines("ref.txt", keyed_lines([utterance for utterance in utterances if utterance.id in said], said))
     add_score(result, scored(utterances, said, words_of(recognized)), decoder.unit)
     if decoder.unit == "word":
         result.add_figures(letter_error_rate=letter_errors(said, words_of(recognized)).error_rate)
     if decoder.unit == "word" and not decoder.vocabulary.is_open:
         _note_unknown_words(result, said, set(decoder.tokens))
     return said
-
-
-def compare(
-    job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses
-) -> None:
-    result, unit = job.result, recognizer.decoder.unit
-    result.add_lines("hyp.before.txt", _lines(utterances, words_of(before)))
-    said = add_hypotheses(job, recognizer, utterances, after)
-    if (new := result.score) is None:
-        return
-    old = scored(utterances, said, words_of(before))
-    if known := sorted(old.by_speaker.keys() & set(recognizer.model.provenance.get("speaker_names", ()))):
-        reason = "If the test speech was trained on, its figures mislead."
-        log.warning("The model was trained on a speaker named %s. %s", known[0], reason)
-    table, interval = gain_table(f"{unit.capitalize()} accuracy", old, new), gain_interval(old, new)
-    result.metrics |= {"before": summary(old), "gain_interval": [interval.low, interval.high]}
-    result.add_figures(accuracy_before=old.total.accuracy, gain=interval.mean)
-    result.tables.append(table)
-    result.page.table(table)
-    if interval.low is not None:
-        result.page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
-    if unit == "phone":
-        from ssa.reports.plots import bars  # recognition alone need not wait for Matplotlib
-
-        both = {"before": old, "after": new}
-        errors = {name: {p: float(c.errors) for p, c in one.by_token.items()} for name, one in both.items()}
-        result.page.figure("Errors by phone", bars(errors, "phone", "errors"))

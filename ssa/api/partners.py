@@ -32,10 +32,8 @@ class Partners(NamedTuple):
     @property
     def names(self) -> list[str]:
         """For tables, after the model's own."""
-        return [
-            "model",
-            *(f"{n} ({Path(name).absolute().name})" for n, (name, _) in enumerate([*self.ours, *self.outside], 2)),
-        ]
+        given_names = (Path(name).absolute().name for name, _ in [*self.ours, *self.outside])
+        return ["model", *(f"{number} ({name})" for number, name in enumerate(given_names, 2))]
 
 
 def _is_ours(name: str) -> bool:
@@ -65,11 +63,7 @@ def names_in(key: object) -> list[str]:
 
 
 def load(
-    job: Job[Adapt | Decode | Select],
-    corpus: Corpus,
-    speech: Speech,
-    recognizer: Recognizer,
-    lm: LmChoice | None,
+    job: Job[Adapt | Decode | Select], corpus: Corpus, speech: Speech, recognizer: Recognizer, lm: LmChoice | None
 ) -> Partners:
     """Our own models get `lm`, and the others' words are spelled as `recognizer` spells them."""
     partners, decoder = Partners([], []), recognizer.decoder
@@ -88,9 +82,9 @@ def for_training(job: Job[Train], speech: Speech, lexicon: Lexicon) -> list[Outp
     def output(name: str) -> Output:
         if not _is_ours(name):
             return _outside(job, name, speech, lexicon, "word")
-        recognizer = Recognizer(
-            models.named_model(job, name), job.settings.lm, cache=job.cache, encoding=job.settings.encoding
+        model, keys = models.named_model(job, name), job.settings
+        return Recognizer(model, keys.lm, cache=job.cache, encoding=keys.encoding).decode(
+            speech.with_features(model.features)
         )
-        return recognizer.decode(speech.with_features(recognizer.model.features))
 
     return [output(name) if speech.utterances else {} for name in names_in(job.settings.partner)]

@@ -94,7 +94,5 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         device=job.device,
         checkpoint=checkpoint,
     )
-    if checkpoint and distributed.rank() == 0:
-        checkpoint.unlink(missing_ok=True)
     _describe(job, model, corpus, speech)
     return model

@@ -35,6 +35,7 @@ WRITES = {
     "cache": "cache.csv",
     "studio": "profiles",
 }
+_CHECKPOINT = Path(OWN, "checkpoint")
 _NEXT_STEPS = {
     "train": "Use the model with model={out}",
     "adapt": "Use the profiles with profiles={out}",
@@ -50,7 +51,7 @@ def _keys(settings: Command) -> dict[str, Any]:
 
 
 def _train(settings: Command, out: Path) -> Result:
-    train = partial(System.train, checkpoint=(checkpoint := out / OWN / "checkpoint"), **_keys(settings))
+    train = partial(System.train, checkpoint=(checkpoint := out / _CHECKPOINT), **_keys(settings))
     try:
         return train().result
     except OtherRunError:
@@ -93,6 +94,8 @@ def execute(settings: Command, out: Path, overrides: Mapping[str, str], number: 
         return
     if (result := run(folder, settings, overrides, partial(_CALLS[name], settings, out), number or 0)) is None:
         return
+    if name == "train":
+        (out / _CHECKPOINT).unlink(missing_ok=True)
     if name in _NEXT_STEPS:
         print(_NEXT_STEPS[name].format(out=shlex.quote(str(out))), file=sys.stderr)
     print(f"The results are in {out}" + "; open report.html there" * (out / "report.html").exists(), file=sys.stderr)

@@ -45,8 +45,10 @@ def _run(config: DictConfig) -> None:
     runtime = HydraConfig.get()
     settings = cast(Command, OmegaConf.to_object(config))
     overrides = dict(map(split, runtime.overrides.task))
+    out = Path(runtime.runtime.output_dir)
+    out = out.relative_to(Path.cwd()) if out.is_relative_to(Path.cwd()) else out  # as the user would write it
     number = runtime.job.num if runtime.mode == RunMode.MULTIRUN else None
-    import_module("ssa.cli.commands").execute(settings, Path(runtime.runtime.output_dir), overrides, number)
+    import_module("ssa.cli.commands").execute(settings, out, overrides, number)
 
 
 def job(config: DictConfig) -> None:

@@ -8,7 +8,9 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.chains import named_chain
 from ssa.adaptation.profiles import Profiles
 from ssa.adaptation.supervised import supervised
-from ssa.api import cached_labels, corpora, hypotheses, models, partners
+from ssa.api import cached_labels as cached_labels
+from ssa.api import comparisons, corpora, models, partners
+from ssa.api import hypotheses as hypotheses
 from ssa.api.adaptation import references, unsupervised
 from ssa.api.adaptation.profiles import add_profiles
 from ssa.api.job import Job
@@ -16,8 +18,8 @@ from ssa.api.pronunciations import training_lexicon as training_lexicon
 from ssa.api.pronunciations import with_words as with_words
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
-from ssa.features.speech import Speech
-from ssa.recognition.recognizer import Recognizer
+from ssa.features.speech import Speech as Speech
+from ssa.recognition.recognizer import Recognizer as Recognizer
 from ssa.reports.page import Page
 from ssa.settings.commands import Adapt
 from ssa.settings.commands import Command as Command
@@ -48,11 +50,6 @@ def divide(job: Job[Adapt], corpus: Corpus) -> tuple[Corpus, Corpus | None]:
             job, settings.test, speakers=settings.speakers, tiers=settings.tiers
         )
     return corpus.only(adapting), corpus.only(testing or adapting) if settings.test else None
-
-
-def _test(job: Job[Adapt], recognizer: Recognizer, testing: Corpus, speech: Speech, profiles: Profiles) -> None:
-    before = cached_labels.decoded(job.cache, recognizer.decoder, speech).hypotheses
-    hypotheses.compare(job, recognizer, testing.utterances, before, recognizer.decode(speech, profiles, two_pass=False))
 
 
 def adapt(job: Job[Adapt]) -> tuple[Model, Profiles]:
@@ -87,7 +84,7 @@ def adapt(job: Job[Adapt]) -> tuple[Model, Profiles]:
     )
     if recognizer and testing:
         test = recorded if settings.test == "same" else corpora.speech(job, testing, model)
-        _test(job, recognizer, testing, test, profiles)
+        comparisons.of_profiles(job, recognizer, testing.utterances, test, profiles)
     else:
         result.tell("To see whether adapting helps, hold some recordings out with test=5 or the like.")
     add_profiles(result, profiles)

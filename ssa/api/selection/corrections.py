@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
@@ -10,6 +12,7 @@ from ssa.adaptation.profiles import Profiles
 from ssa.adaptation.supervised import from_transcripts
 from ssa.api import cached_labels, corpora, models, partners
 from ssa.api.job import Job
+from ssa.api.results import Result
 from ssa.corpus.corrections.entries import AS_DRAFTED, NO_SPEECH
 from ssa.corpus.corrections.table import EARLIER, STRETCHES
 from ssa.corpus.utterances import Corpus
@@ -79,14 +82,9 @@ def _add_transcript(job: Job[Command], speech: Speech, drafts: Mapping[str, Hypo
     job.result.add_lines("transcript.txt", (" ".join([u.id, *words(u.id, u.text)]) for u in speech.utterances))
 
 
-def _tell(
-    job: Job[Command], expected: ExpectedErrors, places: list[int], chosen: Sequence[Phrase], scale: float
-) -> None:
-    left, here = (scale * float(errors.sum()) for errors in (expected.errors, expected.errors[places]))
-    seconds = sum(phrase.end - phrase.start for phrase in chosen)
-    job.result.add_figures(
-        **{"stretches": len(chosen), "seconds": seconds, "errors_left": left, "errors_in_stretches": here}
-    )
+def _tell(result: Result, errors: np.ndarray, places: list[int], chosen: Sequence[Phrase]) -> None:
+    left, here, seconds = float(errors.sum()), float(errors[places].sum()), sum(p.end - p.start for p in chosen)
+    result.add_figures(stretches=len(chosen), seconds=seconds, errors_left=left, errors_in_stretches=here)
     summary = (
         f"About {left:.0f} word errors remain in the transcript, and about {here:.0f} of them are in these "
         f"{len(chosen)} stretches, which last {seconds:.0f} s."
@@ -97,7 +95,7 @@ def _tell(
         "train, adapt or select."
     )
     for line in (summary, how) if chosen else ("Nothing is left to correct that fits the budget.",):
-        job.result.tell(line)
+        result.tell(line)
 
 
 def select_stretches(job: Job[Select], corpus: Corpus) -> None:
@@ -111,12 +109,10 @@ def select_stretches(job: Job[Select], corpus: Corpus) -> None:
     drafts, is_voted = drafter.adapted(profiles), bool(drafter.partners)
     phrases = phrases_of(rest, drafts, covered)
     expected = ExpectedErrors(model, phrases, entries, is_voted=is_voted)
-    chosen = (
-        [phrases[place] for place in places] if (places := expected.choose(job.settings, job.settings.seed)) else []
-    )
-
+    places = expected.choose(job.settings, job.settings.seed)
+    chosen = [phrases[place] for place in places]
     scale = errors_for_each_expected(drafter.unadapted, done, model.lexicon, is_voted=is_voted)
-    _tell(job, expected, places, chosen, scale)
+    _tell(job.result, scale * expected.errors, places, chosen)
     add_stretches(job, corpus, chosen)
     for own in as_drafts(chosen, shared_recordings(corpus.utterances)):
         job.result.files[f"textgrids/{file_name(own.recording)}.TextGrid"] = own.save

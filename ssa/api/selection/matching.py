@@ -1,12 +1,10 @@
 """`target=training` by sound alone. With `test=`, it simulates: it trains on the choice, and scores that."""
 
-from collections.abc import Sequence
-
 from ssa.api import corpora, hypotheses, models
 from ssa.api.job import Job
 from ssa.api.pronunciations import training_lexicon
 from ssa.api.selection.training_sets import add_recordings, candidates
-from ssa.corpus.utterances import Corpus, Utterance
+from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.reports.tables import Table
@@ -35,19 +33,16 @@ def _test(job: Job[Select], corpus: Corpus) -> tuple[Corpus, Corpus]:
     return sample, corpus.only(u for own in groups for u in own[-settings.test :])
 
 
-def _add_choice(job: Job[Command], pool: Speech, chosen: Sequence[Utterance]) -> None:
-    rows = [[u.speaker, rank, u.id, u.text, pool.duration(u)] for rank, u in enumerate(chosen, 1)]
-    job.result.files["selection.csv"] = Table(
-        "", ["speaker", "rank", "utterance", "sentence", "seconds"], rows
-    ).write_csv
-    add_recordings(job, chosen)
-    job.result.add_figures(**{"sentences": len(chosen), "seconds": pool.only(chosen).seconds})
-    speakers = sorted(pool.only(chosen).speakers.items(), key=lambda pair: -pair[1].seconds)
-    table = Table(
-        "Chosen", ["speaker", "recordings", "seconds"], [[n, len(s.utterances), s.seconds] for n, s in speakers]
-    )
-    job.result.page.table(table)
-    job.result.tables.append(table._replace(rows=table.rows[:10]))
+def _add_choice(job: Job[Command], chosen: Speech) -> None:
+    rows = [[u.speaker, rank, u.id, u.text, chosen.duration(u)] for rank, u in enumerate(chosen.utterances, 1)]
+    table = Table("", ["speaker", "rank", "utterance", "sentence", "seconds"], rows)
+    job.result.files["selection.csv"] = table.write_csv
+    job.result.add_figures(sentences=len(rows), seconds=chosen.seconds)
+    add_recordings(job, chosen.utterances)
+    speakers = sorted(chosen.speakers.items(), key=lambda pair: -pair[1].seconds)
+    rows = [[name, len(own.utterances), own.seconds] for name, own in speakers]
+    job.result.page.table(table := Table("Chosen", ["speaker", "recordings", "seconds"], rows))
+    job.result.tables.append(table._replace(rows=rows[:10]))
 
 
 def select_by_sound(job: Job[Select], corpus: Corpus, data: str) -> None:
@@ -55,7 +50,7 @@ def select_by_sound(job: Job[Select], corpus: Corpus, data: str) -> None:
     sampled, test = _test(job, corpus) if settings.test else (corpus, None)
     sample, offered = _sample(job, sampled), candidates(job, data, corpus, test)
     pool = sample.of_corpus(offered)
-    _add_choice(job, pool, chosen := matching(sample, pool, settings, settings.seed))
+    _add_choice(job, pool.only(chosen := matching(sample, pool, settings, settings.seed)))
     if test:
         speech = corpora.training_speech(job, offered.only(chosen))
         model = models.trained(job, speech, training_lexicon(settings, offered), settings.recipe, settings.seed)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ssa.acoustic.model import Model
 from ssa.adaptation.rounds import adapt
-from ssa.api import cached_labels, corpora, hypotheses, models
+from ssa.api import comparisons, corpora, models
 from ssa.api.adaptation.profiles import add_profiles
 from ssa.api.job import Job
 from ssa.api.pronunciations import training_lexicon
@@ -37,10 +37,8 @@ def _timed_words(model: Model, speech: Speech) -> dict[str, list[Token]]:
     aligner, timed = Aligner.for_speech(model, speech, max(BEAM, model.search_weights["word"].beam)), {}
     for batch in aligner.transcribed(speech).batches(model.front_end):
         for path in aligner.paths(batch, model.unadapted, model.transitions):
-            times, words = (
-                frame_edges(path.utterance, model.features, path.boundaries),
-                aligner.words[path.utterance.id],
-            )
+            times = frame_edges(path.utterance, model.features, path.boundaries)
+            words = aligner.words[path.utterance.id]
             runs = ((path.slots[first, 2], first, end) for first, end in path.word_runs)
             timed[path.utterance.id] = [Token(words[n], times[a], times[b]) for n, a, b in runs if n != PAUSE]
     aligner.report_failures()
@@ -84,7 +82,7 @@ def _for_the_transcript(job: Job[Select], corpus: Corpus) -> None:
     model = models.model(job, corpus)
     drafter = Drafter(job, corpus, model, speech := corpora.speech(job, corpus, model))
     after = _in_place(drafter.unadapted, _corrected(job, corpus, drafter, [speech]), model)
-    hypotheses.compare(job, drafter.recognizer, corpus.utterances, drafter.unadapted, after)
+    comparisons.compare(job, drafter.recognizer, corpus.utterances, drafter.unadapted, after)
 
 
 def _for_adapting(job: Job[Select], corpus: Corpus) -> None:
@@ -100,8 +98,7 @@ def _for_adapting(job: Job[Select], corpus: Corpus) -> None:
         model, given, settings, supervision=_AUTO, recognizer=drafter.recognizer, partners=drafter.partners
     )
     scorer = models.recognizer(job, model, settings.lm or "phones", corpus)
-    before = cached_labels.decoded(job.cache, scorer.decoder, test).hypotheses
-    hypotheses.compare(job, scorer, test.utterances, before, scorer.decode(test, profiles, two_pass=False))
+    comparisons.of_profiles(job, scorer, test.utterances, test, profiles)
     add_profiles(job.result, profiles)
 
 
@@ -123,9 +120,8 @@ def _for_training(job: Job[Select], corpus: Corpus) -> None:
     if settings.model:
         raise InputError(f"With test={settings.test}, a simulation trains its own models. Leave out model=.")
     (start, rest), test = _start_and_pool(job, corpus), corpora.other_corpus(job, settings.test)
-    if {(u.audio, u.start) for u in test.utterances} & {
-        (u.audio, u.start) for u in (*start.utterances, *rest.utterances)
-    }:
+    tested = {(u.audio, u.start) for u in test.utterances}
+    if any((u.audio, u.start) in tested for u in (*start.utterances, *rest.utterances)):
         raise InputError(f"test={settings.test} shares recordings with the training speech. Give other speech.")
     speech = corpora.training_speech(job, corpus.only([*start.utterances, *rest.utterances]))
     lexicon, pool = training_lexicon(settings, corpus), speech.only(rest.utterances)
@@ -134,13 +130,7 @@ def _for_training(job: Job[Select], corpus: Corpus) -> None:
     done = _corrected(job, corpus, drafter, [pool])
     given = speech.only(start.utterances).joined(with_corrections(pool.without_text(), done))
     model = train(given, lexicon, settings.recipe, supervision=_AUTO, partners=drafter.partners, device=job.device)
-    job.result.files["model"] = model.save
-    old, new = (models.recognizer(job, one, settings.lm, test) for one in (first, model))
-    tested = corpora.speech(job, test, model)
-    before = (
-        old.decode(tested) if first.first_pass else cached_labels.decoded(job.cache, old.decoder, tested).hypotheses
-    )
-    hypotheses.compare(job, new, test.utterances, before, new.decode(tested))
+    comparisons.of_models(job, first, model, test, settings.lm)
 
 
 def simulate(job: Job[Select], corpus: Corpus) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ssa.acoustic.model import Model
-from ssa.api import cached_labels, corpora, hypotheses, models
+from ssa.api import comparisons, corpora, models
 from ssa.api.job import Job
 from ssa.api.pronunciations import training_lexicon
 from ssa.api.selection.training_sets import add_chosen, selector_for
@@ -20,21 +20,18 @@ from ssa.training.recipes import read_recipe
 
 def simulate(job: Job[Select]) -> None:
     """Train on Data A and Data E, and again with the selection, and score both on the test speech."""
-    settings = job.settings
-    corpus = corpora.corpus(job, training=True)
+    settings, corpus = job.settings, corpora.corpus(job, training=True)
     if settings.model or settings.test == "same":
         raise InputError(
             "A training simulation trains its own models and needs other speech to test on. Leave out model= "
             "and test=same."
         )
     if isinstance(settings.test, int):
-        test = corpus.only(
-            u for speaker_utterances in corpus.speakers.values() for u in speaker_utterances[-settings.test :]
-        )
+        test = corpus.only(u for own in corpus.speakers.values() for u in own[-settings.test :])
     else:
         test = corpora.other_corpus(job, settings.test or settings.data)
-    held = {(u.audio, u.start) for u in test.utterances}
-    if not (corpus := corpus.only(u for u in corpus.utterances if (u.audio, u.start) not in held)).utterances:
+    tested = {(u.audio, u.start) for u in test.utterances}
+    if not (corpus := corpus.only(u for u in corpus.utterances if (u.audio, u.start) not in tested)).utterances:
         raise InputError(
             f"Nothing of {corpus.path} is left beside the test speech. Give test= another corpus, or a small number."
         )
@@ -47,9 +44,8 @@ def simulate(job: Job[Select]) -> None:
 
     def trained(utterances: Sequence[Utterance], *, final: bool = False) -> Model:
         """The seed draws only the split and the selection, so the same speech always gives the same model."""
-        return models.trained(
-            job, speech.only(corpus.only(utterances).utterances), lexicon, settings.recipe if final else monophones
-        )
+        recipe = settings.recipe if final else monophones
+        return models.trained(job, speech.only(corpus.only(utterances).utterances), lexicon, recipe)
 
     def phone_recognizer(utterances: list[Utterance]) -> Recognizer:
         return Recognizer(trained(utterances), "phones", cache=job.cache)
@@ -60,11 +56,5 @@ def simulate(job: Job[Select]) -> None:
     selector = selector_for(job, first, corpus, pool)
     chosen = list(in_blocks(selector, speech, parts, Budget.of(settings), blocks, phone_recognizer))
     model = trained([*parts.trained_on, *parts.probe, *(parts.pool[sentence.place] for sentence in chosen)], final=True)
-    job.result.files["model"] = model.save
-    old, new = (models.recognizer(job, tested_model, settings.lm or "phones", test) for tested_model in (first, model))
-    tested = corpora.speech(job, test, model)
-    before = (
-        old.decode(tested) if first.first_pass else cached_labels.decoded(job.cache, old.decoder, tested).hypotheses
-    )
-    hypotheses.compare(job, new, test.utterances, before, new.decode(tested))
+    comparisons.of_models(job, first, model, test, settings.lm or "phones")
     add_chosen(job, parts.pool, chosen)

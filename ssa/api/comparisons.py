@@ -1,0 +1,60 @@
+"""The errors before and after adapting, correcting or training on more."""
+
+import logging
+from collections.abc import Sequence
+
+from ssa.acoustic.model import Model
+from ssa.adaptation.profiles import Profiles
+from ssa.api import cached_labels, corpora, models
+from ssa.api.hypotheses import Hypotheses, add_hypotheses, keyed_lines, scored, summary, words_of
+from ssa.api.job import Job
+from ssa.corpus.utterances import Corpus, Utterance
+from ssa.features.speech import Speech
+from ssa.recognition.recognizer import Recognizer
+from ssa.reports.plots import bars
+from ssa.reports.tables import gain_interval, gain_table
+from ssa.settings.commands import Command, Select
+
+log = logging.getLogger(__name__)
+
+
+def compare(
+    job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses
+) -> None:
+    result, unit = job.result, recognizer.decoder.unit
+    result.add_lines("hyp.before.txt", keyed_lines(utterances, words_of(before)))
+    said = add_hypotheses(job, recognizer, utterances, after)
+    if (new := result.score) is None:
+        return
+    old = scored(utterances, said, words_of(before))
+    if known := sorted(old.by_speaker.keys() & set(recognizer.model.provenance.get("speaker_names", ()))):
+        reason = "If the test speech was trained on, its figures mislead."
+        log.warning("The model was trained on a speaker named %s. %s", known[0], reason)
+    table, interval = gain_table(f"{unit.capitalize()} accuracy", old, new), gain_interval(old, new)
+    result.metrics |= {"before": summary(old), "gain_interval": [interval.low, interval.high]}
+    result.add_figures(accuracy_before=old.total.accuracy, gain=interval.mean)
+    result.tables.append(table)
+    result.page.table(table)
+    if interval.low is not None:
+        result.page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
+    if unit == "phone":
+        both = {"before": old, "after": new}
+        errors = {name: {p: float(c.errors) for p, c in one.by_token.items()} for name, one in both.items()}
+        result.page.figure("Errors by phone", bars(errors, "phone", "errors"))
+
+
+def of_profiles(
+    job: Job[Command], recognizer: Recognizer, test: Sequence[Utterance], speech: Speech, profiles: Profiles
+) -> None:
+    before = cached_labels.decoded(job.cache, recognizer.decoder, speech).hypotheses
+    compare(job, recognizer, test, before, recognizer.decode(speech, profiles, two_pass=False))
+
+
+def of_models(job: Job[Select], first: Model, second: Model, test: Corpus, lm: str | None) -> None:
+    """The second is saved with the result."""
+    job.result.files["model"], speech = second.save, corpora.speech(job, test, second)
+    old, new = (models.recognizer(job, model, lm, test) for model in (first, second))
+    before = (
+        old.decode(speech) if first.first_pass else cached_labels.decoded(job.cache, old.decoder, speech).hypotheses
+    )
+    compare(job, new, test.utterances, before, new.decode(speech))
