@@ -1,6 +1,7 @@
 """Settings of adaptation."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
@@ -40,6 +41,7 @@ class MapSettings(Settings):
 class PriorSettings(Settings):
     """Of basis-cmllr, tree-mllr and tree-map."""
 
+    unlisted: ClassVar[tuple[str, ...]] = ("weight_tau",)  # no value changes the error rate measurably
     trust: float = key(0.3, "what a frame of transcribed speech is worth against the priors", least=1e-3)
     unsupervised_trust: float = key(0.15, "the same for labels that were recognised", least=1e-3)
     directions: float = key(0.2, "basis-cmllr: how many are estimated for each frame", least=1e-3)

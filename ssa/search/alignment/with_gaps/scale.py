@@ -27,7 +27,7 @@ _UNLIKE_SPEECH = 3.0  # times the spread of the excerpts that the model knows be
 
 # Costs, in seconds of speech times the spread of its fit.
 _GAP, _ABRUPT, _JUMP, _WORD = 0.10, 0.05, 0.08, 0.015
-_BEAM, _JUMP_BEAM, _WIDE_BEAM = 0.28, 0.03, 0.35
+_BEAM, _JUMP_BEAM = 0.28, 0.03
 _LEVEL = 0.15  # how far up the spread a gap lies, until the speaker's fit is known
 _HIGHEST = 2.5  # spreads; no frame's fit counts for more
 _BELOW_SPEAKER, _LEVELS = 0.45, (0.05, 0.33)  # then how far below that fit, and within what bounds
@@ -66,7 +66,7 @@ class Scale(NamedTuple):
     def thorough_costs(self, right: float) -> gaps.Costs:
         """For a poor stretch of a speaker whose words usually fit as well as `right`."""
         level = self.wrong + self.spread * float(np.clip(self.share(right) - _BELOW_SPEAKER, *_LEVELS))
-        return self.quick_costs()._replace(level=level, beam=_WIDE_BEAM * self.second, jump_beam=_NEVER, by_place=True)
+        return self.quick_costs()._replace(level=level, jump_beam=_NEVER, by_place=True)
 
 
 def decoy_of(model: Model, compiler: TranscriptCompiler) -> GapGraph:
