@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from itertools import count
+from itertools import count, repeat
 from pathlib import Path
 
 from ssa.errors import InputError
@@ -63,9 +63,13 @@ class Transcript:
         """A line for each turn."""
         return "\n".join(turn.text for turn in self.turns if turn.words)
 
+    @property
+    def is_aligned(self) -> bool:
+        return any(word.phones for word in self.words)
+
     def __str__(self) -> str:
         times = (f"[{t.start:.2f} - {t.end:.2f}] " * math.isfinite(t.end) for t in self.turns)
-        names = (f"{turn.speaker}: " * bool(turn.speaker) for turn in self.turns)
+        names = (f"{turn.speaker}: " for turn in self.turns) if len(self.speakers) > 1 else repeat("")
         return "\n".join(time + name + turn.text for time, name, turn in zip(times, names, self.turns))
 
     def save(self, path: Path | str) -> None:
@@ -83,6 +87,15 @@ class Transcript:
                 backups = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
                 earlier = path.rename(next(backup for backup in backups if not backup.exists()))
                 log.warning("%s was there already, and is now %s.", path, earlier.name)
+        if (
+            self.audio
+            and not self.is_aligned
+            and path.resolve().with_suffix("") == self.audio.resolve().with_suffix("")
+        ):
+            cure = "Correct it before you train, adapt or select on that recording, or save it under another name."
+            log.warning(
+                "%s lies beside its recording, so it is read as that one's transcript from now on. %s", path, cure
+            )
 
     def timed_turns(self) -> list[Turn]:
         """For the formats that cannot do without times."""

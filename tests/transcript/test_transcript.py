@@ -75,3 +75,11 @@ def test_what_cannot_be_written_or_chosen_is_named(lay):
     with pytest.raises(ssa.InputError, match="holds the recordings a, b"):
         ssa.read_transcript(folder / "two.ctm")
     assert ssa.read_transcript(folder / "two.ctm", recording="b").text == "two"
+
+
+def test_a_draft_that_is_saved_as_its_recording_s_transcript_says_so(tmp_path, caplog):
+    draft = Transcript("talk", talk().turns, tmp_path / "talk.wav")
+    draft.save(tmp_path / "draft.eaf")
+    assert not caplog.text
+    draft.save(tmp_path / "talk.eaf")
+    assert "is read as that one's transcript" in caplog.text

@@ -192,8 +192,7 @@ def _tier_lines(tier: Tier, start: Seconds, end: Seconds) -> Iterator[str]:
 
 def write_textgrid(path: Path, transcript: Transcript) -> None:
     """In Praat's long text format. An alignment has tiers of words and phones, and any other of turns and words."""
-    is_aligned = any(word.phones for word in transcript.words)
-    pairs = (own[1:] if is_aligned else own[:2] for own in speaker_tiers(transcript))
+    pairs = (own[1:] if transcript.is_aligned else own[:2] for own in speaker_tiers(transcript))
     tiers = beside(transcript.tiers, [tier for pair in pairs if pair[0].intervals for tier in pair if tier.intervals])
     filled = [tier.intervals for tier in tiers if tier.intervals]
     start, end = (
