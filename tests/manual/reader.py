@@ -12,10 +12,10 @@ import pytest
 import uvicorn
 from manual import checked_only, results
 from manual.pages import ROOT, keys_of
-from ssa.cli.experiments import read_experiment
 from torch.distributed.run import get_args_parser
 
 from ssa.cli.main import main
+from ssa.experiments.protocols import read_experiment
 
 _SMALL_EXPERIMENT = {"test": "3", "utterances": "4", "initial_share": "0.3", "seconds": "20"}
 
