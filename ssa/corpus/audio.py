@@ -17,9 +17,12 @@ from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
 
 SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".oga", ".mp3", ".sph", ".nist", ".aiff", ".aif", ".au")
-_PHONE_SUFFIXES = (".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".3ga", ".caf", ".mka", ".weba", ".w64", ".aifc")
-_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".3gp", ".3gpp", ".avi", ".wmv", ".mpg", ".mts", ".ogv")
-AUDIO_SUFFIXES = (*SOUND_SUFFIXES, *_PHONE_SUFFIXES, *_VIDEO_SUFFIXES)  # the better source first
+_PHONE_SUFFIXES = (".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".3ga", ".caf", ".mka", ".weba")
+_RECORDER_SUFFIXES = (".w64", ".aifc", ".bwf", ".rf64", ".wv", ".mp2", ".ac3", ".dss")
+_VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".3gp", ".3gpp", ".avi", ".wmv", ".ogv", ".flv")
+_CAMCORDER_SUFFIXES = (".mpg", ".mpeg", ".mts", ".m2ts", ".m2t", ".vob")
+# The better source first.
+AUDIO_SUFFIXES = (*SOUND_SUFFIXES, *_PHONE_SUFFIXES, *_RECORDER_SUFFIXES, *_VIDEO_SUFFIXES, *_CAMCORDER_SUFFIXES)
 LONGEST_AUDIO = 4 * 3600  # seconds in one utterance
 _LINGERING = 30  # seconds by which the last subtitle may outlast the sound: Whisper's window
 _BLOCK = 30  # seconds read at a time, so that only the resampled signal is ever whole in memory
@@ -42,7 +45,7 @@ def torchaudio() -> ModuleType:
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[Recording]:
+def open_recording(path: Path) -> Iterator[Recording]:
     """With libsndfile, which is quicker and can seek, unless it cannot read the file or may miss some of it."""
     if not path.is_file():
         raise AudioError(f"{path} does not exist. Correct the path or restore the file.")
@@ -67,18 +70,29 @@ def _open(path: Path) -> Iterator[Recording]:
 
 
 def sample_rate(path: Path) -> int:
-    with _open(path) as file:
+    with open_recording(path) as file:
         return int(file.rate)
 
 
 def duration(path: Path) -> float:
-    with _open(path) as file:
+    with open_recording(path) as file:
         return float(file.frames / file.rate)
+
+
+def holds_floats(path: Path) -> bool:
+    with open_recording(path) as file:
+        return file.holds_floats
+
+
+def doubts_about(path: Path) -> list[str]:
+    """What the user should know of a file that can be read, such as that some of it is missing."""
+    with open_recording(path) as file:
+        return file.doubts
 
 
 def excerpts(path: Path, spans: Sequence[tuple[Seconds, Seconds]]) -> list[np.ndarray]:
     """Each span's samples (frames, channels), as far as the file goes. Nothing is read from a file with one channel."""
-    with _open(path) as file:
+    with open_recording(path) as file:
         bounds = [[min(round(time * file.rate), file.frames) for time in span] for span in spans]
         blocks = (file.blocks(first, last - first, last - first) if last > first else () for first, last in bounds)
         nothing = np.zeros((0, file.channels), np.float32)
@@ -100,10 +114,10 @@ def _blocks(file: Recording, utterance: Utterance) -> Iterator[Tensor]:
     for block in file.blocks(first, count, _BLOCK * rate):
         if not np.isfinite(block).all():
             raise AudioError(f"{path} holds samples that are not numbers. Export it again.")
-        yield _mono(torch.from_numpy(block), utterance.channel)
+        yield to_mono(torch.from_numpy(block), utterance.channel)
 
 
-def _mono(block: Tensor, channel: int | None) -> Tensor:
+def to_mono(block: Tensor, channel: int | None) -> Tensor:
     if channel is not None or block.shape[1] == 1:
         return block[:, channel or 0]
     mixed = block.mean(1)
@@ -129,7 +143,7 @@ def _resampled(blocks: Iterator[Tensor], source: int, target: int) -> Iterator[T
 
 def read_audio(utterance: Utterance, rate: int) -> Tensor:
     """Mono float32 samples at `rate`, with full scale at one."""
-    with _open(utterance.file) as file:
+    with open_recording(utterance.file) as file:
         blocks = _blocks(file, utterance)
         # Room that is never written to takes no memory, and filling it saves a second copy of a long recording.
         room, filled = torch.empty(min(file.frames * rate // file.rate, LONGEST_AUDIO * rate) + 10 * rate), 0
@@ -148,9 +162,19 @@ def read_audio(utterance: Utterance, rate: int) -> Tensor:
 
 
 def is_clipped(samples: Tensor) -> bool:
-    """Do more than one in a hundred samples lie at the peak?"""
+    """Do more than one in a hundred samples lie at the peak?
+
+    Resampling and lossy coding make a clipped wave overshoot, and its samples then pile up around full scale. Those of
+    a file of floats that is merely loud thin out evenly there.
+    """
     sizes = samples[:: 1 + len(samples) // 20_000].abs()
-    return bool((sizes > 0.98 * min(float(sizes.max()), 1.0)).float().mean() > 0.01)
+
+    def share(low: float, high: float = torch.inf) -> float:
+        return float(((sizes > low) & (sizes <= high)).float().mean())
+
+    below, at, above = share(0.8, 0.95), share(0.95, 1.1), share(1.1, 1.25)
+    piled_up = share(0.98) > 0.01 and at > max(1.5 * below, 2 * above)
+    return piled_up or share(0.98 * float(sizes.max())) > 0.01
 
 
 def is_narrow_band(samples: Tensor, rate: int) -> bool:

@@ -13,8 +13,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from ssa import events
-from ssa.corpus.recording import AudioError, cut_short
+from ssa.corpus.recording import AudioError, cut_short, judge_loss
 from ssa.corpus.sound_files import ogg_links, outgrew_header
 
 LARGEST_DECODED = 16 << 30  # bytes: twelve hours of stereo at 48 kHz
@@ -22,8 +21,10 @@ _IN_MEMORY = 32 << 20  # bytes; more goes to a temporary file
 # Playlists are left out: FFmpeg would open the files and addresses that they name.
 _CONTAINERS = "mov,matroska,asf,amr,aac,caf,avi,mpegts,mpeg,flv,ogg,mp3,flac,wav,w64,aiff,au,nistsphere,ac3,eac3,wv,dss"
 _MEASURED = ("mov", "matroska", "asf")  # their durations are no guesses
+_ROUGHNESS = 0.5  # seconds by which even those may be wrong
 _AMR_PAUSE = 7  # bytes in a frame of comfort noise, at most
-_SHORTEST_GAP, _LONGEST_GAP = 0.1, 3600  # seconds
+_SHORTEST_GAP, _LONGEST_GAP = 0.1, 3600  # seconds; a call's time stamps jitter by less than the former
+_SHORTEST_EXACT_GAP = 0.005  # seconds, where time stamps can be trusted
 
 
 def _open(source: BinaryIO, path: Path, *, to_the_end: bool = False) -> InputContainer:
@@ -67,7 +68,8 @@ def _amr_silence(rate: int) -> av.AudioFrame:
     return frame
 
 
-def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
+def _frames(container: InputContainer) -> Iterator[av.AudioFrame | None]:
+    """None stands for a packet that cannot be decoded."""
     stream = container.streams.audio[0]
     for packet in container.demux(stream):
         try:
@@ -75,7 +77,9 @@ def _frames(container: InputContainer) -> Iterator[av.AudioFrame]:
         except av.FFmpegError as error:
             if stream.codec_context.name.startswith("amr") and packet.size <= _AMR_PAUSE:
                 yield _amr_silence(stream.rate)  # FFmpeg cannot decode what a phone writes in pauses
-            elif container.format.name != "mp3" or not isinstance(error, av.InvalidDataError):
+            elif container.format.name != "mp3":
+                yield None
+            elif not isinstance(error, av.InvalidDataError):
                 raise  # in an MP3, tags lie between the files that were joined
 
 
@@ -86,6 +90,7 @@ class MediaFile:
         self._path, self._lock = path, threading.Lock()
         self._samples = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self.rate = self.channels = self.frames = 0
+        self.holds_floats, self.doubts = False, list[str]()
         self._decoded, self._failure = False, ""
 
     def __del__(self) -> None:
@@ -109,27 +114,36 @@ class MediaFile:
 
     def _append(self, container: InputContainer) -> None:
         if (tracks := len(container.streams.audio)) > 1:
-            events.caution(
-                str(self._path), f"only the first of its {tracks} sound tracks is read. Export each on its own."
-            )
+            self.doubts.append(f"only the first of its {tracks} sound tracks is read. Export each on its own.")
+        self.holds_floats |= container.streams.audio[0].codec_context.name.startswith("pcm_f")
         first, origin = self.frames, (container.start_time or 0) / av.time_base
         resampler, form = av.AudioResampler(), None
+        # Exact time stamps tell how long after the picture the sound starts, and where it goes on after a loss.
+        always_exact, exact = container.format.name == "mpegts", bool(container.streams.video)
+        lost_packets, packet_seconds = 0, 0.0
         for frame in _frames(container):
+            if frame is None:
+                lost_packets, exact = lost_packets + 1, True
+                continue
             if not self.rate:
                 self.rate, self.channels, self._layout = frame.sample_rate, len(frame.layout.channels), frame.layout
             if form != (form := (frame.sample_rate, frame.layout.name, frame.format.name)):
                 self._write(resampler.resample(None) if self.frames else [])
                 resampler = av.AudioResampler("flt", self._layout, self.rate)
-            self._fill_gap((frame.time or 0) - origin - (self.frames - first) / self.rate)
-            frame.pts = None
+            self._fill_gap((frame.time or 0) - origin - (self.frames - first) / self.rate, exact=exact)
+            frame.pts, exact, packet_seconds = None, always_exact, frame.samples / frame.sample_rate
             self._write(resampler.resample(frame))
         self._write(resampler.resample(None) if form else [])
-        if _promised(container) > (self.frames - first) / (self.rate or 1) + 0.5:
+        # FFmpeg gives no duration for an ASF file that was cut, so only its broken last packet shows that.
+        if lost_packets and (not form or (container.format.name == "asf" and not _promised(container))):
             raise cut_short(self._path)
+        seconds, lost = (self.frames - first) / (self.rate or 1), lost_packets * packet_seconds
+        unfinished = _promised(container) - seconds
+        self.doubts += judge_loss(self._path, lost + unfinished * (unfinished > _ROUGHNESS), max(seconds - lost, 0))
 
-    def _fill_gap(self, seconds: float) -> None:
+    def _fill_gap(self, seconds: float, *, exact: bool) -> None:
         """A call stores nothing while someone is muted. Silence there keeps later times those of the picture."""
-        if _SHORTEST_GAP < seconds < _LONGEST_GAP:
+        if (_SHORTEST_EXACT_GAP if exact else _SHORTEST_GAP) < seconds < _LONGEST_GAP:
             self.frames += round(seconds * self.rate)
 
     def _write(self, frames: list[av.AudioFrame]) -> None:

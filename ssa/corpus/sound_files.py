@@ -2,6 +2,7 @@
 
 import functools
 import mmap
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from ssa.corpus.recording import cut_short
+from ssa.corpus.recording import cut_short, judge_loss
 
 _UNKNOWN_LENGTH = 1 << 60  # frames: a FLAC encoder that wrote to a pipe could not go back to its header
 _TAGS = 1024  # bytes that may follow the audio unexplained
@@ -27,7 +28,9 @@ class SoundFile:
     """A `Recording`, open until it is closed."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._file = path, _Stream(path)
+        # soundfile would refuse a name that is not UTF-8. On Windows it needs text, for the wide call.
+        self._path, self._file = path, _Stream(path if os.name == "nt" else os.fsencode(path))
+        self.holds_floats = self._file.subtype in ("FLOAT", "DOUBLE")
         self.rate, self.channels, self.frames = self._file.samplerate, self._file.channels, self._file.frames
 
     def close(self) -> None:
@@ -37,20 +40,31 @@ class SoundFile:
         status = self._path.stat()
         return self.frames > _UNKNOWN_LENGTH or _may_hold_more(self._path, self._file.format, status.st_ctime_ns)
 
-    def _promises_more(self) -> bool:
-        """Does the header promise more than there is? libsndfile reads on, and says so only in its log."""
-        log = self._file.extra_info
-        if sizes := re.search(r"^\s*(?:data|SSND)\s*: (\d+) \(should be (\d+)\)", log, re.MULTILINE):
-            return int(sizes[2]) + 2 < int(sizes[1]) < 0x7FFF0000  # a recorder that streams writes a huge size
+    def _missing_frames(self) -> float:
+        """How many more the header promises than there are. libsndfile reads on, and says so only in its log."""
+        if sizes := re.search(r"^\s*(?:data|SSND)\s*: (\d+) \(should be (\d+)\)", self._file.extra_info, re.MULTILINE):
+            promised, present = map(int, sizes.groups())
+            is_streamed = promised >= 0x7FFF0000  # a recorder that streams writes a huge size
+            return 0 if is_streamed else (promised - present) * self.frames / max(present, 1)
         if self._file.format == "NIST":
             with self._path.open("rb") as header:
                 count = re.search(rb"sample_count -i (\d+)", header.read(1024))
-            return bool(count and int(count[1]) > self.frames)
-        return "lacks an end-of-stream" in log or "ended unexpectedly" in log
+            return int(count[1]) - self.frames if count else 0
+        return 0
+
+    def _lacks_ogg_end(self) -> bool:
+        return any(sign in self._file.extra_info for sign in ("lacks an end-of-stream", "ended unexpectedly"))
+
+    @property
+    def doubts(self) -> list[str]:
+        if self._lacks_ogg_end():
+            return ["it lacks the mark of its end, as when a recorder stops abruptly. Check that nothing is missing."]
+        return judge_loss(self._path, self._missing_frames() / self.rate, self.frames / self.rate)
 
     def blocks(self, first: int, count: int, size: int) -> Iterator[np.ndarray]:
-        if self._promises_more():
+        if self._lacks_ogg_end() and not _ends_with_whole_page(self._path):
             raise cut_short(self._path)
+        judge_loss(self._path, self._missing_frames() / self.rate, self.frames / self.rate)
         try:
             if first or self._file.tell():
                 run_up = min(first, self.rate // 2) * (self._file.format == "MP3")
@@ -81,14 +95,24 @@ def _is_unmeasured_mp3(data: mmap.mmap) -> bool:
     return not header or len(data) - start - int.from_bytes(header[1]) > _TAGS
 
 
+def _page_end(data: mmap.mmap, start: int) -> int:
+    segments = int.from_bytes(data[start + 26 : start + 27])
+    return start + 27 + segments + sum(data[start + 27 : start + 27 + segments])
+
+
+def _ends_with_whole_page(path: Path) -> bool:
+    """A recorder that is stopped has written whole pages of Ogg, and a copy that is stopped has not."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        return _page_end(data, data.rfind(b"OggS\0")) == len(data)
+
+
 def ogg_links(data: mmap.mmap) -> list[int]:
     """Where each link of a chain starts. The streams of one link, such as sound and picture, start side by side."""
     starts, next_page = [], -1
     for start in (page.start() for page in _FIRST_PAGE.finditer(data)):
         if start != next_page:
             starts.append(start)
-        segments = int.from_bytes(data[start + 26 : start + 27])
-        next_page = start + 27 + segments + sum(data[start + 27 : start + 27 + segments])
+        next_page = _page_end(data, start)
     return starts
 
 

@@ -1,6 +1,8 @@
 import io
 from dataclasses import replace
+from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 from sample_files import damaged, media, srt
 
 import ssa
-from ssa.corpus.audio import duration, read_audio
+from ssa.corpus.audio import doubts_about, duration, read_audio
 
 
 def sweep(rate, seconds=1.5):
@@ -119,6 +121,66 @@ def test_a_recording_that_was_cut_short_is_refused(lay, container, codec):
     data = media(sweep(16000, 4), 16000, container, codec)
     with pytest.raises(ssa.InputError, match=r"a\.m4a (is cut short|cannot be read)"):
         read_audio(only_utterance(lay({"a.m4a": data[: len(data) // 2]})), 16000)
+
+
+@pytest.mark.parametrize("kind", ["WAV", "AIFF", "NIST"])
+@pytest.mark.parametrize(("missing", "is_told"), [(0.023, False), (0.3, True)])
+def test_what_is_there_is_used_where_the_header_claims_a_little_more(lay, kind, missing, is_told):
+    data = by_libsndfile(sweep(16000, 3), kind, subtype="PCM_16")
+    utterance = only_utterance(lay({"a.wav": data[: -2 * round(16000 * missing)]}))
+    np.testing.assert_allclose(read_audio(utterance, 16000), sweep(16000, 3)[0, : -round(16000 * missing)], atol=1e-4)
+    assert ["0.3 s of its 3.0 s are missing" in doubt for doubt in doubts_about(utterance.audio)] == [True] * is_told
+
+
+def test_an_ogg_file_whose_recorder_stopped_is_used_with_a_warning(lay):
+    data = by_libsndfile(sweep(16000, 5), "OGG", subtype="OPUS")
+    utterance = only_utterance(lay({"a.opus": data[: data.rindex(b"OggS")]}))
+    assert pitch(read_audio(utterance, 16000), 3.0) == pytest.approx(1500, abs=25)
+    assert "lacks the mark of its end" in doubts_about(utterance.audio)[0]
+
+
+def filmed(container, codec, *, late=0.0, lost=(), **options):
+    """A click 2 s into three of sound, which starts `late` after the picture. The packets numbered `lost` are noise."""
+    sound = 0.01 * sweep(48000, 3).astype(np.float32)
+    sound[0, 96_000:96_048] = 0.9
+    with av.open(buffer := io.BytesIO(), "w", format=container, options=options) as file:
+        video, audio = file.add_stream("mpeg2video", rate=25), file.add_stream(codec, rate=48000, layout="mono")
+        video.width = video.height = 32
+        for number in range(5):
+            picture = av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8), format="rgb24")
+            picture.pts = 25 + number
+            file.mux(video.encode(picture))
+        file.mux(video.encode(None))
+        frame = av.AudioFrame.from_ndarray(sound, "fltp", "mono")
+        frame.sample_rate, frame.time_base, frame.pts = 48000, Fraction(1, 48000), round(48000 * (1 + late))
+        for number, packet in enumerate([*audio.encode(frame), *audio.encode(None)]):
+            if number in lost:
+                packet.update(bytes(packet)[:8] + b"\xff" * (packet.size - 8))
+            file.mux(packet)
+    return buffer.getvalue()
+
+
+def click_in(root):
+    return int(read_audio(only_utterance(root), 16000).abs().argmax()) / 16000
+
+
+@pytest.mark.parametrize(("name", "container"), [("a.MTS", "mpegts"), ("a.m2ts", "mpegts"), ("a.mkv", "matroska")])
+def test_sound_that_starts_a_moment_after_the_picture_keeps_its_offset(lay, name, container):
+    options = {"mpegts_m2ts_mode": "1"} if container == "mpegts" else {}
+    assert click_in(lay({name: filmed(container, "ac3", late=0.06, **options)})) == pytest.approx(2.06, abs=0.007)
+
+
+def test_a_damaged_packet_is_a_moment_of_silence_and_many_are_refused(lay):
+    whole = click_in(lay({"a.mts": filmed("mpegts", "aac")}))
+    assert click_in(lay({"a.mts": filmed("mpegts", "aac", lost=[20])})) == pytest.approx(whole, abs=0.002)
+    with pytest.raises(ssa.InputError, match="cut short or damaged"):
+        click_in(lay({"a.mts": filmed("mpegts", "aac", lost=range(10, 60))}))
+
+
+def test_a_packet_that_a_camcorder_dropped_leaves_later_times_as_they_are(lay):
+    data = filmed("mpegts", "ac3")
+    whole, place = click_in(lay({"a.mts": data})), len(data) // 3 // 188 * 188
+    assert click_in(lay({"a.mts": data[:place] + data[place + 188 :]})) == pytest.approx(whole, abs=0.002)
 
 
 def test_a_playlist_is_not_followed(lay):
