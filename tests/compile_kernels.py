@@ -31,7 +31,8 @@ def spilled_bytes(ptx):
 def compile_instead(kernel, grid, *arguments, **constants):
     options = {"maxnreg": constants.pop("maxnreg", None)}
     # At a launch, Triton turns an integer that equals one into a constant.
-    constants |= {name: 1 for name, value in zip(kernel.arg_names, arguments) if isinstance(value, int) and value == 1}
+    specialized = [(p.name, value) for p, value in zip(kernel.params, arguments) if not p.do_not_specialize]
+    constants |= {name: 1 for name, value in specialized if isinstance(value, int) and value == 1}
     types = [TYPES[value.dtype] if isinstance(value, torch.Tensor) else "i32" for value in arguments]
     signature = dict(zip(kernel.arg_names, types)) | dict.fromkeys(constants, "constexpr")
     compiled = triton.compile(

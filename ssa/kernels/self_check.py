@@ -1,7 +1,8 @@
 """Trying a backend against `reference` on small cases, of each shape that a run uses.
 
 Triton compiles a kernel anew for each kind of density, width of features and size of graph, so a check of one says
-nothing of the next.
+nothing of the next. It would do the same for an integer that is 1 or a multiple of 16, so the integers that differ from
+call to call, such as the number of frames, are marked `do_not_specialize`.
 """
 
 import logging

@@ -47,6 +47,22 @@ def test_every_kernel_compiles_and_spills_no_register(capability, tmp_path):
         "recursion",
     }
     assert all(int(line.split()[1]) > 1000 and line.split()[2] == "0" for line in done.stdout.splitlines()), done.stdout
+    assert "emit_step" not in done.stdout  # mixtures and tables share the kernel that the self-check tries
+
+
+def test_rocm_gets_only_options_that_it_has(monkeypatch):
+    from triton.backends.amd.compiler import HIPOptions
+
+    options = []
+    monkeypatch.setattr(torch.version, "hip", "6.2")
+    monkeypatch.setattr(launching, "launch", lambda kernel, *_, **given: options.extend(filter(str.islower, given)))
+    monkeypatch.setattr(alignment, "_on_best_paths", lambda *_: (None, None, None))
+    scores = Scores(torch.randn(4, 3))
+    cuda.align(scores, [4], [random_graph(3, 3, 0)], random_transitions(3), viterbi=True)
+    assert set(options) <= set(HIPOptions.__dataclass_fields__)
+    monkeypatch.setattr(torch.version, "hip", None)
+    cuda.align(scores, [4], [random_graph(3, 3, 0)], random_transitions(3), viterbi=True)
+    assert "maxnreg" in options
 
 
 def test_graphs_larger_than_a_block_of_nodes_equal_reference():

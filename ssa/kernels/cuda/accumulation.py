@@ -32,7 +32,7 @@ def _joint(features, means, scales, peaks, rows, width, dim, frame, g, FULL: tl.
     return joint, x
 
 
-@triton.jit
+@triton.jit(do_not_specialize=["count"])
 def _normalize(
     features, offsets, means, scales, peaks, rows, width, dim, frames, states, count, norms, places, joints,
     KEEP: tl.constexpr, FULL: tl.constexpr, DIM: tl.constexpr, ENTRIES: tl.constexpr,

@@ -52,6 +52,11 @@ def _on_all_paths(layout: Layout, occupancy: Tensor, stays: Tensor) -> tuple[Pos
     return Posteriors(first + time, layout.states[base + nodes], occupancy[kept]), nodes, stays[kept]
 
 
+def _register_limit() -> dict[str, int]:
+    """Or NVIDIA's assembler spills to fit more blocks at once, of which there are few. ROCm refuses the option."""
+    return {} if torch.version.hip else {"maxnreg": 255}
+
+
 def _align(
     scores: Scores, lengths: Sequence[int], graphs: Sequence[Graph], transitions: Tensor, viterbi: bool
 ) -> Alignment:
@@ -71,7 +76,7 @@ def _align(
         *(alpha, new(2 * len(layout.states)), choices, occupancy, stays, totals),
         VITERBI=viterbi,
         NODES=block_of_nodes(graphs),
-        maxnreg=255,  # or the assembler spills to fit more blocks at once, of which there are few
+        **_register_limit(),
     )
     return Alignment(totals, *(_on_best_paths if viterbi else _on_all_paths)(layout, occupancy, stays))
 

@@ -33,7 +33,7 @@ def _gather(values, firsts, others, weights, node, live, VITERBI: tl.constexpr, 
     return top, best
 
 
-@triton.jit
+@triton.jit(do_not_specialize=["emit_step"])
 def recursion(
     emit, emit_at, emit_step, spans, start, final, stay,
     in_firsts, in_sources, in_weights, out_firsts, out_targets, out_weights,

@@ -25,7 +25,7 @@ def laid_out(mixtures: Mixtures) -> tuple[Tensor, ...]:
     return mixtures.offsets.contiguous(), *reals, mixtures.views * mixtures.means.shape[1]
 
 
-@triton.jit
+@triton.jit(do_not_specialize=["frames"])
 def _score(
     columns, offsets, means, scales, peaks, rows, jobs, out, frames, dim,
     FULL: tl.constexpr, VIEWS: tl.constexpr, FRAMES: tl.constexpr, GAUSSIANS: tl.constexpr,
