@@ -1,12 +1,12 @@
 """Weighted transducers as arrays. kaldifst composes and determinises them, by way of OpenFst's binary format."""
 
 import struct
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from ssa.storage.narrow_paths import scratch_file
 
 DELTA = 1e-4  # weights this close count as equal
 # A file has a header, then for each state its cost and its number of arcs, in three words, and its arcs, in four each.
@@ -73,16 +73,16 @@ def _to_kaldi(fst: Fst) -> Any:
     words[heads], words[heads + 1] = (-fst.final).astype(np.float32).view(np.int32), np.diff(offsets)
     for n, field in enumerate((inputs, outputs, (-weights).astype(np.float32).view(np.int32), targets)):
         words[n:][places] = field
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "fst").write_bytes(_HEADER.pack(*_FORMAT, _EXPANDED_AND_MUTABLE, 0, count, 0) + words.tobytes())
-        return kaldifst.StdVectorFst.read(f"{folder}/fst")
+    with scratch_file() as (path, name):
+        path.write_bytes(_HEADER.pack(*_FORMAT, _EXPANDED_AND_MUTABLE, 0, count, 0) + words.tobytes())
+        return kaldifst.StdVectorFst.read(name)
 
 
 def _from_kaldi(fst: Any) -> Fst:
-    with tempfile.TemporaryDirectory() as folder:
-        if not fst.write(f"{folder}/fst"):
-            raise OSError(f"Cannot write a graph to {folder}. Free some space there, or set TMPDIR.")
-        data = Path(folder, "fst").read_bytes()
+    with scratch_file() as (path, name):
+        if not fst.write(name):
+            raise OSError(f"Cannot write a graph to {path.parent}. Free some space there, or set TMPDIR.")
+        data = path.read_bytes()
     *kind, _, start, count, _ = _HEADER.unpack_from(data)
     assert tuple(kind) == _FORMAT and start <= 0, "OpenFst changed its format"
     words, firsts = np.frombuffer(data, np.int32, offset=_HEADER.size).copy(), [0]
