@@ -5,7 +5,6 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import huggingface_hub
 import numpy as np
 import pytest
 import safetensors.torch
@@ -121,8 +120,8 @@ def test_other_weights_than_a_models_own_are_refused(encoder_folder, voice, tmp_
         ssa.Speech.load(corpus, settings, encoder=tmp_path / "other")
 
 
-def pickled(folder):
-    (folder / "model.safetensors").rename(folder / "pytorch_model.bin")
+def without_weights(folder):
+    (folder / "model.safetensors").rename(folder / "model-00001-of-00002.safetensors")
 
 
 def of_its_own_code(folder):
@@ -142,7 +141,7 @@ def without_a_layer(folder):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (pickled, "has no model.safetensors"),
+        (without_weights, "lacks a part"),
         (of_its_own_code, "of type mine"),
         (cut_short, "cannot be loaded"),
         (without_a_layer, "lacks weights"),
@@ -153,15 +152,6 @@ def test_a_folder_that_is_unsafe_or_damaged_is_refused_by_name(encoder_folder, t
     spoil(folder := shutil.copytree(encoder_folder, tmp_path / "spoilt"))
     with pytest.raises(ssa.InputError, match=f"spoilt.*{message}"):
         loaded(folder, [2])
-
-
-def test_offline_with_a_cold_cache_the_message_says_what_to_download_and_where_to_put_it(monkeypatch, tmp_path):
-    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
-    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
-    with pytest.raises(ssa.InputError, match=r"model\.safetensors from .*openai/whisper-tiny.*encoder=FOLDER"):
-        loaded("whisper-tiny", [1])
-    with pytest.raises(ssa.InputError, match="no folder, and no name of an encoder"):
-        loaded("wisper", [1])
 
 
 def test_transformers_is_not_imported_until_an_encoder_is_used():

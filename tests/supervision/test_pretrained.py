@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+import safetensors.torch
 import soundfile
 import torch
 import transformers
@@ -12,6 +13,7 @@ from scipy.signal import sawtooth
 from tiny_encoders import CONFIGS
 
 import ssa
+from ssa.features.encoders.adapters import find_adapter
 from ssa.features.encoders.hub import PARTNER, find_files
 from ssa.features.encoders.transcribing import RawOutput, load_transcriber
 from ssa.supervision.partners import pretrained
@@ -93,3 +95,56 @@ def test_a_network_that_cannot_be_a_partner_is_refused(encoder_folder, whisper_t
         ssa.transcribe(encoder_folder, speech, ssa.read_lexicon("espeak"))
     with pytest.raises(ssa.InputError, match="does not know language=eo"):
         ssa.transcribe(whisper_tiny, speech, ssa.read_lexicon("espeak", language="eo"))
+
+
+@pytest.fixture
+def mms(tmp_path):
+    """Each language's adapter writes one letter of its own alphabet, whatever it hears."""
+    letters = {"eng": "e", "ces": "č", "srp-script_latin": "š", "srp-script_cyrillic": "ш", "cak-dialect_a": "a"}
+    letters["cak-dialect_b"] = "b"
+    alphabets = {name: {"<pad>": 0, "|": 1, letter: 2 + n} for n, (name, letter) in enumerate(letters.items())}
+    (folder := tmp_path / "mms").mkdir()
+    (folder / "vocab.json").write_text(json.dumps(alphabets))
+    for name, alphabet in reversed(alphabets.items()):
+        sizes = {"vocab_size": max(alphabet.values()) + 1, "pad_token_id": 0}
+        network = transformers.Wav2Vec2ForCTC(transformers.Wav2Vec2Config.from_dict(CONFIGS["mms"]().to_dict() | sizes))
+        network.lm_head.bias.data[-1] = 100
+        safetensors.torch.save_file(network._get_adapters(), folder / f"adapter.{name}.safetensors")
+    tokenizer = transformers.Wav2Vec2CTCTokenizer(str(folder / "vocab.json"), target_lang="eng")
+    for part in (network, tokenizer, transformers.Wav2Vec2FeatureExtractor()):
+        part.save_pretrained(folder)
+    return folder
+
+
+def heard_by(folder, language, wave):
+    files = find_files(str(folder), use=PARTNER)
+    (found,) = load_transcriber(files, language, torch.device("cpu"), find_adapter(files, language))([wave])
+    return [word for word, _ in found.words]
+
+
+def test_mms_takes_the_adapter_and_the_alphabet_of_the_language(mms, new_voices):
+    wanted = {"en-us": "e", "cs": "č", "sr": "ш", "sr-Latn": "š", "cak-dialect_b": "b"}
+    assert {language: heard_by(mms, language, torch.randn(800))[0] for language in wanted} == wanted
+    speech = new_voices.only(new_voices.utterances[:1])
+    for language in ("en-us", "cs"):  # the cache tells them apart
+        (output,) = ssa.transcribe(mms, speech, ssa.read_lexicon("espeak", language=language), cache=mms).values()
+        assert output.words == [wanted[language]]
+    for language, message in (("de", "does not know language=de"), ("cak", "one of cak-dialect_a, cak-dialect_b")):
+        with pytest.raises(ssa.InputError, match=message):
+            heard_by(mms, language, torch.randn(800))
+
+
+def test_a_repository_with_a_language_model_needs_no_decoder_for_it(mms):
+    for name in ("preprocessor_config.json", "tokenizer_config.json"):
+        settings = json.loads((mms / name).read_bytes()) | {"processor_class": "Wav2Vec2ProcessorWithLM"}
+        (mms / name).write_text(json.dumps(settings))
+    assert heard_by(mms, "en", torch.randn(800)) == ["e"]
+
+
+@pytest.mark.slow
+def test_a_whisper_without_a_generation_config_hears_the_same(whisper_tiny, corpora, tmp_path):
+    for path in find_files(whisper_tiny, use=PARTNER).folder.iterdir():
+        if path.name != "generation_config.json":
+            (tmp_path / path.name).symlink_to(path)
+    wave = torch.from_numpy(soundfile.read(corpora / "arctic/bdl/arctic_a0005.opus", dtype="float32")[0])
+    assert " ".join(heard_by(tmp_path, "en", wave)).lower().startswith("will we ever forget it")

@@ -37,6 +37,11 @@ class Encoder(nn.Module):
         return [chosen[:, i, : frame_count(len(wave))] for i, wave in enumerate(waves)]
 
 
+def first_output(output: Tensor | tuple[Tensor, ...]) -> Tensor:
+    """A layer of transformers returns its frames alone or in a tuple, depending on the model and the version."""
+    return output[0] if isinstance(output, tuple) else output
+
+
 def normalized(states: Sequence[Tensor]) -> Tensor:
     """Stacked, and in half precision, which frames of unit variance fit well."""
     return torch.stack([nn.functional.layer_norm(state.float(), state.shape[-1:]) for state in states]).half()

@@ -3,14 +3,20 @@
 import hashlib
 import json
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import torch
+
 from ssa.errors import InputError
+from ssa.features.encoders.downloads import cached_snapshot, download, explaining_failure
 
 _OWNERS = {"whisper": "openai", "wav2vec2": "facebook", "hubert": "facebook", "mms": "facebook", "wavlm": "microsoft"}
-_WEIGHTS = ["model.safetensors", "model-*-of-*.safetensors", "*.index.json"]
+# The weights in one file, in shards, and the index of the shards.
+_SAFETENSORS = ("model.safetensors", "model-*-of-*.safetensors", "model.safetensors.index.json")
+_PICKLES = ("pytorch_model.bin", "pytorch_model-*-of-*.bin", "pytorch_model.bin.index.json")
+_SAFE_TORCH = "2.6"  # before it, a file could run code even under `weights_only=True` (CVE-2025-32434)
+NO_REMOTE_CODE: dict[str, Any] = {"trust_remote_code": False, "local_files_only": True}
 
 
 class Use(NamedTuple):
@@ -26,16 +32,16 @@ class Use(NamedTuple):
 ENCODER = Use(
     "encoder",
     "an encoder",
-    ["config.json", "preprocessor_config.json"],
+    ["config.json", "preprocessor_config.json", "processor_config.json"],
     "config.json",
-    "config.json, preprocessor_config.json and model.safetensors",
+    "the .json files and pytorch_model.bin or model.safetensors",
 )
 PARTNER = Use(
     "partner",
     "a recogniser",
     ["*.json", "merges.txt", "*.model"],
     "tokenizer_config.json",
-    "model.safetensors and the .json and .txt files",
+    "the .json and .txt files and pytorch_model.bin or model.safetensors",
 )
 
 
@@ -53,8 +59,20 @@ class Files(NamedTuple):
 
     @property
     def weights(self) -> list[Path]:
-        whole = self.folder / "model.safetensors"
-        return [whole] if whole.exists() else sorted(self.folder.glob("model-*-of-*.safetensors"))
+        """Safetensors are preferred. Shards count only when all are there, since a download may have been stopped."""
+        for whole, shard, _ in (_SAFETENSORS, _PICKLES):
+            if (self.folder / whole).exists():
+                return [self.folder / whole]
+            shards = sorted(self.folder.glob(shard))
+            if shards and shards[0].stem.rpartition("-")[2].lstrip("0") == str(len(shards)):
+                return shards
+        return []
+
+    @property
+    def safe_loading(self) -> dict[str, Any]:
+        """Arguments for `from_pretrained` under which none of the files can run code."""
+        is_pickled = self.weights[0].suffix == ".bin"
+        return {"use_safetensors": not is_pickled, "weights_only": True, **NO_REMOTE_CODE}
 
     def checksum(self) -> str:
         """The SHA-256 of the weights' files, end to end."""
@@ -76,32 +94,31 @@ def hub_id(name: str) -> str | None:
     return None
 
 
+def require_safe_unpickling(name: str, use: Use) -> None:
+    if torch.__version__ < _SAFE_TORCH:  # which compares as a version
+        raise InputError(
+            f"{name} has its weights only in a .bin file, which could run code under torch {torch.__version__}. "
+            f"Install torch {_SAFE_TORCH} or later, or give {use.key}= one that has safetensors."
+        )
+
+
 def _from_hub(given: str, revision: str | None, use: Use) -> Files:
     """What is in the cache serves without any request."""
-    from huggingface_hub import snapshot_download
-
     if not (name := hub_id(given)):
         raise InputError(
             f"{use.key}={given} is no folder, and no name of {use.kind}. Give a short name such as whisper-base, a "
             "Hugging Face id such as openai/whisper-base, or a folder that holds config.json and model.safetensors."
         )
-
-    def snapshot(*, offline: bool) -> Files:
-        patterns = [*use.patterns, *_WEIGHTS]
-        folder = Path(snapshot_download(name, revision=revision, allow_patterns=patterns, local_files_only=offline))
-        return Files(name, folder, folder.name)
-
-    with suppress(OSError):
-        if (cached := snapshot(offline=True)).weights and cached.config(use.needed):
-            return cached
-    try:
-        return snapshot(offline=False)
-    except Exception as error:  # the hub's client raises those of its HTTP library too, which varies
-        raise InputError(
-            f"The {use.key} {name} is no file, is not in Hugging Face's cache, and could not be downloaded "
-            f"({type(error).__name__}). Check the name and the network; or download {use.by_hand} from "
-            f"https://huggingface.co/{name}/tree/{revision or 'main'} into a folder, and give {use.key}=FOLDER."
-        ) from error
+    folder = cached_snapshot(name, revision)
+    if folder and (cached := Files(name, folder, folder.name)).weights and cached.config(use.needed):
+        return cached
+    with explaining_failure(use.key, name, revision, use.by_hand):
+        folder = download(name, revision, [*use.patterns, *_SAFETENSORS])
+        files = Files(name, folder, folder.name)
+        if files.config() and not files.weights:  # many have both forms, and one is enough
+            require_safe_unpickling(name, use)
+            download(name, files.revision, _PICKLES)
+    return files
 
 
 def find_files(name: str, revision: str | None = None, use: Use = ENCODER) -> Files:
@@ -112,7 +129,9 @@ def find_files(name: str, revision: str | None = None, use: Use = ENCODER) -> Fi
         raise InputError(f"{files.name} holds no config.json. Give {use.key}= a folder that `save_pretrained` wrote.")
     if not files.weights:
         raise InputError(
-            f"{files.name} has no model.safetensors, and weights in other forms can run code when they are loaded. If "
-            f"you trust them, load them with transformers, call save_pretrained(FOLDER), and give {use.key}=FOLDER."
+            f"{files.name} has no model.safetensors or pytorch_model.bin, or lacks a part of one. Download or copy it "
+            "again."
         )
+    if not files.safe_loading["use_safetensors"]:
+        require_safe_unpickling(files.name, use)
     return files

@@ -1,6 +1,7 @@
 """From what `encoder=` names to a network that is ready to run."""
 
 import copy
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,13 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import torch
-from safetensors import SafetensorError
 from torch import nn
 
+from ssa import events
 from ssa.errors import InputError
 from ssa.features.encoders.any_module import AnyModule, layer_outputs
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
-from ssa.features.encoders.hub import Files, find_files
+from ssa.features.encoders.hub import Files, find_files, hub_id
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
 from ssa.settings.features import FeatureSettings
@@ -52,24 +53,48 @@ def quietly() -> Iterator[None]:
             logging.enable_progress_bar()
 
 
+@contextmanager
+def loading(files: Files, cure: str) -> Iterator[None]:
+    """Whatever transformers raises on files that it cannot use becomes a message."""
+    try:
+        with quietly():
+            yield
+    except pickle.UnpicklingError as error:  # torch's own message advises to load it unsafely
+        raise InputError(
+            f"{files.name} cannot be loaded: its .bin file is damaged, or holds more than tensors and could run code. "
+            f"{cure}"
+        ) from error
+    except Exception as error:
+        reason = (str(error).strip() or type(error).__name__).splitlines()[0]
+        raise InputError(f"{files.name} cannot be loaded ({reason}). {cure}") from error
+
+
 def _pretrained(files: Files, **sizes: Any) -> Any:
     from transformers import AutoModel
 
-    safely: dict[str, Any] = {"use_safetensors": True, "trust_remote_code": False, "local_files_only": True}
     cure = "Download or copy the encoder again."
-    try:
-        with quietly():
-            model, report = AutoModel.from_pretrained(
-                files.folder, dtype=torch.float32, output_loading_info=True, **safely, **sizes
-            )
-    except (OSError, ValueError, RuntimeError, SafetensorError) as error:
-        raise InputError(f"{files.name} cannot be loaded ({str(error).splitlines()[0]}). {cure}") from error
+    with loading(files, cure):
+        model, report = AutoModel.from_pretrained(
+            files.folder, dtype=torch.float32, output_loading_info=True, **files.safe_loading, **sizes
+        )
     if missing := sorted(name for name in report["missing_keys"] if not name.startswith(("decoder.", "masked_spec"))):
         raise InputError(f"{files.name} lacks weights that its config.json calls for, such as {missing[0]}. {cure}")
     return model
 
 
-def _from_files(files: Files) -> Weights:
+def _checksum_and_normalization(files: Files, recorded: str | None) -> tuple[str, bool]:
+    """Whether each recording is normalised first. transformers 5 saves that in processor_config.json.
+
+    Models that were trained before that file was read must go on as they began. Their checksum tells them apart.
+    """
+    checksum, earlier = files.checksum(), files.config("preprocessor_config.json").get("do_normalize", True)
+    normalize = (files.config("processor_config.json").get("feature_extractor") or {}).get("do_normalize", earlier)
+    if normalize == earlier or recorded == checksum or files.config()["model_type"] == "whisper":
+        return checksum, earlier
+    return digest(checksum, normalize), normalize
+
+
+def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     config = files.config()
     family = _FAMILIES.get(config.get("model_type", ""))
     if family is None:
@@ -77,17 +102,17 @@ def _from_files(files: Files) -> Weights:
             f"{files.name} is a model of type {config.get('model_type')}. Give one of type {', '.join(_FAMILIES)}; "
             "or, in Python, any module."
         )
+    checksum, normalize = _checksum_and_normalization(files, recorded_checksum)
 
     def load(layers: Sequence[int]) -> Encoder:
         if family is Whisper:
             return Whisper(_pretrained(files, encoder_layers=max(layers), decoder_layers=0), layers)
-        normalize = files.config("preprocessor_config.json").get("do_normalize", True)
         return Wav2Vec2(_pretrained(files, num_hidden_layers=max(layers)), layers, normalize=normalize)
 
     depth = config.get("encoder_layers" if family is Whisper else "num_hidden_layers")
     if not isinstance(depth, int):
         raise InputError(f"{files.folder / 'config.json'} gives no number of layers. Download or copy it again.")
-    return Weights(files.name, files.revision, files.checksum(), depth, load)
+    return Weights(files.name, files.revision, checksum, depth, load)
 
 
 def _from_module(module: Any) -> Weights:
@@ -103,6 +128,16 @@ def _from_module(module: Any) -> Weights:
     return Weights(name, None, checksum, depth, lambda layers: AnyModule(frozen, layers))
 
 
+def _files_for(settings: FeatureSettings, name: str) -> Files:
+    """A trained model's revision is one of its own encoder, and means nothing for a copy under another name."""
+    is_trained = bool(settings.encoder_checksum)
+    applies = not is_trained or settings.encoder in (name, hub_id(name))
+    files = find_files(name, settings.encoder_revision if applies else None)
+    if settings.encoder_revision and not is_trained and not files.revision:
+        events.caution(name, "it is a folder, so features.encoder_revision= has no effect. Leave that out.")
+    return files
+
+
 def find_weights(settings: FeatureSettings, given: EncoderChoice | None = None) -> Weights:
     """Those that the settings name, or else `given`. Weights other than a model's own are refused."""
     if isinstance(given, nn.Module):
@@ -113,8 +148,7 @@ def find_weights(settings: FeatureSettings, given: EncoderChoice | None = None) 
             "Python, with Speech.load(corpus, model.features, encoder=module)."
         )
     else:
-        name = str(given or settings.encoder)
-        weights = _from_files(find_files(name, settings.encoder_revision if name == settings.encoder else None))
+        weights = _from_files(_files_for(settings, str(given or settings.encoder)), settings.encoder_checksum)
     if settings.encoder_checksum not in (None, weights.checksum):
         revision = f" at revision {settings.encoder_revision}" if settings.encoder_revision else ""
         raise InputError(

@@ -1,21 +1,23 @@
 """Running a pretrained recogniser whole: Whisper, another encoder with a decoder, or a network with a CTC layer."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import torch
-from safetensors import SafetensorError
 from torch import Tensor
 
 from ssa.errors import InputError
+from ssa.features.encoders.adapters import Adapter
 from ssa.features.encoders.encoder import RATE
-from ssa.features.encoders.hub import Files
-from ssa.features.encoders.loading import quietly
+from ssa.features.encoders.hub import NO_REMOTE_CODE, Files
+from ssa.features.encoders.loading import loading
 from ssa.features.encoders.running import has_fast_bfloat16
 
 LONGEST = 30.0  # seconds, which is Whisper's window
 _TOKENS_A_SECOND, _FEWEST_TOKENS = 30, 16  # enough for scripts that are spelled in bytes; a loop ends there
 _MOST_TOKENS = 440  # that Whisper's decoder has room for
+_MULTILINGUAL_TOKENS = 51_865  # an English Whisper has fewer
 _WHISPER_CODES = {"nb": "no", "jv": "jw", "fil": "tl"}  # where they are not the usual ones
 
 
@@ -25,6 +27,13 @@ class RawOutput(NamedTuple):
     words: list[tuple[str, float]]  # as it wrote them, each with its probability
     no_speech: float = 0.0  # Whisper's probability that nobody speaks
     is_cut_off: bool = False  # it had not ended when its text was longer than any speech could be
+
+
+class _Processor(NamedTuple):
+    """Its parts are loaded one by one, since a repository's own processor may need a decoder with a language model."""
+
+    feature_extractor: Any
+    tokenizer: Any
 
 
 Transcriber = Callable[[Sequence[Tensor]], list[RawOutput]]
@@ -41,7 +50,7 @@ def _words(tokens: list[int], chances: Sequence[float], spell: Callable[[list[in
 
 
 class _Network:
-    def __init__(self, processor: Any, network: Any, device: torch.device) -> None:
+    def __init__(self, processor: _Processor, network: Any, device: torch.device) -> None:
         dtype = torch.bfloat16 if has_fast_bfloat16(device) else torch.float32
         self.processor, self.network = processor, network.eval().to(device, dtype)
 
@@ -96,10 +105,27 @@ class _WithDecoder(_Network):
         return [self._generate([wave], **self.inputs([wave]))[0] for wave in waves]
 
 
+def _complete_generation_config(network: Any, tokenizer: Any) -> None:
+    """Many fine-tuned Whispers have no generation_config.json, or an old one. The tokenizer knows the same."""
+    config, ids = network.generation_config, tokenizer.get_vocab()
+    known = {
+        "is_multilingual": network.config.vocab_size >= _MULTILINGUAL_TOKENS,
+        "no_timestamps_token_id": ids["<|notimestamps|>"],
+        "lang_to_id": {token: n for token, n in ids.items() if re.fullmatch(r"<\|[a-z]{2,3}\|>", token)},
+        "task_to_id": {task: ids[f"<|{task}|>"] for task in ("transcribe", "translate")},
+    }
+    if not getattr(config, "is_multilingual", known["is_multilingual"]):
+        del known["lang_to_id"], known["task_to_id"]
+    for name, value in known.items():
+        if getattr(config, name, None) is None:
+            setattr(config, name, value)
+    config._from_model_config = False  # or `generate` would make it anew
+
+
 class _Whisper(_WithDecoder):
     """It is told the language and the task, or it would guess the one and might translate."""
 
-    def __init__(self, processor: Any, network: Any, device: torch.device, language: str) -> None:
+    def __init__(self, processor: _Processor, network: Any, device: torch.device, language: str) -> None:
         super().__init__(processor, network, device)
         config, code = network.generation_config, _WHISPER_CODES.get(language, language)
         multilingual = getattr(config, "is_multilingual", False)
@@ -120,24 +146,27 @@ class _Whisper(_WithDecoder):
         return [one._replace(no_speech=chance) for one, chance in zip(raw, no_speech)]
 
 
-def load_transcriber(files: Files, language: str, device: torch.device) -> Transcriber:
+def load_transcriber(files: Files, language: str, device: torch.device, adapter: Adapter | None = None) -> Transcriber:
     """`language` is a bare code, such as `cs`."""
-    from transformers import AutoModelForCTC, AutoModelForSpeechSeq2Seq, AutoProcessor
+    from transformers import AutoFeatureExtractor, AutoModelForCTC, AutoModelForSpeechSeq2Seq, AutoTokenizer
 
     config = files.config()
     is_ctc = any(name.endswith("ForCTC") for name in config.get("architectures") or ())
-    safely: dict[str, Any] = {"trust_remote_code": False, "local_files_only": True}
+    is_whisper = config.get("model_type") == "whisper"
     cure = "Give partner= a recogniser with its tokenizer, such as whisper-base, or download it again."
-    try:
-        with quietly():
-            processor = AutoProcessor.from_pretrained(files.folder, **safely)
-            network, report = (AutoModelForCTC if is_ctc else AutoModelForSpeechSeq2Seq).from_pretrained(
-                files.folder, dtype=torch.float32, use_safetensors=True, output_loading_info=True, **safely
-            )
-    except (OSError, ValueError, TypeError, RuntimeError, SafetensorError) as error:
-        raise InputError(f"{files.name} cannot be loaded ({str(error).strip().splitlines()[0]}). {cure}") from error
+    with loading(files, cure):
+        parts = (kind.from_pretrained(files.folder, **NO_REMOTE_CODE) for kind in (AutoFeatureExtractor, AutoTokenizer))
+        processor = _Processor(*parts)
+        network, report = (AutoModelForCTC if is_ctc else AutoModelForSpeechSeq2Seq).from_pretrained(
+            files.folder, dtype=torch.float32, output_loading_info=True, **files.safe_loading
+        )
+        if adapter:
+            processor.tokenizer.set_target_lang(adapter.name)
+            network.load_adapter(adapter.name, use_safetensors=not adapter.is_pickled, local_files_only=True)
+        if is_whisper:
+            _complete_generation_config(network, processor.tokenizer)
     if missing := sorted(name for name in report["missing_keys"] if "masked_spec" not in name):
         raise InputError(f"{files.name} lacks weights that a recogniser needs, such as {missing[0]}. {cure}")
-    if config.get("model_type") == "whisper":
+    if is_whisper:
         return _Whisper(processor, network, device, language)
     return (_Ctc if is_ctc else _WithDecoder)(processor, network, device)

@@ -6,13 +6,9 @@ from typing import Any
 
 from torch import Tensor
 
-from ssa.features.encoders.encoder import Encoder
+from ssa.features.encoders.encoder import Encoder, first_output
 
 _collected = threading.local()  # threads share one network
-
-
-def _first(output: Any) -> Tensor:
-    return output[0] if isinstance(output, tuple) else output
 
 
 class Wav2Vec2(Encoder):
@@ -24,12 +20,12 @@ class Wav2Vec2(Encoder):
         self.normalize = normalize
         model.encoder.layers = model.encoder.layers[: max(layers)]
         for layer in model.encoder.layers:
-            layer.register_forward_hook(lambda _layer, _inputs, output: _collected.states.append(_first(output)))
+            layer.register_forward_hook(lambda _layer, _inputs, output: _collected.states.append(first_output(output)))
 
     def embed(self, wave: Tensor) -> Tensor:
         if self.normalize:
             wave = (wave - wave.mean()) / (wave.var(correction=0) + 1e-7).sqrt()
-        return _first(self.network.feature_projection(self.network.feature_extractor(wave[None]).mT))[0].float()
+        return first_output(self.network.feature_projection(self.network.feature_extractor(wave[None]).mT))[0].float()
 
     def hidden_states(self, embedded: Tensor, present: Tensor) -> list[Tensor]:
         _collected.states = []

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from ssa.corpus.audio import torchaudio
-from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
+from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder, first_output
 
 _PADDING = RATE // 2  # Whisper was trained on speech that silence follows
 
@@ -40,5 +40,5 @@ class Whisper(Encoder):
         mask = None if len(present) == 1 else torch.where(present, 0.0, -torch.inf)[:, None, None]
         states = [embedded]
         for layer in self.network.layers[: max(self.layers)]:
-            states.append(layer(states[-1], mask))
+            states.append(first_output(layer(states[-1], mask)))
         return states[1:]

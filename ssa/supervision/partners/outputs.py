@@ -5,7 +5,6 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from ssa import events
 from ssa.corpus.layouts.paths import as_id
@@ -22,22 +21,19 @@ from ssa.transcript.tiers import Interval, Tier
 _VARIANT = re.compile(r"(?<=\w)\(\d+\)")
 
 
-class _Word(NamedTuple):
-    middle: Seconds  # a guess, if only its cue has times
-    token: Token  # with the times of its cue
-    channel: int | None
-
-
 class _Output:
-    """The words that a partner has under one name."""
+    """The words that a partner has under one name, each with the times of its cue."""
 
     def __init__(self, tiers: Sequence[Tier], lexicon: Lexicon, unit: str) -> None:
         self._lexicon, self._unit = lexicon, unit
         self._timed = any(entry.has_times for tier in tiers for entry in tier.intervals)
-        self._words = [word for tier in tiers for entry in tier.intervals for word in self._split(entry, tier.channel)]
-        self._words.sort(key=lambda word: word.middle)
+        rows = [(*word, tier.channel) for tier in tiers for entry in tier.intervals for word in self._split(entry)]
+        rows.sort(key=lambda row: row[0])
+        self._middles, self._tokens = [row[0] for row in rows], [row[1] for row in rows]
+        self._channels = [row[2] for row in rows]
 
-    def _split(self, entry: Interval, channel: int | None) -> list[_Word]:
+    def _split(self, entry: Interval) -> list[tuple[Seconds, Token]]:
+        """Each word with its middle, which is a guess if only its cue has times."""
         if self._unit == "phone":
             words = entry.text.split()
         else:
@@ -45,18 +41,17 @@ class _Output:
             words = [self._lexicon.display(word) for word in said if word != UNKNOWN]
         start, step = entry.start, (entry.end - entry.start) / max(len(words), 1) if entry.end < math.inf else 0
         times = entry[:2] if self._timed else (-math.inf, math.inf)
-        return [_Word(start + step * (n + 0.5), Token(word, *times), channel) for n, word in enumerate(words)]
+        return [(start + step * (n + 0.5), Token(word, *times)) for n, word in enumerate(words)]
 
     def from_start_of(self, utterance: Utterance) -> list[Token]:
         """All of it, with times that counted from the utterance's start."""
-        tokens = (word.token for word in self._words)
-        return [t._replace(start=t.start + utterance.start, end=t.end + utterance.start) for t in tokens]
+        return [t._replace(start=t.start + utterance.start, end=t.end + utterance.start) for t in self._tokens]
 
     def during(self, utterance: Utterance, channel: int | None) -> list[Token]:
         """Without times, any of its words may be the utterance's."""
         times = (utterance.start, utterance.end or math.inf) if self._timed else (-math.inf, math.inf)
-        first, end = (bisect.bisect_left(self._words, time, key=lambda word: word.middle) for time in times)
-        return [word.token for word in self._words[first:end] if channel is None or word.channel in (None, channel)]
+        places = range(*(bisect.bisect_left(self._middles, time) for time in times))
+        return [self._tokens[n] for n in places if channel is None or self._channels[n] in (None, channel)]
 
 
 def _file_names(utterance: Utterance) -> list[str]:

@@ -8,13 +8,14 @@ from pathlib import Path
 import torch
 
 from ssa import events
-from ssa.corpus.audio import read_audio
+from ssa.corpus.levels import read_levelled
 from ssa.corpus.utterances import Utterance
 from ssa.features.cache import audio_key
+from ssa.features.encoders.adapters import find_adapter
 from ssa.features.encoders.encoder import LENGTH, RATE
-from ssa.features.encoders.hub import PARTNER, Files, find_files
+from ssa.features.encoders.hub import PARTNER, find_files
 from ssa.features.encoders.loading import quietly
-from ssa.features.encoders.transcribing import LONGEST, RawOutput, load_transcriber
+from ssa.features.encoders.transcribing import LONGEST, RawOutput, Transcriber, load_transcriber
 from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import Speech
 from ssa.scoring.edits import pair_up
@@ -60,10 +61,9 @@ def _tokens(raw: RawOutput, piece: Utterance, seconds: float, lexicon: Lexicon) 
     ]
 
 
-def _run(files: Files, language: str, pieces: list[Utterance], device: torch.device) -> Iterator[RawOutput]:
-    transcribe = load_transcriber(files, language, device)
+def _run(transcribe: Transcriber, pieces: list[Utterance]) -> Iterator[RawOutput]:
     for first in events.track(range(0, len(pieces), _BATCH), "Asking the partner"):
-        waves = [read_audio(piece, RATE) for piece in pieces[first : first + _BATCH]]
+        waves = [read_levelled(piece, RATE) for piece in pieces[first : first + _BATCH]]
         with quietly():
             raw = transcribe([torch.nn.functional.pad(wave, (0, max(0, LENGTH - len(wave)))) for wave in waves])
         yield from raw
@@ -84,11 +84,13 @@ def transcribe(
         cache: A folder in which each stretch's result is kept as soon as it is known.
     """
     files, language = find_files(str(partner), use=PARTNER), subtags(lexicon.language)[0]
-    pieces, checksum = split_at_pauses(speech, _PAUSE, LONGEST), files.checksum()
-    cached = {piece: Cached(cache, "labels", checksum, language, audio_key(piece)) for piece in pieces.utterances}
+    adapter, pieces = find_adapter(files, lexicon.language), split_at_pauses(speech, _PAUSE, LONGEST)
+    recognizer = files.checksum(), adapter.name if adapter else language
+    cached = {piece: Cached(cache, "labels", *recognizer, audio_key(piece)) for piece in pieces.utterances}
     raw = {piece: RawOutput(**found.description) for piece, entry in cached.items() if (found := entry.find())}
     if missing := sorted((piece for piece in pieces.utterances if piece not in raw), key=pieces.frames):
         log.info("%s transcribes %.1f minutes of speech.", partner, pieces.only(missing).seconds / 60)
-        for piece, raw[piece] in zip(missing, _run(files, language, missing, torch.device(device)), strict=True):
+        transcriber = load_transcriber(files, language, torch.device(device), adapter)
+        for piece, raw[piece] in zip(missing, _run(transcriber, missing), strict=True):
             cached[piece].store(Stored(raw[piece]._asdict(), {}))
     return rejoined((u, Hypothesis(_tokens(raw[u], u, pieces.duration(u), lexicon))) for u in pieces.utterances)
