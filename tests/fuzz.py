@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, elan, media
+from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, docx, elan, media, odt, word_xml, zipped
 
 import ssa
 from ssa.corpus.audio import read_audio
@@ -28,6 +28,11 @@ HANG = 10  # seconds
 CUES = [(100, 900, "Good “morning”"), (1500, 2600, "it’s me")]
 WORDS = [{"start": 1, "end": 2, "text": "in 1984", "words": [{"word": "in", "start": 1, "end": 1.2}, {"word": "1984"}]}]
 FIGURES = "In the 1990s Henry VIII paid $3.50 or £20 million, 3. Mai 21 000 at 10:30am on 2/3/2024, -20 ℃ ½ 100km 5%"
+CHAT = "@Media:\ta, audio\n*A:\t<a b> [/] a [x 3] &-um (be)c@s (.) xxx +... \x151_900\x15\n*B:\t0 [=! c]\n\tno .\n"
+OVERLAP = '<Trans><Turn speaker="a b" startTime="0" endTime="2"><Who nb="2"/>a<Event desc="pi"/>b</Turn></Trans>'
+GAT = "°hh [so::] (0.5) <<p> ja> ((lacht)) (  ) •"
+WORD = "<w:tr><w:tc><w:p><w:r><w:rPr><w:vanish/></w:rPr></w:r><w:r><w:tab/><w:t>b</w:t></w:r></w:p></w:tc></w:tr>"
+RTF = r"{\rtf1\ansicpg1250{\fonttbl{\f0\fcharset238 A;}}\f0\uc1 \'e8aj\u331? {\deleted no}{\pict\bin2 ab}\cell\par}"
 
 
 def timed(*endings):
@@ -39,6 +44,12 @@ def as_transcript(path):
     read_tiers(path)
     path.with_suffix(".wav").touch()
     ssa.read_corpus(path.parent)
+
+
+def as_part_of_a_zip(path):
+    """Damage to a zip file itself seldom gets past its checksum."""
+    (document := path.with_suffix(".docx")).write_bytes(zipped("word/document.xml", path.read_bytes()))
+    read_tiers(document)
 
 
 def as_listing(path):
@@ -59,6 +70,7 @@ def recordings():
     tone = 0.3 * np.sin(np.arange(3200) / 5)[None]
     kinds = [("ipod", "aac"), ("webm", "libopus"), ("asf", "wmav2"), ("mp3", "libmp3lame"), ("ogg", "libopus")]
     made = {f"{container}.m4a": media(tone, 16000, container, codec) for container, codec in kinds}
+    made["a.mts"] = media(tone, 32000, "mpegts", "ac3")
     return made | {"a.amr": b"#!AMR\n" + 5 * (b"\x3c" + bytes(range(31))) + b"\x44" + bytes(5) + b"\x7c" * 9}
 
 
@@ -69,6 +81,11 @@ PARSERS = {
     "nist": (as_transcript, timed(".stm") | {"a.ctm": "a 1 0.1 0.8 good 0.9\na B 1.5 1 me\n", "a.trn": "me (a)\n"}),
     "textgrid": (as_transcript, timed(".TextGrid")),
     "elan": (as_transcript, {"a.eaf": elan({"tx": CUES}, dependent_tier("wd", "tx", [("tx0", "a"), ("tx0", "b")]))}),
+    "chat": (as_transcript, timed(".cha") | {"signs.cha": CHAT}),
+    "transcriber": (as_transcript, timed(".trs") | {"overlap.trs": OVERLAP}),
+    "exmaralda": (as_transcript, timed(".exb") | {"signs.exb": TIMED["exmaralda.exb"]([(0, 900, GAT)])}),
+    "documents": (as_transcript, {"a.docx": docx(WORD), "a.odt": odt("<t:p>a<t:s/>b</t:p>"), "a.rtf": RTF}),
+    "office": (as_part_of_a_zip, {"a.xml": word_xml(WORD)}),
     "listings": (as_listing, LISTINGS),
     "audio": (as_audio, recordings()),
     "text": (as_text, {f"{language}.txt": FIGURES for language in ("en", "de", "fr", "cs", "ja", "ar", "am")}),

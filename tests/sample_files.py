@@ -4,6 +4,7 @@ import html
 import io
 import json
 import struct
+import zipfile
 from fractions import Fraction
 
 import av
@@ -129,6 +130,51 @@ def dependent_tier(name, parent, texts, participant=""):
     return f'<TIER TIER_ID="{name}" PARENT_REF="{parent}" PARTICIPANT="{participant}">\n{annotations}</TIER>\n'
 
 
+def chat(cues):
+    lines = "".join(f"*ANN:\t{text} \x15{a}_{b}\x15\n%com:\tnot said\n" for a, b, text in cues)
+    return f"@UTF8\n@Begin\n@Participants:\tANN Anna Adult\n{lines}@End\n"
+
+
+def transcriber(cues):
+    marks = "".join(
+        f'<Sync time="{a / 1000}"/>\n{html.escape(text)}\n<Sync time="{b / 1000}"/>\n' for a, b, text in cues
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Trans SYSTEM "trans-14.dtd">\n<Trans>\n'
+        '<Speakers><Speaker id="spk1" name="Anna"/></Speakers>\n<Episode><Section type="report">\n'
+        f'<Turn speaker="spk1" startTime="0" endTime="99999">\n{marks}</Turn>\n</Section></Episode></Trans>\n'
+    )
+
+
+def exmaralda(cues):
+    points = "".join(f'<tli id="T{t}" time="{t / 1000}"/>\n' for t in sorted({t for cue in cues for t in cue[:2]}))
+    events = "".join(f'<event start="T{a}" end="T{b}">{html.escape(text)} </event>\n' for a, b, text in cues)
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<basic-transcription>\n<head><speakertable><speaker id="SPK0">'
+        "<abbreviation>ANN</abbreviation></speaker></speakertable></head>\n"
+        f"<basic-body><common-timeline>\n{points}</common-timeline>\n"
+        f'<tier id="TIE0" speaker="SPK0" category="v" type="t">\n{events}</tier></basic-body></basic-transcription>\n'
+    )
+
+
+def zipped(name, content, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
+        archive.writestr(zipfile.ZipInfo(name), content, method)
+    return buffer.getvalue()
+
+
+def word_xml(body):
+    return f'<w:document xmlns:w="urn:word"><w:body>{body}</w:body></w:document>'
+
+
+def docx(body):
+    return zipped("word/document.xml", word_xml(body))
+
+
+def odt(body):
+    return zipped("content.xml", f'<o:text xmlns:o="urn:office" xmlns:t="urn:text">{body}</o:text>')
+
+
 def _one_tier(write):
     return lambda cues: write({"text": cues})
 
@@ -147,6 +193,9 @@ TIMED = {
     "chronological.TextGrid": _one_tier(chronological_textgrid),
     "binary.TextGrid": _one_tier(binary_textgrid),
     "elan.eaf": _one_tier(elan),
+    "chat.cha": chat,
+    "transcriber.trs": transcriber,
+    "exmaralda.exb": exmaralda,
 }
 
 RECORDING = {"id": "r", "sources": [{"type": "file", "channels": [0, 1], "source": "a.wav"}]}

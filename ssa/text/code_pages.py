@@ -50,6 +50,7 @@ _LIKELY = (
 )
 _OTHERS = ("mac-roman", "cp850", "cp866", "cp932", "gb18030", "cp949")
 _STRETCH = re.compile(r"[A-Za-z]?[^\x00-\x7f]+(?=([A-Za-z]?))")
+_NEVER_WRITTEN = re.compile("[\x80-\x9f⌠⌡─-▟■]")  # control signs, and those for drawing boxes
 _INSIDE_WORDS = "’‘´–—…·\xad\xa0"
 _SAMPLE = 20_000  # stretches that are judged
 
@@ -66,7 +67,7 @@ def _is_odd(before: str, character: str, after: str) -> bool:
         return False  # East Asian text has no spaces to go by
     if not character.isalpha():
         inside = before.isalpha() and after.isalpha() and character not in _INSIDE_WORDS
-        return inside or "─" <= character <= "▓" or (before.isalpha() and character in "‚„")
+        return inside or (before.isalpha() and character in "‚„")
     return before.isalpha() and (_script(before) != _script(character) or (before.islower() and character.isupper()))
 
 
@@ -99,22 +100,33 @@ def _habit(language: str | None) -> Habit | None:
     return next((by_code[code] for code in (*(f"{first}-{tag}" for tag in rest), first) if code in by_code), None)
 
 
-def settled(data: bytes, language: str | None) -> str | None:
-    """The text, if the language's code pages leave one likely reading, or else if all likely pages agree on it."""
+def _is_possible(text: str) -> bool:
+    """Japanese and Chinese do use such signs, as dashes and as bullets."""
+    return not _NEVER_WRITTEN.search(text) or bool(re.search("[\u3040-\ud7af]", text))
+
+
+def settled(data: bytes, language: str | None, neighbours: str | None = None) -> str | None:
+    """The code page, if those of the language leave one likely reading, or else if all likely pages agree on it.
+
+    Args:
+        neighbours: The page of the files beside this one. It is taken unless another reads better.
+    """
     habit = _habit(language)
-    misfits = {
-        text: _misfit(text, habit.letters if habit else "")
-        for text in _readings(data, habit.pages if habit else _LIKELY)
-    }
+    margin = habit.margin if habit else 1
+    readings = _readings(data, habit.pages if habit else _LIKELY)
+    misfits = {text: _misfit(text, habit.letters if habit else "") for text in readings if _is_possible(text)}
+    theirs = next(iter(_readings(data, [neighbours] if neighbours else [])), None)
+    if theirs in misfits and misfits[theirs][1] - min(count for _, count in misfits.values()) < margin:
+        return neighbours
     likely = {text: count for text, (share, count) in misfits.items() if share <= 0.05}
     if not habit:
         agreed = next(iter(likely)) if len(likely) == 1 else None
         # In any other script, the only likely reading may still be that of an East Asian page.
-        return agreed if agreed and all(_script(c) == "LATIN" for c in set(agreed) if c.isalpha()) else None
+        return readings[agreed] if agreed and all(_script(c) == "LATIN" for c in set(agreed) if c.isalpha()) else None
     if not likely:
         return None
     usual, best = next(iter(likely)), min(likely, key=likely.__getitem__)
-    return best if best == usual or likely[usual] - likely[best] >= habit.margin else None
+    return readings[best] if best == usual or likely[usual] - likely[best] >= margin else None
 
 
 def choices(line: bytes, language: str | None) -> str:
@@ -122,7 +134,7 @@ def choices(line: bytes, language: str | None) -> str:
     habit = _habit(language)
     first = next((place for place, byte in enumerate(line) if byte > 127), 0)
     readings = _readings(line, (*(habit.pages if habit else ()), *_LIKELY, *_OTHERS))
-    ranked = sorted(readings, key=lambda text: _misfit(text)[0] > 0.05)
+    ranked = sorted(readings, key=lambda text: (not _is_possible(text), _misfit(text)[0] > 0.05))
     return ", ".join(
         f"encoding={readings[text]} gives {text[max(0, first - 15) :][:40].strip()!r}" for text in ranked[:5]
     )

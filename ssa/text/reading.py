@@ -6,7 +6,7 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from ssa.text import code_pages
 
 LARGEST_TEXT = 1 << 30  # bytes, unpacked
 _GLIMPSE = 1 << 16  # bytes
+_EVIDENCE = 1 << 18  # bytes of a folder's files by which its code page is judged
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,25 +24,27 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _language: ContextVar[str | None] = ContextVar("language", default=None)
+_folders: ContextVar[dict[tuple[Path, str], str | None] | None] = ContextVar("pages of folders", default=None)
 
 
-def read_bytes(path: Path, head: int | None = None) -> bytes:
-    """The file's contents, unpacked; or only the first `head` bytes."""
+def read_bytes(path: Path, head: int | None = None, *, most: int | None = None) -> bytes:
+    """The file's contents, unpacked; or only the first `head` bytes. More than `most` bytes are refused."""
+    most = most or LARGEST_TEXT
     try:
         with path.open("rb") as file:
             source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             if head:
                 return source.read(head)
             blocks, size = [], 0
-            while size <= LARGEST_TEXT and (block := source.read(1 << 20)):
+            while size <= most and (block := source.read(1 << 20)):
                 blocks.append(block)
                 size += len(block)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Copy or download it again.") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if size > LARGEST_TEXT:
-        raise InputError(f"{path} holds more than {LARGEST_TEXT >> 20} MiB of text. Split it or prune it.")
+    if size > most:
+        raise InputError(f"{path} holds more than {most >> 20} MiB of text. Split it or prune it.")
     return b"".join(blocks)
 
 
@@ -58,12 +61,13 @@ def _unicode_form(data: bytes) -> str:
 
 @contextmanager
 def written_in(language: str | None) -> Iterator[None]:
-    """Let a language settle the code page of the files that are read meanwhile."""
-    token = _language.set(language or _language.get())
+    """Let a language settle the code page of the files that are read meanwhile. Each folder is judged once."""
+    token, folders = _language.set(language or _language.get()), _folders.set({})
     try:
         yield
     finally:
         _language.reset(token)
+        _folders.reset(folders)
 
 
 def _is_damaged_unicode(data: bytes) -> bool:
@@ -72,6 +76,31 @@ def _is_damaged_unicode(data: bytes) -> bool:
         return True
     text = data.decode(errors="replace")
     return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")
+
+
+def _evidence(folder: Path, suffix: str) -> Iterator[bytes]:
+    """From the files of that kind that are in some code page, the lines that tell which."""
+    for path in sorted(path for path in folder.iterdir() if path.suffix.lower() == suffix and path.name[0] != "."):
+        with suppress(InputError):
+            data = read_bytes(path, _GLIMPSE) if path.is_file() else b""
+            data = data.rpartition(b"\n")[0] if len(data) == _GLIMPSE else data.rstrip(b"\0")
+            if not data.isascii() and not _is_damaged_unicode(data):
+                yield from (line for line in data.splitlines() if not line.isascii())
+
+
+def _page_of_folder(path: Path) -> str | None:
+    """One person's files are in one code page, and together they show which even where a single one does not."""
+    known, key = _folders.get(), (path.parent, path.suffix.lower())
+    known = {} if known is None else known
+    if key not in known:
+        lines = bytearray()
+        with suppress(OSError):
+            for line in _evidence(*key):
+                lines += line + b"\n"
+                if len(lines) > _EVIDENCE:
+                    break
+        known[key] = code_pages.settled(bytes(lines), _language.get()) if lines else None
+    return known[key]
 
 
 def _from_code_page(data: bytes, path: Path, encoding: str | None, failure: UnicodeDecodeError) -> str:
@@ -86,8 +115,8 @@ def _from_code_page(data: bytes, path: Path, encoding: str | None, failure: Unic
     fault = f"{path}, line {number + 1}: byte 0x{data[failure.start]:02X} is not valid {encoding or failure.encoding}"
     if not encoding and _is_damaged_unicode(data):
         raise InputError(f"{fault}. The file is damaged, mixes encodings or is no text. Mend it and save it as UTF-8.")
-    if not encoding and (text := code_pages.settled(data.rstrip(b"\0"), _language.get())):
-        return text
+    if not encoding and (page := code_pages.settled(data.rstrip(b"\0"), _language.get(), _page_of_folder(path))):
+        return data.rstrip(b"\0").decode(page)
     readings = code_pages.choices(data.split(b"\n")[number], _language.get())
     raise InputError(f"{fault}; {readings}. Give the encoding= that reads rightly, or save the file as UTF-8.")
 

@@ -40,6 +40,11 @@ def is_word_tier(tier: Tier) -> bool:
     return bool(_WORDS.fullmatch(tier.name.strip()))
 
 
+def names_its_kind(tier: Tier) -> bool:
+    """Is it called `text`, `words` or the like, with no speaker's name beside that?"""
+    return speaker_of(tier) == tier.name.strip() and (is_word_tier(tier) or bool(_SPEECH.search(tier.name)))
+
+
 def speaker_of(tier: Tier) -> str:
     """Also from `NAME - words` and from `tx@NAME`."""
     words = _WORDS.fullmatch(tier.name.strip())

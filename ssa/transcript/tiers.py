@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ssa.errors import InputError
 
 Seconds = float
+ANY_SOUND = "<unk>"  # in a transcript, for speech that nobody could make out
 _LATEST = 1e7  # seconds; four months
 
 
@@ -39,6 +40,11 @@ def interval(place: Path | str, start: float, end: float, text: str) -> Interval
     if not (math.isfinite(start) and start <= end < _LATEST):
         raise InputError(f"{place}: {text[:40]!r} runs from {start:g} s to {end:g} s. Correct its times.")
     return Interval(start, end, text)
+
+
+def open_ended(place: Path | str, start: float, end: float, text: str) -> Interval:
+    """As `interval`, but an end at infinity is the end of the recording."""
+    return interval(place, start, start if end == math.inf else end, text)._replace(end=end)
 
 
 def untimed(text: str) -> Interval:

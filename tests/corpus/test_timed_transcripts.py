@@ -124,3 +124,19 @@ def test_each_speaker_is_read_from_their_channel(lay, gains, channels):
     grid = textgrid({"A": [(0, 1000, "Good morning")], "B": [(1000, 2000, "Go away")]})
     root = lay({"call.wav": audio.getvalue(), "call.TextGrid": grid})
     assert [u.channel for u in ssa.read_corpus(root).utterances] == channels
+
+
+@pytest.mark.parametrize(
+    ("folder", "lone_tier", "speaker"),
+    [("field", "Ana", "Ana"), ("field", "Cy", "Cy"), ("field", "text", "field"), ("Ana", "microphone", "Ana")],
+)
+def test_a_folders_name_is_no_speaker_beside_those_of_its_tiers(lay, folder, lone_tier, speaker):
+    talk, alone = textgrid({"Ana": CUES[:1], "Bo": CUES[1:]}), textgrid({lone_tier: CUES})
+    files = {"a.wav": "", "a.TextGrid": alone, "b.wav": "", "b.TextGrid": talk}
+    root = lay({f"{folder}/{name}": text for name, text in files.items()}) / folder
+    assert [row[1] for row in listed(root)] == [speaker, speaker, "Ana", "Bo"]
+
+
+def test_cues_without_a_voice_among_those_with_one_are_not_the_folders(lay):
+    text = "WEBVTT\n\n00:01.000 --> 00:02.000\n<v Ann>Good morning\n\n00:03.000 --> 00:04.000\nGo away\n"
+    assert [row[1] for row in listed(lay({"talk.mp4": "", "talk.vtt": text}))] == ["Ann", "unnamed"]

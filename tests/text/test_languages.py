@@ -40,6 +40,7 @@ def test_a_near_miss_gets_a_suggestion(typed, meant):
     ("text", "page", "language"),
     [
         ("“It’s so” – he said…", "cp1252", None),
+        ("“Will we ever forget it.”", "cp1252", None),
         ("Où est la fenêtre", "cp1252", "fr"),
         ("Schöne Grüße aus Köln", "mac-roman", "de"),
         (CZECH, "cp1250", "cs"),
@@ -70,6 +71,26 @@ def test_otherwise_the_message_shows_the_readings_to_choose_from(lay):
         read_text(root / "a.txt")
     assert read_text(root / "a.txt", "cp1250") == "one\nčaj\n"
     assert read_text(root / "b.txt", "cp1250") == "čaj"  # a Unicode file among them is left alone
+
+
+@pytest.mark.parametrize(
+    ("texts", "page", "language"),
+    [
+        (["“Oh”, I said.", "It’s so.", "•"], "cp1252", None),
+        (["už", CZECH], "iso8859-2", "cs"),  # alone, the first would be taken for cp1250's `uľ`
+        (["да", RUSSIAN], "koi8-r", "ru"),
+    ],
+)
+def test_a_folders_files_are_judged_together(lay, texts, page, language):
+    root = lay({f"{n}.txt": text.encode(page) for n, text in enumerate(texts)} | {"unicode.txt": "žluť"})
+    with written_in(language):
+        assert [read_text(root / f"{n}.txt") for n in range(len(texts))] == texts
+
+
+def test_a_file_that_differs_from_its_neighbours_keeps_its_own_code_page(lay):
+    root = lay({"a.txt": (CZECH * 9).encode("cp1250"), "b.txt": CZECH.encode("iso8859-2")})
+    with written_in("cs"):
+        assert read_text(root / "b.txt") == CZECH
 
 
 def test_damaged_unicode_is_not_taken_for_a_code_page(lay):

@@ -8,14 +8,17 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus import timed
+from ssa.corpus.layouts.links import Links
 from ssa.corpus.layouts.paths import folded, is_audio
 from ssa.errors import InputError
 from ssa.transcript import formats
 from ssa.transcript.formats.whisper import holds_transcript
 
 _LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
-_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".srt", ".vtt", ".json", *_LISTINGS)  # the first is preferred
-_NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
+_ANNOTATED = (".textgrid", ".eaf", ".cha", ".trs", ".exb")
+# The first is preferred.
+SUFFIXES = (".txt", ".lab", *_ANNOTATED, ".srt", ".vtt", ".json", *_LISTINGS, *formats.DOCUMENTS)
+NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
 _AUDIO_FOLDER = re.compile(r"wav(?:s|\d.*|[_-].*)?|audio|flac|sph|mp3|clips|recordings", re.IGNORECASE)
 _TEXT_FOLDER = re.compile(r"te?xts?|transcript(?:ion)?s?|subtitles", re.IGNORECASE)
 _LANGUAGE = re.compile(r"\.[a-z]{2,3}(?:[-_]\w+)?$")  # talk.en-US.vtt
@@ -33,7 +36,7 @@ def has_text_tree(folder: Path) -> bool:
     return any(map(is_audio_folder, names)) and any(map(_TEXT_FOLDER.fullmatch, names))
 
 
-def _names(transcript: Path) -> list[str]:
+def names_for_audio(transcript: Path) -> list[str]:
     """What its audio may be called, the likelier first."""
     stem = folded(transcript.stem)
     if transcript.suffix.lower() in (".srt", ".vtt"):
@@ -42,17 +45,20 @@ def _names(transcript: Path) -> list[str]:
 
 
 class Transcripts:
-    """Beside the audio; in a tree of their own, such as `txt/` beside `wav/`; or in one file for all."""
+    """Beside the audio; in a tree of their own, such as `txt/` beside `wav/`; in one file for all; or anywhere, with
+    a link to the audio.
+    """
 
     def __init__(self, root: Path, files: Sequence[Path], encoding: str | None) -> None:
         self._root, self._encoding = root, encoding
-        self._files = [path for path in files if path.suffix.lower() in _SUFFIXES]
-        self._audio_folders = {path.parent for path in files if is_audio(path)}
+        self._files = [path for path in files if path.suffix.lower() in SUFFIXES]
+        self._recordings = list(filter(is_audio, files))
+        self._audio_folders = {path.parent for path in self._recordings}
         self._paired: set[Path] = set()
         self._named: dict[Key, list[tuple[int, int, Path]]] = defaultdict(list)
         for path in self._files:
-            for place, name in enumerate(dict.fromkeys(_names(path))):
-                self._named[path.parent, name].append((_SUFFIXES.index(path.suffix.lower()), place, path))
+            for place, name in enumerate(dict.fromkeys(names_for_audio(path))):
+                self._named[path.parent, name].append((SUFFIXES.index(path.suffix.lower()), place, path))
         self._text_folders: dict[Path, list[Path]] = defaultdict(list)  # by the folder that they are in
         folders = {folder for folder, _ in self._named}
         for folder in sorted(folders.union(*(folder.parents for folder in folders))):
@@ -79,7 +85,21 @@ class Transcripts:
         found = dict.fromkeys(path for key in keys for *_, path in sorted(self._named.get(key, ())))
         self._paired.update(found)
         own = [path for path in found if path.suffix.lower() != ".json" or holds_transcript(path)]
-        return own or self._listed.get(stem, [])
+        return own or self._listed.get(stem) or self._following_links(audio)
+
+    def _following_links(self, audio: Path) -> list[Path]:
+        self._paired.update(linking := self._linked.get(audio, []))
+        return linking
+
+    @functools.cached_property
+    def _linked(self) -> dict[Path, list[Path]]:
+        """By recording, the transcripts that link to it and have the name of no recording beside them."""
+        links, linked = Links(self._root, self._recordings, self._encoding), defaultdict(list)
+        named = {(audio.parent, folded(name)) for audio in self._recordings for name in (audio.stem, audio.name)}
+        for path in self._files:
+            if (path.parent, folded(path.stem)) not in named and (audio := links.recording_of(path)):
+                linked[audio].append(path)
+        return linked
 
     @functools.cached_property
     def _listed(self) -> dict[str, list[Path]]:
@@ -100,6 +120,7 @@ class Transcripts:
         """Call it once every recording has been asked for."""
         folders = self._audio_folders | {twin for folder in self._audio_folders for twin in self._twins(folder)}
         for path in self._files:
-            expected = path.suffix.lower() not in (".json", *_LISTINGS) and not _NOT_TRANSCRIPTS.match(path.name)
+            may_be_other = path.suffix.lower() in (".json", *_LISTINGS, *formats.DOCUMENTS)
+            expected = not may_be_other and not NOT_TRANSCRIPTS.match(path.name)
             if expected and path not in self._paired and path.parent in folders:
                 events.set_aside(str(path), "no audio file has its name. Add the audio, or rename or delete this file.")

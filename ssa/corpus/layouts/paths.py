@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
+from ssa.errors import legible
 
 
 def _unreadable(error: OSError) -> None:
@@ -49,8 +50,8 @@ def folded(name: str) -> str:
 
 
 def as_id(name: str) -> str:
-    """Ids are fields of a line, so they hold no spaces."""
-    return re.sub(r"\s+", "_", name.strip())
+    """Ids are fields of a line of UTF-8, so they hold no spaces and no stray bytes."""
+    return re.sub(r"\s+", "_", legible(name).strip())
 
 
 def name_files(paths: Sequence[Path], speakers: Sequence[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from ssa import events
 from ssa.corpus import timed
 from ssa.corpus.layouts.paths import as_id, folded
 from ssa.corpus.timed.channels import speaker_channels
+from ssa.corpus.timed.speakers import Read, with_speakers_of_lone_tiers
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.transcript import formats
@@ -49,10 +50,12 @@ def _utterances(whole: Utterance, tiers: Sequence[Tier], *, tiered: bool) -> lis
     first = tiers[0]
     lone_words = len(tiers) == 1 and is_word_tier(first) and " - " not in first.name and _holds_words(first)
     if lone_words or not any(entry.has_times for tier in tiers for entry in tier.intervals):
-        return [replace(whole, text=" ".join(entry.text for tier in tiers for entry in tier.intervals))]
+        speaker = as_id(first.speaker) if first.speaker and len(tiers) == 1 else whole.speaker
+        return [replace(whole, speaker=speaker, text=" ".join(e.text for tier in tiers for e in tier.intervals))]
     turns: dict[tuple[str, int | None], list[Interval]] = {}
+    nameless = "unnamed" if any(tier.speaker for tier in tiers) else whole.speaker
     for tier in tiers:
-        name = speaker_of(tier) if tiered or tier.speaker else whole.speaker
+        name = speaker_of(tier) if tiered or tier.speaker else nameless
         turns.setdefault((as_id(name), tier.channel), []).extend(_turns(tier, tiered=tiered))
     given = [channel for _, channel in turns]
     channels = speaker_channels(whole.file, list(turns.values())) if first.channel is None else given
@@ -117,7 +120,7 @@ class TranscriptReader:
             raise InputError(f"{path} names other recordings, but not {audio.stem}. Use the audio's name in it.")
         return listing.get(folded(audio.stem)) or next(iter(listing.values()))
 
-    def _read(self, whole: Utterance, path: Path) -> list[Utterance]:
+    def _read(self, whole: Utterance, path: Path) -> Read:
         tiers, tiered = self._tiers(path, whole.file), formats.suffix_of(path) in formats.TIERED
         if tiered:
             self._seen |= {tier.name: tier._replace(intervals=()) for tier in tiers}
@@ -126,19 +129,23 @@ class TranscriptReader:
         others = (tier for tier in tiers if tier.name not in taken and (tiered or tier.points))
         self._left_out |= {tier.name: None for tier in others if spoken(tier).intervals}
         if not speech:
-            return [replace(whole, text=None if tiered else "")]
+            return Read(whole.speaker, [replace(whole, text=None if tiered else "")])
         has_times = any(entry.has_times for tier in speech for entry in tier.intervals)
-        return _utterances(replace(whole, transcript=path if has_times else None), speech, tiered=tiered)
+        utterances = _utterances(replace(whole, transcript=path if has_times else None), speech, tiered=tiered)
+        is_lone = tiered and len(speech) == 1 and not speech[0].speaker
+        return Read(whole.speaker, utterances, speech[0] if is_lone else None)
 
-    def expand(self, utterances: Sequence[Utterance]) -> Iterator[Utterance]:
+    def _expanded(self, utterance: Utterance) -> Read:
+        whole = replace(utterance, unread=()) if utterance.unread else utterance
+        try:
+            return self._read(whole, path) if (path := self._choose(utterance.unread)) else Read(whole.speaker, [whole])
+        except InputError as error:
+            events.set_aside(utterance.id, str(error))
+            return Read(whole.speaker, [replace(whole, unreadable_text=True)])
+
+    def expand(self, utterances: Sequence[Utterance]) -> list[Utterance]:
         """A recording whose transcript is `unread` becomes the utterances in it."""
-        for utterance in utterances:
-            whole = replace(utterance, unread=()) if utterance.unread else utterance
-            try:
-                yield from self._read(whole, path) if (path := self._choose(utterance.unread)) else [whole]
-            except InputError as error:
-                events.set_aside(utterance.id, str(error))
-                yield replace(whole, unreadable_text=True)
+        return with_speakers_of_lone_tiers([self._expanded(utterance) for utterance in utterances])
 
     def report(self, corpus: Path) -> None:
         if self._wanted is not None and self._seen:

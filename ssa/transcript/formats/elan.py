@@ -8,19 +8,16 @@ import unicodedata
 from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote, unquote
-from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ssa.errors import InputError
 from ssa.storage.folders import final_place
-from ssa.text.reading import decode, read_bytes
+from ssa.transcript.formats.xml_files import read_xml
 from ssa.transcript.layout import beside, speaker_tiers
 from ssa.transcript.tiers import Tier, interval
 from ssa.transcript.transcript import Transcript
 
 Span = tuple[float, float]
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _SCHEMA = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
     "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd",
@@ -30,28 +27,23 @@ _ALONE, _INSIDE = "default-lt", "included"  # linguistic types
 
 
 def _document(path: Path, encoding: str | None) -> Element:
-    data = read_bytes(path)
-    declared = _DECLARED.match(data)
-    try:
-        root = ElementTree.fromstring(decode(data, path, declared[1].decode() if declared else encoding).lstrip())
-    except DefusedXmlException as error:
-        raise InputError(f"{path} defines XML entities, which are never expanded. Save it again from ELAN.") from error
-    except (ParseError, UnicodeError) as error:
-        raise InputError(f"{path} is not well-formed XML ({error}). Save it again from ELAN.") from error
-    if root.tag != "ANNOTATION_DOCUMENT":
-        raise InputError(f"{path} holds <{root.tag[:40]}>, not ELAN's <ANNOTATION_DOCUMENT>. Save it again from ELAN.")
-    return root
+    return read_xml(path, encoding, "ANNOTATION_DOCUMENT", "ELAN")
 
 
-def _origin(root: Element, path: Path) -> float:
-    """Where in the recording the annotations' time zero lies: ELAN can shift linked media against each other."""
-    media = root.findall("HEADER/MEDIA_DESCRIPTOR")
+def _media(root: Element, path: Path) -> list[Element]:
+    """The one that is likeliest to be the recording comes first."""
 
     def unlikeness(medium: Element) -> tuple[bool, bool]:
         name = Path(unquote(medium.get("MEDIA_URL", "")).replace("\\", "/")).stem
         return name.lower() != path.stem.lower(), not medium.get("MIME_TYPE", "").startswith("audio")
 
-    return float(min(media, key=unlikeness).get("TIME_ORIGIN") or 0) / 1000 if media else 0.0
+    return sorted(root.findall("HEADER/MEDIA_DESCRIPTOR"), key=unlikeness)
+
+
+def _origin(root: Element, path: Path) -> float:
+    """Where in the recording the annotations' time zero lies: ELAN can shift linked media against each other."""
+    media = _media(root, path)
+    return float(media[0].get("TIME_ORIGIN") or 0) / 1000 if media else 0.0
 
 
 def _slots(root: Element, origin: float) -> dict[str, float]:
@@ -125,6 +117,13 @@ def read_elan(path: Path, encoding: str | None = None) -> list[Tier]:
         raise InputError(f"{path} needs {error}, which is missing or has no time. Save it again from ELAN.") from error
     except ValueError as error:
         raise InputError(f"{path} has a time that is no number ({error}). Save it again from ELAN.") from error
+
+
+def linked_media(path: Path, encoding: str | None = None) -> list[str]:
+    """Those for which the times of `read_elan` hold."""
+    media = _media(_document(path, encoding), path)
+    in_step = [medium for medium in media if medium.get("TIME_ORIGIN", "0") == media[0].get("TIME_ORIGIN", "0")]
+    return [medium.get(kind, "") for medium in in_step for kind in ("RELATIVE_MEDIA_URL", "MEDIA_URL")]
 
 
 def _medium(audio: Path, folder: Path) -> dict[str, str]:

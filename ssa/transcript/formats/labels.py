@@ -85,9 +85,8 @@ def _label_rows(lines: Lines) -> Lines:
     return [(number, _QUOTED_TIMES.sub(r"\1\2\3", line)) for number, line in rows]
 
 
-def read_labels(path: Path, encoding: str | None = None) -> list[Tier]:
+def parse_labels(text: str, path: Path) -> list[Tier]:
     """The extension says nothing here, so the lines decide. Plain text is one interval without times."""
-    text = read_text(path, encoding)
     lines = list(numbered_lines(text))
     if ">" in text and any(TIMING.fullmatch(line) for _, line in lines[:5]):
         return parse_subtitles(text, path)
@@ -99,6 +98,10 @@ def read_labels(path: Path, encoding: str | None = None) -> list[Tier]:
     if (labels := _htk(path, lines, labelled=path.suffix.lower() in (".lab", ".rec"))) is not None:
         return [Tier("words", labels)]
     return [Tier("text", (untimed(" ".join(line for _, line in lines)),))]
+
+
+def read_labels(path: Path, encoding: str | None = None) -> list[Tier]:
+    return parse_labels(read_text(path, encoding), path)
 
 
 def read_master_labels(path: Path, encoding: str | None = None) -> list[Tier]:

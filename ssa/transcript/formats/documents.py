@@ -1,0 +1,51 @@
+"""What word processors save: DOCX, ODT and RTF. The text is then read as that of a `.txt` file is."""
+
+import re
+from pathlib import Path
+
+from ssa.errors import InputError
+from ssa.text.reading import composed, read_bytes
+from ssa.transcript.formats.labels import parse_labels
+from ssa.transcript.formats.office import LARGEST_PART, office_text
+from ssa.transcript.tiers import Tier
+
+_OLD_WORD = b"\xd0\xcf\x11\xe0"  # also how a DOCX with a password starts
+# striprtf would keep deleted and hidden text, add each link's address, and write a bar after each cell.
+_CONTROL_WORD = re.compile(r"\\(?:[\\{}]|([a-z]+)(-?\d+)? ?)|HYPERLINK(?=\s)", re.IGNORECASE)
+_REPLACEMENTS = {"deleted": r"\*", "v": r"\*", "cell": r"\tab ", "nestcell": r"\tab ", "mac": r"\ansicpg10000 "}
+
+
+def _replacement(control: re.Match[str]) -> str:
+    if control[0][0] != "\\":
+        return f"{control[0]}{{}}"
+    return control[0] if control[2] == "0" else _REPLACEMENTS.get(control[1], control[0])
+
+
+def _rtf_text(path: Path) -> str:
+    from striprtf.striprtf import rtf_to_text
+
+    # Bytes outside ASCII should have been escaped. As escapes, they get the code page that the file declares.
+    data = re.sub(rb"[\x80-\xff]", lambda byte: b"\\'%02x" % byte[0][0], read_bytes(path, most=LARGEST_PART))
+    source = _CONTROL_WORD.sub(_replacement, data.decode())
+    unescaped = re.sub(r"\\[\\{}]", "", source)
+    if unescaped.count("{") > unescaped.count("}") and "\\bin" not in source:
+        raise InputError(f"{path} is cut short. Copy it again, or save it again from its word processor.")
+    try:
+        text = rtf_to_text(source)
+    except (ValueError, TypeError, LookupError, OverflowError) as error:
+        raise InputError(
+            f"{path} cannot be read as RTF ({str(error)[:80]}). Save it as .docx or plain text."
+        ) from error
+    return str(text.encode("utf-16", "surrogatepass").decode("utf-16", "replace"))  # joins the halves of rare letters
+
+
+def read_document(path: Path, encoding: str | None = None) -> list[Tier]:
+    """The contents tell the format, since programs save one under the extension of another."""
+    head = read_bytes(path, 64)
+    if head.startswith(_OLD_WORD):
+        raise InputError(f"{path} has a password, or is in Word's old format. Save it as .docx without a password.")
+    is_rtf = b"{\\rtf" in head
+    if not (is_rtf or head.startswith(b"PK")):
+        raise InputError(f"{path} is not what a word processor saves. If it is plain text, rename it to end in .txt.")
+    text = _rtf_text(path) if is_rtf else office_text(path)
+    return parse_labels(composed(re.sub("[\r\x85\u2028\u2029]", "\n", text).replace("\xad", "")), path)
