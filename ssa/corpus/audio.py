@@ -18,7 +18,7 @@ from ssa.errors import InputError
 
 SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".oga", ".mp3", ".sph", ".nist", ".aiff", ".aif", ".au")
 _PHONE_SUFFIXES = (".m4a", ".m4b", ".aac", ".wma", ".amr", ".awb", ".3ga", ".caf", ".mka", ".weba")
-_RECORDER_SUFFIXES = (".w64", ".aifc", ".bwf", ".rf64", ".wv", ".mp2", ".ac3", ".dss")
+_RECORDER_SUFFIXES = (".w64", ".aifc", ".bwf", ".rf64", ".wv", ".mp2", ".ac3")
 _VIDEO_SUFFIXES = (".mp4", ".m4v", ".mov", ".webm", ".mkv", ".3gp", ".3gpp", ".avi", ".wmv", ".ogv", ".flv")
 _CAMCORDER_SUFFIXES = (".mpg", ".mpeg", ".mts", ".m2ts", ".m2t", ".vob")
 # The better source first.

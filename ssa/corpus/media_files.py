@@ -134,8 +134,8 @@ class MediaFile:
             frame.pts, exact, packet_seconds = None, always_exact, frame.samples / frame.sample_rate
             self._write(resampler.resample(frame))
         self._write(resampler.resample(None) if form else [])
-        # FFmpeg gives no duration for an ASF file that was cut, so only its broken last packet shows that.
-        if lost_packets and (not form or (container.format.name == "asf" and not _promised(container))):
+        # FFmpeg measures an ASF file that was cut anew, so only a broken packet shows that its end is missing.
+        if lost_packets and (not form or container.format.name == "asf"):
             raise cut_short(self._path)
         seconds, lost = (self.frames - first) / (self.rate or 1), lost_packets * packet_seconds
         unfinished = _promised(container) - seconds

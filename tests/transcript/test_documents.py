@@ -43,6 +43,12 @@ def test_the_body_is_read_as_its_writer_sees_it(lay, problems, name):
     assert problems == {}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1250"])
+def test_letters_that_an_rtf_file_does_not_escape_are_read(lay, encoding):
+    (tier,) = read_tiers(lay({"a.rtf": r"{\rtf1\ansicpg1250 Čaj}".encode(encoding)}) / "a.rtf")
+    assert tier.intervals[0].text == "Čaj"
+
+
 def test_a_table_of_times_gives_timed_text(lay):
     rows = [("Start", "End", "Text"), ("1.5", "2.5", "Good morning"), ("3.0", "4.0", "Go away")]
     cells = ("".join(f"<w:tc><w:p>{run(cell)}</w:p></w:tc>" for cell in row) for row in rows)

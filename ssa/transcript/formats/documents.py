@@ -21,12 +21,18 @@ def _replacement(control: re.Match[str]) -> str:
     return control[0] if control[2] == "0" else _REPLACEMENTS.get(control[1], control[0])
 
 
+def _source(data: bytes) -> str:
+    """RTF should be ASCII, but some programs leave UTF-8 in it, or bytes of the code page that the file declares."""
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return re.sub(rb"[\x80-\xff]", lambda byte: b"\\'%02x" % byte[0][0], data).decode()
+
+
 def _rtf_text(path: Path) -> str:
     from striprtf.striprtf import rtf_to_text
 
-    # Bytes outside ASCII should have been escaped. As escapes, they get the code page that the file declares.
-    data = re.sub(rb"[\x80-\xff]", lambda byte: b"\\'%02x" % byte[0][0], read_bytes(path, most=LARGEST_PART))
-    source = _CONTROL_WORD.sub(_replacement, data.decode())
+    source = _CONTROL_WORD.sub(_replacement, _source(read_bytes(path, most=LARGEST_PART)))
     unescaped = re.sub(r"\\[\\{}]", "", source)
     if unescaped.count("{") > unescaped.count("}") and "\\bin" not in source:
         raise InputError(f"{path} is cut short. Copy it again, or save it again from its word processor.")
@@ -42,6 +48,8 @@ def _rtf_text(path: Path) -> str:
 def read_document(path: Path, encoding: str | None = None) -> list[Tier]:
     """The contents tell the format, since programs save one under the extension of another."""
     head = read_bytes(path, 64)
+    if not head:
+        raise InputError(f"{path} is empty. Save or copy it again.")
     if head.startswith(_OLD_WORD):
         raise InputError(f"{path} has a password, or is in Word's old format. Save it as .docx without a password.")
     is_rtf = b"{\\rtf" in head
