@@ -49,6 +49,12 @@ def test_letters_that_an_rtf_file_does_not_escape_are_read(lay, encoding):
     assert tier.intervals[0].text == "Čaj"
 
 
+def test_each_font_of_an_rtf_file_has_its_own_code_page_however_long_their_table(lay):
+    fonts = r"{\f0 Plain;}{\f1\fnil\fcharset204 Cyr;}" + r"\f2\fcharset0" * 3000
+    (tier,) = read_tiers(lay({"a.rtf": rf"{{\rtf1{{\fonttbl{fonts}}}\f0 \'e4 \f1 \'e4}}"}) / "a.rtf")
+    assert tier.intervals[0].text == "ä д"
+
+
 def test_a_table_of_times_gives_timed_text(lay):
     rows = [("Start", "End", "Text"), ("1.5", "2.5", "Good morning"), ("3.0", "4.0", "Go away")]
     cells = ("".join(f"<w:tc><w:p>{run(cell)}</w:p></w:tc>" for cell in row) for row in rows)

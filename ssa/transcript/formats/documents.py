@@ -10,15 +10,27 @@ from ssa.transcript.formats.office import LARGEST_PART, office_text
 from ssa.transcript.tiers import Tier
 
 _OLD_WORD = b"\xd0\xcf\x11\xe0"  # also how a DOCX with a password starts
-# striprtf would keep deleted and hidden text, add each link's address, and write a bar after each cell.
+_FONT = re.compile(r"\\f(\d{1,9})\b[^;]{0,100}?\\fcharset(\d{1,3})")
 _CONTROL_WORD = re.compile(r"\\(?:[\\{}]|([a-z]+)(-?\d+)? ?)|HYPERLINK(?=\s)", re.IGNORECASE)
-_REPLACEMENTS = {"deleted": r"\*", "v": r"\*", "cell": r"\tab ", "nestcell": r"\tab ", "mac": r"\ansicpg10000 "}
+# striprtf would keep deleted and hidden text, and write a bar after each cell. It skips a group that holds `\*`.
+_REPLACEMENTS = {
+    **dict.fromkeys(("deleted", "v", "fonttbl"), r"\*"),
+    **dict.fromkeys(("cell", "nestcell"), r"\tab "),
+    "mac": r"\ansicpg10000 ",
+}
 
 
 def _replacement(control: re.Match[str]) -> str:
     if control[0][0] != "\\":
-        return f"{control[0]}{{}}"
-    return control[0] if control[2] == "0" else _REPLACEMENTS.get(control[1], control[0])
+        return f"{control[0]}{{}}"  # or the link's address would be added to its text
+    is_switched_off = control[2] == "0" and control[1] in ("deleted", "v")
+    return control[0] if is_switched_off else _REPLACEMENTS.get((control[1] or "").lower(), control[0])
+
+
+def _simplified(source: str) -> str:
+    """Fonts tell the code page of their text. Their table is written anew, since an odd one can stall striprtf."""
+    fonts = "".join(rf"\f{font}\fcharset{charset} x;" + "\n" for font, charset in dict(_FONT.findall(source)).items())
+    return _CONTROL_WORD.sub(_replacement, source).replace(r"{\rtf", rf"{{{{\fonttbl{fonts}}}\rtf", 1)
 
 
 def _source(data: bytes) -> str:
@@ -32,7 +44,7 @@ def _source(data: bytes) -> str:
 def _rtf_text(path: Path) -> str:
     from striprtf.striprtf import rtf_to_text
 
-    source = _CONTROL_WORD.sub(_replacement, _source(read_bytes(path, most=LARGEST_PART)))
+    source = _simplified(_source(read_bytes(path, most=LARGEST_PART)))
     unescaped = re.sub(r"\\[\\{}]", "", source)
     if unescaped.count("{") > unescaped.count("}") and "\\bin" not in source:
         raise InputError(f"{path} is cut short. Copy it again, or save it again from its word processor.")
