@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
+from ssa.errors import legible
+
 Item = TypeVar("Item")
 
 
@@ -74,12 +76,12 @@ def report(problems: Iterable[Problem]) -> None:
 
 def set_aside(subject: str, reason: str) -> None:
     """An utterance, file or word could not be used, and the run goes on without it."""
-    _listener.get().problem(subject, reason, set_aside=True)
+    _listener.get().problem(legible(subject), legible(reason), set_aside=True)
 
 
 def caution(subject: str, reason: str) -> None:
     """Something was used, but the user should know how."""
-    _listener.get().problem(subject, reason, set_aside=False)
+    _listener.get().problem(legible(subject), legible(reason), set_aside=False)
 
 
 def record(step: int, values: dict[str, float]) -> None:

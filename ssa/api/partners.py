@@ -43,7 +43,7 @@ def _is_ours(name: str) -> bool:
 def _is_pretrained(name: str) -> bool:
     """`runs/hyp.ctm` has the form of a Hugging Face id, but is rather a mistyped path."""
     if (path := Path(name)).exists():
-        return (path / "config.json").exists() and any(path.glob("*.safetensors"))
+        return (path / "config.json").exists() and any([*path.glob("*.safetensors"), *path.glob("*.bin")])
     is_mistyped = path.suffix.lower() in _OUTPUT_SUFFIXES or ("/" in name and path.parent.is_dir())
     return bool(hub_id(name)) and not is_mistyped
 

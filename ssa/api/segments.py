@@ -10,7 +10,8 @@ import soundfile
 
 from ssa import events
 from ssa.api.results import Result
-from ssa.corpus.audio import read_audio, sample_rate
+from ssa.corpus.audio import sample_rate
+from ssa.corpus.levels import read_playable
 from ssa.corpus.reading import SYNTHETIC_MARK
 from ssa.corpus.utterances import Utterance
 from ssa.recognition.alignment import AlignedUtterance
@@ -26,7 +27,7 @@ def _as_flac(segment: Utterance) -> bytes:
     """At the recording's own rate, in one channel."""
     rate = sample_rate(segment.file)
     with BytesIO() as buffer:
-        soundfile.write(buffer, read_audio(segment, rate).numpy().clip(-1, 1), rate, format="FLAC")
+        soundfile.write(buffer, read_playable(segment, rate).numpy(), rate, format="FLAC")
         return buffer.getvalue()
 
 

@@ -73,6 +73,5 @@ def read_levelled(utterance: Utterance, rate: int) -> Tensor:
 
 
 def read_playable(utterance: Utterance, rate: int) -> Tensor:
-    """As `read_levelled`, but within full scale, so that it can be stored as integers without being clipped."""
-    samples = read_levelled(utterance, rate)
-    return samples.div_(max(1.0, float(samples.abs().max())))
+    """As `read_levelled`, but within full scale, which after that only a bang can exceed."""
+    return read_levelled(utterance, rate).clamp_(-1, 1)

@@ -140,7 +140,7 @@ def read_corpus(
         reader = TranscriptReader(tiers, encoding, partners)
         unique = _unique(reader.expand(_read(path, part, training, encoding)))
     if not unique:
-        raise InputError(f"{path} holds no recordings. Audio is known by its extension; see docs/data.md.")
+        raise InputError(f"{path} holds no recordings. Audio is known by its extension; see docs/audio.md.")
     reader.report(path)
     _report_alike_speakers(unique.values())
     root = path if path.is_dir() else path.parent

@@ -15,7 +15,8 @@ from filelock import FileLock
 from torch import Tensor
 
 from ssa import events
-from ssa.corpus.audio import AudioError, is_clipped, is_narrow_band, read_audio, sample_rate
+from ssa.corpus.audio import AudioError, doubts_about, is_clipped, is_narrow_band, read_audio, sample_rate
+from ssa.corpus.levels import gain_for
 from ssa.corpus.utterances import Utterance
 from ssa.features.cache import audio_key, cepstra_store, layer_store
 from ssa.features.encoders.loading import Weights, find_weights
@@ -37,6 +38,7 @@ class Analysis(NamedTuple):
     encoding: Encoding  # empty without an encoder
     clipped: bool
     narrow_band: bool
+    doubts: Sequence[str] = ()  # about its whole file
 
 
 def usual_rate(utterances: Sequence[Utterance]) -> int:
@@ -129,17 +131,19 @@ class Extractor:
                         append(key, part)
 
     def _read(self, utterances: list[Utterance]) -> Iterator[tuple[Utterance, Tensor, Entry]]:
-        """Each usable utterance with its samples and its cepstra."""
+        """Each usable utterance with its samples, at a level that suits a model, and its cepstra."""
         mfcc, rate = Mfcc(self.settings), self.settings.sample_rate or 0
 
         def one(utterance: Utterance) -> tuple[Tensor, Entry] | AudioError:
             try:
                 samples = read_audio(utterance, rate)
+                flags = [is_clipped(samples), is_narrow_band(samples, rate), doubts_about(utterance.file)]
+                samples *= gain_for(utterance, samples, rate)
             except AudioError as error:
                 return error
             if len(samples) < mfcc.length:
                 return AudioError(f"{utterance.audio} holds less than one frame of audio. Record it again.")
-            return samples, Entry(mfcc(samples).numpy(), [is_clipped(samples), is_narrow_band(samples, rate)])
+            return samples, Entry(mfcc(samples).numpy(), flags)
 
         for utterance, result in zip(events.track(utterances, "Features"), in_parallel(one, utterances), strict=True):
             if isinstance(result, AudioError):

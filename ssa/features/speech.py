@@ -112,6 +112,8 @@ class Speech:
         for utterance in usable:
             if analyses[utterance.id].clipped:
                 events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
+        for path, doubt in dict.fromkeys((u.file, doubt) for u in usable for doubt in analyses[u.id].doubts):
+            events.caution(str(path), doubt)
         cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
         return replace(
             self,

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
-from ssa.corpus.audio import AudioError, read_audio
+from ssa.corpus.audio import AudioError
+from ssa.corpus.levels import read_levelled
 from ssa.corpus.utterances import Seconds
 from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.page import Page
@@ -62,7 +63,7 @@ def _add_clip(page: Page, finding: _Finding, settings: FeatureSettings) -> None:
     last = utterance.start + (len(finding.part.alignment.states) - 1) * settings.frame_shift + settings.frame_length
     end = min(finding.end + _AROUND, start + _LONGEST, last)
     try:
-        samples = read_audio(replace(utterance, start=start, end=end), RATE).numpy()
+        samples = read_levelled(replace(utterance, start=start, end=end), RATE).numpy()
     except AudioError as error:
         page.text(f"This stretch cannot be played: {error}")
         return

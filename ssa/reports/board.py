@@ -10,6 +10,8 @@ from tensorboard.compat.proto.summary_pb2 import Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 from torch.utils.tensorboard.summary import hparams
 
+from ssa.errors import legible
+
 from ssa.storage.files import naming
 
 
@@ -39,7 +41,7 @@ class Board:
 
     def settings(self, keys: Mapping[str, object], results: Mapping[str, float]) -> None:
         """For the table of hyperparameters, in this same run rather than one below it."""
-        plain = {name: value if isinstance(value, int | float) else str(value) for name, value in keys.items()}
+        plain = {key: value if isinstance(value, int | float) else legible(str(value)) for key, value in keys.items()}
         for summary in hparams(plain, dict(results)):
             self._write(Event(summary=summary))
 

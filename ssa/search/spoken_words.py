@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 
 from ssa import events
+from ssa.corpus.layouts.near_misses import missing_transcript_cure
 from ssa.corpus.utterances import Utterance
+from ssa.features.speech import Speech
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.markup import spoken_pieces
 from ssa.text.orthography.words import UNKNOWN, Written
 
 LONGEST_TRANSCRIPT = 60_000  # words: four hours of fast speech
+_CLIP = 30.0  # seconds; anything longer may be an excerpt of its text
+_FEW_WORDS, _FASTEST = 500, 50  # words, and words a second
 Words = dict[str, list[str]]  # by utterance id
 
 
@@ -16,25 +20,46 @@ def likeliest_words(pieces: Iterable[Written]) -> list[str]:
     return [word for piece in pieces for word in piece.readings[0]]
 
 
-def read_written(utterances: Iterable[Utterance], lexicon: Lexicon) -> tuple[dict[str, list[Written]], Lexicon]:
-    """Each transcript as typed, and the lexicon with all its readings in it. Utterances without words are set aside."""
+def _fault(utterance: Utterance, count: int, speech: Speech | None) -> str | None:
+    """Why a transcript of so many words cannot be used."""
+    if not count and utterance.text is None and utterance.audio:
+        return f"{utterance.audio} has no transcript. {missing_transcript_cure(utterance.audio)}"
+    if not count:
+        lack = "no transcript" if utterance.text is None else "an empty transcript"
+        return f"{utterance.audio} has {lack}. Write down what is said in it."
+    if count > LONGEST_TRANSCRIPT:
+        return f"its transcript has over {LONGEST_TRANSCRIPT} words. Cut it and its audio."
+    if speech and (seconds := speech.duration(utterance)) < _CLIP and count > max(_FEW_WORDS, _FASTEST * seconds):
+        return (
+            f"{utterance.audio} holds {seconds:.2f} s of audio, but its transcript needs far more: it has {count} "
+            "words. Check that the transcript belongs to this recording."
+        )
+    return None
+
+
+def read_written(
+    utterances: Iterable[Utterance], lexicon: Lexicon, speech: Speech | None = None
+) -> tuple[dict[str, list[Written]], Lexicon]:
+    """Each transcript as typed, and the lexicon with all its readings in it. Utterances without words are set aside.
+
+    Given their `speech`, so are clips with far too many. The search would need a graph of gigabytes to find that.
+    """
     written = {}
     for utterance in (utterance for utterance in utterances if not utterance.unreadable_text):
         pieces = spoken_pieces(utterance.text or "", lexicon.tokenize)
-        if not (count := len(likeliest_words(pieces))):
-            lack = "no transcript" if utterance.text is None else "an empty transcript"
-            events.set_aside(utterance.id, f"{utterance.audio} has {lack}. Write down what is said in it.")
-        elif count > LONGEST_TRANSCRIPT:
-            events.set_aside(utterance.id, f"its transcript has over {LONGEST_TRANSCRIPT} words. Cut it and its audio.")
+        if fault := _fault(utterance, len(likeliest_words(pieces)), speech):
+            events.set_aside(utterance.id, fault)
         else:
             written[utterance.id] = pieces
     choices = {piece.readings for pieces in written.values() for piece in pieces}
     return written, lexicon.covering(word for readings in choices for words in readings for word in words)
 
 
-def read_transcripts(utterances: Iterable[Utterance], lexicon: Lexicon) -> tuple[Words, Lexicon]:
+def read_transcripts(
+    utterances: Iterable[Utterance], lexicon: Lexicon, speech: Speech | None = None
+) -> tuple[Words, Lexicon]:
     """As `read_written`, with the likeliest words of each utterance."""
-    written, lexicon = read_written(utterances, lexicon)
+    written, lexicon = read_written(utterances, lexicon, speech)
     return {name: likeliest_words(pieces) for name, pieces in written.items()}, lexicon
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ssa.errors import InputError
 
+_STRAY_BYTES = "backslashreplace"  # of a path that is not UTF-8. JSON reads such an escape back as the same path
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -40,7 +41,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors=_STRAY_BYTES, newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines)
 
 
@@ -115,5 +116,5 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
             return f"'{cell}"
         return round(cell, 6) if isinstance(cell, float) else cell
 
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors=_STRAY_BYTES, newline="") as file:
         csv.writer(file).writerows(map(safe, row) for row in rows)

@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 class Entry(NamedTuple):
     frames: np.ndarray  # (frames, width)
-    flags: list[bool]
+    flags: list[Any]  # anything that JSON holds
 
 
 class FrameStore:
@@ -110,7 +110,7 @@ class _Pack:
     def __init__(self, path: Path) -> None:
         self.path, self.rows, self._size, self._indexed = path, dict[str, list[Any]](), 0, time.monotonic()
 
-    def append(self, key: str, frames: np.ndarray, *flags: bool) -> None:
+    def append(self, key: str, frames: np.ndarray, *flags: Any) -> None:
         first, _, width, checksum, *own_flags = self.rows.get(key, [self._size, 0, frames.shape[1], 0, *flags])
         self.path.parent.mkdir(parents=True, exist_ok=True)
         with naming(self.path), self.path.open("ab") as file:

@@ -19,8 +19,8 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
-from ssa.corpus.audio import read_audio
 from ssa.corpus.corrections.entries import Correction
+from ssa.corpus.levels import read_playable
 from ssa.errors import InputError
 from ssa.reports.spectrograms import RATE, picture
 from ssa.selection.script import LONGEST_SENTENCE
@@ -102,13 +102,13 @@ def _take_audio(session: Session, fields: Fields, body: bytes) -> Response:
 
 
 def _stretch_audio(session: Session, fields: Fields, body: bytes) -> Response:
-    samples = read_audio(session.needs_correcting().stretch(_stretch(fields)), RATE).clamp(-1, 1)
+    samples = read_playable(session.needs_correcting().stretch(_stretch(fields)), RATE)
     soundfile.write(buffer := io.BytesIO(), samples, RATE, format="WAV")
     return Response(buffer.getvalue(), media_type="audio/wav")
 
 
 def _stretch_picture(session: Session, fields: Fields, body: bytes) -> Response:
-    samples = read_audio(session.needs_correcting().stretch(_stretch(fields)), RATE)
+    samples = read_playable(session.needs_correcting().stretch(_stretch(fields)), RATE)
     return Response(picture(samples.numpy()), media_type="image/jpeg")
 
 

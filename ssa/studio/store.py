@@ -22,10 +22,11 @@ from typing import Any
 import soundfile
 
 from ssa import events
-from ssa.corpus.audio import read_audio, sample_rate
+from ssa.corpus.audio import sample_rate
 from ssa.corpus.corrections.entries import Correction
 from ssa.corpus.corrections.table import EARLIER, read_table
 from ssa.corpus.layouts.paths import as_id
+from ssa.corpus.levels import read_playable
 from ssa.corpus.reading import STUDIO_MARK
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
@@ -147,6 +148,4 @@ class Store:
         if not audio.exists():
             rate = sample_rate(whole.file)
             with _durably(audio) as scratch:
-                soundfile.write(
-                    scratch, read_audio(replace(whole, start=entry.start, end=entry.end), rate).clamp(-1, 1), rate
-                )
+                soundfile.write(scratch, read_playable(replace(whole, start=entry.start, end=entry.end), rate), rate)

@@ -68,7 +68,7 @@ def _training_data(
     speech: Speech, lexicon: Lexicon, recipe: Recipe, seed: int, device: torch.device
 ) -> tuple[TrainingData, Lexicon]:
     """All the speech that has a transcript, and the lexicon with its words."""
-    words, lexicon = read_transcripts(speech.utterances, lexicon)
+    words, lexicon = read_transcripts(speech.utterances, lexicon, speech)
     if not words or not lexicon.phones:
         raise InputError(
             "There is no speech with a transcript to train on. Mend the problems listed, or see docs/data.md. Without "

@@ -63,7 +63,7 @@ class Aligner:
 
     @classmethod
     def for_speech(cls, model: Model, speech: Speech, beam: float = BEAM) -> "Aligner":
-        words, lexicon = read_transcripts(speech.utterances, model.lexicon)
+        words, lexicon = read_transcripts(speech.utterances, model.lexicon, speech)
         return cls(model.tying, lexicon, words, model.features.frame_shift, beam)
 
     def graph(self, utterance: Utterance) -> TranscriptGraph:

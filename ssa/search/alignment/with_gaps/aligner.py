@@ -50,7 +50,7 @@ class GapAligner:
         self, model: Model, speech: Speech, maps: SpeakerMaps | None = None, decoy: GapGraph | None = None
     ) -> None:
         """`decoy` is that of an earlier aligner with this model, for a caller in a hurry."""
-        written, self.lexicon = read_written(speech.utterances, model.lexicon)
+        written, self.lexicon = read_written(speech.utterances, model.lexicon, speech)
         self._texts = {name: Text.of(pieces) for name, pieces in written.items()}
         self._recordings = Recordings(speech, [u for u in speech.utterances if u.id in written], maps or {})
         self._model, self._compiler = model.replace(lexicon=self.lexicon), TranscriptCompiler(model.tying, self.lexicon)
