@@ -11,7 +11,6 @@ from tensorboard.summary.writer.record_writer import RecordWriter
 from torch.utils.tensorboard.summary import hparams
 
 from ssa.errors import legible
-
 from ssa.storage.files import naming
 
 

@@ -15,9 +15,8 @@ from ssa.transcript import formats
 from ssa.transcript.formats.whisper import holds_transcript
 
 _LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
-_ANNOTATED = (".textgrid", ".eaf", ".cha", ".trs", ".exb")
 # The first is preferred.
-SUFFIXES = (".txt", ".lab", *_ANNOTATED, ".srt", ".vtt", ".json", *_LISTINGS, *formats.DOCUMENTS)
+SUFFIXES = (".txt", ".lab", *formats.ANNOTATED, ".srt", ".vtt", ".json", *_LISTINGS, *formats.DOCUMENTS)
 NOT_TRANSCRIPTS = re.compile(r"readme|licen[cs]e|lexicon|synthetic|script|sentences|pool", re.IGNORECASE)
 _AUDIO_FOLDER = re.compile(r"wav(?:s|\d.*|[_-].*)?|audio|flac|sph|mp3|clips|recordings", re.IGNORECASE)
 _TEXT_FOLDER = re.compile(r"te?xts?|transcript(?:ion)?s?|subtitles", re.IGNORECASE)

@@ -16,7 +16,7 @@ from ssa.transcript.tiers import Tier, untimed
 
 UNNAMED = ""  # the name of a file's text if it says nothing of whose it is
 # Of several files for one recording in a folder, the one with the finest times.
-_FINEST_FIRST = (".ctm", ".json", ".textgrid", ".eaf", ".vtt", ".srt", ".stm", ".rec", ".lab", ".mlf", ".trn", ".txt")
+_FINEST_FIRST = (".ctm", ".json", *formats.ANNOTATED, ".vtt", ".srt", ".stm", ".rec", ".lab", ".mlf", ".trn", ".txt")
 
 
 def _said(path: Path, encoding: str | None, *, phones: bool = False) -> list[Tier]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ssa.transcript.tiers import Tier
 
+ANNOTATED = (".textgrid", ".eaf", ".cha", ".trs", ".exb")  # what programs for annotating speech save
 DOCUMENTS = (".docx", ".odt", ".rtf")
 # The module and function that read each kind of file.
 _READERS = {
