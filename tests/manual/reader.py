@@ -14,6 +14,7 @@ from manual import checked_only, results
 from manual.pages import ROOT, keys_of
 from torch.distributed.run import get_args_parser
 
+import ssa
 from ssa.cli.main import main
 from ssa.experiments.protocols import read_experiment
 
@@ -37,8 +38,11 @@ class Reader:
         for name in saved:
             _make_room(name)
         exec(code, names)
-        for path in map(Path, saved):
-            assert any(path.iterdir()) if path.is_dir() else path.stat().st_size
+        transcripts = [value for value in names.values() if isinstance(value, ssa.Transcript)]
+        for transcript in (transcript for transcript in transcripts if transcript.audio):
+            results.assert_alike(transcript.text, self._desk.said_in(transcript.audio))
+        for name in saved:
+            results.saved(Path(name), transcripts)
 
     def _torchrun(self, words):
         """One process does the work here. The tests of training show that several give the same model."""

@@ -99,4 +99,14 @@ def sweep(out, keys, desk):
             assert {row[key] for row in summary} == set(values.split(","))
 
 
+def saved(path, transcripts):
+    """What a `save` in Python wrote can be opened again."""
+    if (path / "model.json").exists():
+        assert ssa.load(path).model.lexicon.entries
+    elif path.is_dir():
+        assert any(path.iterdir())
+    else:
+        assert _letters(ssa.read_transcript(path).text) in {_letters(transcript.text) for transcript in transcripts}
+
+
 CHECKS = {function.__name__: function for function in (check, train, decode, align, adapt, select, score, cache)}
