@@ -10,12 +10,11 @@ from torch import Tensor
 from ssa.acoustic.gaussians import DiagonalMixtures, GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.adaptation.bank import Bank
-from ssa.estimation.clustering import fit_mixture
+from ssa.estimation.clustering import STARVED, fit_mixture
 from ssa.estimation.mllr import extended
 from ssa.storage.tensors import Stored, prefixed
 
 _PREFIX = "bank."
-_FEWEST_FRAMES = 3.0  # that a group must have of a Gaussian for it to be stored
 _VOICE_MIXTURES, _VOICE_STEP = 32, 5  # of a group's mixture; it is fitted to one frame in so many
 
 
@@ -39,7 +38,7 @@ def pooled(bank: Bank, model: Model, count: int) -> dict[str, Tensor]:
     assert isinstance(model.unadapted, GaussianMixtures)
     groups = _groups(bank, model.unadapted, count)
     stats = [bank.canonical(speakers) for speakers in groups]
-    kept = torch.stack([part.occupancy >= _FEWEST_FRAMES for part in stats])
+    kept = torch.stack([part.occupancy >= STARVED for part in stats])
     voices = [_voice(bank, speakers, model.is_speech) for speakers in groups]
     tensors = {
         "transforms": torch.stack([bank.transforms[speakers].mean(0) for speakers in groups]),

@@ -10,6 +10,7 @@ from ssa.estimation.statistics import Statistics
 from ssa.kernels.types import Posteriors
 
 FRAMES_A_GAUSSIAN = 20.0  # the least that is worth a Gaussian of its own
+STARVED = 3.0  # frames below which a Gaussian is dropped
 _NUDGE = 0.2  # standard deviations
 
 
@@ -50,7 +51,9 @@ def _ranks(emissions: Gaussians, occupancy: Tensor) -> Tensor:
 
 @torch.no_grad()
 def mix_up(emissions: Gaussians, occupancy: Tensor, sizes: Tensor, generator: torch.Generator) -> Gaussians:
-    """Split the heaviest Gaussians until each state has its size, or too few frames to split."""
+    """Drop starved Gaussians, then split the heaviest until each state has its size, or too few frames to split."""
+    kept = ((occupancy >= STARVED) | (_ranks(emissions, occupancy) == 0)).nonzero()[:, 0]
+    emissions, occupancy = emissions.select(kept), occupancy[kept]
     while True:
         lacking = (sizes - emissions.offsets.diff())[emissions.owners]
         split = (_ranks(emissions, occupancy) < lacking) & (occupancy >= FRAMES_A_GAUSSIAN)

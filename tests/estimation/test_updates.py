@@ -182,10 +182,10 @@ def test_lda_finds_the_one_direction_that_parts_the_classes():
     torch.testing.assert_close(matrix.abs().float(), torch.tensor([[0.0, 2.0, 0.0]]), atol=0.06, rtol=0)
 
 
-def test_mixing_up_splits_the_heavy_and_keeps_the_mean():
-    emissions = random_mixtures([1, 1, 2], 3)
-    new = mix_up(emissions, torch.tensor([500.0, 10.0, 0.0, 0.0]), torch.tensor([4, 4, 4]), torch.Generator())
-    assert new.offsets.diff().tolist() == [4, 1, 2]
+def test_mixing_up_splits_the_heavy_drops_the_starved_and_keeps_the_mean():
+    emissions = random_mixtures([2, 1, 2], 3)
+    new = mix_up(emissions, torch.tensor([500.0, 1.0, 10.0, 0.0, 0.0]), torch.tensor([4, 4, 4]), torch.Generator())
+    assert new.offsets.diff().tolist() == [4, 1, 1]
     torch.testing.assert_close(new.log_weights[:4].exp() @ new.means[:4], emissions.means[0])
 
 
