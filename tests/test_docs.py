@@ -68,6 +68,7 @@ def reader(workplace, demo, whisper_tiny, whisper_base, monkeypatch):
     monkeypatch.setenv("SSA_CACHE", str(root / "cache"))
     stand_ins.shorten_recipes(monkeypatch)
     stand_ins.shrink_english(monkeypatch, demo)
+    stand_ins.borrow_once(monkeypatch)
     stand_ins.download_no_corpus(monkeypatch)
     stand_ins.link_small_networks(folder, whisper_tiny)
     return reader

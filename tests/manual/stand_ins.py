@@ -2,6 +2,7 @@
 
 import re
 
+from ssa.adaptation.methods import borrow
 from ssa.corpus.built_in import DOWNLOADS
 from ssa.features.encoders.hub import PARTNER, find_files
 from ssa.settings.training import Stage
@@ -11,6 +12,7 @@ from ssa.text.lm.ngram_arrays import NGramArrays
 from ssa.training.steps import reductions
 
 _NETWORKS = ("whisper-base", "whisper-small", "w2v-bert-2.0")
+_borrowed = {}
 
 
 def shorten_recipes(patch):
@@ -36,6 +38,19 @@ def shrink_english(patch, demo):
     patch.setattr(sphinx_english, "pronunciations", lambda: entries)
     patch.setattr(sphinx_english, "word_counts", lambda: dict.fromkeys(entries, 10))
     patch.setattr(sphinx_english, "trigram", lambda: trigram)
+
+
+def borrow_once(patch):
+    """Every adaptation of a ready model starts with the same fit to its own training speakers, which takes seconds."""
+    fit = borrow._fitted_to_everyone
+
+    def remembered(context, speaker):
+        key = context.model.fingerprint, tuple(context.bank.speakers), repr(context.settings.map)
+        if key not in _borrowed:
+            _borrowed[key] = fit(context, speaker)
+        return _borrowed[key]
+
+    patch.setattr(borrow, "_fitted_to_everyone", remembered)
 
 
 def download_no_corpus(patch):
