@@ -26,7 +26,7 @@ from ssa.storage.files import default_cache
 # The LM weight, and what is added to the word penalty, both in units of the shipped LM weight.
 GRID = list(product((0.6, 0.7, 0.85, 1.0, 1.15, 1.3, 1.6), (-1.0, -0.5, 0.0, 0.5, 1.0)))
 SHIPPED = GRID.index((1.0, 0.0))
-_CEPSTRA_MINUTES, _ENCODER_MINUTES = 60, 10
+_CEPSTRA_MINUTES, _ENCODER_MINUTES = 25, 10
 
 
 def best_point(errors: np.ndarray) -> int:
