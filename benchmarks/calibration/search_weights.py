@@ -27,6 +27,7 @@ from ssa.storage.files import default_cache
 GRID = list(product((0.6, 0.7, 0.85, 1.0, 1.15, 1.3, 1.6), (-1.0, -0.5, 0.0, 0.5, 1.0)))
 SHIPPED = GRID.index((1.0, 0.0))
 _CEPSTRA_MINUTES, _ENCODER_MINUTES = 25, 10
+_UTTERANCES = 2  # of each speaker
 
 
 def best_point(errors: np.ndarray) -> int:
@@ -77,7 +78,7 @@ def _systems(bench: Bench) -> Iterator[tuple[str, ssa.Model, Path | str]]:
 
 
 def tables(bench: Bench) -> Iterator[Table]:
-    corpus = first_utterances(bench, BOOKS)
+    corpus = first_utterances(bench, BOOKS, _UTTERANCES)
     values, quality = zip(*(_rows(*system, corpus) for system in _systems(bench)))
     yield Table("Search weights", ["model", "LM weight", "fitted LM weight", "penalty", "fitted penalty"], values)
     yield quality_table("Search weights", quality)
