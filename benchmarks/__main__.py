@@ -26,8 +26,8 @@ def main(corpora: str, out: str, *names: str) -> None:
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)
     for name in names or MODULES:
-        module = import_module(MODULES[name])
-        tables = module.tables(bench) if hasattr(module, "tables") else [timing_table(name, module.measure(bench))]
+        measured = import_module(MODULES[name]).measure(bench)  # whole tables from a calibration, else timed rows
+        tables = measured if name in FOLDERS["calibration"].split() else [timing_table(name, measured)]
         for number, table in enumerate(tables, 1):
             show(table)
             table.write_csv(bench.out / (f"{name}.csv" if number == 1 else f"{name}-{number}.csv"))

@@ -58,7 +58,7 @@ def _draft(recognizer: ssa.Recognizer, corpus: ssa.Corpus) -> Draft:
     return Draft(*map(np.array, zip(*words)))
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     recognizers = (ssa.Recognizer(ssa.Model.load(name), cache=default_cache()) for name in READY_MODELS)
     drafts = [_draft(own, first_utterances(bench, name)) for own in recognizers for name in (BOOKS, LEARNERS)]
     yield values_table("Error chances", {"power": POWER, "unseen": UNSEEN}, fit(drafts))

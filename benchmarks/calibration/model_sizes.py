@@ -92,7 +92,7 @@ def _halves(bench: Bench) -> list[ssa.Speech]:
     return [speech.part([u for u in speech.utterances if u.speaker in speakers[first::2]]) for first in (0, 1)]
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     fitting, judging = _halves(bench)
     amounts = [Amount.of(training_speech(bench, minutes), training_lexicon(bench)) for minutes in MINUTES]
     phones, models = [amount.data.phones for amount in amounts], [amount.model(amount.shipped) for amount in amounts]

@@ -77,7 +77,7 @@ def _systems(bench: Bench) -> Iterator[tuple[str, ssa.Model, Path | str]]:
     yield "english", ssa.Model.load("english"), "english"
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     corpus = first_utterances(bench, BOOKS, _UTTERANCES)
     values, quality = zip(*(_rows(*system, corpus) for system in _systems(bench)))
     yield Table("Search weights", ["model", "LM weight", "fitted LM weight", "penalty", "fitted penalty"], values)

@@ -114,7 +114,7 @@ def _rival_quality(networks: Sequence[Network], choices: Choices) -> Table:
     return quality_table("Rival weights", rows)
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     recognizers = [ssa.Recognizer(ssa.Model.load(name), cache=default_cache()) for name in READY_MODELS]
     networks = list(chain(*(_votes_on(first_utterances(bench, name), recognizers) for name in (BOOKS, LEARNERS))))
     rivals, words = rival_choices(networks), word_choices(networks)

@@ -58,7 +58,7 @@ def _mistakes_at_half(choices: Choices, shipped: np.ndarray) -> Iterator[list[Ce
         yield compared(measure, choices.speakers[these], *(own[these] for own in mistaken))
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     models = {name: ssa.Model.load(name) for name in READY_MODELS}
     models["mono"] = ssa.train(training_speech(bench, _TRAINING_MINUTES), training_lexicon(bench), "mono")
     corpus = first_utterances(bench, BOOKS)
