@@ -3,11 +3,9 @@
 import torch
 import transformers
 
+_TRANSFORMER = {"hidden_size": 32, "num_hidden_layers": 3, "num_attention_heads": 2, "intermediate_size": 32}
 _WAV2VEC2 = {
-    "hidden_size": 32,
-    "num_hidden_layers": 3,
-    "num_attention_heads": 2,
-    "intermediate_size": 32,
+    **_TRANSFORMER,
     "conv_dim": [16] * 7,
     "num_conv_pos_embeddings": 16,
     "num_conv_pos_embedding_groups": 2,
@@ -28,6 +26,7 @@ CONFIGS = {
     "mms": lambda: transformers.Wav2Vec2Config(**_WAV2VEC2, **_LARGE, adapter_attn_dim=4),
     "hubert": lambda: transformers.HubertConfig(**_WAV2VEC2),
     "wavlm": lambda: transformers.WavLMConfig(**_WAV2VEC2),
+    "w2v-bert": lambda: transformers.Wav2Vec2BertConfig(**_TRANSFORMER),
 }
 
 

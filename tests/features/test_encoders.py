@@ -34,12 +34,23 @@ def unit(frames):
     return torch.nn.functional.layer_norm(frames, frames.shape[-1:]).detach().numpy()
 
 
-@pytest.mark.parametrize("architecture", [name for name in CONFIGS if name != "whisper"])
+@pytest.mark.parametrize("architecture", [name for name in CONFIGS if name not in ("whisper", "w2v-bert")])
 def test_the_wav2vec2_family_gives_the_hidden_states_of_transformers(architecture, tmp_path):
     model, wave = tiny(architecture), 0.1 * torch.randn(9000)
     model.save_pretrained(tmp_path)
     inputs = transformers.Wav2Vec2FeatureExtractor()(wave.numpy(), sampling_rate=16000, return_tensors="pt")
     expected = model(inputs.input_values, output_hidden_states=True).hidden_states
+    (found,) = encode(loaded(tmp_path, [1, 2]), wave)
+    np.testing.assert_allclose(found, unit(torch.cat(expected[1:3])), atol=5e-3)
+
+
+@pytest.mark.parametrize("samples", [9040, 9200])  # an even and an odd number of spectra
+def test_w2v_bert_gives_the_hidden_states_of_transformers(samples, tmp_path):
+    model, wave = tiny("w2v-bert"), 0.1 * torch.randn(samples)
+    model.save_pretrained(tmp_path)
+    centred = np.pad(wave.numpy(), 80, "reflect")
+    inputs = transformers.SeamlessM4TFeatureExtractor()(centred, sampling_rate=16000, return_tensors="pt")
+    expected = model(inputs.input_features[:, : frame_count(samples)], output_hidden_states=True).hidden_states
     (found,) = encode(loaded(tmp_path, [1, 2]), wave)
     np.testing.assert_allclose(found, unit(torch.cat(expected[1:3])), atol=5e-3)
 

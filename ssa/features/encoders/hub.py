@@ -11,7 +11,7 @@ import torch
 from ssa.errors import InputError
 from ssa.features.encoders.downloads import cached_snapshot, download, explaining_failure
 
-_OWNERS = {"whisper": "openai", "wav2vec2": "facebook", "hubert": "facebook", "mms": "facebook", "wavlm": "microsoft"}
+_OWNERS = {"whisper": "openai", "wavlm": "microsoft"} | dict.fromkeys(["wav2vec2", "w2v", "hubert", "mms"], "facebook")
 # The weights in one file, in shards, and the index of the shards.
 _SAFETENSORS = ("model.safetensors", "model-*-of-*.safetensors", "model.safetensors.index.json")
 _PICKLES = ("pytorch_model.bin", "pytorch_model-*-of-*.bin", "pytorch_model.bin.index.json")

@@ -16,13 +16,20 @@ from ssa.errors import InputError
 from ssa.features.encoders.any_module import AnyModule, layer_outputs
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
 from ssa.features.encoders.hub import Files, find_files, hub_id
+from ssa.features.encoders.w2v_bert import W2vBert
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
 
 EncoderChoice = str | Path | nn.Module
-_FAMILIES = {"whisper": Whisper, "wav2vec2": Wav2Vec2, "hubert": Wav2Vec2, "wavlm": Wav2Vec2}  # by `model_type`
+_FAMILIES: dict[str, type[Whisper | Wav2Vec2]] = {  # by `model_type`
+    "whisper": Whisper,
+    "wav2vec2": Wav2Vec2,
+    "wav2vec2-bert": W2vBert,
+    "hubert": Wav2Vec2,
+    "wavlm": Wav2Vec2,
+}
 _IN_PYTHON = "python:"  # and then the class of a module that was given as such
 _DEPTHS = (1 / 2, 2 / 3, 5 / 6, 1)  # of the layers that training chooses from; lower ones tell little of phones
 
@@ -105,9 +112,9 @@ def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     checksum, normalize = _checksum_and_normalization(files, recorded_checksum)
 
     def load(layers: Sequence[int]) -> Encoder:
-        if family is Whisper:
+        if issubclass(family, Whisper):
             return Whisper(_pretrained(files, encoder_layers=max(layers), decoder_layers=0), layers)
-        return Wav2Vec2(_pretrained(files, num_hidden_layers=max(layers)), layers, normalize=normalize)
+        return family(_pretrained(files, num_hidden_layers=max(layers)), layers, normalize=normalize)
 
     depth = config.get("encoder_layers" if family is Whisper else "num_hidden_layers")
     if not isinstance(depth, int):
