@@ -10,7 +10,7 @@ from ssa.errors import InputError
 from ssa.transcript import formats
 from ssa.transcript.formats.labels import PAUSES
 from ssa.transcript.formats.word_json import read_json
-from ssa.transcript.formats.word_table import read_table
+from ssa.transcript.formats.word_table import read_words
 from ssa.transcript.speech_tiers import is_word_tier, speaker_of, speech_tiers
 from ssa.transcript.tiers import Interval, Tier
 from ssa.transcript.transcript import Transcript, turns_at_pauses
@@ -74,7 +74,7 @@ def _from_tiers(name: str, tiers: list[Tier], path: Path, wanted: str | None) ->
 
 def _read_all(path: Path, tiers: str | None, encoding: str | None) -> list[Transcript]:
     if formats.suffix_of(path) == ".csv":
-        return read_table(path, encoding)
+        return read_words(path, encoding)
     if formats.suffix_of(path) == ".json" and (ours := read_json(path, encoding)):
         return [ours]
     by_recording = defaultdict(list)

@@ -64,3 +64,10 @@ def clock_seconds(text: str) -> float:
     if len(parts) > 3 or not all(0 <= part < 60 for part in parts[1:]):
         raise ValueError(text)
     return sum(part * 60**place for place, part in enumerate(reversed(parts)))
+
+
+def non_negative(field: str | float) -> float:
+    """A time or a score, perhaps with a decimal comma. Raises ValueError if it is negative or not finite."""
+    if not 0 <= (value := float(str(field).replace(",", "."))) < math.inf:
+        raise ValueError(field)
+    return value

@@ -83,3 +83,16 @@ def test_a_draft_that_is_saved_as_its_recording_s_transcript_says_so(tmp_path, c
     assert not caplog.text
     draft.save(tmp_path / "talk.eaf")
     assert "is read as that one's transcript" in caplog.text
+
+
+def test_a_table_of_words_is_read_as_a_spreadsheet_saves_it(tmp_path):
+    (path := tmp_path / "talk.csv").write_text("My words\n\n Word ;Start;End\nyes ; 0,5; 1\n  \nno;;\n")
+    assert [word[:3] for word in ssa.read_transcript(path).words] == [("yes", 0.5, 1), ("no", None, None)]
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
+def test_a_time_that_is_no_number_is_refused(tmp_path, suffix):
+    talk().save(path := tmp_path / f"talk{suffix}")
+    path.write_text(path.read_text(encoding="utf-8").replace("6.5", "NaN"), encoding="utf-8")
+    with pytest.raises(ssa.InputError, match=f"talk{suffix}"):
+        ssa.read_transcript(path)

@@ -1,26 +1,20 @@
 """Corrections as a table of `recording, start, end, draft, text`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from ssa.corpus.corrections.entries import Correction, meant
 from ssa.corpus.layouts.rows import span_of
-from ssa.corpus.layouts.table import Headings, read_rows
 from ssa.errors import InputError
+from ssa.text.tables import Headings, named, read_rows
 
 STRETCHES, EARLIER = "stretches.csv", "corrected.csv"
 COLUMNS = ("recording", "start", "end", "draft", "text")
 _AGAINST_FORMULAS = re.compile(r"^'(?=[-+=@])")
 _SPREADSHEET_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|DIV/0!|N/A)")
-
-
-def _columns(headings: Iterable[str]) -> dict[str, int]:
-    names = [heading.strip().lower() for heading in headings]
-    return {name: names.index(name) for name in (*COLUMNS, "speaker") if name in names}
-
-
-_HEADINGS = Headings(_columns, {*COLUMNS} - {"draft"}, f"the columns {', '.join(COLUMNS)}. Put its first line back.")
+_LACK = f"the columns {', '.join(COLUMNS)}. Put its first line back."
+_HEADINGS = Headings(named(*COLUMNS, "speaker"), {*COLUMNS} - {"draft"}, _LACK)
 
 
 def read_table(path: Path, encoding: str | None) -> Iterator[Correction]:

@@ -8,10 +8,11 @@ from typing import Any
 
 from ssa.corpus.layouts import Layout
 from ssa.corpus.layouts.paths import is_audio
-from ssa.corpus.layouts.rows import Row, columns, utterances_in
+from ssa.corpus.layouts.rows import columns, utterances_in
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.text.reading import composed, glimpse, read_text
+from ssa.text.tables import Row
 
 SUFFIXES = (".json", ".jsonl", ".ndjson", ".json.gz", ".jsonl.gz")
 _BETWEEN = re.compile(r"[\s,\[\]]*")

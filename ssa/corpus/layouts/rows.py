@@ -9,10 +9,10 @@ from ssa import events
 from ssa.corpus.layouts.paths import as_id, locate, name_files
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
+from ssa.text.tables import Row
 from ssa.transcript.formats.nist import channel_numbers
 from ssa.transcript.tiers import clock_seconds
 
-Row = tuple[int, dict[str, str]]  # a line's number, and its cells that are not empty by what they mean
 AUDIO_FOLDERS = ("", "clips", "wavs", "wav", "audio", "audios")
 _TIMES = {
     "start": ("start", "starttime", "begin", "begintime", "onset", "offset"),

@@ -1,6 +1,5 @@
 """The formats of NIST's scoring tools, each of which may hold many recordings: CTM, STM and trn."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,7 +10,7 @@ from ssa import events
 from ssa.errors import InputError
 from ssa.storage.files import write_lines
 from ssa.text.reading import read_lines
-from ssa.transcript.tiers import Interval, Tier, interval, untimed
+from ssa.transcript.tiers import Interval, Tier, interval, non_negative, untimed
 from ssa.transcript.transcript import Transcript
 from ssa.transcript.words import Token, Turn, as_tokens
 
@@ -35,12 +34,6 @@ def channel_numbers(names: Iterable[str]) -> dict[str, int | None]:
     return {name: known.get(name.lower()) for name in listed}
 
 
-def _seconds(field: str) -> float:
-    if not 0 <= (value := float(field.replace(",", "."))) < math.inf:
-        raise ValueError(field)
-    return value
-
-
 def _tiers(rows: list[tuple[str, str, str | None, Interval]]) -> list[Tier]:
     """A tier for each recording, channel and speaker."""
     grouped = defaultdict(list)
@@ -56,7 +49,7 @@ def _tiers(rows: list[tuple[str, str, str | None, Interval]]) -> list[Tier]:
 def _ctm_row(path: Path, number: int, line: str) -> tuple[str, str, None, Interval]:
     try:
         recording, channel, start, length, word, *_ = line.split()
-        begin, span = _seconds(start), _seconds(length)
+        begin, span = non_negative(start), non_negative(length)
     except ValueError:
         raise InputError(f"{path}, line {number} is not CTM. Write `recording channel start duration word`.") from None
     return recording, channel, None, interval(f"{path}, line {number}", begin, begin + span, word)
@@ -98,7 +91,7 @@ def read_stm(path: Path, encoding: str | None = None) -> list[Tier]:
     for number, line in content_lines(path, encoding):
         try:
             recording, channel, speaker, start, end, *words = line.split()
-            times = _seconds(start), _seconds(end)
+            times = non_negative(start), non_negative(end)
         except ValueError:
             raise InputError(
                 f"{path}, line {number} is not STM. Write `recording channel speaker start end words`."

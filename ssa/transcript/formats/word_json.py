@@ -8,7 +8,7 @@ from typing import Any
 from ssa.errors import InputError
 from ssa.storage.files import write_lines
 from ssa.text.reading import read_text
-from ssa.transcript.tiers import Seconds
+from ssa.transcript.tiers import Seconds, non_negative
 from ssa.transcript.transcript import Transcript
 from ssa.transcript.words import Token, Turn, Word, as_tokens, with_phones
 
@@ -37,12 +37,20 @@ def write_json(path: Path, transcript: Transcript) -> None:
     write_lines(path, [json.dumps(described, ensure_ascii=False)])
 
 
+def _read_times(fields: dict[str, Any]) -> tuple[Seconds | None, Seconds | None]:
+    start, end = (None if fields.get(key) is None else non_negative(fields[key]) for key in ("start", "end"))
+    return start, end
+
+
 def _turn(fields: dict[str, Any]) -> Turn:
-    words = [Word(w["word"], w["start"], w["end"], fields["speaker"], w["score"]) for w in fields["words"]]
-    phones = [Token(phone["phone"], phone["start"], phone["end"]) for phone in fields["phones"]]
+    words = [Word(w["word"], *_read_times(w), fields["speaker"], non_negative(w["score"])) for w in fields["words"]]
+    phones = [
+        Token(phone["phone"], non_negative(phone["start"]), non_negative(phone["end"])) for phone in fields["phones"]
+    ]
     timed = as_tokens(words) or [Token("", 0.0, math.inf)]  # earlier releases gave the turn itself no times
-    start, end = fields.get("start", timed[0].start), fields.get("end") or timed[-1].end
-    gaps = tuple((gap["start"], gap["end"]) for gap in fields["gaps"])
+    start, end = _read_times(fields)
+    start, end = timed[0].start if start is None else start, end or timed[-1].end
+    gaps = tuple((non_negative(gap["start"]), non_negative(gap["end"])) for gap in fields["gaps"])
     return Turn(fields["speaker"], start, end, with_phones(words, phones), fields["id"], gaps)
 
 
@@ -56,5 +64,5 @@ def read_json(path: Path, encoding: str | None = None) -> Transcript | None:
         return None
     try:
         return Transcript(str(document["recording"]), tuple(map(_turn, document["utterances"])))
-    except (KeyError, TypeError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged ({error!r}). Write it again.") from error

@@ -1,17 +1,17 @@
 """A table with a row for each word."""
 
-import csv
-import io
 from itertools import groupby
 from pathlib import Path
 
 from ssa.errors import InputError
 from ssa.storage.files import FORMULA_STARTS, write_csv
-from ssa.text.reading import read_text
+from ssa.text.tables import Headings, named, read_rows
+from ssa.transcript.tiers import non_negative
 from ssa.transcript.transcript import Transcript, turns_at_pauses
 from ssa.transcript.words import Turn, Word
 
 COLUMNS = ("recording", "speaker", "word", "start", "end", "score", "found")
+_HEADINGS = Headings(named(*COLUMNS), {"word", "start", "end"}, "the columns word, start and end. Name them so.")
 
 
 def _row(recording: str, word: Word) -> list[object]:
@@ -24,23 +24,21 @@ def write_table(path: Path, *transcripts: Transcript) -> None:
 
 
 def _word(row: dict[str, str]) -> Word:
-    texts = (row["word"], row["speaker"])
+    texts = (row["word"], row.get("speaker", ""))
     text, speaker = (t[1:] if t.startswith("'") and t[1:].startswith(FORMULA_STARTS) else t for t in texts)
-    start, end = (float(row[key].replace(",", ".")) if row[key] else None for key in ("start", "end"))
-    return Word(text, start, end, speaker, float(row["score"].replace(",", ".")))
+    start, end = (non_negative(row[key]) if key in row else None for key in ("start", "end"))
+    return Word(text, start, end, speaker, non_negative(row.get("score", 1)))
 
 
-def read_table(path: Path, encoding: str | None = None) -> list[Transcript]:
+def read_words(path: Path, encoding: str | None = None) -> list[Transcript]:
     """One for each recording. The table has no turns, so they are made from the speakers and the pauses."""
-    text, found = read_text(path, encoding), dict[str, list[Word]]()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, restval="")
-    try:
-        for row in (row for row in rows if any(row.values())):
-            found.setdefault(row["recording"], []).append(_word(row))
-    except (KeyError, ValueError, csv.Error) as error:
-        cure = f"It needs the columns {', '.join(COLUMNS[:-1])}, with times in seconds."
-        raise InputError(f"{path}, line {rows.line_num} is not of a table of words ({error}). {cure}") from error
+    found = dict[str, list[Word]]()
+    for line, row in read_rows(path, encoding, _HEADINGS):
+        try:
+            found.setdefault(row.get("recording", path.stem), []).append(_word(row))
+        except (KeyError, ValueError) as error:
+            cure = "Each row needs a word, and its times in seconds."
+            raise InputError(f"{path}, line {line} is not of a table of words ({error}). {cure}") from error
     return [Transcript(name, tuple(_turns(words))) for name, words in found.items()]
 
 
