@@ -90,7 +90,10 @@ class Reader:
 
 
 def _resolved(argument):
+    """What a path stands for, since two pages may use one name for different things."""
     key, _, value = argument.partition("=")
+    if Path(value).is_file():
+        return f"{key}={hash(Path(value).read_bytes())}{Path(value).name}"
     return f"{key}={Path(value).resolve()}" if value and Path(value).exists() else argument
 
 
