@@ -41,7 +41,7 @@ def _errors(recognizer: ssa.Recognizer, speech: ssa.Speech) -> tuple[np.ndarray,
     decoder, found = recognizer.decoder, []
     said = reference_tokens(speech.utterances, decoder.model.lexicon, "phone" if decoder.unit == "phone" else "word")
     weight, penalty = decoder.beams[:2]
-    for piece, lattice in recognizer.lattices(speech, {}, two_pass=True):
+    for piece, lattice in decoder.lattices(decoder.pieces(speech), decoder.model.emissions):
         versions = (decoder.words(lattice, weight * times, penalty + weight * more) for times, more in GRID)
         errors = [ssa.score({piece.id: said[piece.id]}, {piece.id: words}).total.errors for words in versions]
         found.append((piece.speaker, errors, len(said[piece.id])))
