@@ -1,5 +1,6 @@
 """What all emission densities share."""
 
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self
 
 import torch
@@ -34,7 +35,7 @@ class Emissions(nn.Module):
     """The density of a frame in each tied state.
 
     A module is made of named tensors, which is also how it is stored. Updates never change one: they
-    `replace` tensors and return another.
+    `replace` tensors and return another. A subclass may also hold layers, which its `__init__` makes.
     """
 
     kind: ClassVar[str]
@@ -54,11 +55,19 @@ class Emissions(nn.Module):
             else:
                 self.register_buffer(name, tensor.detach().contiguous())
 
+    @classmethod
+    def from_tensors(cls, tensors: Mapping[str, Tensor]) -> Self:
+        """Those of a `state_dict`, in which a name with a dot belongs to a layer."""
+        emissions = cls(**{name: tensor for name, tensor in tensors.items() if "." not in name})
+        if any("." in name for name in tensors):
+            emissions.load_state_dict(tensors, assign=True)
+        return emissions
+
     def replace(self, **changes: Tensor) -> Self:
         """Floating-point changes are rounded to this module's precision."""
         dtype = next(self.parameters()).dtype
         rounded = {name: value.to(dtype) if value.is_floating_point() else value for name, value in changes.items()}
-        return type(self)(**self.state_dict() | rounded)
+        return self.from_tensors(self.state_dict() | rounded)
 
     @property
     def states(self) -> int:

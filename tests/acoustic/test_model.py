@@ -7,6 +7,7 @@ import torch
 from toys import chain, dense, random_graph, random_mixtures, random_transforms, toy_model
 
 import ssa
+from ssa.acoustic.emissions import Emissions
 from ssa.kernels import reference
 from ssa.kernels.types import Scores
 
@@ -99,3 +100,22 @@ def test_a_newer_format_asks_for_an_upgrade(mono, tmp_path):
     path.write_text(json.dumps(json.loads(path.read_text()) | {"version": 99}))
     with pytest.raises(ssa.InputError, match=r"format version 99.*Upgrade"):
         ssa.Model.load(tmp_path)
+
+
+class Layered(Emissions):
+    kind, learned = "layered", ("priors",)
+
+    def __init__(self, priors):
+        super().__init__(priors=priors)
+        self.layers = torch.nn.Sequential(torch.nn.Linear(2, 3), torch.nn.Tanh(), torch.nn.Linear(3, len(priors)))
+
+    def forward(self, features):
+        return self.layers(features).log_softmax(1) - self.priors
+
+
+def test_densities_that_hold_layers_are_loaded_and_replaced_with_them(tmp_path):
+    model, features = toy_model().replace(emissions=Layered(torch.randn(5))), torch.randn(4, 2)
+    model.save(tmp_path)
+    torch.testing.assert_close(ssa.Model.load(tmp_path).emissions(features), model.emissions(features))
+    shifted = model.emissions.replace(priors=model.emissions.priors + 1)
+    torch.testing.assert_close(shifted(features), model.emissions(features) - 1)
