@@ -1,6 +1,6 @@
 """Recognising any speaker, with a profile or without."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ssa.acoustic.model import Model
@@ -13,8 +13,10 @@ from ssa.adaptation.profiles import (
     normalized_as,
     speakers_without_profile,
 )
+from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice, load_grammar
+from ssa.kernels.lattice import Lattice
 from ssa.search.decoding.decoder import Decoder
 from ssa.search.results import Hypothesis
 from ssa.search.speakers import Adapted
@@ -67,6 +69,10 @@ class Recognizer:
             found = {**found, **fit(context, decoded.pieces, decoded.labels)}
         present = {name: found[name] for name in speech.speakers if name in found}
         return normalized_as(present, speech), adapted_densities(self.model, present)
+
+    def lattices(self, speech: Speech, profiles: Profiles, *, two_pass: bool) -> Iterator[tuple[Utterance, Lattice]]:
+        """Each piece of the speech, as it is cut at pauses, with all that the search considered in it."""
+        return self.decoder.all_lattices(*self.adapted(speech, profiles, two_pass=two_pass))
 
     def decode(
         self, speech: Speech, profiles: Profiles | None = None, *, two_pass: bool = True

@@ -98,14 +98,18 @@ class Decoder:
             found = search(scores, batch.lengths, self.network, self.model.transitions(), self.beams, self.trie)
             yield from zip(group, found, strict=True)
 
+    def all_lattices(self, speech: Speech, adapted: Adapted) -> Iterator[tuple[Utterance, Lattice]]:
+        """Of whole utterances, each under its speaker's densities."""
+        for part, emissions in events.track(by_densities(self.model, self.pieces(speech), adapted), "Recognising"):
+            yield from self.lattices(part, emissions)
+
     def decode(self, speech: Speech, adapted: Adapted, each: LatticeReader | None = None) -> dict[str, Hypothesis]:
         """Hypotheses by utterance id. `each` is shown every piece's lattice, which is too large to keep."""
         found = []
-        for part, emissions in events.track(by_densities(self.model, self.pieces(speech), adapted), "Recognising"):
-            for piece, lattice in self.lattices(part, emissions):
-                found.append((piece, self.hypothesis(piece, lattice)))
-                if each:
-                    each(piece, lattice)
+        for piece, lattice in self.all_lattices(speech, adapted):
+            found.append((piece, self.hypothesis(piece, lattice)))
+            if each:
+                each(piece, lattice)
         return rejoined(found)
 
     def words(self, lattice: Lattice, lm_weight: float, word_penalty: float) -> list[str]:
