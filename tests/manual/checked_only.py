@@ -15,7 +15,7 @@ _CONFIG_GROUPS = ("recipe", "features")
 def pip(words):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
     assert words[1] == "install"
-    found = re.fullmatch(r"\.(?:\[(.*)\])?", words[-1])
+    found = re.fullmatch(r"(?:\.|ssa)(?:\[(.*)\])?", words[-1])
     assert found, "only this package is known"
     assert set(filter(None, (found[1] or "").split(","))) <= extras.keys()
 

@@ -69,6 +69,7 @@ def select(out, keys, desk):
     found = metrics(out)
     assert 0 < found["seconds"] <= float(keys.get("seconds", "inf"))
     if keys.get("target") == "corrections":
+        assert "test" in keys or (out / "transcript.txt").exists(), "a draft was taken for the true transcript"
         chosen = rows(out / "stretches.csv")
         assert chosen and all(row["draft"] and float(row["start"]) < float(row["end"]) for row in chosen)
     elif keys.get("pool", "").endswith(".txt"):
