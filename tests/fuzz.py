@@ -20,6 +20,7 @@ from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, d
 
 import ssa
 from ssa.corpus.audio import read_audio
+from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_text
 from ssa.transcript.formats import read_tiers
@@ -63,7 +64,7 @@ def as_audio(path):
 
 def as_text(path):
     language = path.stem
-    Tokenizer(language=language).written(read_text(path))
+    Tokenizer(orthography=Orthography(language)).written(read_text(path))
 
 
 def recordings():

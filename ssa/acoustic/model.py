@@ -26,6 +26,7 @@ from ssa.storage.files import digest
 from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed, text_tensor
 from ssa.text.lexicon.pronunciations import Lexicon, english_lexicon
+from ssa.text.orthography.orthography import Orthography
 from ssa.text.sphinx_english import ENGLISH
 
 
@@ -77,6 +78,11 @@ class Model(nn.Module):
     def in_language(self, language: str) -> "Model":
         """A model that says the words of `language` with the nearest of its own phones, and knows no text in it."""
         return self.replace(lexicon=self.lexicon.for_language(language), language_models={}, default_lm="words")
+
+    @property
+    def orthography(self) -> Orthography:
+        """How the model reads and writes text."""
+        return self.lexicon.orthography
 
     @property
     def features(self) -> FeatureSettings:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ssa.text.lexicon.phone_sets import Phones
+from ssa.text.lexicon.pronunciations import GARBAGE, SILENCE, Lexicon
 from ssa.text.lexicon.syllables import Syllabifier
 
 SILENT, FILLERS = 0, 2  # the number of silence; how many phones, from the first, are no speech sounds
@@ -21,6 +22,14 @@ class PhoneSet:
     word_positions: bool = False  # tag phones as inside, first, last or alone in their word
     syllables: tuple[Phones, ...] = ()  # or tag each phone of each of these; tag 0 is the rest
     syllabifier: Syllabifier | None = None
+    bases: tuple[int, ...] = ()  # for each phone, the first that differs from it only in tone or length; or none at all
+
+    @classmethod
+    def of(cls, lexicon: Lexicon, phone_states: int, silence_states: int) -> "PhoneSet":
+        names, firsts = (SILENCE, GARBAGE, *lexicon.phones), dict[str, int]()
+        features = [lexicon.orthography.features_of(name) for name in names]
+        bases = tuple(firsts.setdefault(own.base, number) for number, own in enumerate(features))
+        return cls(names, phone_states, silence_states, bases=bases if len(firsts) < len(names) else ())
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -70,6 +79,7 @@ class PhoneSet:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "PhoneSet":
         fields = fields | {"names": tuple(fields["names"]), "syllables": tuple(map(tuple, fields["syllables"]))}
+        fields["bases"] = tuple(fields.get("bases", ()))
         if rules := fields["syllabifier"]:
             fields["syllabifier"] = Syllabifier(frozenset(rules["vowels"]), frozenset(map(tuple, rules["onsets"])))
         return cls(**fields)

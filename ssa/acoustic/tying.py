@@ -8,7 +8,8 @@ import numpy as np
 from ssa.acoustic.phones import PhoneSet
 from ssa.kernels.contexts import descend
 
-# The columns of a context. Trees ask about the last three, so a context never seen still gets a state.
+# The columns of a context. Trees ask about the last three, so a context never seen still gets a state. Phones that
+# differ only in tone or length share a tree, which may ask about the first too.
 PHONE, STATE, LEFT, RIGHT, TAG = range(5)
 LEAF = -1
 
@@ -26,9 +27,10 @@ class Tying:
 
     @classmethod
     def monophones(cls, phones: PhoneSet) -> "Tying":
-        sizes = np.array([phones.states_of(phone) for phone in range(len(phones.names))])
+        bases = phones.bases or range(len(phones.names))
+        sizes = np.array([phones.states_of(phone) * (base == phone) for phone, base in enumerate(bases)])
         used, nodes = np.arange(sizes.max()) < sizes[:, None], np.arange(sizes.sum())
-        roots = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)
+        roots = np.where(used, used.cumsum().reshape(used.shape) - 1, -1)[list(bases)]
         answers = np.zeros((len(nodes), 1), bool)
         children = np.stack([nodes, nodes], 1)
         return cls(phones, roots, np.full(len(nodes), LEAF), answers, children, np.ones((len(sizes), 1)))
@@ -52,7 +54,9 @@ class Tying:
 
     @cached_property
     def phone_of_state(self) -> np.ndarray:
-        return np.nonzero(self.roots >= 0)[0][self.root_of_state]
+        """Of phones that share a tree, the first."""
+        firsts = np.unique(self.roots[self.roots >= 0], return_index=True)[1]
+        return np.nonzero(self.roots >= 0)[0][firsts][self.root_of_state]
 
     def __call__(self, contexts: np.ndarray) -> np.ndarray:
         """Tied states, from (count, 5) to (count,)."""

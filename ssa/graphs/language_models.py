@@ -28,13 +28,16 @@ BUILT_IN = ("words", "subwords", "phones", "syllables")
 LmChoice = Path | str | Sequence[Path | str]
 _LARGE = 1_000_000  # n-grams, above which a graph of them all would take minutes and gigabytes
 _SENTENCE = 10  # words
+_GENERAL_SHARE = 0.7  # of the unigrams, for the frequencies of a dictionary
 _RARE_SHARE = 0.05  # of running English, about what a vocabulary of 20,000 words lacks
 log = logging.getLogger(__name__)
 
 
 def _training_ngram(model: Model, kind: str) -> NGram:
     if kind in model.language_models:
-        return NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=False)
+        return NGram.from_arpa(model.language_models[kind], f"the model's {kind}", fold=str)
+    if kind == "words" and model.orthography.dictionary and not model.lexicon.counts:
+        return NGram.estimate([[]], 1)  # to which the dictionary adds its words
     # A model that stores no such n-gram still knows how often each word is said, if not in what order.
     words = list(Counter(model.lexicon.counts).elements())
     if not words:
@@ -49,7 +52,15 @@ def _training_ngram(model: Model, kind: str) -> NGram:
     return subword_ngram(sentences, subword_spellings(words, model.lexicon))
 
 
+def _with_dictionary(ngram: NGram, model: Model) -> NGram:
+    """A language that has a dictionary can recognise its words too, though no text at hand has them."""
+    dictionary = model.orthography.dictionary
+    return ngram.with_general_words(dictionary.frequencies(), _GENERAL_SHARE) if dictionary else ngram
+
+
 def _built_in(model: Model, name: str) -> Grammar:
+    if name == "words":
+        return Grammar.from_ngram(_with_dictionary(_training_ngram(model, name), model))
     if name != "syllables":
         return Grammar.from_ngram(_training_ngram(model, name), name[:-1])
     spoken = [model.lexicon.pronunciations(word)[0][0] for word in _training_ngram(model, "words").words]
@@ -105,14 +116,15 @@ class _Reader:
         if self.is_english(name):
             return sphinx_english.trigram()
         if self._is_own(name):
-            return NGramArrays.of(_training_ngram(self.model, "words").entries())
+            return NGramArrays.of(_with_dictionary(_training_ngram(self.model, "words"), self.model).entries())
         if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
-            return NGramArrays.of(arpa.read_entries(text, str(path), language=self.model.lexicon.language))
+            return NGramArrays.of(arpa.read_entries(text, str(path), fold=self.model.orthography.plain))
         return NGramArrays.of(NGram.estimate(self._sentences(text, path), self.order).entries())
 
     def _large(self, names: Sequence[Path | str], build: Callable[[], LargeModel]) -> Grammar:
         sources = [self.model.language_models if self._is_own(n) else file_digest(self._file(n)) for n in names]
-        reading = self.model.lexicon.as_bytes if names[1:] else self.model.lexicon.language  # text is cut into words
+        lexicon, own = self.model.lexicon, self.model.orthography
+        reading = lexicon.as_bytes if names[1:] else (own.language, own.signs, own.capitals)  # text is cut into words
         cached = Cached(self.cache, "graphs", "n-grams", sources, self.order, self.encoding, reading)
         return Grammar.from_large(LargeModel.from_stored(cached.get(lambda: build().stored())))
 
@@ -125,7 +137,7 @@ class _Reader:
         if self.is_english(name) or sum(arpa.promised_counts(glimpse(self._file(name)))) > _LARGE:
             return self._large([name], lambda: LargeModel.of(self._arrays(name)))
         if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
-            return Grammar.from_ngram(NGram.from_arpa(text, str(path), language=self.model.lexicon.language))
+            return Grammar.from_ngram(NGram.from_arpa(text, str(path), fold=self.model.orthography.plain))
         sentences = self._sentences(text, path)
         if all(len(words) == 1 for words in sentences):
             log.info("%s has one word a line, so each utterance is taken to be one of them.", path)
@@ -133,7 +145,7 @@ class _Reader:
         log.info("Estimating a %d-gram from the %d sentences of %s.", self.order, len(sentences), path)
         if len((ngram := NGram.estimate(sentences, self.order)).probabilities) > _LARGE:
             return Grammar.from_large(LargeModel.of(NGramArrays.of(ngram.entries())))
-        return Grammar.from_ngram(ngram)
+        return Grammar.from_ngram(_with_dictionary(ngram, self.model))
 
 
 def load_grammar(

@@ -12,7 +12,7 @@ from torch import Tensor
 from ssa.errors import InputError
 from ssa.storage.files import atomic, digest, write_lines
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Stored(NamedTuple):

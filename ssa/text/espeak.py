@@ -5,8 +5,11 @@ import ctypes
 import functools
 import itertools
 import os
+import re
+import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +23,8 @@ _SYNCHRONOUS = 2
 _DONT_EXIT = 0x8000
 _UTF8 = 1
 _IPA_SPACED = 0x02 | ord(" ") << 8
+_LONGEST_PATH = 140  # bytes; eSpeak NG keeps it in a short buffer
+_IS_WINDOWS, _ANSI = os.name == "nt", "mbcs"
 _RATE, _PITCH = 1, 3
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
 
@@ -39,15 +44,36 @@ def _short_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory()
 
 
+def _in_code_page(path: Path) -> bytes | None:
+    """Windows reads a narrow path in its ANSI code page. Most volumes also keep a short name, in ASCII."""
+    short = ctypes.create_unicode_buffer(1024)
+    ctypes.windll.kernel32.GetShortPathNameW(str(path), short, len(short))  # type: ignore[attr-defined]
+    for name in filter(None, (str(path), short.value)):
+        with suppress(UnicodeEncodeError):
+            return name.encode(_ANSI)
+    return None
+
+
+def narrow_path(data: Path) -> bytes:
+    """The folder's name as the C library can open it. Failing that, the name of a link to it, or of a copy."""
+    encode = _in_code_page if _IS_WINDOWS else os.fsencode
+    if (name := encode(data)) and len(name) <= _LONGEST_PATH:
+        return name
+    other = Path(tempfile.mkdtemp(dir=_short_folder().name), data.name)
+    try:
+        other.symlink_to(data, target_is_directory=True)
+    except OSError:  # Windows allows links only in developer mode
+        shutil.copytree(data, other)
+    if not (name := encode(other)):
+        raise InputError(f"eSpeak NG can open neither {data} nor {other}. Set TMP to a folder whose path is in ASCII.")
+    return name
+
+
 @functools.cache
 def _library() -> ctypes.CDLL:
     library = ctypes.CDLL(espeakng_loader.get_library_path())
     data = Path(espeakng_loader.get_data_path())
-    if len(bytes(data)) > 140:  # eSpeak NG keeps the path in a short buffer
-        link = Path(_short_folder().name, data.name)
-        link.symlink_to(data)
-        data = link
-    if library.espeak_Initialize(_SYNCHRONOUS, 0, bytes(data), _DONT_EXIT) != SAMPLE_RATE:
+    if library.espeak_Initialize(_SYNCHRONOUS, 0, narrow_path(data), _DONT_EXIT) != SAMPLE_RATE:
         raise InputError(f"eSpeak NG cannot read {data}. Reinstall it: pip install --force-reinstall espeakng-loader")
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     return library
@@ -58,7 +84,7 @@ def restart() -> None:
     library = _library()
     library.espeak_Terminate()
     _library.cache_clear()
-    getattr(_ctypes, "FreeLibrary" if os.name == "nt" else "dlclose")(library._handle)
+    getattr(_ctypes, "FreeLibrary" if _IS_WINDOWS else "dlclose")(library._handle)
 
 
 def voices() -> list[Voice]:
@@ -71,6 +97,16 @@ def voices() -> list[Voice]:
             address += len(claim) + 1
         found.append(Voice(entry.identifier.decode().replace("\\", "/"), entry.name.decode().strip(), codes))
     return found
+
+
+@functools.cache
+def has_dictionary(voice: str) -> bool:
+    """Some voices are listed without their rules. They load, and then say nothing."""
+    data = Path(espeakng_loader.get_data_path())
+    description = (data / "lang" / voice).read_text(encoding="utf-8", errors="replace")
+    named = re.findall(r"^dictionary\s+(\S+)", description, re.MULTILINE)
+    named = named or re.findall(r"^language\s+([^\s-]+)", description, re.MULTILINE)
+    return (data / f"{named[0]}_dict").exists()
 
 
 def _speak_as(voice: str) -> ctypes.CDLL:

@@ -9,6 +9,7 @@ from types import MappingProxyType
 from ssa.errors import InputError
 from ssa.text import espeak
 
+UNDETERMINED = "und"  # the code of ISO 639 for a language that has not been named
 _SAME = {"no": "nb", "cmn": "zh"}  # two codes for one written language
 # Regions that eSpeak NG has no voice for, and that are nearer to another voice than to the language's first.
 _NEARER = {
@@ -28,6 +29,7 @@ _COUNTRIES = {
     "kz": "kk",
     "kr": "ko",
 }
+_INSTEAD = "Without its rules, use lexicon=graphemes, a table of letters as orthography=, or a lexicon of your own."
 
 
 def cldr_table(name: str) -> Mapping[str, str]:
@@ -72,18 +74,38 @@ def script_of(language: str) -> str:
 
 
 @functools.cache
-def voice_for(language: str) -> str:
-    """The voice of that dialect if there is one, else of that language; never that of another language."""
+def _voice_of(language: str) -> espeak.Voice | None:
     first, *rest = subtags(language)
     codes = ["-".join((first, *rest[:size])) for size in range(len(rest), 0, -1)] + [f"{first}-{tag}" for tag in rest]
     misspelled = any(len(tag) == 3 and tag.isalpha() for tag in rest[-1:])  # no region or script has three letters
     for code in (_spelled(language), *codes, *([] if misspelled else [first])):
         if voice := _voices().get(_NEARER.get(code, code)):
+            return voice
+    return None
+
+
+def has_voice(language: str) -> bool:
+    voice = _voice_of(language)
+    return voice is not None and espeak.has_dictionary(voice.file)
+
+
+def is_known(language: str) -> bool:
+    """Is it surely the code of a language, and no slip? ISO 639 has thousands of three letters, and few of two."""
+    first, *rest = subtags(language)
+    is_code = len(first) == 3 or (first in cldr_table("likely_subtags") and first not in _COUNTRIES)
+    return bool(_voice_of(language)) or (is_code and first.isalpha() and not any(len(tag) == 3 for tag in rest))
+
+
+def voice_for(language: str) -> str:
+    """The voice of that dialect if there is one, else of that language; never that of another language."""
+    if voice := _voice_of(language):
+        if espeak.has_dictionary(voice.file):
             return voice.file
+        raise InputError(f"eSpeak NG lists {voice.name} (language={language}), but has no rules for it. {_INSTEAD}")
+    first = subtags(language)[0]
     near = [_COUNTRIES[first]] if first in _COUNTRIES else difflib.get_close_matches(_spelled(language), _voices(), 3)
     meant = dict.fromkeys(f"{next(iter(_voices()[name].codes))} for {_voices()[name].name}" for name in near)
     suggestion = f"Did you mean {', or '.join(meant)}? " if meant else ""
     raise InputError(
-        f"eSpeak NG has no language {language!r}. {suggestion}Give language= a code such as en-us, de or sw; or use "
-        "lexicon=graphemes, or a lexicon of your own."
+        f"eSpeak NG has no language {language!r}. {suggestion}Give language= a code such as en-us, de or sw. {_INSTEAD}"
     )

@@ -19,6 +19,7 @@ from ssa.settings.adaptation import SupervisionSettings
 from ssa.settings.training import Recipe, Stage
 from ssa.storage.files import digest
 from ssa.supervision import Output
+from ssa.text.lexicon.for_training import fitted_to, lexicon_from
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
@@ -68,6 +69,7 @@ def _training_data(
     speech: Speech, lexicon: Lexicon, recipe: Recipe, seed: int, device: torch.device
 ) -> tuple[TrainingData, Lexicon]:
     """All the speech that has a transcript, and the lexicon with its words."""
+    lexicon = fitted_to(lexicon, (utterance.text for utterance in speech.utterances))
     words, lexicon = read_transcripts(speech.utterances, lexicon, speech)
     if not words or not lexicon.phones:
         raise InputError(
@@ -146,7 +148,7 @@ def train(
     """Train a model. Under `torch.distributed`, every process calls this alike.
 
     Args:
-        lexicon: By default, eSpeak NG's pronunciations for US English.
+        lexicon: By default eSpeak NG's pronunciations if the transcripts are English, and otherwise their letters.
         recipe: By default `mono`, or `encoder` for speech that was loaded with one.
         model: Any model, whose alignments take the place of a flat start.
         supervision: Where the labels come from; by default the transcripts, or with partners `auto`.
@@ -166,7 +168,7 @@ def train(
             if any(is_partner_transcript(u.id) for u in first.utterances)
             else []
         )
-        whole, lexicon = _training_data(first, lexicon or Lexicon({}, "espeak"), recipe, seed, device)
+        whole, lexicon = _training_data(first, lexicon or lexicon_from(None, None, None), recipe, seed, device)
         data, model = _from_transcripts(whole, lexicon, model, device, checkpoint)
     events.report(problem for problem in problems if not is_partner_transcript(problem.subject))
     return _finished(*(with_untranscribed(data, model, rest) if rest else (data, model)))

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.lm.ngram import NGram
+from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.words import MOST_READINGS, Tokenizer
 
 
@@ -30,7 +31,7 @@ from ssa.text.orthography.words import MOST_READINGS, Tokenizer
     ],
 )
 def test_the_likeliest_reading(language, written, said):
-    assert " ".join(Tokenizer(language=language)(written)) == said
+    assert " ".join(Tokenizer(orthography=Orthography(language))(written)) == said
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_the_likeliest_reading(language, written, said):
     ],
 )
 def test_the_audio_has_all_likely_readings_to_choose_from(language, written, readings):
-    (piece,) = Tokenizer(language=language).written(written)
+    (piece,) = Tokenizer(orthography=Orthography(language)).written(written)
     assert piece.typed == written
     assert set(readings) <= {" ".join(reading) for reading in piece.readings}
 
@@ -60,7 +61,7 @@ PIECES = [*"0123456789.,:/-$€%' ", "000", "9" * 14, "½", "٣", "²", "st", "s
 
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join), st.sampled_from(["en", "de", "fr", "am", "xyz"]))
 def test_any_figures_keep_their_typed_form_and_have_a_few_readings(text, language):
-    tokenizer = Tokenizer(language=language)
+    tokenizer = Tokenizer(orthography=Orthography(language))
     pieces = tokenizer.written(text)
     assert " ".join(piece.typed for piece in pieces).split() == text.split()
     assert all(1 <= len(piece.readings) <= MOST_READINGS for piece in pieces)
@@ -89,5 +90,5 @@ def test_with_graphemes_digits_and_apostrophes_in_words_are_letters():
 
 def test_turkish_capitals_are_the_same_words_in_a_language_model_and_come_back():
     arpa = NGram.estimate([["IŞIK"]], 1).to_arpa()
-    assert NGram.from_arpa(arpa, "lm", language="tr").words == ["ışık"]
+    assert NGram.from_arpa(arpa, "lm", fold=Orthography("tr").plain).words == ["ışık"]
     assert Lexicon({}, language="tr", upper_case=True).display("ışık iz") == "IŞIK İZ"

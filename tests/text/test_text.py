@@ -15,6 +15,7 @@ from ssa.supervision.partners.outputs import read_output
 from ssa.text import reading as text_module
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.lm.ngram import NGram
+from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_keyed, read_text
 from ssa.transcript.formats.nist import write_ctm
@@ -153,7 +154,7 @@ def test_text_becomes_the_words_that_were_said(text, words):
 
 
 def test_numerals_follow_the_language():
-    assert Tokenizer(language="de")("21 Äpfel, 1.000") == ["einundzwanzig", "äpfel", "eintausend"]
+    assert Tokenizer(orthography=Orthography("de"))("21 Äpfel, 1.000") == ["einundzwanzig", "äpfel", "eintausend"]
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ssa import events
 from ssa.errors import InputError
+from ssa.text.lexicon.spreadsheets import PROBABILITY, as_plain_lines
 from ssa.text.reading import read_lines
 
 Row = tuple[int, list[str]]  # a line's number; its word, any probabilities, and its phones
-PROBABILITY = re.compile(r"\d*[.,]\d+(e-?\d+)?|\d+e-\d+")
 _IPA = re.compile("[/\\[\u0250-\u036fæçðøŋœθβχ]")
 _NO_SOUNDS = "/[]()ˈˌ.‿|‖-'"
 _TIES = "\u0361\u035c\u200d"
@@ -52,7 +52,7 @@ def _without_htk_fields(rows: list[Row]) -> None:
                 del fields[-1]
 
 
-def _sounds(ipa: str) -> list[str]:
+def ipa_sounds(ipa: str) -> list[str]:
     """Each letter with its diacritics, its length and any letter that is tied to it."""
     sounds: list[str] = []
     for character in (character for character in ipa if character not in _NO_SOUNDS and not character.isspace()):
@@ -71,22 +71,22 @@ def _variants(fields: list[str]) -> list[str]:
 def _is_unspaced(rows: list[Row]) -> bool:
     """Are more pronunciations one long symbol than are several symbols?"""
     sample = [variant.split() for _, fields in rows[:: 1 + len(rows) // 500] for variant in _variants(fields)]
-    long = sum(len(symbols) == 1 and len(_sounds(symbols[0])) > 2 - (symbols[0][0] == "/") for symbols in sample)
+    long = sum(len(symbols) == 1 and len(ipa_sounds(symbols[0])) > 2 - (symbols[0][0] == "/") for symbols in sample)
     return long > sum(len(symbols) > 1 for symbols in sample) and 4 * long > len(sample)
 
 
 def read_rows(path: Path, encoding: str | None) -> list[Row]:
-    rows = _with_whole_words(_lines(path, encoding))
+    rows = _with_whole_words(as_plain_lines(_lines(path, encoding), path))
     if not rows:
         raise InputError(f"{path} holds no pronunciations. Write a word and then its phones on each line.")
     for number, fields in rows:
         if len(fields) < 2:
-            raise InputError(f"{path}, line {number}: {fields[0]!r} has no phones. Write a word, then its phones.")
+            raise InputError(f"{path}, line {number}: {fields[0][:60]!r} has no phones. Write a word, then its phones.")
     _without_htk_fields(rows)
     if not _is_unspaced(rows):
         return rows
     if any(_IPA.search(fields[1]) for _, fields in rows):
-        spaced = [(n, [fields[0], *_sounds(variant)]) for n, fields in rows for variant in _variants(fields)]
+        spaced = [(n, [fields[0], *ipa_sounds(variant)]) for n, fields in rows for variant in _variants(fields)]
         return [row for row in spaced if len(row[1]) > 1]
     if len({fields[-1] for _, fields in rows}) > 100:  # fewer may be meant: a model for each word
         events.caution(str(path), "most of its words are one phone each. Put spaces between the phones.")

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,22 +9,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ssa import events
-from ssa.errors import InputError
 from ssa.storage.files import digest
 from ssa.text import sphinx_english
-from ssa.text.languages import subtags
-from ssa.text.lexicon import g2p, phone_sets
-from ssa.text.lexicon.dictionaries import PROBABILITY, read_rows
-from ssa.text.lexicon.phone_sets import PhoneMap, Phones
-from ssa.text.orthography.splitting import has_dotless_i
-from ssa.text.orthography.words import UNKNOWN, Tokenizer, plain
+from ssa.text.languages import UNDETERMINED, subtags
+from ssa.text.lexicon import phone_sets
+from ssa.text.lexicon.entries import GARBAGE, read_entries
+from ssa.text.lexicon.guessing import WAYS, Guesser
+from ssa.text.lexicon.phone_sets import Phones
+from ssa.text.orthography.orthography import Orthography, has_dotless_i
+from ssa.text.orthography.words import UNKNOWN, Tokenizer
 from ssa.text.reading import written_in
 from ssa.text.sphinx_english import ENGLISH
 
-SILENCE, GARBAGE = "SIL", "SPN"
+SILENCE, USUAL_LANGUAGE = "SIL", "en-us"
 MADE_UP = ("espeak", "graphemes")
-_FILLER = re.compile(r"(?i:sil|spn|nsn)|\+.+\+")
+_OTHER_READING = 0.2  # how likely a dictionary's other readings of a word are, beside its first
+_LONGEST_SHOWN = 60  # characters of a word
 _FOREIGN_SHARE, _FEWEST_FOREIGN = 0.25, 4  # the CMU dictionary lacks 2% of English, and knows many foreign names
+_OF_FORMAT_2 = Orthography(tone_digits=False, spaced=True, is_settled=True, is_of_format_2=True)
 log = logging.getLogger(__name__)
 
 
@@ -39,7 +40,8 @@ class Pauses(NamedTuple):
 
 def report_unpronounced(words: Iterable[str]) -> None:
     for word in words:
-        events.caution(word, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
+        shown = word if len(word) <= _LONGEST_SHOWN else f"{word[:_LONGEST_SHOWN]}… ({len(word):,} characters)"
+        events.caution(shown, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,23 @@ class Lexicon:
 
     entries: dict[str, list[str]]  # each variant as phones joined by spaces, the usual one first
     source: str = "file"  # file, espeak or graphemes
-    language: str = "en-us"
+    language: str = USUAL_LANGUAGE
     upper_case: bool = False  # how words are written in results
     probabilities: dict[str, list[float]] = field(default_factory=dict)  # of variants, where they differ
     pauses: dict[str, Pauses] = field(default_factory=dict)  # under "", those of any other word
     counts: dict[str, int] = field(default_factory=dict)  # of words in the training transcripts
     origin: str = ""  # a digest of the file that it was read from, which need then not be read again
     borrowed: dict[str, str] = field(default_factory=dict)  # another language's phones, for each of eSpeak NG's
+    orthography: Orthography = field(default_factory=Orthography)
+
+    def __post_init__(self) -> None:
+        """The orthography follows `language` and `source`, which callers set."""
+        way = self.orthography.pronounced_by
+        way = "letters" if (self.source, way) == ("graphemes", "espeak") else way
+        if (self.language, way) != (self.orthography.language, self.orthography.pronounced_by):
+            object.__setattr__(
+                self, "orthography", replace(self.orthography, language=self.language, pronounced_by=way)
+            )
 
     def pronunciations(self, word: str) -> list[tuple[Phones, float]]:
         """Variants with their probabilities. A word that has none is the garbage phone."""
@@ -70,6 +82,8 @@ class Lexicon:
         return self.pauses.get(word) or self.pauses.get("") or Pauses()
 
     def display(self, word: str) -> str:
+        """A plain word as results write it."""
+        word = self.orthography.written(word)
         if not self.upper_case:
             return word
         word = word.replace("i", "İ") if has_dotless_i(self.language) else word
@@ -77,7 +91,7 @@ class Lexicon:
 
     @cached_property
     def tokenize(self) -> Tokenizer:
-        return Tokenizer(self.entries, self.language, graphemes=self.source == "graphemes")
+        return Tokenizer(self.entries, self.orthography)
 
     @cached_property
     def phones(self) -> list[str]:
@@ -86,35 +100,21 @@ class Lexicon:
         return sorted(set(" ".join([*spoken, *self.borrowed.values()]).split()) - {GARBAGE})
 
     @cached_property
-    def _from_ipa(self) -> PhoneMap:
-        if self.borrowed:
-            return {ipa: tuple(phones.split()) for ipa, phones in self.borrowed.items()}
-        if self.source == "espeak":
-            return {phone: (phone,) for phone in self.phones}
-        if phone_sets.is_arpabet(self.phones):
-            return phone_sets.arpabet_map(self.phones)
-        words = list(self.entries)[:: 1 + len(self.entries) // 2000]
-        known = [tuple(self.entries[word][0].split()) for word in words]
-        return phone_sets.learn_map(list(zip(g2p.by_espeak(words, self.language), known)))
-
-    def _guess(self, words: list[str]) -> list[Phones]:
-        """In this lexicon's phones, unless it has none yet."""
-        if self.source == "graphemes":
-            return [g2p.by_letters(word, self.phones) for word in words]
-        spoken = g2p.by_espeak(words, self.language)
-        return [phone_sets.convert(ipa, self._from_ipa) for ipa in spoken] if self.entries or self.borrowed else spoken
+    def _guess(self) -> Guesser:
+        return Guesser(self.orthography, self.entries, self.phones, self.borrowed, is_made_up=self.source != "file")
 
     def covering(self, words: Iterable[str]) -> "Lexicon":
         """With pronunciations made up for the words that it lacks. Those that get none are reported."""
         missing = sorted(set(words) - self.entries.keys() - {UNKNOWN})
         if not missing:
             return self
-        guesses = dict(zip(missing, self._guess(missing)))
-        added = {word: [" ".join(phones)] for word, phones in guesses.items() if phones}
+        added = {word: list(map(" ".join, variants)) for word, variants in self._guess(missing).items()}
         if added and self.source == "file":
-            log.info("eSpeak NG pronounced %d words that the lexicon lacks, such as %r.", len(added), min(added))
-        report_unpronounced(sorted(guesses.keys() - added.keys()))
-        larger = replace(self, entries=self.entries | added)
+            way = WAYS.get(self.orthography.pronounced_by, self.orthography.pronounced_by)
+            log.info("The lexicon lacks %d words, such as %r. They are pronounced by %s.", len(added), min(added), way)
+        report_unpronounced(word for word in missing if word not in added)
+        chances = {word: [1.0] + [_OTHER_READING] * len(own[1:]) for word, own in added.items() if own[1:]}
+        larger = replace(self, entries=self.entries | added, probabilities=self.probabilities | chances)
         if self.entries:
             larger.__dict__["phones"] = self.phones
         return larger
@@ -131,8 +131,10 @@ class Lexicon:
     def for_language(self, language: str) -> "Lexicon":
         """One without words, which pronounces those of `language` with the nearest of these phones."""
         is_arpabet = self.source == "file" and phone_sets.is_arpabet(self.phones)
-        sounds = phone_sets.arpabet_map(self.phones, foreign=True) if is_arpabet else self._from_ipa
-        return Lexicon({}, "espeak", language, borrowed={ipa: " ".join(phones) for ipa, phones in sounds.items()})
+        sounds = phone_sets.arpabet_map(self.phones, foreign=True) if is_arpabet else self._guess.from_ipa
+        borrowed = {ipa: " ".join(phones) for ipa, phones in sounds.items()}
+        way = "dictionary" if subtags(language)[0] == "ja" else "espeak"  # which reads Chinese, but no kanji
+        return Lexicon({}, "espeak", language, borrowed=borrowed, orthography=Orthography(pronounced_by=way, signs="-"))
 
     def merged(self, other: "Lexicon", *, override: bool) -> "Lexicon":
         """With those entries of `other` that use only this lexicon's phones."""
@@ -145,16 +147,24 @@ class Lexicon:
         }
         chances = {word: chance for word, chance in self.probabilities.items() if word not in fitting}
         chances |= {word: chance for word, chance in other.probabilities.items() if word in fitting}
-        return replace(self, entries=self.entries | fitting, probabilities=chances) if fitting else self
+        if not fitting:
+            return self
+        capitals = "".join(sorted({*self.orthography.capitals, *(other.orthography.capitals if override else "")}))
+        orthography = replace(self.orthography, capitals=capitals)
+        return replace(self, entries=self.entries | fitting, probabilities=chances, orthography=orthography)
 
     @cached_property
     def as_bytes(self) -> bytes:
-        return json.dumps({name: getattr(self, name) for name in self.__dataclass_fields__}).encode()
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return json.dumps(fields | {"orthography": self.orthography.to_json()}).encode()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Lexicon":
         fields = json.loads(data)
-        lexicon = cls(**fields | {"pauses": {word: Pauses(*values) for word, values in fields["pauses"].items()}})
+        pauses = {word: Pauses(*values) for word, values in fields["pauses"].items()}
+        stored = fields.get("orthography")
+        orthography = Orthography.from_json(stored) if stored else _OF_FORMAT_2
+        lexicon = cls(**fields | {"pauses": pauses, "orthography": orthography})
         lexicon.__dict__["as_bytes"] = data
         return lexicon
 
@@ -164,7 +174,7 @@ def english_lexicon() -> Lexicon:
     return Lexicon(sphinx_english.pronunciations(), counts=sphinx_english.word_counts(), origin=ENGLISH)
 
 
-def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | None = None) -> Lexicon:
+def read_lexicon(path: Path | str, *, language: str = USUAL_LANGUAGE, encoding: str | None = None) -> Lexicon:
     """Read `word [probability] phone phone …` lines, in the manner of CMUdict, Kaldi, HTK or the Montreal aligner.
 
     `espeak` and `graphemes` name no file: they make pronunciations up, as eSpeak NG's or as the words' letters.
@@ -174,36 +184,10 @@ def read_lexicon(path: Path | str, *, language: str = "en-us", encoding: str | N
         return Lexicon({}, str(path), language)
     if path == ENGLISH and not Path(path).is_file():
         return replace(english_lexicon(), language=language)
-    with written_in(None if language == "en-us" else language):  # the default says nothing about the file
-        rows = read_rows(Path(path).expanduser(), encoding)
-    # Digits are phones in SAMPA, so a whole number is a probability only if every line has one.
-    numbered = all(len(f) > 2 and (f[1] in ("0", "1") or PROBABILITY.fullmatch(f[1])) for _, f in rows)
-    chances: dict[int, float] = {}
-    for number, fields in rows:
-        while fields[1][-1].isdigit() and (PROBABILITY.fullmatch(fields[1]) or (numbered and number not in chances)):
-            chance = chances.setdefault(number, float(fields.pop(1).replace(",", ".")))
-            if len(fields) < 2 or not 0 < chance <= 1:
-                raise InputError(f"{path}, line {number}: write a word, a probability up to 1, and then its phones.")
-    symbols = {symbol for _, fields in rows for symbol in fields[1:]}
-    fillers = set(filter(_FILLER.fullmatch, symbols))
-    stress = "012" if phone_sets.is_arpabet(symbols - fillers) else ""
-    bare = {symbol: re.sub("[ˈˌ/]", "", symbol).rstrip(stress) for symbol in symbols} | dict.fromkeys(fillers, GARBAGE)
-    bare = {symbol: phone for symbol, phone in bare.items() if phone != symbol}
-    entries: dict[str, list[str]] = {}
-    probabilities: dict[str, list[float]] = {}
-    for number, (word, *phones) in rows:
-        word = plain(re.sub(r"(?<=.)\(\d+\)$", "", word) if word[-1] == ")" else word, language)
-        variant = " ".join(filter(None, (bare.get(phone, phone) for phone in phones)) if bare else phones)
-        if variant.replace(GARBAGE, "").strip() and variant not in entries.setdefault(word, []):
-            entries[word].append(variant)
-            if chances:
-                probabilities.setdefault(word, []).append(chances.get(number, 1.0))
-    upper_case = 2 * sum(fields[0].isupper() for _, fields in rows) > len(rows)
-    differing = {
-        word: [c / max(variants) for c in variants]
-        for word, variants in probabilities.items()
-        if min(variants) < max(variants)
-    }
+    path = Path(path).expanduser()
+    with written_in(None if language in (USUAL_LANGUAGE, UNDETERMINED) else language):
+        read = read_entries(path, language, encoding)
+    origin = digest(path.read_bytes())
     return Lexicon(
-        entries, "file", language, upper_case, differing, origin=digest(Path(path).expanduser().read_bytes())
+        read.entries, "file", language, read.upper_case, read.probabilities, origin=origin, orthography=read.orthography
     )

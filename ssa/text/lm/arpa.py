@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ssa.errors import InputError
 from ssa.text.orthography.words import UNKNOWN, plain
@@ -21,12 +21,12 @@ _LOG_10 = math.log(10)
 class _Spellings(dict[str, str]):
     """Folds each word once, and makes all its n-grams share one string."""
 
-    def __init__(self, fold: bool, language: str) -> None:
-        self._fold, self._language = fold, language
+    def __init__(self, fold: Callable[[str], str]) -> None:
+        self._fold = fold
 
     def __missing__(self, word: str) -> str:
-        folded = UNKNOWN if word in ("UNK", "[UNK]", "[unk]") else plain(word, self._language)
-        return self.setdefault(word, folded if self._fold else word)
+        is_unknown = word in ("UNK", "[UNK]", "[unk]", "<UNK>")
+        return self.setdefault(word, UNKNOWN if is_unknown else self._fold(word))
 
 
 def _head(text: str) -> int | None:
@@ -60,11 +60,11 @@ def _check_counts(name: str, promised: dict[int, int], found: Counter[int]) -> N
             )
 
 
-def read_entries(text: str, name: str, *, fold: bool = True, language: str = "en") -> Iterator[Entry]:
-    """With `fold`, words become `plain`, so an n-gram may come more than once."""
+def read_entries(text: str, name: str, *, fold: Callable[[str], str] = plain) -> Iterator[Entry]:
+    """`fold` makes the words plain, so an n-gram may come more than once."""
     if (head := _head(text)) is None:
         raise InputError(f"{name} has no \\data\\ line. Restore the head of this ARPA file.")
-    promised, found, size, spelled = {}, Counter[int](), 0, _Spellings(fold, language).__getitem__
+    promised, found, size, spelled = {}, Counter[int](), 0, _Spellings(fold).__getitem__
     for number, line in enumerate(_lines(text, head), text.count("\n", 0, head) + 1):
         if not (fields := line.split()):
             continue

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ssa.text.lm.arpa import Entry, Gram, read_entries
+from ssa.text.orthography.words import plain
 
 START, END = "<s>", "</s>"
 
@@ -51,6 +52,17 @@ class NGram:
             {history: math.log(mass) for history, mass in left_over.items() if history},
         )
 
+    def with_general_words(self, frequencies: Mapping[str, float], share: float) -> "NGram":
+        """Where the history tells nothing, a `share` of the probability goes by the `frequencies` of general text."""
+        scale = share / sum(frequencies.values())
+        chances = {word: scale * frequency for word, frequency in frequencies.items()}
+        for gram, value in self.probabilities.items():
+            if len(gram) == 1:
+                chances[gram[0]] = chances.get(gram[0], 0.0) + (1 - share) * math.exp(value)
+        return NGram(
+            self.probabilities | {(word,): math.log(chance) for word, chance in chances.items()}, self.backoffs
+        )
+
     def to_arpa(self) -> str:
         levels = defaultdict(list)
         for gram, value in sorted(self.probabilities.items()):
@@ -77,5 +89,5 @@ class NGram:
         return cls(probabilities, backoffs)
 
     @classmethod
-    def from_arpa(cls, text: str, name: str, *, fold: bool = True, language: str = "en") -> "NGram":
-        return cls.of(read_entries(text, name, fold=fold, language=language))
+    def from_arpa(cls, text: str, name: str, *, fold: Callable[[str], str] = plain) -> "NGram":
+        return cls.of(read_entries(text, name, fold=fold))

@@ -3,19 +3,19 @@
 This is a joint-sequence model (Bisani and Ney, 2008) whose units also know where words begin and end.
 """
 
-import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from ssa.text.lexicon.analogy import Pair, cut_words
 from ssa.text.lexicon.phone_sets import Phones
 from ssa.text.lexicon.pronunciations import GARBAGE, Lexicon
 from ssa.text.lm.ngram import NGram
+from ssa.text.orthography.letters import MissingLetterError
+from ssa.text.orthography.orthography import Orthography
 
 _EDGE, _FIELD = "▁", "¦"
-_SHAPES = {(1, 1): 0.0, (2, 1): -3.0, (1, 2): -4.0, (3, 1): -6.0, (4, 1): -9.0, (1, 3): -8.0}  # letters, phones
-_PASSES, _ORDER = 3, 5
-Pair = tuple[str, Phones]
+_ORDER = 5
 
 
 class Subword(NamedTuple):
@@ -35,34 +35,14 @@ class Subword(NamedTuple):
         return cls(written.strip(_EDGE), tuple(phones), written[0] == _EDGE, written[-1] == _EDGE)
 
 
-def _best_cut(word: str, phones: Phones, scores: Mapping[Pair, float]) -> list[Pair]:
-    """The likeliest pairing of runs of letters with runs of phones; the whole word where there is none."""
-    best: dict[tuple[int, int], tuple[float, list[Pair]]] = {(0, 0): (0.0, [])}
-    for i, j in ((i, j) for i in range(len(word)) for j in range(len(phones)) if (i, j) in best):
-        total, pairs = best[i, j]
-        for (letters, sounds), prior in _SHAPES.items():
-            pair, end = (word[i : i + letters], phones[j : j + sounds]), (i + letters, j + sounds)
-            score = total + scores.get(pair, prior - 12)
-            if end not in best or score > best[end][0]:
-                best[end] = score, [*pairs, pair]
-    return best.get((len(word), len(phones)), (0.0, [(word, phones)]))[1]
-
-
-def _cut_words(spoken: Mapping[str, Phones]) -> dict[str, list[Pair]]:
-    """Viterbi EM, from the words that have a phone for each letter."""
-    cuts: dict[str, list[Pair]] = {
-        word: [(letter, (phone,)) for letter, phone in zip(word, phones)]
-        for word, phones in spoken.items()
-        if len(word) == len(phones)
-    }
-    for _ in range(_PASSES if len(cuts) < len(spoken) else 0):
-        counts = Counter(pair for pairs in cuts.values() for pair in pairs)
-        total = counts.total()
-        scores = {
-            pair: math.log(count / total) + _SHAPES.get((len(pair[0]), len(pair[1])), 0) / 2
-            for pair, count in counts.items()
-        }
-        cuts = {word: _best_cut(word, phones, scores) for word, phones in spoken.items()}
+def _cut_by_the_rules(spoken: Mapping[str, Phones], orthography: Orthography) -> dict[str, list[Pair]]:
+    """The words that are pronounced as the orthography's rules say, which also tell what letters make each phone."""
+    cuts = {}
+    for word, phones in spoken.items() if orthography.is_phonemic and not orthography.is_of_format_2 else ():
+        with suppress(MissingLetterError):
+            cut = orthography.cut(word)
+            if sum((own for _, own in cut), ()) == phones and "".join(letters for letters, _ in cut) == word:
+                cuts[word] = cut
     return cuts
 
 
@@ -74,9 +54,11 @@ def subword_spellings(words: Iterable[str], lexicon: Lexicon) -> dict[str, list[
         for word, phones in spoken.items()
         if GARBAGE not in phones and not {_EDGE, _FIELD, " "} & set(word + "".join(phones))
     }
+    cuts = _cut_by_the_rules(usable, lexicon.orthography)
+    cuts = cuts if len(cuts) == len(usable) else cut_words(usable) | cuts
     return {
         word: [Subword(*pair, i == 0, i == len(pairs) - 1).token for i, pair in enumerate(pairs)]
-        for word, pairs in _cut_words(usable).items()
+        for word, pairs in cuts.items()
     }
 
 

@@ -35,7 +35,12 @@ _TITLE = re.compile(r"\b(Mrs?|Ms|Dr|St|Prof|[A-HJ-Z])\.$")
 _LONGEST_REMARK = 4  # pieces
 
 
-def _without_sure_markup(text: str) -> str:
+def _keeps_its_colon(typed: str, tokenizer: Tokenizer) -> bool:
+    """Then the colon is a letter, and the word no speaker's label."""
+    return not tokenizer.orthography.is_of_format_2 and any(word[-1] == ":" for word in tokenizer(typed))
+
+
+def without_sure_markup(text: str) -> str:
     """A label in capitals, where a line or sentence starts, is sure unless the whole text is in capitals."""
     text = _REMARK.sub("\n", _SURELY_MARKUP.sub("\n", text))
     if text.isupper():
@@ -71,13 +76,13 @@ def spoken_pieces(text: str, tokenizer: Tokenizer) -> list[Written]:
     """The pieces of a transcript, less its markup. `(inaudible)` and the like stand for any sound."""
     if not any(sign in text for sign in ":({*"):
         return tokenizer.written(text)
-    text = _without_sure_markup(text)
+    text = without_sure_markup(text)
     pieces = tokenizer.written(text)
     for number, likely in _perhaps_markup([piece.typed for piece in pieces], text).items():
         typed, readings = pieces[number]
         if _NOT_WRITTEN_DOWN.fullmatch(typed):
             pieces[number] = Written(typed, ((UNKNOWN,),))
-        elif () not in readings:
+        elif () not in readings and not _keeps_its_colon(typed, tokenizer):
             pieces[number] = Written(typed, ((), *readings) if likely else (*readings, ()))
     return pieces
 

@@ -8,7 +8,9 @@ import unicodedata
 from collections.abc import Container, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from ssa.text.orthography.splitting import BRACKETED, UNKNOWN, known_form, plain, split
+from ssa.text.languages import UNDETERMINED
+from ssa.text.orthography.orthography import APOSTROPHES, Orthography
+from ssa.text.orthography.splitting import BRACKETED, UNKNOWN, known_form, split
 
 if TYPE_CHECKING:
     from ssa.text.orthography.numbers.expressions import Expression, Expressions
@@ -17,9 +19,8 @@ __all__ = ["UNKNOWN", "Tokenizer", "Written", "plain"]
 
 MOST_READINGS = 12
 _TYPED = re.compile(rf"(?:{BRACKETED.pattern}|\S)+")
-_APOSTROPHES = "'’‘`´′ʼ"
-_QUOTED = re.compile(rf"(?<![\w{_APOSTROPHES}])[{_APOSTROPHES}](?=\w)(.{{0,2000}}?\S)[{_APOSTROPHES}](?!\w)")
-_HAS_APOSTROPHE = re.compile(f"[{_APOSTROPHES}]")
+QUOTED = re.compile(rf"(?<![\w{APOSTROPHES}])[{APOSTROPHES}](?=\w)(.{{0,2000}}?\S)[{APOSTROPHES}](?!\w)")
+_HAS_APOSTROPHE = re.compile(f"[{APOSTROPHES}]")
 _ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{2,6}|#x[0-9a-fA-F]{2,5});")
 _DIGIT = re.compile(r"\d")
 _MAY_HOLD_NUMBER = re.compile(r"[\d¼-¾⅐-⅞]|\b[IVXLCDM]+(?:\b|e\b|er\b|ème\b)")
@@ -34,7 +35,17 @@ class Written(NamedTuple):
     readings: tuple[Reading, ...]  # as plain words, the likeliest first; `((),)` if it is not spoken
 
 
-def _normalised(text: str) -> str:
+@functools.cache
+def _ordinary(language: str) -> Orthography:
+    return Orthography(language)
+
+
+def plain(word: str, language: str = "en") -> str:
+    """As `Orthography.plain`, where no model says how the language is written."""
+    return _ordinary(language).plain(word)
+
+
+def normalised(text: str) -> str:
     """Text that was copied from a web page may still say `&amp;` or `&#39;`."""
     return unicodedata.normalize("NFC", _ENTITY.sub(lambda entity: html.unescape(entity[0]), text))
 
@@ -46,20 +57,23 @@ def _expressions(language: str) -> "Expressions":
     return Expressions(language)
 
 
+def edge_words(quotation: re.Match[str], orthography: Orthography) -> tuple[str, str]:
+    """The first and the last word between the marks of a match of `QUOTED`."""
+    words = orthography.plain(quotation[1]).split() or [""]
+    return words[0].rstrip(".,;!?"), words[-1]
+
+
 class Tokenizer:
-    """Splits text into `plain` words, preferring the forms that a lexicon knows.
+    """Splits text into plain words, preferring the forms that a lexicon knows."""
 
-    Args:
-        graphemes: Words are pronounced as they are spelled, so a digit or an apostrophe in one is a letter.
-    """
-
-    def __init__(self, known: Container[str] = (), language: str = "en", *, graphemes: bool = False) -> None:
-        self._known, self._language, self._graphemes = known, language, graphemes
+    def __init__(self, known: Container[str] = (), orthography: Orthography | None = None) -> None:
+        self._known, self.orthography = known, orthography or Orthography()
+        self._quoted = frozenset(self.orthography.quoted)
         self._seen: dict[str, Reading] = {}
 
     def __call__(self, text: str) -> list[str]:
         """The likeliest reading of each piece, end to end."""
-        bare = self._without_quotes(_normalised(text))
+        bare = self._without_quotes(normalised(text))
         if found := self._numbers(bare):
             return [word for _, _, readings in self._pieces(bare, found, 1) for word in readings[0]]
         words: list[str] = []
@@ -68,33 +82,50 @@ class Tokenizer:
         return words
 
     def written(self, text: str) -> list[Written]:
-        text = _normalised(text)
+        text = normalised(text)
         bare = self._without_quotes(text)
         pieces = self._pieces(bare, self._numbers(bare), MOST_READINGS)
         return [Written(text[start:end], readings) for start, end, readings in pieces]
 
     def _words(self, text: str) -> Reading:
         if text not in self._seen:
-            self._seen[text] = split(text, self._known, self._language)
+            self._seen[text] = split(text, self._known, self.orthography)
         return self._seen[text]
 
     def _without_quotes(self, text: str) -> str:
         """Of the same length, with single quotation marks made double: they are no part of any word."""
-        return _QUOTED.sub(self._unquoted, text) if _HAS_APOSTROPHE.search(text) else text
+        return QUOTED.sub(self._unquoted, text) if _HAS_APOSTROPHE.search(text) else text
 
     def _unquoted(self, match: re.Match[str]) -> str:
-        """An apostrophe that begins a known word, as in 'em, opens no quotation."""
-        first = plain(re.split(r"\W", match[1])[0], self._language)
-        surely_quotes = match[0][0] == "‘" or match[1][-1] in ".,;:!?" or first in self._known
-        return match[0] if f"'{first}" in self._known or (self._graphemes and not surely_quotes) else f'"{match[1]}"'
+        judge = self._were_quotes if self.orthography.is_of_format_2 else self._are_quotes
+        return f'"{match[1]}"' if judge(match) else match[0]
+
+    def _are_quotes(self, match: re.Match[str]) -> bool:
+        """An apostrophe that begins or ends a known word, as in 'em, is none. Nor is a glottal stop."""
+        orthography = self.orthography
+        first, last = edge_words(match, orthography)
+        if any(form in self._known for form in (f"'{first}", f"{last}'", orthography.plain(match[0]))):
+            return False
+        if match[1][-1] in ".,;!?" or all(word in self._known or word in self._quoted for word in (first, last)):
+            return True
+        is_letter = "'" in orthography.signs or (orthography.is_phonemic and not orthography.is_settled)
+        return not (is_letter or match[0][0] in orthography.signs)
+
+    def _were_quotes(self, match: re.Match[str]) -> bool:
+        """As the models of the formats 1 and 2 judge."""
+        first = self.orthography.plain(re.split(r"\W", match[1])[0])
+        surely = match[0][0] == "‘" or match[1][-1] in ".,;:!?" or first in self._known
+        return f"'{first}" not in self._known and (surely or not self.orthography.is_phonemic)
 
     def _masked(self, piece: re.Match[str]) -> str:
         """Of the same length, without the tags and words in which no number is to be read."""
         typed = piece[0]
+        if any(capital in typed for capital in self.orthography.capitals):  # it is no Roman numeral
+            return "\0" * len(typed)
         if _DIGIT.search(typed) and (
-            known_form(plain(typed, self._language), self._known)
+            known_form(self.orthography.plain(typed), self._known, self.orthography)
             or typed.startswith("++")
-            or (self._graphemes and _TONE_LETTER.match(typed))
+            or (self.orthography.is_phonemic and _TONE_LETTER.match(typed))
         ):
             return "\0" * len(typed)
         return BRACKETED.sub(lambda tag: "\0" * len(tag[0]), typed) if "<" in typed or "[" in typed else typed
@@ -108,7 +139,9 @@ class Tokenizer:
             and not text[max(0, hint.start() - 20) : hint.start()].rstrip().rpartition(" ")[2].istitle()
         ):
             hint = _MAY_HOLD_NUMBER.search(text, hint.end())
-        return list(_expressions(self._language).find(_TYPED.sub(self._masked, text))) if hint else []
+        if not hint or self.orthography.code == UNDETERMINED:  # whose numbers nobody can spell out
+            return []
+        return list(_expressions(self.orthography.language).find(_TYPED.sub(self._masked, text)))
 
     def _pieces(
         self, text: str, found: list["Expression"], most: int

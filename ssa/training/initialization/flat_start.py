@@ -10,7 +10,7 @@ from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import Tying
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Recipe
-from ssa.text.lexicon.pronunciations import GARBAGE, SILENCE, Lexicon
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.data import OVERALL_MINUTES, TrainingData
 from ssa.training.initialization.silence import with_silence_learned
 from ssa.training.steps.reductions import principal_front_end
@@ -32,7 +32,7 @@ def overall_moments(data: TrainingData, front_end: FrontEnd) -> tuple[Tensor, Te
 
 
 def monophones(recipe: Recipe, lexicon: Lexicon) -> Tying:
-    return Tying.monophones(PhoneSet((SILENCE, GARBAGE, *lexicon.phones), recipe.phone_states, recipe.silence_states))
+    return Tying.monophones(PhoneSet.of(lexicon, recipe.phone_states, recipe.silence_states))
 
 
 def provenance_of(data: TrainingData) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """The start of a stage: new features, new tied states, or a new kind of density."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from ssa.acoustic.gaussians import DiagonalMixtures, FullMixtures
 from ssa.acoustic.model import Model
 from ssa.acoustic.phones import PhoneSet
 from ssa.acoustic.transitions import Transitions
+from ssa.acoustic.tying import LEAF
 from ssa.estimation.densities import TRANSITION_FLOOR, with_tied_variances
 from ssa.features.front_end import FrontEnd
 from ssa.settings.training import Stage
@@ -22,7 +24,7 @@ from ssa.training.steps.pronunciations import with_pronunciation_probabilities
 from ssa.training.steps.reductions import discriminant_front_end, learned_front_end
 from ssa.training.steps.sizes import state_count
 from ssa.training.steps.transforms import gaussians_of, lda_front_end, segment_front_end, update_speaker_transforms
-from ssa.training.steps.trees import grow_trees, moments
+from ssa.training.steps.trees import feature_questions, find_questions, grow_trees, moments
 from ssa.training.steps.tuning import held_out, tuned
 
 # To a tied state, without an encoder and with one. The frames of one visit are too alike to count singly.
@@ -46,6 +48,11 @@ def _phone_set(data: TrainingData, model: Model, tying: str) -> PhoneSet:
     return replace(plain, syllables=frequent or (syllables.most_common(1)[0][0],), syllabifier=split)
 
 
+def _has_tones_to_split(model: Model) -> bool:
+    """Or lengths. They share their states at the start, when too little is known to tell them apart."""
+    return bool(model.tying.phones.bases) and bool((model.tying.asks == LEAF).all())
+
+
 def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd) -> Model:
     """One Gaussian for each new state, from the alignments of the old model."""
     phones = _phone_set(data, model, stage.tying)
@@ -53,8 +60,12 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
     overall = stats.sums.sum(0)
     floor = data.recipe.variance_floor * moments(overall, np.array(1e-6))[1]
     tying = model.tying
+    fewest = _FEWEST_VISITS[bool(model.features.encoder)]
     if stage.tying != "keep":
-        tying = grow_trees(stats, phones, floor, state_count(data, stage), _FEWEST_VISITS[bool(model.features.encoder)])
+        questions = find_questions(stats, phones, floor, model.orthography)
+        tying = grow_trees(stats, phones, questions, floor, state_count(data, stage), fewest)
+    elif _has_tones_to_split(model):
+        tying = grow_trees(stats, phones, feature_questions(phones, model.orthography), floor, math.inf, fewest)
     states = tying(stats.contexts)
     # One frame of all speech gives a start to the states of phones that were never seen.
     sums = sum_by(states, stats.sums, tying.states) + overall / overall[0]
@@ -85,6 +96,9 @@ def rebuilt(data: TrainingData, model: Model, stage: Stage) -> Model:
         return tuned(data, model, seen, unseen)
     if stage.pronunciations:
         model = with_pronunciation_probabilities(data, model)
+    is_second = any(stage.name == second.name for second in data.recipe.stages[1:2])
+    if is_second and stage.tying == "keep" and _has_tones_to_split(model):
+        model = _retied(data, model, stage, model.front_end)  # at once, or a projection would discard what parts them
     front_end = _front_end(data, model, stage)
     if 0 in stage.cmllr:
         update_speaker_transforms(data, model)

@@ -1,6 +1,7 @@
 """Growing decision trees that tie states (Young, Odell and Woodland, 1994), with questions found in the data."""
 
 import heapq
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,10 @@ import numpy as np
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.tying import LEAF, LEFT, PHONE, RIGHT, STATE, TAG, Tying
 from ssa.kernels.splits import Contexts, best_question
+from ssa.text.orthography.orthography import Orthography
 from ssa.training.steps.contexts import ContextStatistics, sum_by
+
+Questions = dict[int, np.ndarray]  # for columns of a context, sets of values as rows of booleans
 
 
 def moments(sums: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,26 +46,45 @@ def _as_questions(sets: list[frozenset[int]], values: int) -> np.ndarray:
     )
 
 
-def find_questions(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray) -> dict[int, np.ndarray]:
-    """For each column of a context, sets of values as rows of booleans."""
+def _feature_classes(phones: PhoneSet, orthography: Orthography) -> list[frozenset[int]]:
+    """The phones of each tone, and those of each length."""
+    classes = defaultdict(set)
+    for number, (_, tone, length) in enumerate(map(orthography.features_of, phones.names) if phones.bases else ()):
+        classes["tone", tone].add(number)
+        classes["length", length].add(number)
+    return [frozenset(members) for members in classes.values() if len(members) < len(phones.names)]
+
+
+def feature_questions(phones: PhoneSet, orthography: Orthography) -> Questions:
+    """About the tone and the length of the phone itself."""
+    classes = _feature_classes(phones, orthography)
+    return {PHONE: _as_questions(classes, len(phones.names))} if classes else {}
+
+
+def find_questions(
+    stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, orthography: Orthography
+) -> Questions:
+    own = feature_questions(phones, orthography)
     if phones.syllables:
-        return {TAG: np.eye(phones.tags, dtype=bool)[1:]}
-    count, sets = len(phones.names), []
-    phone, state = stats.contexts[:, PHONE], stats.contexts[:, STATE]
+        return own | {TAG: np.eye(phones.tags, dtype=bool)[1:]}
+    count, sets = len(phones.names), _feature_classes(phones, orthography)
+    bases = np.array(phones.bases or range(count))
+    phone, state = bases[stats.contexts[:, PHONE]], stats.contexts[:, STATE]
     for place in range(phones.phone_states):  # phones that begin alike need not end alike
         rows = (state == place) | (phone < FILLERS)
-        sets += _phone_classes(sum_by(phone[rows], stats.sums[rows], count), floor)
+        classes = _phone_classes(sum_by(phone[rows], stats.sums[rows], count), floor)
+        sets += [frozenset(np.flatnonzero(np.isin(bases, list(members))).tolist()) for members in classes]
     positions = [frozenset(chosen) for size in (1, 2) for chosen in combinations(range(phones.tags), size)]
     neighbours = _as_questions(sets, count)
-    return {LEFT: neighbours, RIGHT: neighbours} | (
-        {TAG: _as_questions(positions, phones.tags)} if phones.tags > 1 else {}
-    )
+    tags = {TAG: _as_questions(positions, phones.tags)} if phones.tags > 1 else {}
+    return {LEFT: neighbours, RIGHT: neighbours} | tags | own
 
 
-def grow_trees(stats: ContextStatistics, phones: PhoneSet, floor: np.ndarray, states: int, fewest: float) -> Tying:
+def grow_trees(
+    stats: ContextStatistics, phones: PhoneSet, questions: Questions, floor: np.ndarray, states: float, fewest: float
+) -> Tying:
     """Keep making the split that gains most, until there are `states` leaves or none can keep `fewest` visits."""
     roots = Tying.monophones(phones).roots
-    questions = find_questions(stats, phones, floor)
     contexts = Contexts(np.ascontiguousarray(stats.sums), stats.visits.astype(float), floor, float(fewest))
     asks: list[int] = []
     splits: dict[int, tuple[np.ndarray, int]] = {}

@@ -66,7 +66,7 @@ def tuned(data: TrainingData, model: Model, seen: list[Utterance], unseen: list[
     spellings = subword_spellings((word for words in sentences.values() for word in words), model.lexicon)
     if found := unseen and temperature(data, model, unseen):
         model = model.replace(tuned_weights=at_temperature(found))
-    if not (found and spellings):
+    if not (found and spellings) or model.orthography.dictionary:  # whose words serve for those that are new
         return model
     text = [sentences[utterance.id] for utterance in seen]
     grammars = {
