@@ -44,11 +44,16 @@ def _short_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory()
 
 
-def _in_code_page(path: Path) -> bytes | None:
-    """Windows reads a narrow path in its ANSI code page. Most volumes also keep a short name, in ASCII."""
+def _short_name(path: Path) -> str:
+    """The one in ASCII that most volumes of Windows keep; empty if there is none."""
     short = ctypes.create_unicode_buffer(1024)
     ctypes.windll.kernel32.GetShortPathNameW(str(path), short, len(short))  # type: ignore[attr-defined]
-    for name in filter(None, (str(path), short.value)):
+    return short.value
+
+
+def _in_code_page(path: Path) -> bytes | None:
+    """Windows reads a narrow path in its ANSI code page, and not as UTF-8."""
+    for name in filter(None, (str(path), _short_name(path))):
         with suppress(UnicodeEncodeError):
             return name.encode(_ANSI)
     return None

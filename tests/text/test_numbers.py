@@ -83,9 +83,9 @@ def test_a_word_that_the_voice_cannot_read_is_reported_and_not_read_in_english(p
 
 def test_with_graphemes_digits_and_apostrophes_in_words_are_letters():
     lexicon = Lexicon({}, "graphemes")
-    words = lexicon.tokenize("ma1 ma2, ma' 7ama ‘ma’")
+    words = lexicon.tokenize("ma1 ma2, ma' 7ama ‘ma,’")
     spelled = [" ".join(lexicon.covering(words).phones_of([word])) for word in words]
-    assert spelled == ["m a 1", "m a 2", "m a '", "7 a m a", "m a"]
+    assert spelled == ["m a1", "m a2", "m a '", "7 a m a", "m a"]
 
 
 def test_turkish_capitals_are_the_same_words_in_a_language_model_and_come_back():

@@ -25,11 +25,9 @@ def _epitran(code: str) -> Callable[[str], str]:
 
 
 def _g2p(code: str) -> Callable[[str], str]:
-    handlers = logging.root.handlers[:]
     import g2p
     from g2p.exceptions import InvalidLanguageCode, NoPath
 
-    logging.root.handlers[:] = handlers  # it adds one of its own, which would print every line of ours again
     for target in (f"{code}-ipa", f"{code.split('-')[0]}-ipa"):
         try:
             transducer = g2p.make_g2p(code, target, tokenize=False)
@@ -50,6 +48,7 @@ def names_rules(name: str) -> bool:
 def rules_named(name: str) -> Callable[[str], Phones]:
     library, _, code = name.partition(":")
     load, example = _LIBRARIES[library]
+    handlers, level = logging.root.handlers[:], logging.root.level
     try:
         to_ipa = load(code)
     except ModuleNotFoundError as error:
@@ -59,4 +58,7 @@ def rules_named(name: str) -> Callable[[str], Phones]:
             f"orthography={name}: {library} has no rules of that name that ssa can use. Take a code from its list of "
             f"languages, as in orthography={library}:{example}, or give a table of letters."
         ) from None
+    finally:  # both set up logging when they are imported, and would print every line of ours again
+        logging.root.handlers[:] = handlers
+        logging.root.setLevel(level)
     return lambda word: tuple(ipa_sounds(unicodedata.normalize("NFC", to_ipa(word))))

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from ssa.errors import InputError
@@ -9,7 +10,7 @@ from ssa.text import sheets
 from ssa.text.sheets import Line, Row, cell
 
 PROBABILITY = re.compile(r"\d*[.,]\d+(e-?\d+)?|\d+e-\d+")
-_LONGEST_PHONES = 2.5  # characters, on average
+_LONGEST_PHONES = 2.5  # letters, on average
 log = logging.getLogger(__name__)
 
 
@@ -19,7 +20,9 @@ def _is_number(text: str) -> bool:
 
 def _are_short(cells: list[str]) -> bool:
     symbols = [symbol for text in cells for symbol in text.split()]
-    return sum(map(len, symbols)) <= _LONGEST_PHONES * len(symbols)
+    return sum(unicodedata.category(c) not in ("Mn", "Lm", "Sk") for c in "".join(symbols)) <= _LONGEST_PHONES * len(
+        symbols
+    )
 
 
 def _holds_phones(cells: list[str]) -> bool:

@@ -19,7 +19,10 @@ class Syllabifier:
         vowels = frozenset(vowels_of(pronunciations))
         starts = Counter(cls(vowels, frozenset()).parts(phones)[0] for phones in pronunciations)
         # Rare onsets come from foreign names, and would steal codas from ordinary words.
-        return cls(vowels, frozenset(onset for onset, count in starts.items() if 5000 * count > len(pronunciations)))
+        onsets = {onset for onset, count in starts.items() if 5000 * count > len(pronunciations)}
+        if all(phones[-1] in vowels for phones in pronunciations):  # no word has a coda, as in Japanese
+            onsets |= {(phone,) for phones in pronunciations for phone in phones if phone not in vowels}
+        return cls(vowels, frozenset(onsets))
 
     def parts(self, phones: Phones) -> tuple[Phones, Phones, Phones]:
         """What comes before the first vowel, that vowel, and what follows."""

@@ -61,7 +61,7 @@ class Alphabet:
                 missing = Counter(orthography.plain(BRACKETED.sub("", typed))) - Counter("".join(said))
                 signs = [c for c in missing.elements() if unicodedata.category(c)[0] in "PS"]
                 lost.append(([c for c in signs if c not in SPOKEN_SIGNS or len(said) < 2], typed, count))
-        spelled = ((word, word, count) for word, count in words.most_common())
+        spelled = ((word, word, count) for word, count in words.most_common() if word not in SPOKEN_SIGNS)
         return cls(orthography, _counted(spelled), _counted(lost))
 
     def __str__(self) -> str:

@@ -14,14 +14,14 @@ _LONGEST_WORD = 24  # characters
 
 _TAI = "\u0e01-\u0e2e\u0e81-\u0eae\u0edc\u0edd"  # the consonants of Thai and Lao
 _TAI_VOWELS = "\u0e30-\u0e39\u0e47-\u0e4b\u0eb0-\u0ebd\u0ec8-\u0ecb\u0ecd"  # with the marks of tone
-_TAI_SECOND = "รลวญนมยงอຣລວຍນມງອ"  # may be the second consonant of a syllable's onset, or a part of its vowel
+# The second consonant of an onset, or a letter that is a part of a vowel.
+_TAI_SECOND = f"(?<=[{_TAI}])[รลวຣລວ]|(?<=[หอຫ])[ญนมยงຍນມງ]|[ยอວ][ะະ]"
 _INSIDE_A_LETTER = re.compile(f"(?<=[{LEADING_VOWELS}\u1039\u17d2])|(?=[ะาำๅະາຳຽ]|.[\u0e4c\u103a\u17cb])")
 _SYLLABLE_START = re.compile(
     rf"(?=[{CHARACTERS}])(?![{_SMALL_KANA}んっンッ々])|(?<=[{CHARACTERS}])(?![{CHARACTERS}])"
     rf"|(?<![{LEADING_VOWELS}])(?=[{LEADING_VOWELS}])"
     # A consonant with a vowel of its own, unless the letter before it may belong to the same onset.
-    rf"|(?<![{LEADING_VOWELS}])(?<![{LEADING_VOWELS}].)(?![{_TAI_SECOND}])(?=[{_TAI}][{_TAI_VOWELS}](?!\u0e4c))"
-    rf"|(?<=[\u0e30-\u0e39\u0e48-\u0e4b\u0eb0-\u0eb9\u0ec8-\u0ecb])(?![ยอ]ะ)(?=[{_TAI}][{_TAI_VOWELS}](?!\u0e4c))"
+    rf"|(?<![{LEADING_VOWELS}])(?<![{LEADING_VOWELS}].)(?!{_TAI_SECOND})(?=[{_TAI}][{_TAI_VOWELS}](?!\u0e4c))"
     # Burmese marks every final consonant. In Khmer, one that carries a vowel is none.
     r"|(?<!\u1039)(?=[\u1000-\u102a](?!\u1037?[\u1039\u103a]))"
     r"|(?<!\u17d2)(?=[\u1780-\u17a2](?:\u17d2\u179a)?[\u17c9\u17ca]?[\u17b6-\u17c8])"
