@@ -19,7 +19,7 @@ def _epitran(code: str) -> Callable[[str], str]:
     if code.startswith(_DOWNLOADING) or not code.replace("-", "").isalnum():
         raise LookupError
     try:
-        return epitran.Epitran(code).transliterate  # type: ignore[no-any-return]
+        return epitran.Epitran(code).transliterate
     except (DatafileError, OSError) as error:
         raise LookupError from error
 

@@ -140,4 +140,5 @@ class Orthography:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Orthography":
         rules = tuple(Rule(spelling, *map(tuple, rest)) for spelling, *rest in fields["rules"])
-        return cls(**fields | {"rules": rules, "endings": tuple(fields["endings"]), "quoted": tuple(fields["quoted"])})
+        fields = fields | {"rules": rules, "endings": tuple(fields["endings"]), "quoted": tuple(fields["quoted"])}
+        return cls(**fields)

@@ -27,13 +27,13 @@ class Dictionary(Protocol):
         """The reading in the units that it is scored in."""
 
     def frequencies(self) -> dict[str, float]:
-        """The share that each of the commoner words has of general text."""
+        """The share that each of the commoner words has of general text. All of them have a reading."""
 
 
 @functools.cache
 def dictionary(code: str) -> Dictionary:
     try:
-        return import_module(f"{__name__}.{LANGUAGES[code]}").load()  # type: ignore[no-any-return]
+        return import_module(f"{__name__}.{LANGUAGES[code]}").load()
     except ModuleNotFoundError as error:
         raise InputError(
             f"language={code} takes its readings from a dictionary, and {error.name} is not installed. "

@@ -49,7 +49,7 @@ class Chinese:
 
     def frequencies(self) -> dict[str, float]:
         commonest = list(wordfreq.get_frequency_dict("zh").items())[:_VOCABULARY]
-        return {word: share for word, share in commonest if _CHINESE.fullmatch(word)}
+        return {word: share for word, share in commonest if _pinyin(word)}
 
 
 load = Chinese

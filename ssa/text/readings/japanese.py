@@ -106,7 +106,7 @@ class Japanese:
             if _JAPANESE.fullmatch(word):
                 for part in [word] if len(self._dictionary.lookup(word)) else self.words(word):
                     shares[part] += share  # type: ignore[assignment]
-        return dict(shares)
+        return {word: share for word, share in shares.items() if self.readings(word)}
 
 
 load = Japanese
