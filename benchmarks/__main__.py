@@ -10,7 +10,7 @@ FOLDERS = {
     " large_lm enrolment",
     "peers": "kaldi sphinx front_end fine_tuning",
     "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
-    " other_language votes untranscribed corrections matching reading",
+    " other_language japanese tones votes untranscribed corrections matching reading",
     "calibration": "vote_weights word_score error_chances search_weights model_sizes",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}
