@@ -37,7 +37,9 @@ from .settings.training import Recipe as Recipe
 from .settings.training import Stage as Stage
 from .studio.enrolment import Enrolment as Enrolment
 from .supervision.partners.pretrained import transcribe as transcribe
+from .text.lexicon.for_training import read_orthography as read_orthography
 from .text.lexicon.pronunciations import read_lexicon as read_lexicon
+from .text.orthography.orthography import Orthography as Orthography
 from .training.recipes import read_recipe as read_recipe
 from .training.trainer import train as train
 from .transcript.reading import read_transcript as read_transcript

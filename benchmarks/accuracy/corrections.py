@@ -82,7 +82,7 @@ def hundred_hours(bench: Bench) -> Iterator[Row]:
         for copy, u in copies.items()
     }
     began = time.perf_counter()
-    phrases = phrases_of(large, drafts, Covered(large, []))
+    phrases = phrases_of(large, drafts, Covered(large, []), ssa.Orthography())
     chosen = ExpectedErrors(model, phrases, [], is_voted=False).choose(
         ssa.SelectionSettings(criterion="doubt", seconds=36_000)
     )

@@ -6,7 +6,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.api import corpora, models
 from ssa.api.job import Job
-from ssa.api.pronunciations import training_lexicon
+from ssa.api.pronunciations import add_alphabet, training_lexicon
 from ssa.features.speech import Speech
 from ssa.recognition.alignment import align_with_gaps
 from ssa.search.alignment.with_gaps.faults import fault_counts
@@ -51,7 +51,7 @@ def check(job: Job[Check]) -> None:
         )
         events.caution(
             "lexicon",
-            f"it lacks {len(missing)} word(s), such as {missing[0]!r}. Their guessed phones are in missing_words.txt.",
+            f"it lacks {len(missing)} word(s), such as {missing[0][:60]!r}. Their guessed phones are in missing_words.txt.",
         )
     speech = corpora.speech(job, corpus, model) if model else Speech.load(corpus, cache=job.cache)
     narrow = len(speech.narrow_band)
@@ -72,3 +72,4 @@ def check(job: Job[Check]) -> None:
         "unusable": len(job.set_aside),
     }
     job.result.add_counts("Corpus", counts)
+    add_alphabet(job.result, lexicon, corpus)

@@ -18,9 +18,17 @@ from ssa.search.decoding.decoder import Decoder, LatticeReader
 from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import Words
 from ssa.settings.commands import Decode
+from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.formats.word_table import write_table
 
 _WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
+_RATES = {
+    "letter": "Letter error, without spaces,",
+    "toneless_letter": "Without tone, letter error",
+    "toneless_word": "Without tone, word error",
+    "reading": "The error of the readings, in morae or syllables,",
+    "toneless_reading": "Without tone, the error of the readings",
+}
 
 
 class _Tuning:
@@ -37,13 +45,13 @@ class _Tuning:
     def __call__(self, piece: Utterance, lattice: Lattice) -> None:
         self._pieces.append((piece, [self._decoder.words(lattice, *point) for point in self._grid]))
 
-    def table(self, corpus: Corpus, said: Words) -> Table:
+    def table(self, corpus: Corpus, said: Words, orthography: Orthography) -> Table:
         rows = []
         for number, point in enumerate(self._grid):
             recognized: Words = defaultdict(list)
             for piece, versions in sorted(self._pieces, key=lambda pair: pair[0].start):
                 recognized[piece.whole or piece.id] += versions[number]
-            rows.append([*point, hypotheses.scored(corpus.utterances, said, recognized).total.error_rate])
+            rows.append([*point, hypotheses.scored(corpus.utterances, said, recognized, orthography).total.error_rate])
         return Table("The best weights for this speech", ["search.lm_weight", "search.word_penalty", "error %"], rows)
 
 
@@ -81,7 +89,9 @@ def transcribe(job: Job[Decode], formats: object = None) -> None:
     if job.settings.tune:
         raise InputError("tune= needs transcripts to score against. Give it to evaluate.")
     suffixes, corpus, result = transcripts.named_formats(formats), corpora.corpus(job), job.result
-    hypotheses.add_transcripts(job, corpus.utterances, _recognized(job, corpus, *_recognizer(job, corpus)))
+    recognizer, speech, profiles = _recognizer(job, corpus)
+    recognized = _recognized(job, corpus, recognizer, speech, profiles)
+    hypotheses.add_transcripts(job, corpus.utterances, recognized, hypotheses.orthography_of(recognizer))
     everything = result.transcripts.values()
     transcripts.add_files(result, everything, ["txt", *suffixes])
     result.files["words.csv"] = lambda path: write_table(path, *everything)
@@ -98,10 +108,13 @@ def evaluate(job: Job[Decode]) -> None:
         start = textwrap.shorten(" ".join(own.text for own in result.transcripts.values()), 200, placeholder=" …")
         result.notes.append(f"There is no transcript to score against. The words, which hyp.txt has, begin: {start}")
         return
-    title = f"{recognizer.decoder.unit.capitalize()} errors"
+    title = f"{result.unit.capitalize()} errors"
     result.tables.append(counts_table(title, "speaker", score.by_speaker, score.total))
-    if "letter_error_rate" in result.metrics:
-        result.notes.append(f"Letter error, without spaces, is {result.letter_error_rate:.2f}%.")
+    for name, sentence in _RATES.items():
+        if f"{name}_error_rate" in result.metrics and (name, result.unit) != ("letter", "character"):
+            result.notes.append(f"{sentence} is {result.metrics[f'{name}_error_rate']:.2f}%.")
     if tuning:
-        result.files["tuning.csv"] = (table := tuning.table(corpus, said)).write_csv
+        result.files["tuning.csv"] = (
+            table := tuning.table(corpus, said, hypotheses.orthography_of(recognizer))
+        ).write_csv
         result.tables.append(table._replace(rows=sorted(table.rows, key=lambda row: row[2])[:3]))  # type: ignore[arg-type,return-value]

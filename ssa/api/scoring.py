@@ -15,25 +15,31 @@ from ssa.errors import InputError
 from ssa.reports.tables import counts_table
 from ssa.scoring.counts import score
 from ssa.settings.commands import Score
+from ssa.text.orthography.learning import is_spaced
+from ssa.text.orthography.scripts import as_characters
 from ssa.text.orthography.words import plain
 from ssa.text.reading import read_keyed
 
 
-def _read(path: Path, settings: Score, known: Container[str] = ()) -> dict[str, list[str]]:
+def _read(path: Path, settings: Score, known: Container[str] = ()) -> dict[str, str]:
     texts = read_texts(path, known, settings.encoding)
     if any("{ " in text and " / " in text for text in texts.values()):
         events.caution(
             str(path), "sclite's { a / b } is not understood, and counts as tokens. Write one of the choices."
         )
-    return {name: (plain(text) if settings.ignore_case else text).split() for name, text in texts.items()}
+    return {name: plain(text) if settings.ignore_case else text for name, text in texts.items()}
 
 
 def _score(job: Job[Score]) -> None:
     settings = job.settings
     if settings.ref is None or settings.hyp is None:
         raise InputError("Scoring needs ref= and hyp=. Give two files with lines of the form `utterance-id token ...`.")
-    ref = _read(Path(settings.ref), settings)
-    hyp = _read(Path(settings.hyp), settings, ref)
+    written = _read(Path(settings.ref), settings)
+    cut = str.split if is_spaced(list(written.values())) else as_characters  # in scripts that have no spaces
+    ref, hyp = (
+        {name: cut(text) for name, text in side.items()}
+        for side in (written, _read(Path(settings.hyp), settings, written))
+    )
     if not any(ref.values()):
         raise InputError(
             f"{settings.ref} holds no references. Write an utterance's id and then its tokens on each line."

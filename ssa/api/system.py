@@ -27,7 +27,7 @@ from ssa.transcript.transcript import Transcript
 
 Audio = str | Path | Corpus | Sequence[str | Path | Corpus] | tuple[Any, int]
 _PLACES = ("device", "backend", "cache", "cache_limit", "encoding")  # the keys that say where and how to work
-_KEYS = ("profiles", "lm", "lexicon", "language", "encoder", "search", "seed", *_PLACES)
+_KEYS = ("profiles", "lm", "lexicon", "language", "orthography", "encoder", "search", "seed", *_PLACES)
 
 
 class System:
@@ -94,7 +94,7 @@ class System:
 
         with self._job(Adapt, data, keys) as job:
             model, profiles = adapt(job)
-        words = {key: keys[key] for key in ("lexicon", "language") if keys.get(key)}
+        words = {key: keys[key] for key in ("lexicon", "language", "orthography") if keys.get(key)}
         system = type(self)(model, **self._keys | words | {"profiles": {**self.profiles, **profiles}})
         system.result = job.result
         return system
@@ -159,7 +159,7 @@ def load(model: str | Path | Model | None = None, **keys: Any) -> System:
 
     Args:
         model: A folder, `english` or `english-mfcc`. With none, each job does what its command does without `model=`.
-        keys: `profiles`, `lm`, `lexicon`, `language`, `encoder`, `search`, `seed`, `device`, `backend`, `cache`,
-            `cache_limit` and `encoding`.
+        keys: `profiles`, `lm`, `lexicon`, `language`, `orthography`, `encoder`, `search`, `seed`, `device`,
+            `backend`, `cache`, `cache_limit` and `encoding`.
     """
     return System(model, **keys)

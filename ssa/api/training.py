@@ -11,7 +11,7 @@ from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
 from ssa.api import corpora, models, partners
 from ssa.api.job import Job
-from ssa.api.pronunciations import check_text, training_lexicon
+from ssa.api.pronunciations import add_alphabet, training_lexicon
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.extraction import usual_rate
@@ -78,8 +78,6 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         check_partners(settings, len(partners.names_in(settings.partner)))
         outputs = partners.for_training(job, to_recognize(speech, settings), lexicon)
     start = models.named_model(job, settings.model) if settings.model else None
-    if start and not settings.language and lexicon.source == "espeak":
-        check_text(start, corpus)
     if start and start.features.encoder and not speech.settings.encoder:
         log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
     model = trainer.train(
@@ -95,4 +93,5 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         checkpoint=checkpoint,
     )
     _describe(job, model, corpus, speech)
+    add_alphabet(job.result, model.lexicon, corpus)
     return model

@@ -12,6 +12,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.search.results import Hypothesis
 from ssa.storage.files import file_name
+from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.formats.textgrid import read_textgrid
 from ssa.transcript.transcript import Transcript, turns_at_pauses
 from ssa.transcript.words import Turn, Word
@@ -51,11 +52,16 @@ def by_recording(turns: Iterable[tuple[Utterance, Sequence[Turn]]], encoding: st
 
 
 def of_hypotheses(
-    utterances: Iterable[Utterance], hypotheses: Mapping[str, Hypothesis], encoding: str | None
+    utterances: Iterable[Utterance],
+    hypotheses: Mapping[str, Hypothesis],
+    orthography: Orthography,
+    encoding: str | None,
 ) -> dict[str, Transcript]:
     def turns(u: Utterance) -> list[Turn]:
+        gaps = orthography.gaps(hypotheses[u.id].words)
         words = [
-            Word(text, start, end, u.speaker, confidence) for text, start, end, confidence in hypotheses[u.id].tokens
+            Word(text, start, end, u.speaker, confidence, before=gap)
+            for (text, start, end, confidence), gap in zip(hypotheses[u.id].tokens, gaps)
         ]
         return turns_at_pauses(words, turn_of(u, ()))
 

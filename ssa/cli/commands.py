@@ -24,13 +24,13 @@ _COMPARISON = f"{_HYPOTHESES} hyp.before.txt report.html profiles model"
 _SELECTION = "script.txt scripts selection.csv recordings.txt stretches.csv corrected.csv textgrids elan transcript.txt"
 # What each command may write beside the files of every run, and so replaces with overwrite=true.
 WRITES = {
-    "train": "model.json model.safetensors",
+    "train": "model.json model.safetensors alphabet.csv",
     "decode": f"{_HYPOTHESES} tuning.csv",
     "align": "textgrids words.ctm phones.ctm words.csv srt vtt json elan transcripts segments segments.csv report.html",
     "adapt": f"{_COMPARISON} agreed generated",
     "select": f"{_COMPARISON} {_SELECTION}",
     "demo": f"{_COMPARISON} {_SELECTION}",
-    "check": "missing_words.txt",
+    "check": "missing_words.txt alphabet.csv",
     "score": _SCORES,
     "cache": "cache.csv",
     "studio": "profiles",

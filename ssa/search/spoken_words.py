@@ -70,4 +70,4 @@ def reference_tokens(utterances: Iterable[Utterance], lexicon: Lexicon, unit: st
     if unit == "word":
         return {name: list(map(lexicon.display, said)) for name, said in words.items()}
     lexicon = lexicon.covering(word for said in words.values() for word in said)
-    return {name: lexicon.phones_of(said) for name, said in words.items()}
+    return {name: lexicon.units_of(said, unit) for name, said in words.items()}

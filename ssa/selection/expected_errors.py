@@ -17,7 +17,6 @@ from ssa.selection.pool import Budget, Pool
 from ssa.selection.probing import spell_texts
 from ssa.selection.units import Errors, Units
 from ssa.settings.selection import SelectionSettings
-from ssa.text.orthography.words import plain
 
 START_UP = 0.5  # seconds of the budget that each stretch costs besides its length: about four of a person's time
 POWER, UNSEEN = 0.3, 0.75  # of `error_chances`; `make bench ONLY=error_chances` fits them again
@@ -66,7 +65,7 @@ class ExpectedErrors:
         """How often each word was wrong in a draft that has been corrected, and the errors of the phones there."""
         lexicon, wrong = self._model.lexicon, np.zeros(len(self._numbers))
         pairs = [(lexicon.tokenize(entry.text), lexicon.tokenize(entry.draft)) for entry in self._done if entry.draft]
-        numbers = {plain(word, lexicon.language): number for word, number in self._numbers.items()} if pairs else {}
+        numbers = {lexicon.orthography.plain(word): number for word, number in self._numbers.items()} if pairs else {}
         for said, drafted in pairs:
             right = {j for _, j in matches(said, drafted)}
             np.add.at(wrong, [numbers[w] for j, w in enumerate(drafted) if j not in right and w in numbers], 1)

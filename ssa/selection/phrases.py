@@ -11,6 +11,7 @@ from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
 from ssa.search.results import Hypothesis, Token
 from ssa.supervision.labelling.coverage import Covered
+from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, span_with_margins, true_ranges
 
 _PAUSE, _MARGIN = 0.06, 0.2  # seconds: the least at which to cut, and what a phrase keeps of one
@@ -23,10 +24,11 @@ class Phrase(NamedTuple):
     start: Seconds  # in the recording
     end: Seconds
     tokens: list[Token]
+    orthography: Orthography = Orthography()
 
     @property
     def draft(self) -> str:
-        return " ".join(token.text for token in self.tokens)
+        return self.orthography.join([token.text for token in self.tokens])
 
 
 def _phrase_ranges(tokens: Sequence[Token], first: int, end: int) -> Iterator[Range]:
@@ -54,7 +56,9 @@ def _of_utterance(utterance: Utterance, stop: Seconds, tokens: list[Token], cove
                 yield Phrase(utterance, round(span[0], 3), round(span[1], 3), tokens[first:end])
 
 
-def phrases_of(speech: Speech, hypotheses: Mapping[str, Hypothesis], covered: Covered) -> list[Phrase]:
+def phrases_of(
+    speech: Speech, hypotheses: Mapping[str, Hypothesis], covered: Covered, orthography: Orthography
+) -> list[Phrase]:
     """Those that have no transcript yet, without the noise and music in which a recogniser is least sure of all."""
     is_speech, found = speech_test(speech.settings), []
     for utterance in speech.utterances:
@@ -63,5 +67,5 @@ def phrases_of(speech: Speech, hypotheses: Mapping[str, Hypothesis], covered: Co
             more = max(_CONTEXT - (phrase.end - phrase.start), 0) / 2
             first, end = frames_between(speech, utterance, phrase.start - more, phrase.end + more)
             if is_speech(cepstra[first : end + 1]):
-                found.append(phrase)
+                found.append(phrase._replace(orthography=orthography))
     return found

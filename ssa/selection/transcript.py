@@ -9,7 +9,6 @@ from ssa.scoring.counts import score
 from ssa.search.results import Hypothesis, Token
 from ssa.selection.expected_errors import error_chances
 from ssa.text.lexicon.pronunciations import Lexicon
-from ssa.text.orthography.words import plain
 
 Corrections = Mapping[str, Sequence[Correction]]  # by utterance id
 _BELIEF = 20.0  # errors' worth of belief that the confidences are right as they are
@@ -36,6 +35,6 @@ def errors_for_each_expected(
     recognized, expected = {key: list[str]() for key in said}, 0.0
     for (name, token), chance in zip(tokens, chances.tolist()):
         for number in (n for n, entry in enumerate(corrections.get(name, ())) if _inside(token, entry)):
-            recognized[f"{name} {number}"].append(plain(token.text, lexicon.language))
+            recognized[f"{name} {number}"].append(lexicon.orthography.plain(token.text))
             expected += chance
     return (score(said, recognized).total.errors + _BELIEF) / (expected + _BELIEF)

@@ -15,7 +15,7 @@ from ssa.settings.training import Recipe
 
 # The keys that name what a run reads.
 INPUT_KEYS = (
-    *("data", "lexicon", "model", "profiles", "lm", "test", "partner", "pool"),
+    *("data", "lexicon", "orthography", "model", "profiles", "lm", "test", "partner", "pool"),
     *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections"),
 )
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
@@ -59,7 +59,10 @@ class CorpusCommand(Command):
     speakers: str | None = key(None, "use only these speakers, joined by +")
     tiers: str | None = key(None, "which tiers of TextGrids and ELAN files are speech, joined by +; * is any text")
     lexicon: str | None = key(None, "a pronunciation file, english, espeak or graphemes; by default the corpus's own")
-    language: str | None = key(None, "eSpeak NG's, for words that no lexicon has; by default en-us")
+    language: str | None = key(None, "such as cs or ja, for its pronunciations and numbers; by default English or none")
+    orthography: str | None = key(
+        None, "a table of letters and phones, an edited alphabet.csv, or epitran:CODE or g2p:CODE"
+    )
     encoder: str | None = key(None, "a pretrained one to train on, such as whisper-base; or where a model's own is")
 
 
@@ -80,7 +83,7 @@ class Train(CorpusCommand, SupervisionSettings):
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language lexicon encoder model recipe features supervision partner corrections"
+    main_keys = "data language orthography lexicon encoder model recipe features supervision partner corrections"
     model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")
     recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
@@ -260,7 +263,7 @@ class Check(CorpusCommand):
     ssa check data=anna/ model=model
     """
 
-    main_keys = "data model lexicon language encoding"
+    main_keys = "data model lexicon language orthography encoding"
     model: str | None = key(None, "a model to check the transcripts with; by default a quick one is trained")
 
 

@@ -60,7 +60,7 @@ class Drafts:
     def reorder(self, done: Iterable[Correction], covered: Covered) -> None:
         changed = self._pieces.only(piece for piece in self._pieces.utterances if piece.id not in self._phrases)
         self._phrases |= {piece.id: [] for piece in changed.utterances}
-        for phrase in phrases_of(changed, self._drafts, covered):
+        for phrase in phrases_of(changed, self._drafts, covered, self._recognizer.model.orthography):
             self._phrases[phrase.utterance.id].append(phrase)
         phrases = [phrase for piece in self._pieces.utterances for phrase in self._phrases[piece.id]]
         expected = ExpectedErrors(self._recognizer.model, phrases, list(done), is_voted=False)

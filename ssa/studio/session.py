@@ -99,7 +99,8 @@ class Session:
             speech, profile = enrolment.speech_in(path), enrolment.profile
 
             def words(profiles: dict[str, Profile]) -> str:
-                return " ".join(self._recognizer().decode(speech, profiles)[speech.utterances[0].id].words)
+                heard = self._recognizer().decode(speech, profiles)[speech.utterances[0].id]
+                return enrolment.model.orthography.join(heard.words)
 
             return {"unadapted": words({}), "adapted": words({enrolment.speaker: profile}) if profile else None}
 

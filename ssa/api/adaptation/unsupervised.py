@@ -47,14 +47,18 @@ def _figures(round_: Round, kept: KeptLabels, speech: Speech, names: list[str]) 
     """In per cent. Only here, after the labels are made, are any transcripts looked at."""
     figures, utterances = {"speech kept": kept.share_of_speech}, speech.utterances
     if said := reference_tokens(utterances, kept.lexicon, kept.unit):
-        for labels in (kept, kept.as_phones()):
+        orthography = kept.lexicon.orthography
+        small = orthography.dictionary.unit if orthography.dictionary else "phone"  # the paper counts morae
+        for labels in (kept, kept.as_phones(small)):
             found = labels.reliability(utterances)
             figures |= {f"{labels.unit} precision": found.precision, f"{labels.unit} recall": found.recall}
         if len(names) > 1 and round_.weights is not None:
-            figures["phone precision by confidence"] = labels.as_many_by_confidence().reliability(utterances).precision
+            figures[f"{labels.unit} precision by confidence"] = (
+                labels.as_many_by_confidence().reliability(utterances).precision
+            )
         for name, output in [*zip(names, round_.outputs), *([("the vote", round_.voted)] if round_.voted else [])]:
             figures[f"error of {name}"] = (
-                hypotheses.scored(utterances, said, hypotheses.words_of(output)).total.error_rate / 100
+                hypotheses.scored(utterances, said, hypotheses.words_of(output), orthography).total.error_rate / 100
             )
     return {f"{name} %": 100 * value for name, value in figures.items()}
 

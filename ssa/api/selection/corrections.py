@@ -73,13 +73,16 @@ def add_stretches(job: Job[Command], corpus: Corpus, chosen: Sequence[Phrase]) -
     job.result.page.table(table._replace(rows=table.rows[:_SHOWN]).without("text"))
 
 
-def _add_transcript(job: Job[Command], speech: Speech, drafts: Mapping[str, Hypothesis], done: Corrections) -> None:
+def _add_transcript(
+    job: Job[Command], speech: Speech, drafts: Mapping[str, Hypothesis], done: Corrections, model: Model
+) -> None:
     def words(name: str, text: str | None) -> list[str]:
         if text and name not in drafts:
             return text.split()
         return [token.text for token in with_corrections_in_place(drafts[name].tokens, done.get(name, ()))]
 
-    job.result.add_lines("transcript.txt", (" ".join([u.id, *words(u.id, u.text)]) for u in speech.utterances))
+    lines = (f"{u.id} {model.orthography.join(words(u.id, u.text))}".rstrip(" ") for u in speech.utterances)
+    job.result.add_lines("transcript.txt", lines)
 
 
 def _tell(result: Result, errors: np.ndarray, places: list[int], chosen: Sequence[Phrase]) -> None:
@@ -107,7 +110,7 @@ def select_stretches(job: Job[Select], corpus: Corpus) -> None:
     with events.collected():  # the profiles serve only the drafts; `ssa adapt` tells of what does not fit
         profiles = from_transcripts(Context(model, job.settings), written).profiles if written.utterances else {}
     drafts, is_voted = drafter.adapted(profiles), bool(drafter.partners)
-    phrases = phrases_of(rest, drafts, covered)
+    phrases = phrases_of(rest, drafts, covered, model.orthography)
     expected = ExpectedErrors(model, phrases, entries, is_voted=is_voted)
     places = expected.choose(job.settings, job.settings.seed)
     chosen = [phrases[place] for place in places]
@@ -117,6 +120,6 @@ def select_stretches(job: Job[Select], corpus: Corpus) -> None:
     for own in as_drafts(chosen, shared_recordings(corpus.utterances)):
         job.result.files[f"textgrids/{file_name(own.recording)}.TextGrid"] = own.save
         job.result.files[f"elan/{file_name(own.recording)}.eaf"] = own.save
-    _add_transcript(job, speech, drafts, done)
+    _add_transcript(job, speech, drafts, done, model)
     if entries:
         job.result.files[EARLIER] = stretch_table(entries, is_done=True).write_csv

@@ -11,7 +11,6 @@ from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import reference_tokens
 from ssa.supervision import WordWeights
 from ssa.text.lexicon.pronunciations import Lexicon
-from ssa.text.orthography.words import plain
 
 COVERAGE_BINS = {"0": 0, "1": 1, "2": 2, "3": 3, "4-5": 5, "6-10": 10, "11+": math.inf}  # as in Table 8
 
@@ -56,8 +55,8 @@ class KeptLabels:
     weights: WordWeights
     lexicon: Lexicon
 
-    def as_phones(self) -> "KeptLabels":
-        """Each word's phones, with its times, confidence and weight."""
+    def as_phones(self, unit: str = "phone") -> "KeptLabels":
+        """Each word's phones, or its morae or syllables, with its times, confidence and weight."""
         if self.unit == "phone":
             return self
         recognized, weights = {}, {}
@@ -65,11 +64,11 @@ class KeptLabels:
             spelled = [
                 (token._replace(text=phone), weight)
                 for token, weight in zip(hypothesis.tokens, self.weights[name])
-                for phone in self.lexicon.phones_of([plain(token.text)])
+                for phone in self.lexicon.units_of([self.lexicon.orthography.plain(token.text)], unit)
             ]
             recognized[name] = Hypothesis([token for token, _ in spelled])
             weights[name] = [weight for _, weight in spelled]
-        return KeptLabels("phone", recognized, weights, self.lexicon)
+        return KeptLabels(unit, recognized, weights, self.lexicon)
 
     def as_many_by_confidence(self) -> "KeptLabels":
         """The same number of tokens, but the most confident of all: the rival at equal coverage."""

@@ -89,8 +89,8 @@ def align_voters(
     model: Model, pieces: Speech, adapted: Adapted, outputs: Sequence[Mapping[str, Sequence[Token]]]
 ) -> dict[Utterance, ByVoter]:
     """`outputs` has each voter's tokens by piece."""
-    language = model.lexicon.language
-    said = [{name: [plain(t.text, language) for t in tokens] for name, tokens in own.items()} for own in outputs]
+    read = model.orthography.plain
+    said = [{name: [read(t.text) for t in tokens] for name, tokens in own.items()} for own in outputs]
     with events.collected():  # a word without a pronunciation is only a poor vote
         lexicon = model.lexicon.covering(word for words in said for own in words.values() for word in own)
     beam = max(BEAM, model.search_weights["word"].beam)

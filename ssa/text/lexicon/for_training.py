@@ -25,8 +25,12 @@ _POOR_VOICES = ("th", "my", "lo", "km", "shn")  # eSpeak NG finds neither their 
 log = logging.getLogger(__name__)
 
 
-def read_orthography(source: Path | str, *, language: str = UNDETERMINED, encoding: str | None = None) -> Orthography:
+def read_orthography(
+    source: Orthography | Path | str, *, language: str = UNDETERMINED, encoding: str | None = None
+) -> Orthography:
     """From a table of spellings and phones, or a library's rules such as `epitran:swa-Latn` or `g2p:moh`."""
+    if isinstance(source, Orthography):
+        return source
     if libraries.names_rules(str(source)) and not Path(source).is_file():
         libraries.rules_named(str(source))
         return Orthography(language, pronounced_by=str(source))
@@ -49,18 +53,22 @@ def _usual_source(language: str) -> str:
 def with_orthography(lexicon: Lexicon, given: Orthography) -> Lexicon:
     """The given one says which signs are letters; and, if it has rules, how to pronounce what the lexicon lacks."""
     way = lexicon.orthography.pronounced_by if given.pronounced_by == "espeak" else given.pronounced_by
-    capitals = "".join(sorted({*given.capitals, *lexicon.orthography.capitals}))
-    return replace(lexicon, orthography=replace(given, pronounced_by=way, capitals=capitals))
+    capitals = "".join(sorted({*given.capitals, *(lexicon.orthography.capitals if lexicon.entries else "")}))
+    case = given.usual_case or lexicon.orthography.usual_case
+    return replace(lexicon, orthography=replace(given, pronounced_by=way, capitals=capitals, usual_case=case))
 
 
 def lexicon_from(
-    source: Path | str | None, orthography: Path | str | None, language: str | None, encoding: str | None = None
+    source: Path | str | None,
+    orthography: Orthography | Path | str | None,
+    language: str | None,
+    encoding: str | None = None,
 ) -> Lexicon:
     """What the keys of these names ask for. Without a language, the transcripts will tell whether it is English."""
-    language = language or UNDETERMINED
-    given = read_orthography(orthography, language=language, encoding=encoding) if orthography else None
+    given = read_orthography(orthography, language=language or UNDETERMINED, encoding=encoding) if orthography else None
+    language = language or (given.language if given else UNDETERMINED)
     if given and given.pronounced_by != "espeak":
-        source = "graphemes" if source in (None, "espeak") else source
+        source = source or ("espeak" if given.dictionary else "graphemes")
     elif source == "espeak":
         language = USUAL_LANGUAGE if language == UNDETERMINED else language
         if languages.subtags(language)[0] in _POOR_VOICES:
@@ -81,13 +89,17 @@ def _is_english(texts: Sequence[str]) -> bool:
     return len(missing) < _FEWEST_FOREIGN or len(missing) <= _FOREIGN_SHARE * len(words)
 
 
+def lacks_most_words(lexicon: Lexicon, texts: Sequence[str]) -> bool:
+    words = _distinct_words(texts, lexicon.tokenize)
+    return 2 * len(words & lexicon.entries.keys()) < len(words)
+
+
 def _is_table_of_letters(lexicon: Lexicon, texts: Sequence[str]) -> bool:
     """Its entries are mostly single letters, and the transcripts mostly are not."""
     if lexicon.source != "file" or 2 * sum(len(entry) == 1 for entry in lexicon.entries) < len(lexicon.entries):
         return False
-    words = _distinct_words(texts, lexicon.tokenize)
     is_alphabet = max(map(len, lexicon.entries)) <= 5 and not HAS_UNSPACED.search("".join(lexicon.entries))
-    return is_alphabet and 2 * len(words & lexicon.entries.keys()) < len(words)
+    return is_alphabet and lacks_most_words(lexicon, texts)
 
 
 def _as_table(lexicon: Lexicon) -> Lexicon:
@@ -99,7 +111,7 @@ def _as_table(lexicon: Lexicon) -> Lexicon:
 def _in_its_language(lexicon: Lexicon, texts: Sequence[str]) -> Lexicon:
     """English is only the default, so its rules are kept from text that is plainly something else."""
     is_default = lexicon.language == USUAL_LANGUAGE and lexicon.source != "espeak"
-    if lexicon.language != UNDETERMINED and not is_default:
+    if lexicon.borrowed or (lexicon.language != UNDETERMINED and not is_default):
         return lexicon
     is_arpabet = lexicon.source == "file" and phone_sets.is_arpabet(lexicon.phones)
     if is_arpabet or _is_english(texts):
@@ -125,7 +137,7 @@ def _way_to_pronounce(lexicon: Lexicon) -> str:
 
 def _with_readings_in_context(lexicon: Lexicon, texts: Sequence[str]) -> Lexicon:
     """A word's usual reading is the one that the dictionary most often gives it in these texts."""
-    if not (dictionary := lexicon.orthography.dictionary):
+    if lexicon.borrowed or not (dictionary := lexicon.orthography.dictionary):
         return lexicon
     seen: dict[str, Counter[str]] = defaultdict(Counter)
     for word, phones in (pair for text in texts for pair in dictionary.read(lexicon.orthography.plain(text))):
@@ -152,6 +164,8 @@ def fitted_to(lexicon: Lexicon, transcripts: Iterable[str | None]) -> Lexicon:
     orthography = replace(lexicon.orthography, pronounced_by=_way_to_pronounce(lexicon))
     is_file = lexicon.source == "file"  # which says for itself where a hyphen is a part of a word, and in what case
     in_capitals = not is_file and 10 * sum(map(str.isupper, texts)) > 9 * len(texts) > 0
-    orthography = replace(learned(orthography, texts, hyphens=not is_file), is_settled=bool(texts))
+    orthography = replace(
+        learned(orthography, texts, hyphens=not is_file), is_settled=bool(texts or orthography.dictionary)
+    )
     lexicon = replace(lexicon, orthography=orthography, upper_case=lexicon.upper_case or in_capitals)
     return _with_readings_in_context(lexicon, texts)

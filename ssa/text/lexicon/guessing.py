@@ -80,7 +80,9 @@ class Guesser:
     def _variants(self, words: list[str]) -> list[list[Phones]]:
         """In the phones of whatever pronounces them."""
         orthography, way = self._orthography, self._orthography.pronounced_by
-        if dictionary := orthography.dictionary:
+        if way == "dictionary" and self._borrowed and orthography.code == "zh":  # pinyin is no IPA
+            way = "espeak"
+        elif dictionary := orthography.dictionary:
             return list(map(dictionary.readings, words))
         if way == "letters" and orthography.is_of_format_2:
             spoken = [g2p.by_characters(word, self._phones) for word in words]

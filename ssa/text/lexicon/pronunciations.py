@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ssa import events
 from ssa.storage.files import digest
-from ssa.text import sphinx_english
+from ssa.text import readings, sphinx_english
 from ssa.text.languages import UNDETERMINED, subtags
 from ssa.text.lexicon import phone_sets
 from ssa.text.lexicon.entries import GARBAGE, read_entries
@@ -46,7 +46,7 @@ def report_unpronounced(words: Iterable[str]) -> None:
 
 @dataclass(frozen=True)
 class Lexicon:
-    """Pronunciations of `plain` words, and the means to make up those of other words."""
+    """Pronunciations of plain words, and the means to make up those of other words."""
 
     entries: dict[str, list[str]]  # each variant as phones joined by spaces, the usual one first
     source: str = "file"  # file, espeak or graphemes
@@ -77,6 +77,12 @@ class Lexicon:
     def phones_of(self, words: Iterable[str]) -> list[str]:
         """The words in their usual pronunciations."""
         return [phone for word in words if word in self.entries for phone in self.entries[word][0].split()]
+
+    def units_of(self, words: Iterable[str], unit: str) -> list[str]:
+        """Their phones, or for any other unit the morae or syllables of a language that has a dictionary."""
+        if unit == "phone" or not (dictionary := self.orthography.dictionary):
+            return self.phones_of(words)
+        return [syllable for word in words for syllable in dictionary.syllables(tuple(self.phones_of([word])))]
 
     def pauses_of(self, word: str) -> Pauses:
         return self.pauses.get(word) or self.pauses.get("") or Pauses()
@@ -133,7 +139,7 @@ class Lexicon:
         is_arpabet = self.source == "file" and phone_sets.is_arpabet(self.phones)
         sounds = phone_sets.arpabet_map(self.phones, foreign=True) if is_arpabet else self._guess.from_ipa
         borrowed = {ipa: " ".join(phones) for ipa, phones in sounds.items()}
-        way = "dictionary" if subtags(language)[0] == "ja" else "espeak"  # which reads Chinese, but no kanji
+        way = "dictionary" if subtags(language)[0] in readings.LANGUAGES else "espeak"
         return Lexicon({}, "espeak", language, borrowed=borrowed, orthography=Orthography(pronounced_by=way, signs="-"))
 
     def merged(self, other: "Lexicon", *, override: bool) -> "Lexicon":

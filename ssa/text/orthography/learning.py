@@ -103,7 +103,7 @@ def _are_digits_tones(words: Iterable[str]) -> bool:
     return len(digits) > 1 and 20 * starting < having
 
 
-def _is_spaced(texts: Sequence[str]) -> bool:
+def is_spaced(texts: Sequence[str]) -> bool:
     """Has a script that needs no spaces been typed with one after each word?"""
     runs = [run for text in texts for run in re.findall(f"[{UNSPACED}]+", text)]
     gaps = sum(len(re.findall(f"[{UNSPACED}] +(?=[{UNSPACED}])", text)) for text in texts)
@@ -157,7 +157,7 @@ def learned(orthography: Orthography, texts: Iterable[str], *, hyphens: bool = T
         orthography,
         signs="".join(sorted({*orthography.signs, *signs})),
         endings=tuple(sorted({*orthography.endings, *endings})),
-        spaced=_is_spaced(lines),
+        spaced=is_spaced(lines),
     )
     orthography = _with_apostrophes(orthography, lines, words)
     return replace(orthography, usual_case=_usual_case(lines, orthography), is_settled=True)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -90,9 +90,18 @@ class Orthography:
         """A plain word as the transcripts would have it."""
         return self.usual_case.get(word, word).replace("'", self.apostrophe)
 
-    def join(self, words: Iterable[str]) -> str:
-        """Running text, without spaces where the script has none."""
-        return " ".join(words) if self.spaced else scripts.joined(words)
+    def gaps(self, words: Sequence[str]) -> list[str]:
+        """What stands before each word: a space, or nothing where the script has none."""
+        return [
+            " " * (self.spaced or not one or not scripts.touch(one, other)) for one, other in zip(["", *words], words)
+        ]
+
+    def join(self, words: Sequence[str]) -> str:
+        return "".join(gap + word for gap, word in zip(self.gaps(words), words)).lstrip(" ")
+
+    def scored_units(self, words: Iterable[str]) -> list[str]:
+        """The words; but their characters where the writer sets none apart, and a program has guessed them."""
+        return list(words) if self.spaced else [unit for word in words for unit in scripts.as_characters(word)]
 
     def is_letter(self, character: str) -> bool:
         """Does it belong to a word, at least between two others?"""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 
 CHARACTERS = "\u3005-\u3007\u3040-\u30fa\u30fc-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003134f"  # Han and kana
 UNSPACED = f"\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff{CHARACTERS}"  # and Thai, Lao, Burmese and Khmer
@@ -28,18 +28,14 @@ _SYLLABLE_START = re.compile(
 )
 
 
-def joined(words: Iterable[str]) -> str:
-    """With spaces between the words, but none beside a script that has none."""
-    parts: list[str] = []
-    for word in filter(None, words):
-        touches = parts and (_NO_SPACE_BESIDE.match(parts[-1][-1]) or _NO_SPACE_BESIDE.match(word))
-        parts += [word] if touches or not parts else [" ", word]
-    return "".join(parts)
+def touch(before: str, after: str) -> bool:
+    """Are two words written with no space between them?"""
+    return bool(_NO_SPACE_BESIDE.match(before[-1:]) or _NO_SPACE_BESIDE.match(after))
 
 
 def as_characters(text: str) -> list[str]:
     """The words of a text, in which each character of a script without spaces counts as one."""
-    return re.findall(rf"[{UNSPACED}]|[^\s{UNSPACED}]+", text)
+    return re.findall(rf"[{UNSPACED}]|[^\s{UNSPACED}]+", text) if HAS_UNSPACED.search(text) else text.split()
 
 
 def _is_mark(character: str) -> bool:

@@ -21,6 +21,7 @@ from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.alignment.with_gaps.faults import problems_of
 from ssa.search.alignment.with_gaps.fitting_speech import fitting_stretches
+from ssa.text.languages import has_voice
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.data import STATE_MINUTES, TrainingData
 from ssa.training.fitting import Fitting
@@ -38,10 +39,15 @@ def _lexicon_for(start: Model, lexicon: Lexicon, words: list[str]) -> Lexicon:
     own = start.lexicon
     if (lexicon.source == "graphemes") == (own.source == "graphemes") and {*lexicon.phones} <= {*own.phones}:
         return lexicon
-    if not own.is_of(lexicon.language):
-        own = own.for_language(lexicon.language)
+    writing = replace(lexicon.orthography, spaced=True)  # the words have been cut already
+    says_ipa = writing.pronounced_by not in ("espeak", "letters", "analogy")
+    if says_ipa or not own.is_of(lexicon.language):
+        own = own.for_language(lexicon.language if says_ipa or has_voice(lexicon.language) else PLAIN_VOICE)
     elif lexicon.source == "graphemes" and own.source == "file" and own.is_foreign(words):
         own = own.for_language(PLAIN_VOICE)
+    if not says_ipa:
+        writing = replace(own.orthography, signs=writing.signs, capitals=writing.capitals, spaced=True)
+    own = replace(own, orthography=writing)
     with events.collected():
         return own.covering(words)
 

@@ -26,7 +26,6 @@ from ssa.supervision.labelling.coverage import Covered, divided
 from ssa.supervision.labelling.decoded import DecodedSpeech
 from ssa.supervision.labelling.recognized import check_partners, labelled, only_speech
 from ssa.supervision.voting.confusion_network import tokens_by_piece
-from ssa.text.orthography.words import plain
 from ssa.training import distributed
 from ssa.training.self_training.partner_transcripts import source_of, with_partner_transcripts
 from ssa.training.texts import with_text
@@ -69,7 +68,7 @@ class Untranscribed:
         return split_at_pauses(self.speech, SearchSettings.pause, SearchSettings.longest)
 
     def _label(self, model: Model, piece: Utterance, tokens: list[Token], posteriors: Posteriors) -> Label:
-        words, frames = [plain(token.text, model.lexicon.language) for token in tokens], self.pieces.frames(piece)
+        words, frames = [model.orthography.plain(token.text) for token in tokens], self.pieces.frames(piece)
         weights = _frame_weights(model, posteriors, frames) * ~self.covered.frames(piece, frames)
         is_covered = self.covered.at(piece, np.array([(token.start + token.end) / 2 for token in tokens]))
         return Label(words, weights.clip(_FLOOR), [word for word, known in zip(words, is_covered) if not known])

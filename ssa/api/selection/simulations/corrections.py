@@ -59,7 +59,7 @@ def _corrected(job: Job[Select], corpus: Corpus, drafter: Drafter, groups: Seque
     """Each group of speech has the whole budget. Its transcripts are read only once the stretches are chosen."""
     model, chosen, done = drafter.recognizer.model, list[Phrase](), dict[str, list[Correction]]()
     for number, speech in enumerate(groups):
-        phrases = phrases_of(speech.without_text(), drafter.unadapted, Covered(speech, []))
+        phrases = phrases_of(speech.without_text(), drafter.unadapted, Covered(speech, []), model.orthography)
         expected = ExpectedErrors(model, phrases, [], is_voted=bool(drafter.partners))
         own = [phrases[place] for place in expected.choose(job.settings, job.settings.seed * len(groups) + number)]
         chosen, done = chosen + own, done | _typed(model, speech, own)

@@ -19,7 +19,7 @@ def _parts(piece: Written) -> Iterator[tuple[str, int]]:
     words, lower = piece.readings[0], plain(piece.typed)
     starts, end = [], 0
     for number, word in enumerate(words if len(piece.readings) == 1 and len(lower) == len(piece.typed) else ()):
-        if (start := lower.find(word, end)) < 0:
+        if (start := lower.find(plain(word), end)) < 0:
             break
         if number and not _WITHIN_A_WORD.fullmatch(lower[end:start]) and not (start == end and word.isascii()):
             starts.append((start, number))
