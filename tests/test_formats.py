@@ -54,3 +54,10 @@ def test_every_format_version_has_its_folder_with_every_kind_of_density():
 def test_format_1_models_keep_the_search_weights_of_their_release(name, words, phones):
     weights = ssa.Model.load(FOLDERS[0] / name).search_weights
     assert (weights["word"], weights["phone"]) == (words, phones)
+
+
+def test_a_stored_orthography_still_reads_text_the_same():
+    lexicon = ssa.Model.load(FOLDERS[2] / "sat").lexicon
+    words = lexicon.tokenize("Se: Cáce said: mix=ed")
+    assert words == ["Se:", "cáce", "said", "mix=ed"]
+    assert " ".join(lexicon.covering(words).phones_of(words)) == "θ eː k á s s a i d m i k s e d"

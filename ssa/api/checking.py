@@ -51,7 +51,7 @@ def check(job: Job[Check]) -> None:
         )
         events.caution(
             "lexicon",
-            f"it lacks {len(missing)} word(s), such as {missing[0][:60]!r}. Their guessed phones are in missing_words.txt.",
+            f"it lacks {len(missing)} word(s), such as {missing[0][:60]!r}. Guesses at them are in missing_words.txt.",
         )
     speech = corpora.speech(job, corpus, model) if model else Speech.load(corpus, cache=job.cache)
     narrow = len(speech.narrow_band)

@@ -79,7 +79,7 @@ def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
 def add_alphabet(result: Result, lexicon: Lexicon, corpus: Corpus) -> None:
     if not (alphabet := Alphabet.of(_texts(corpus), lexicon.tokenize)).letters:
         return
-    result.notes += [str(alphabet), "To change how a sign is read, edit alphabet.csv and give it as orthography=."]
+    result.notes += [*str(alphabet).split("\n"), "To change that, edit alphabet.csv and give it as orthography=."]
     (first, *header), rows = alphabet.table()
     result.files["alphabet.csv"] = Table("", [f"\ufeff{first}", *header], rows).write_csv  # Excel needs the mark
 

@@ -60,7 +60,7 @@ def test_a_dictionarys_words_serve_for_those_that_the_transcripts_lack():
 def test_chinese_gets_pinyin_whose_tones_are_features():
     lexicon = lexicon_of("zh", "我去银行，你行走吗？")
     assert lexicon.tokenize("我去银行。") == ["我", "去", "银行"]
-    assert lexicon.phones_of(["银行", "行走", "吗"]) == "in2 h ang2 x ing2 z ou3 m a5".split()
+    assert lexicon.phones_of(["银行", "行走", "吗"]) == ["in2", "h", "ang2", "x", "ing2", "z", "ou3", "m", "a5"]
     assert lexicon.orthography.features_of("ang2") == ("ang", "2", "")
     errors = writing_errors({"u": ["买", "书"]}, {"u": ["卖", "输"]}, lexicon)
     assert {unit: own.errors for unit, own in errors.items()} == {"letter": 2, "reading": 1, "toneless_reading": 0}

@@ -111,7 +111,7 @@ class Guesser:
                 return spoken if self._allowed.issuperset(spoken) else ()
         return phone_sets.convert(spoken, self.from_ipa)
 
-    def _of_known_parts(self, word: str) -> Phones:
+    def of_known_parts(self, word: str) -> Phones:
         """A word with clitics or hyphens, which the lexicon has without them or piece by piece."""
         if self._is_made_up or self._orthography.is_of_format_2 or not _JOINTS.search(word):
             return ()
@@ -121,7 +121,7 @@ class Guesser:
 
     def __call__(self, words: Sequence[str]) -> dict[str, list[Phones]]:
         """The variants of each word that can be pronounced."""
-        guesses = {word: [phones] for word in words if (phones := self._of_known_parts(word))}
+        guesses = {word: [phones] for word in words if (phones := self.of_known_parts(word))}
         rest = [w for w in words if w not in guesses and len(w) <= LONGEST_WORD]
         for word, variants in zip(rest, self._variants(rest)):
             guesses[word] = list(dict.fromkeys(filter(None, map(self._fitted, variants))))

@@ -115,9 +115,9 @@ class Lexicon:
         if not missing:
             return self
         added = {word: list(map(" ".join, variants)) for word, variants in self._guess(missing).items()}
-        if added and self.source == "file":
+        if self.source == "file" and (new := [word for word in added if not self._guess.of_known_parts(word)]):
             way = WAYS.get(self.orthography.pronounced_by, self.orthography.pronounced_by)
-            log.info("The lexicon lacks %d words, such as %r. They are pronounced by %s.", len(added), min(added), way)
+            log.info("The lexicon lacks %d words, such as %r. They are pronounced by %s.", len(new), min(new), way)
         report_unpronounced(word for word in missing if word not in added)
         chances = {word: [1.0] + [_OTHER_READING] * len(own[1:]) for word, own in added.items() if own[1:]}
         larger = replace(self, entries=self.entries | added, probabilities=self.probabilities | chances)
@@ -131,7 +131,7 @@ class Lexicon:
 
     def is_foreign(self, words: Sequence[str]) -> bool:
         """Are these words plainly of another language than this whole dictionary's?"""
-        missing = [word for word in words if word not in self.entries and word != UNKNOWN]
+        missing = [w for w in words if w not in self.entries and w != UNKNOWN and not self._guess.of_known_parts(w)]
         return len(missing) > _FOREIGN_SHARE * len(words) and len(set(missing)) >= _FEWEST_FOREIGN
 
     def for_language(self, language: str) -> "Lexicon":
