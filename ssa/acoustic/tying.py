@@ -44,18 +44,26 @@ class Tying:
         return bool(np.isin(self.asks, (LEFT, RIGHT)).any())
 
     @cached_property
+    def _own_roots(self) -> np.ndarray:
+        """As `roots`, but below the questions about tone and length, which a tree asks before any other."""
+        nodes, phones = self.roots.copy(), np.indices(self.roots.shape)[0]
+        while (asking := (nodes >= 0) & (self.asks[nodes] == PHONE)).any():
+            nodes[asking] = self.children[nodes[asking], self.answers[nodes[asking], phones[asking]].astype(int)]
+        return nodes
+
+    @cached_property
     def root_of_state(self) -> np.ndarray:
-        """Each tied state's HMM state, numbered through all phones."""
+        """Each tied state's HMM state, numbered through all phones. Tones that were not set apart have the same."""
         roots = np.arange(len(self.asks))
-        for node in np.flatnonzero(self.asks != LEAF):  # parents come before their children
+        for node in np.flatnonzero(~np.isin(self.asks, (LEAF, PHONE))):  # parents come before their children
             roots[self.children[node]] = roots[node]
         leaves = self.asks == LEAF
-        return roots[leaves][np.argsort(self.children[leaves, 0])]
+        return np.unique(roots[leaves][np.argsort(self.children[leaves, 0])], return_inverse=True)[1]
 
     @cached_property
     def phone_of_state(self) -> np.ndarray:
-        """Of phones that share a tree, the first."""
-        firsts = np.unique(self.roots[self.roots >= 0], return_index=True)[1]
+        """Of phones that share the state, the first."""
+        firsts = np.unique(self._own_roots[self.roots >= 0], return_index=True)[1]
         return np.nonzero(self.roots >= 0)[0][firsts][self.root_of_state]
 
     def __call__(self, contexts: np.ndarray) -> np.ndarray:

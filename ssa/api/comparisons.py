@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profiles
 from ssa.api import cached_labels, corpora, models
-from ssa.api.hypotheses import Hypotheses, add_hypotheses, keyed_lines, scored, summary, words_of
+from ssa.api.hypotheses import Hypotheses, add_hypotheses, keyed_lines, orthography_of, scored, summary, words_of
 from ssa.api.job import Job
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.features.speech import Speech
@@ -21,12 +21,12 @@ log = logging.getLogger(__name__)
 def compare(
     job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], before: Hypotheses, after: Hypotheses
 ) -> None:
-    result, unit = job.result, recognizer.decoder.unit
-    result.add_lines("hyp.before.txt", keyed_lines(utterances, words_of(before)))
+    result, orthography = job.result, orthography_of(recognizer)
+    result.add_lines("hyp.before.txt", keyed_lines(utterances, words_of(before), orthography))
     said = add_hypotheses(job, recognizer, utterances, after)
     if (new := result.score) is None:
         return
-    old = scored(utterances, said, words_of(before))
+    old, unit = scored(utterances, said, words_of(before), orthography), result.metrics["unit"]
     if known := sorted(old.by_speaker.keys() & set(recognizer.model.provenance.get("speaker_names", ()))):
         reason = "If the test speech was trained on, its figures mislead."
         log.warning("The model was trained on a speaker named %s. %s", known[0], reason)

@@ -96,16 +96,7 @@ def test_apostrophes_of_several_kinds_are_several_letters():
 def test_a_word_that_the_lexicon_has_as_typed_is_taken_as_typed(lay):
     words = "wi: W IY\nwi W AY\n'an' AE N D\nan AO N\nche' CH EH R\n{nd AE N D\nit IH T\nit. IH N CH\n"
     lexicon = ssa.read_lexicon(lay({"a.dict": words}) / "a.dict")
-    assert lexicon.tokenize("Wi:, wi ‘an’ 'an' “an” che’ {nd it.") == [
-        "wi:",
-        "wi",
-        "'an'",
-        "'an'",
-        "an",
-        "che'",
-        "{nd",
-        "it",
-    ]
+    assert read(lexicon, "Wi:, wi ‘an’ 'an' “an” che’ {nd it.") == "wi: wi 'an' 'an' an che' {nd it"
 
 
 def test_capitals_tell_words_apart_where_they_stand_inside_many(lay):
@@ -113,20 +104,7 @@ def test_capitals_tell_words_apart_where_they_stand_inside_many(lay):
     given = ssa.read_lexicon(lay({"a.dict": words}) / "a.dict")
     general = Lexicon({"the": ["DH AH"], "all": [" ".join(given.phones)]}).merged(given, override=True)
     for lexicon in (given, general):
-        assert lexicon.phones_of(lexicon.tokenize("SVvd sVvd Tu tu")) == [
-            "SH",
-            "AH",
-            "V",
-            "D",
-            "S",
-            "AH",
-            "V",
-            "D",
-            "TH",
-            "UW",
-            "T",
-            "UW",
-        ]
+        assert " ".join(lexicon.phones_of(lexicon.tokenize("SVvd sVvd Tu tu"))) == "SH AH V D S AH V D TH UW T UW"
         assert read(lexicon, "SVvd fIt") == "SVvd fIt"
     assert general.tokenize("The") == ["the"]
     assert said(trained_on("taSa kiSo muS sa Sa"), "Sa") == "S a"
@@ -220,18 +198,6 @@ def test_a_lexicon_that_was_stored_without_an_orthography_reads_text_as_it_did()
     fields = json.loads(Lexicon({"wi:": ["w i"], "ma1": ["m a 1"]}, "graphemes").as_bytes)
     del fields["orthography"]
     lexicon = Lexicon.from_bytes(json.dumps(fields).encode())
-    assert lexicon.tokenize("wi: ma˧mi a=mi ‘ma mi’ ไทย") == [
-        "wi",
-        "ma",
-        "mi",
-        "a",
-        "=",
-        "mi",
-        "ma",
-        "mi",
-        "ไ",
-        "ท",
-        "ย",
-    ]
+    assert read(lexicon, "wi: ma˧mi a=mi ‘ma mi’ ไทย") == "wi ma mi a = mi ma mi ไ ท ย"
     assert said(lexicon, "mi1") == "m i 1"
     assert fitted_to(lexicon, ["wa:m wi:m mi:m"]) is lexicon

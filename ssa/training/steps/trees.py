@@ -1,6 +1,7 @@
 """Growing decision trees that tie states (Young, Odell and Woodland, 1994), with questions found in the data."""
 
 import heapq
+import math
 from collections import defaultdict
 from itertools import combinations
 
@@ -95,6 +96,8 @@ def grow_trees(
             found = {
                 key: best_question(contexts, rows, stats.contexts[rows, key], sets) for key, sets in questions.items()
             }
+            if PHONE in found and found[PHONE][1] >= 0:  # a tone tells words apart, however little likelihood it gains
+                found[PHONE] = math.inf, found[PHONE][1]
             column = max(found, key=lambda key: found[key][0])
             gain, choice = found[column]
             if choice >= 0:
