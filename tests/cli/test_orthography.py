@@ -52,7 +52,7 @@ def test_results_keep_the_signs_and_are_scored_with_and_without_tone(run, toned,
     assert [line.split()[4] for line in (aligned / "words.ctm").read_text("utf-8").splitlines()] == typed
     run("decode", model=toned, data=takes, lm="subwords")
     assert 0 < run.metrics["toneless_letter_error_rate"] != run.metrics["letter_error_rate"]
-    assert "Without tone, word error" in run.printed.out
+    assert "Without tone, word error" in run.printed.err
 
 
 def test_new_words_of_a_language_model_are_said_by_the_models_own_rules(toned, lay, problems):
@@ -63,7 +63,7 @@ def test_new_words_of_a_language_model_are_said_by_the_models_own_rules(toned, l
 
 def test_check_prints_the_alphabet_and_takes_it_back_edited(run, toned, takes):
     found = run("check", data=takes, model=toned) / "alphabet.csv"
-    assert re.search(r"Letters, .* ˥ \d+", " ".join(run.printed.out.split()))
+    assert re.search(r"Letters, .* ˥ \d+", " ".join(run.printed.err.split()))
     assert {row["spelling"]: row["role"] for row in rows(found)}["˥"] == "letter"
     found.write_text(found.read_text("utf-8").replace("˩,˩,", "˩,silent,"), "utf-8")
     model = ssa.Model.load(run("train", "recipe.stages.2.iterations=1", data=takes, orthography=found))
