@@ -9,7 +9,6 @@ import re
 import shutil
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ import espeakng_loader
 import numpy as np
 
 from ssa.errors import InputError
+from ssa.storage.narrow_paths import narrow_name
 
 SAMPLE_RATE = 22050
 _SYNCHRONOUS = 2
@@ -24,7 +24,6 @@ _DONT_EXIT = 0x8000
 _UTF8 = 1
 _IPA_SPACED = 0x02 | ord(" ") << 8
 _LONGEST_PATH = 140  # bytes; eSpeak NG keeps it in a short buffer
-_IS_WINDOWS, _ANSI = os.name == "nt", "mbcs"
 _RATE, _PITCH = 1, 3
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
 
@@ -44,33 +43,17 @@ def _short_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory()
 
 
-def _short_name(path: Path) -> str:
-    """The one in ASCII that most volumes of Windows keep; empty if there is none."""
-    short = ctypes.create_unicode_buffer(1024)
-    ctypes.windll.kernel32.GetShortPathNameW(str(path), short, len(short))  # type: ignore[attr-defined]
-    return short.value
-
-
-def _in_code_page(path: Path) -> bytes | None:
-    """Windows reads a narrow path in its ANSI code page, and not as UTF-8."""
-    for name in filter(None, (str(path), _short_name(path))):
-        with suppress(UnicodeEncodeError):
-            return name.encode(_ANSI)
-    return None
-
-
 def narrow_path(data: Path) -> bytes:
     """The folder's name as the C library can open it. Failing that, the name of a link to it, or of a copy."""
-    encode = _in_code_page if _IS_WINDOWS else os.fsencode
-    if (name := encode(data)) and len(name) <= _LONGEST_PATH:
+    if (name := narrow_name(data)) and len(name) <= _LONGEST_PATH:
         return name
     other = Path(tempfile.mkdtemp(dir=_short_folder().name), data.name)
     try:
         other.symlink_to(data, target_is_directory=True)
     except OSError:  # Windows allows links only in developer mode
         shutil.copytree(data, other)
-    if not (name := encode(other)):
-        raise InputError(f"eSpeak NG can open neither {data} nor {other}. Set TMP to a folder whose path is in ASCII.")
+    if not (name := narrow_name(other)):
+        raise InputError(f"eSpeak NG can open neither {data} nor {other}. Set TEMP to a folder whose path is in ASCII.")
     return name
 
 
@@ -89,7 +72,7 @@ def restart() -> None:
     library = _library()
     library.espeak_Terminate()
     _library.cache_clear()
-    getattr(_ctypes, "FreeLibrary" if _IS_WINDOWS else "dlclose")(library._handle)
+    getattr(_ctypes, "FreeLibrary" if os.name == "nt" else "dlclose")(library._handle)
 
 
 def voices() -> list[Voice]:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import ssa
 from ssa.search.spoken_words import likeliest_words
+from ssa.storage import narrow_paths
 from ssa.text import espeak
 from ssa.text.lexicon.for_training import fitted_to, lexicon_from
 from ssa.text.lexicon.pronunciations import Lexicon
@@ -158,11 +159,10 @@ def test_asking_espeak_for_such_a_language_is_refused_or_warned_of(problems):
 def test_espeak_gets_a_path_that_windows_can_open(tmp_path, monkeypatch):
     (data := tmp_path / "Čeněk" / "data").mkdir(parents=True)
     (data / "phontab").write_text("sounds")
-    monkeypatch.setattr(espeak, "_IS_WINDOWS", True)
-    monkeypatch.setattr(espeak, "_short_name", lambda path: "")
-    monkeypatch.setattr(espeak, "_ANSI", "cp1250")
+    monkeypatch.setattr(narrow_paths, "_ON_WINDOWS", True)
+    monkeypatch.setattr(narrow_paths, "_ANSI", "cp1250")
     assert espeak.narrow_path(data) == str(data).encode("cp1250")
-    monkeypatch.setattr(espeak, "_ANSI", "cp1252")
+    monkeypatch.setattr(narrow_paths, "_ANSI", "cp1252")
     assert (type(data)(espeak.narrow_path(data).decode("cp1252")) / "phontab").read_text() == "sounds"
 
 
