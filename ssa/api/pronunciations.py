@@ -87,7 +87,7 @@ def add_alphabet(result: Result, lexicon: Lexicon, corpus: Corpus) -> None:
 def _with_orthography(model: Model, settings: CorpusCommand) -> Model:
     """With rules of its own, a language needs only the phones of a ready model, and none of its words."""
     language = settings.language or (UNDETERMINED if model.is_ready else model.lexicon.language)
-    table = given(settings.orthography) or settings.orthography
+    table = given(settings.orthography) or str(settings.orthography)
     orthography = read_orthography(table, language=language, encoding=settings.encoding)
     if model.orthography.is_of_format_2:
         raise InputError(
