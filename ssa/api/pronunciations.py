@@ -14,7 +14,14 @@ from ssa.reports.tables import Table
 from ssa.settings.commands import CorpusCommand
 from ssa.storage.files import digest
 from ssa.text.languages import UNDETERMINED
-from ssa.text.lexicon.for_training import fitted_to, lacks_most_words, lexicon_from, read_orthography, with_orthography
+from ssa.text.lexicon.for_training import (
+    fitted_to,
+    is_english,
+    lacks_most_words,
+    lexicon_from,
+    read_orthography,
+    with_orthography,
+)
 from ssa.text.lexicon.guessing import WAYS
 from ssa.text.lexicon.pronunciations import GARBAGE, MADE_UP, Lexicon, read_lexicon
 from ssa.text.orthography.alphabet import Alphabet
@@ -64,8 +71,15 @@ def training_lexicon(settings: CorpusCommand, corpus: Corpus) -> Lexicon:
     name = settings.lexicon or corpus.lexicon
     lexicon = fitted_to(lexicon_from(name, table, settings.language, settings.encoding), texts)
     if not settings.lexicon and lexicon.source == "file" and _may_be_stray(corpus) and lacks_most_words(lexicon, texts):
-        log.info("%s lacks most of the transcripts' words, and is passed over. Give it as lexicon= to use it.", name)
-        lexicon = fitted_to(lexicon_from(None, table, settings.language, settings.encoding), texts)
+        if is_english(texts):  # whose other words can be guessed well
+            events.caution(
+                str(name), "it lacks most of the transcripts' words. If it is not theirs, give lexicon=espeak."
+            )
+        else:
+            log.info(
+                "%s lacks most of the transcripts' words, and is passed over. Give it as lexicon= to use it.", name
+            )
+            lexicon = fitted_to(lexicon_from(None, table, settings.language, settings.encoding), texts)
     way = lexicon.orthography.pronounced_by
     if lexicon.source == "file":
         log.info("Pronunciations are from %s.", name)

@@ -82,7 +82,7 @@ def _distinct_words(texts: Sequence[str], tokenize: Tokenizer) -> set[str]:
     return {word for text in sample for word in tokenize(text) if word != UNKNOWN and not word.isdigit()}
 
 
-def _is_english(texts: Sequence[str]) -> bool:
+def is_english(texts: Sequence[str]) -> bool:
     english = english_lexicon()
     words = _distinct_words(texts, english.tokenize)
     missing = [word for word in words if word not in english.entries]
@@ -114,7 +114,7 @@ def _in_its_language(lexicon: Lexicon, texts: Sequence[str]) -> Lexicon:
     if lexicon.borrowed or (lexicon.language != UNDETERMINED and not is_default):
         return lexicon
     is_arpabet = lexicon.source == "file" and phone_sets.is_arpabet(lexicon.phones)
-    if is_arpabet or _is_english(texts):
+    if is_arpabet or is_english(texts):
         return replace(lexicon, language=USUAL_LANGUAGE)
     if lexicon.source != "espeak":
         return replace(lexicon, language=UNDETERMINED)

@@ -12,6 +12,7 @@ from ssa.search.alignment.with_gaps.aligner import AlignedSpeech
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.results import frame_edges
 from ssa.settings.features import FeatureSettings
+from ssa.text.orthography.scripts import HAS_UNSPACED
 
 _QUOTED = 12  # words
 _POOR_SCORE, _FEWEST_WORDS = 0.5, 20  # the mean for a speaker, with unsaid words as 0; over at least so many
@@ -35,8 +36,14 @@ def _unsaid_runs(alignment: TextAlignment) -> Iterable[tuple[int, list[str]]]:
     text, unsaid = alignment.text, alignment.unsaid
     said_before = np.searchsorted([word.choice for word in alignment.words], unsaid).tolist()
     for count, run in groupby(zip(said_before, unsaid), lambda pair: pair[0]):
-        pieces = dict.fromkeys(text.piece_of_choice[choice] for _, choice in run)
-        yield count, [text.pieces[piece].typed for piece in pieces]
+        typed: dict[tuple[int, int], str] = {}
+        for _, choice in run:
+            piece = text.pieces[number := text.piece_of_choice[choice]]
+            if HAS_UNSPACED.search(piece.typed):  # then the piece may be a whole sentence
+                typed[number, choice] = "".join(text.choices[choice][0])
+            else:
+                typed[number, -1] = piece.typed
+        yield count, list(typed.values())
 
 
 def faults_of(alignment: TextAlignment, utterance: Utterance, settings: FeatureSettings) -> list[Fault]:
