@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ssa.api.corpora import SAMPLES
@@ -65,7 +66,8 @@ def of_hypotheses(
         ]
         return turns_at_pauses(words, turn_of(u, ()))
 
-    return by_recording(((u, turns(u)) for u in utterances if u.id in hypotheses), encoding)
+    found = by_recording(((u, turns(u)) for u in utterances if u.id in hypotheses), encoding)
+    return {name: replace(transcript, is_draft=True) for name, transcript in found.items()}
 
 
 def _stem(transcript: Transcript) -> str:

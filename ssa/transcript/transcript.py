@@ -40,6 +40,7 @@ class Transcript:
         recording: Its id.
         tiers: Other annotation of the recording, which TextGrids and ELAN files get too.
         problems: What was set aside, or used with a doubt, in making it.
+        is_draft: Whether its words were recognised, and not written by a person.
     """
 
     recording: str
@@ -48,6 +49,7 @@ class Transcript:
     duration: Seconds = 0.0
     tiers: tuple[Tier, ...] = field(default=(), repr=False)
     problems: list[Problem] = field(default_factory=list, repr=False, compare=False)
+    is_draft: bool = field(default=False, repr=False)
 
     @property
     def words(self) -> list[Word]:
@@ -87,11 +89,8 @@ class Transcript:
                 backups = (path.with_name(f"{path.name}.{number}.bak") for number in count(1))
                 earlier = path.rename(next(backup for backup in backups if not backup.exists()))
                 log.warning("%s was there already, and is now %s.", path, earlier.name)
-        if (
-            self.audio
-            and not self.is_aligned
-            and path.resolve().with_suffix("") == self.audio.resolve().with_suffix("")
-        ):
+        is_beside = self.audio and path.resolve().with_suffix("") == self.audio.resolve().with_suffix("")
+        if self.is_draft and is_beside and path.suffix.lower() != ".eaf":  # which is marked as a draft
             cure = "Correct it before you train, adapt or select on that recording, or save it under another name."
             log.warning(
                 "%s lies beside its recording, so it is read as that one's transcript from now on. %s", path, cure

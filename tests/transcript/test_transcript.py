@@ -2,8 +2,10 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import sample_files
+import soundfile
 
 import ssa
 from ssa import Token, Transcript, Turn, Word
@@ -78,11 +80,21 @@ def test_what_cannot_be_written_or_chosen_is_named(lay):
 
 
 def test_a_draft_that_is_saved_as_its_recording_s_transcript_says_so(tmp_path, caplog):
-    draft = Transcript("talk", talk().turns, tmp_path / "talk.wav")
-    draft.save(tmp_path / "draft.eaf")
+    draft = Transcript("talk", talk().turns, tmp_path / "talk.wav", is_draft=True)
+    draft.save(tmp_path / "draft.srt")
     assert not caplog.text
-    draft.save(tmp_path / "talk.eaf")
+    draft.save(tmp_path / "talk.srt")
     assert "is read as that one's transcript" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["talk.eaf", "linked.eaf"])
+def test_a_draft_for_elan_is_a_transcript_only_once_it_is_corrected(tmp_path, problems, name):
+    soundfile.write(tmp_path / "talk.wav", np.zeros(8 * 8000), 8000)
+    Transcript("talk", talk().turns, tmp_path / "talk.wav", is_draft=True).save(path := tmp_path / name)
+    assert not any(utterance.has_text for utterance in ssa.read_corpus(tmp_path).utterances)
+    assert "no word has been changed" in str(problems)
+    path.write_bytes(path.read_bytes().replace(b">Yes<", b">No<", 1))
+    assert "No" in [utterance.text for utterance in ssa.read_corpus(tmp_path).utterances]
 
 
 def test_a_table_of_words_is_read_as_a_spreadsheet_saves_it(tmp_path):

@@ -12,6 +12,7 @@ from ssa.corpus.layouts.links import Links
 from ssa.corpus.layouts.paths import folded, is_audio
 from ssa.errors import InputError
 from ssa.transcript import formats
+from ssa.transcript.formats.elan import is_untouched_draft
 from ssa.transcript.formats.whisper import holds_transcript
 
 _LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
@@ -84,11 +85,21 @@ class Transcripts:
         found = dict.fromkeys(path for key in keys for *_, path in sorted(self._named.get(key, ())))
         self._paired.update(found)
         own = [path for path in found if path.suffix.lower() != ".json" or holds_transcript(path)]
-        return own or self._listed.get(stem) or self._following_links(audio)
+        return self._without_drafts(own) or self._listed.get(stem) or self._following_links(audio)
+
+    def _without_drafts(self, paths: Sequence[Path]) -> list[Path]:
+        drafts = [path for path in paths if is_untouched_draft(path, self._encoding)]
+        for path in drafts:
+            events.caution(
+                str(path),
+                "it is a draft in which no word has been changed, so it is not taken for a transcript. Correct it in "
+                "ELAN; if it is right as it is, export it as a TextGrid.",
+            )
+        return [path for path in paths if path not in drafts]
 
     def _following_links(self, audio: Path) -> list[Path]:
         self._paired.update(linking := self._linked.get(audio, []))
-        return linking
+        return self._without_drafts(linking)
 
     @functools.cached_property
     def _linked(self) -> dict[Path, list[Path]]:

@@ -11,7 +11,9 @@ from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ssa.errors import InputError
+from ssa.storage.files import digest
 from ssa.storage.folders import final_place
+from ssa.text.reading import glimpse
 from ssa.transcript.formats.xml_files import read_xml
 from ssa.transcript.layout import beside, speaker_tiers
 from ssa.transcript.tiers import Tier, interval
@@ -24,6 +26,7 @@ _SCHEMA = {
 }
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _ALONE, _INSIDE = "default-lt", "included"  # linguistic types
+_DRAFT = "ssa-draft"  # a property of the document: the checksum of the words that were recognised
 
 
 def _document(path: Path, encoding: str | None) -> Element:
@@ -126,6 +129,21 @@ def linked_media(path: Path, encoding: str | None = None) -> list[str]:
     return [medium.get(kind, "") for medium in in_step for kind in ("RELATIVE_MEDIA_URL", "MEDIA_URL")]
 
 
+def _checksum(root: Element) -> str:
+    return digest(sorted(value.text or "" for value in root.iter("ANNOTATION_VALUE")))
+
+
+def is_untouched_draft(path: Path, encoding: str | None = None) -> bool:
+    """Does it hold a recogniser's words, none of which anybody has changed?"""
+    if path.suffix.lower() != ".eaf" or _DRAFT not in glimpse(path):
+        return False
+    try:
+        root = _document(path, encoding)
+    except InputError:  # which its reader reports
+        return False
+    return root.findtext(f"HEADER/PROPERTY[@NAME='{_DRAFT}']") == _checksum(root)
+
+
 def _medium(audio: Path, folder: Path) -> dict[str, str]:
     """ELAN tries the relative path if the corpus has moved."""
     kind = "audio/x-wav" if audio.suffix.lower() == ".wav" else mimetypes.guess_type(audio)[0] or "audio/*"
@@ -170,6 +188,8 @@ def write_elan(path: Path, transcript: Transcript) -> None:
             }
             aligned = SubElement(SubElement(element, "ANNOTATION"), "ALIGNABLE_ANNOTATION", names)
             SubElement(aligned, "ANNOTATION_VALUE").text = _NOT_IN_XML.sub(" ", text)
+    if transcript.is_draft:
+        SubElement(header, "PROPERTY", NAME=_DRAFT).text = _checksum(root)
     slots[:] = sorted(slots, key=lambda element: int(element.attrib["TIME_VALUE"]))
     timed = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
     SubElement(root, "LINGUISTIC_TYPE", timed, LINGUISTIC_TYPE_ID=_ALONE)
