@@ -1,6 +1,5 @@
 """Japanese on whisper-small, tested on 31 new voices, beside the decoders of Whisper itself."""
 
-import json
 import random
 from collections.abc import Iterator, Sequence
 
@@ -15,22 +14,23 @@ from ssa.features.encoders.loading import quietly
 from ssa.features.encoders.transcribing import load_transcriber
 from ssa.reports.tables import Table
 from ssa.scoring.writing import writing_errors
+from ssa.storage.files import write_lines
 from ssa.text.reading import read_keyed
 
-_SHARE, _BATCH = 96, 12  # utterances that Whisper small's slow decoder gets; and that are decoded at once
+_SHARE, _BATCH = 48, 12  # utterances that Whisper small's slow decoder gets; and that are decoded at once
 
 
 def whisper_texts(bench: Bench, name: str, utterances: Sequence[ssa.Utterance]) -> dict[str, str]:
     """Greedy, and told the language. They are kept in the output folder."""
-    path = bench.out / f"japanese-{name}.json"
-    texts = json.loads(path.read_bytes()) if path.exists() else {}
+    path = bench.out / f"japanese-{name}.txt"
+    texts = read_keyed(path) if path.exists() else {}
     if missing := sorted((u for u in utterances if u.id not in texts), key=lambda u: len(u.text or "")):
         transcribe = load_transcriber(find_files(name, use=PARTNER), "ja", torch.device("cpu"))
         for some in (missing[first : first + _BATCH] for first in range(0, len(missing), _BATCH)):
             with quietly():
                 outputs = transcribe([read_audio(utterance, RATE) for utterance in some])
             texts |= {u.id: " ".join(word for word, _ in output.words) for u, output in zip(some, outputs)}
-            path.write_text(json.dumps(texts, ensure_ascii=False), encoding="utf-8")
+            write_lines(path, (f"{key} {text}" for key, text in sorted(texts.items())))
     return texts
 
 

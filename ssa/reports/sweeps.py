@@ -19,7 +19,8 @@ _BUDGETS = ("size", "seconds", "utterances", "iterations")
 _POOLED = ("seed",)
 _OF_LABELS = (
     "speech kept %", "word precision %", "word recall %", "phone precision %", "phone recall %",
-    "phone precision by confidence %",
+    "phone precision by confidence %", "mora precision %", "mora recall %", "mora precision by confidence %",
+    "syllable precision %", "syllable recall %", "syllable precision by confidence %",
 )  # fmt: skip
 _SPARE = (
     "runs",
