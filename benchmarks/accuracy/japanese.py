@@ -38,7 +38,7 @@ def share_of(utterances: Sequence[ssa.Utterance]) -> list[ssa.Utterance]:
     return random.Random(0).sample(list(utterances), _SHARE)
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     train, test = (bench.corpora / "japanese" / part for part in ("train", "test"))
     if not (bench.out / "japanese/model.json").exists():
         bench.command("japanese", "train", f"data={train}", "language=ja", "encoder=whisper-small")

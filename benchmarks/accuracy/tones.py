@@ -10,7 +10,7 @@ from ssa.storage.files import write_lines
 _RATES = ("letter_error_rate", "toneless_letter_error_rate", "error_rate", "toneless_word_error_rate")
 
 
-def tables(bench: Bench) -> Iterator[Table]:
+def measure(bench: Bench) -> Iterator[Table]:
     root = bench.corpora / "mboshi"
     names = set((root / "ten-minutes.list").read_text(encoding="utf-8").split())
     utterances = ssa.read_corpus(root / "train").utterances
