@@ -16,6 +16,7 @@ from ssa.kernels import cuda
 from ssa.kernels.cuda import launching
 from ssa.kernels.types import Posteriors
 
+PTXAS = Path(triton.__file__).parent / "backends/nvidia/bin/ptxas"
 TYPES = {torch.float32: "*fp32", torch.float64: "*fp64", torch.int32: "*i32", torch.int64: "*i64"}
 
 
@@ -23,7 +24,7 @@ def spilled_bytes(ptx):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "kernel.ptx").write_text(ptx)
         target = re.search(r"\.target (\w+)", ptx)[1]
-        command = [triton.knobs.nvidia.ptxas.path, "-v", f"--gpu-name={target}", "kernel.ptx"]
+        command = [PTXAS, "-v", f"--gpu-name={target}", "kernel.ptx"]
         report = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stderr
     return int(re.search(r"(\d+) bytes spill stores", report)[1])
 

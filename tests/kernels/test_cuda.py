@@ -144,6 +144,7 @@ def test_an_em_iteration_and_an_adaptation_through_the_backend_equal_the_cpus(tr
     torch.testing.assert_close(*results, atol=2e-3, rtol=2e-3, check_device=False)
 
 
+@pytest.mark.skipif(torch.__version__ < "2.6" and not REAL, reason="its fake tensors need a driver to be indexed")
 def test_fake_tensors_find_no_cpu_tensor_in_the_backend(monkeypatch):
     def launch(kernel, grid, *arguments, **constants):
         launched.append(kernel.fn.__name__)
