@@ -52,6 +52,12 @@ class Job(events.Listener, Generic[Kind]):
     def set_aside(self) -> set[str]:
         return {problem.subject for problem in self.result.problems if problem.set_aside}
 
+    def inner(self, settings: Keys, result: Result) -> "Job[Keys]":
+        """A step of this job that has other keys. This job still lists its problems."""
+        job = Job(settings, result, self.device, self._loaded)
+        job.cleanup = self.cleanup
+        return job
+
     def remembered(self, what: str, key: object, load: Callable[[], Loaded]) -> Loaded:
         """What the same system loaded in its last call, if the key is still the same."""
         if what not in self._loaded or self._loaded[what][0] != key:

@@ -98,7 +98,8 @@ def transcribe(job: Job[Decode], formats: object = None) -> None:
     result.add_counts("Transcribed", {"recordings": len(everything), "words": sum(len(t.words) for t in everything)})
 
 
-def evaluate(job: Job[Decode]) -> None:
+def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
+    """Returns what was said and what was recognised."""
     corpus, result = corpora.corpus(job), job.result
     recognizer, speech, profiles = _recognizer(job, corpus)
     tuning = _Tuning(recognizer.decoder) if job.settings.tune else None
@@ -107,7 +108,7 @@ def evaluate(job: Job[Decode]) -> None:
     if not (score := result.score):
         start = textwrap.shorten(" ".join(own.text for own in result.transcripts.values()), 200, placeholder=" …")
         result.notes.append(f"There is no transcript to score against. The words, which hyp.txt has, begin: {start}")
-        return
+        return said, hypotheses.words_of(recognized)
     title = f"{result.unit.capitalize()} errors"
     result.tables.append(counts_table(title, "speaker", score.by_speaker, score.total))
     for name, sentence in _RATES.items():
@@ -118,3 +119,5 @@ def evaluate(job: Job[Decode]) -> None:
             table := tuning.table(corpus, said, hypotheses.orthography_of(recognizer))
         ).write_csv
         result.tables.append(table._replace(rows=sorted(table.rows, key=lambda row: row[2])[:3]))  # type: ignore[arg-type,return-value]
+
+    return said, hypotheses.words_of(recognized)

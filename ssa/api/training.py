@@ -1,6 +1,7 @@
 """`System.train`"""
 
 import logging
+import random
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,9 +10,10 @@ from pathlib import Path
 from ssa import events
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
-from ssa.api import corpora, models, partners
+from ssa.api import corpora, models, new_model_errors, partners
 from ssa.api.job import Job
 from ssa.api.pronunciations import add_alphabet, training_lexicon
+from ssa.corpus.audio import duration
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.extraction import usual_rate
@@ -23,7 +25,27 @@ from ssa.supervision.labelling.coverage import to_recognize
 from ssa.supervision.labelling.recognized import check_partners
 from ssa.training import distributed, trainer
 
+_ABOUT = 1.25  # times `minutes=`; a share is longer than that only if its utterances are long
 log = logging.getLogger(__name__)
+
+
+def _random_share(job: Job[Train], corpus: Corpus) -> Corpus:
+    """Of the transcribed speech. With one seed, each share holds all smaller ones, as a learning curve needs."""
+    if (minutes := job.settings.minutes) is None:
+        return corpus
+    written = [utterance for utterance in corpus.utterances if utterance.has_text and utterance.audio]
+    random.Random(job.settings.seed).shuffle(written)
+    seconds = 0.0
+    while written and seconds < 60 * minutes:
+        taken = written.pop()
+        with suppress(InputError):  # which loading it reports
+            seconds += (taken.end or duration(taken.file)) - taken.start
+    if not 60 * minutes <= seconds <= _ABOUT * 60 * minutes:
+        events.caution(
+            "minutes", f"the transcribed utterances give a share of {seconds / 60:.1f}, and not {minutes:g}."
+        )
+    left = {utterance.id for utterance in written}
+    return corpus.only(utterance for utterance in corpus.utterances if utterance.id not in left)
 
 
 def _tell_what_is_unused(settings: Train, speech: Speech) -> None:
@@ -67,7 +89,8 @@ def _describe(job: Job[Train], model: Model, corpus: Corpus, speech: Speech) -> 
 def train(job: Job[Train], checkpoint: Path | None) -> Model:
     settings = job.settings
     with distributed.first_process_first():  # which fills the caches
-        corpus = corpora.corpus(job, training=True)
+        corpus = _random_share(job, corpora.corpus(job, training=True))
+        test = new_model_errors.read_test(job, corpus)
         lexicon = training_lexicon(settings, corpus)
         corrections = corpora.corrections(job, corpus)
     if distributed.world_size() > 1:
@@ -94,4 +117,8 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
     )
     _describe(job, model, corpus, speech)
     add_alphabet(job.result, model.lexicon, corpus)
+    if test and distributed.rank() == 0:
+        new_model_errors.add_test(job, model, test)
+    else:
+        new_model_errors.add_held_out(job.result, model)
     return model

@@ -14,7 +14,7 @@ from ssa.api.system import System, load
 from ssa.cli.folder import RunFolder
 from ssa.cli.run import run
 from ssa.errors import InputError
-from ssa.settings.commands import Command
+from ssa.settings.commands import Command, Train
 from ssa.storage.folders import OWN
 from ssa.training.checkpoints import OtherRunError
 
@@ -35,6 +35,7 @@ WRITES = {
     "cache": "cache.csv",
     "studio": "profiles",
 }
+_TESTED = f"{_HYPOTHESES} letter_confusions.csv"
 _CHECKPOINT = Path(OWN, "checkpoint")
 _NEXT_STEPS = {
     "train": "Use the model with model={out}",
@@ -85,10 +86,16 @@ _CALLS: dict[str, Callable[[Any, Path], Result]] = {
 }
 
 
+def _names_written(name: str, settings: Command, out: Path) -> list[str]:
+    """Training also claims the files of a test if it has one, or if the model that it replaces had."""
+    is_tested = isinstance(settings, Train) and (settings.test or (out / "letter_confusions.csv").exists())
+    return f"{WRITES[name]} {_TESTED if is_tested else ''}".split()
+
+
 def execute(settings: Command, out: Path, overrides: Mapping[str, str], number: int | None) -> None:
     """`number` is the run's in its sweep, which does not repeat a run that it had finished before it was stopped."""
     name = type(settings).__name__.lower()
-    folder = RunFolder(out, settings, WRITES[name].split())
+    folder = RunFolder(out, settings, _names_written(name, settings, out))
     if number is not None and folder.is_done and not settings.overwrite:
         (out / "metrics.json").touch()
         return

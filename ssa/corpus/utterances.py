@@ -1,5 +1,6 @@
 """Utterances, and corpora of them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -70,3 +71,16 @@ def by_speaker(utterances: Iterable[Utterance]) -> dict[str, list[Utterance]]:
     for utterance in utterances:
         grouped[utterance.speaker].append(utterance)
     return dict(sorted(grouped.items()))
+
+
+def sharing_audio(utterances: Iterable[Utterance], others: Iterable[Utterance]) -> list[Utterance]:
+    """Those of `utterances` that overlap one of the `others` in the same channel of the same file."""
+    spans = defaultdict(list)
+    for other in (other for other in others if other.audio):
+        spans[other.file.resolve(), other.channel].append((other.start, other.end or math.inf))
+
+    def is_shared(own: Utterance) -> bool:
+        near = spans.get((own.file.resolve(), own.channel), ())
+        return any(start < (own.end or math.inf) and own.start < end for start, end in near)
+
+    return [utterance for utterance in utterances if utterance.audio and is_shared(utterance)]

@@ -1,11 +1,14 @@
-"""Intervals for paired differences."""
+"""Intervals for error rates and for paired differences."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ssa.scoring.counts import Score
+
 _FEWEST_SPEAKERS = 5  # with fewer, the bootstrap shows a certainty that is not there
+_MOST_RUNS = 200  # of utterances, which stand in for speakers where those are too few
 
 
 class Interval(NamedTuple):
@@ -26,3 +29,16 @@ def paired_interval(differences: Sequence[float], weights: Sequence[float]) -> I
     draws = np.random.default_rng(0).integers(len(values), size=(10_000, len(values)))
     means = (values * sizes)[draws].sum(1) / sizes[draws].sum(1).clip(min=1e-12)
     return Interval(mean, *np.percentile(means, [2.5, 97.5]).tolist())
+
+
+def resampled_groups(speakers: Mapping[str, str]) -> dict[str, str]:
+    """By utterance, what the bootstrap draws: its speaker if there are enough, and otherwise a run of utterances."""
+    if len(set(speakers.values())) >= _FEWEST_SPEAKERS:
+        return dict(speakers)
+    return {name: str(place * _MOST_RUNS // len(speakers)) for place, name in enumerate(speakers)}
+
+
+def error_interval(score: Score) -> Interval:
+    """The error rate of a score whose speakers are `resampled_groups`."""
+    groups = score.by_speaker.values()
+    return paired_interval([group.error_rate for group in groups], [max(group.tokens, 1e-9) for group in groups])

@@ -1,8 +1,8 @@
 """Errors in the units that suit a language's writing: letters, the same without tone, and readings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from ssa.scoring.counts import ErrorCounts, Transcripts, score
+from ssa.scoring.counts import ErrorCounts, Score, Transcripts, score
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.scripts import HAS_UNSPACED
@@ -19,7 +19,7 @@ def is_scored_by_characters(references: Transcripts, orthography: Orthography) -
 
 def _spellings(lexicon: Lexicon) -> dict[str, Spelling]:
     orthography = lexicon.orthography
-    ways: dict[str, Spelling] = {"letter": lambda words: list("".join(words))}
+    ways: dict[str, Spelling] = {"letter": lambda words: list("".join(words)), "word": list}
     has_tone = any(orthography.features_of(phone).tone for phone in lexicon.phones)
     if dictionary := orthography.dictionary:
 
@@ -37,16 +37,24 @@ def _spellings(lexicon: Lexicon) -> dict[str, Spelling]:
     return ways
 
 
-def writing_errors(references: Transcripts, hypotheses: Transcripts, lexicon: Lexicon) -> dict[str, ErrorCounts]:
+def writing_scores(
+    references: Transcripts, hypotheses: Transcripts, lexicon: Lexicon, speakers: Mapping[str, str] | None = None
+) -> dict[str, Score]:
     """Of sequences of words, by the name of the unit. Spaces do not count, nor does case unless it is a letter's.
 
-    There is always `letter`. A language with tones adds `toneless_letter` and `toneless_word`. One with a dictionary
-    adds `reading`, in morae or syllables, and if it has tones `toneless_reading`.
+    There are always `letter` and `word`. A language with tones adds `toneless_letter` and `toneless_word`. One with a
+    dictionary adds `reading`, in morae or syllables, and if it has tones `toneless_reading`.
     """
-    plain, errors = lexicon.orthography.plain, {}
+    plain, scores = lexicon.orthography.plain, {}
     for unit, spell in _spellings(lexicon).items():
         said, recognized = (
             {name: spell(list(map(plain, words))) for name, words in side.items()} for side in (references, hypotheses)
         )
-        errors[unit] = score(said, recognized, ignore_case=False).total
-    return errors
+        scores[unit] = score(said, recognized, speakers, ignore_case=False)
+    return scores
+
+
+def writing_errors(references: Transcripts, hypotheses: Transcripts, lexicon: Lexicon) -> dict[str, ErrorCounts]:
+    """The totals of `writing_scores`, in the units other than words."""
+    scores = writing_scores(references, hypotheses, lexicon)
+    return {unit: found.total for unit, found in scores.items() if unit != "word"}

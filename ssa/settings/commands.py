@@ -83,7 +83,9 @@ class Train(CorpusCommand, SupervisionSettings):
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language orthography lexicon encoder model recipe features supervision partner corrections"
+    main_keys = "data language orthography lexicon encoder model recipe features supervision partner corrections test"
+    test: str | None = key(None, "other transcribed speech, on which the new model is scored")
+    minutes: float | None = key(None, "train on a random share of the transcribed speech, of this length", least=0.01)
     model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")
     recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")

@@ -39,7 +39,7 @@ def held_out(data: TrainingData) -> tuple[list[Utterance], list[Utterance]]:
 
 @torch.no_grad()
 def temperature(data: TrainingData, model: Model, utterances: list[Utterance]) -> float | None:
-    """The divisor that turns the scores into the best guesses of each frame's phone; None if nothing aligns.
+    """The divisor that turns the scores into the best probabilities of each frame's state; None if nothing aligns.
 
     A minute has thousands of frames but few word errors, so this is far steadier than trying LM weights on it.
     """
@@ -84,4 +84,6 @@ def tuned(data: TrainingData, model: Model, seen: list[Utterance], unseen: list[
             "subwords": subword_ngram(list(sentences.values()), spellings).to_arpa(),
         },
         default_lm=min(errors, key=errors.__getitem__),
+        provenance=model.provenance
+        | {"held_out": {"letters": min(errors.values()), "seconds": data.speech.only(unseen).seconds}},
     )

@@ -12,7 +12,7 @@ from ssa.api.job import Job
 from ssa.api.pronunciations import training_lexicon
 from ssa.api.selection.corrections import Drafter, add_stretches
 from ssa.corpus.corrections.entries import Correction
-from ssa.corpus.utterances import Corpus
+from ssa.corpus.utterances import Corpus, sharing_audio
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.graphs.transcript import PAUSE
@@ -120,8 +120,7 @@ def _for_training(job: Job[Select], corpus: Corpus) -> None:
     if settings.model:
         raise InputError(f"With test={settings.test}, a simulation trains its own models. Leave out model=.")
     (start, rest), test = _start_and_pool(job, corpus), corpora.other_corpus(job, settings.test)
-    tested = {(u.audio, u.start) for u in test.utterances}
-    if any((u.audio, u.start) in tested for u in (*start.utterances, *rest.utterances)):
+    if sharing_audio(test.utterances, (*start.utterances, *rest.utterances)):
         raise InputError(f"test={settings.test} shares recordings with the training speech. Give other speech.")
     speech = corpora.training_speech(job, corpus.only([*start.utterances, *rest.utterances]))
     lexicon, pool = training_lexicon(settings, corpus), speech.only(rest.utterances)
