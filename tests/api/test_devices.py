@@ -84,14 +84,14 @@ def test_a_killed_process_ends_the_job(demo, tmp_path):
         "--standalone",
         "--local-addr=127.0.0.1",
     ]
-    keys = [f"data={demo}", "speakers=synthetic_m1", "recipe.stages.0.iterations=100000", f"out={tmp_path}"]
+    keys = [f"data={demo}", "speakers=synthetic_m1", "recipe.stages.0.iterations=2000", f"out={tmp_path}"]
     with subprocess.Popen(
         [*launcher, "-m", "ssa", "train", *keys],
         stderr=subprocess.DEVNULL,
         env=os.environ | {"GLOO_SOCKET_IFNAME": "lo"},
     ) as job:
         try:
-            while job.poll() is None and not (tmp_path / "checkpoint").exists():
+            while job.poll() is None and not (tmp_path / ".ssa" / "checkpoint").exists():
                 time.sleep(0.2)
             workers = Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
             os.kill(int(workers[-1]), signal.SIGKILL)

@@ -89,8 +89,10 @@ def test_a_command_that_is_killed_or_interrupted_leaves_whole_results_and_can_be
 def test_a_stopped_sweep_goes_on_with_the_runs_that_it_lacks(desk):
     line = ["score", "-m", "ref=ref.txt", "hyp=hyp.txt", "costs=minimal,sclite"]
     _, changes = run_until(line, desk / "whole")
-    out = desk / "out"
-    assert run_until(line, out, changes // 2 + 5, signal.SIGKILL)[0] == -signal.SIGKILL
+    for moment in range(changes // 4, changes, changes // 8):  # until the first run has finished
+        assert run_until(line, out := desk / f"out{moment}", moment, signal.SIGKILL)[0] == -signal.SIGKILL
+        if any(out.glob("*/metrics.json")):
+            break
     (done,) = out.glob("*/metrics.json")
     log = done.with_name("run.log").stat().st_mtime_ns
     assert main([*line, f"out={out}"]) == 0
@@ -103,7 +105,7 @@ def test_edited_textgrids_and_a_user_s_own_survive_overwriting(run, desk):
     (edited := out / "textgrids/take0.TextGrid").write_text(text := edited.read_text().replace('""', '"typed"', 1))
     with_own_files(out, OWN)
     keys = {"model": "model", "data": "anna", "out": out, "overwrite": "true"}
-    assert f"{edited} has been changed since ssa wrote it" in run("align", fails=True, **keys)
+    assert "take0.TextGrid has been changed since ssa wrote it" in run("align", fails=True, **keys)
     assert edited.read_text() == text
     edited.unlink()
     run("align", **keys)
