@@ -10,14 +10,13 @@ from typing import Any, TypeVar, get_type_hints
 import yaml
 
 from ssa.errors import InputError
-from ssa.settings.commands import INPUT_KEYS
+from ssa.settings.commands import INPUT_KEYS, LIST_KEYS
 from ssa.settings.keys import Settings, did_you_mean
 from ssa.settings.training import Stage
 from ssa.storage.files import conf_file
 from ssa.training.recipes import read_recipe
 
 Kind = TypeVar("Kind", bound=Settings)
-_LISTS = ("lm", "partner", "corrections")
 
 
 class Given(str):
@@ -37,7 +36,7 @@ def given(name: object) -> Any:
 
 
 def _named(key: str, value: Any) -> Any:
-    if key in _LISTS and isinstance(value, list | tuple):
+    if key in LIST_KEYS and isinstance(value, list | tuple):
         return [_named(key, part) for part in value]
     if isinstance(value, Path):
         return str(value.expanduser())

@@ -10,7 +10,7 @@ from pathlib import Path
 from ssa import events
 from ssa.acoustic.gaussians import GaussianMixtures
 from ssa.acoustic.model import Model
-from ssa.api import corpora, models, new_model_errors, partners
+from ssa.api import corpora, models, more_text, new_model_errors, partners
 from ssa.api.job import Job
 from ssa.api.pronunciations import add_alphabet, training_lexicon
 from ssa.corpus.audio import duration
@@ -90,7 +90,7 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
     settings = job.settings
     with distributed.first_process_first():  # which fills the caches
         corpus = _random_share(job, corpora.corpus(job, training=True))
-        test = new_model_errors.read_test(job, corpus)
+        test, texts = new_model_errors.read_test(job, corpus), more_text.read(job)
         lexicon = training_lexicon(settings, corpus)
         corrections = corpora.corrections(job, corpus)
     if distributed.world_size() > 1:
@@ -115,6 +115,8 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         device=job.device,
         checkpoint=checkpoint,
     )
+    if texts:
+        model = more_text.added(job, model, texts, corpus, test)
     _describe(job, model, corpus, speech)
     add_alphabet(job.result, model.lexicon, corpus)
     if test and distributed.rank() == 0:

@@ -8,11 +8,10 @@ from os.path import expanduser
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from ssa.errors import InputError
-from ssa.settings.commands import COMMANDS, INPUT_KEYS
+from ssa.settings.commands import COMMANDS, INPUT_KEYS, LIST_KEYS
 from ssa.settings.keys import split
 
 _PATHS = ("out", "cache", *INPUT_KEYS)
-_LISTS = ("partner", "lm", "corrections")
 # Keys whose values are a user's own text. They also stay out of the names of a sweep's folders.
 VERBATIM = (
     *_PATHS,
@@ -52,7 +51,7 @@ def _value(key: str, text: str) -> str:
 
 
 def _value_or_list(key: str, text: str) -> str:
-    if key in _LISTS and re.fullmatch(r"\[[^\[\]]*\]", text):
+    if key in LIST_KEYS and re.fullmatch(r"\[[^\[\]]*\]", text):
         return f"[{','.join(_value(key, part.strip()) for part in text[1:-1].split(','))}]"
     return _value(key, text)
 
@@ -65,5 +64,5 @@ def protect(argument: str, *, sweep: bool) -> str:
     whole = os.path.lexists(expanduser(text)) or key in ("out", "cache") or not argument.endswith(f"={text}")
     if whole:
         return f"{key}={_value(key, text)}"
-    parts = re.split(r",(?![^\[\]]*\])" if key in _LISTS else ",", text) if sweep else [text]
+    parts = re.split(r",(?![^\[\]]*\])" if key in LIST_KEYS else ",", text) if sweep else [text]
     return f"{key}={','.join(_value_or_list(key, part) for part in parts)}"

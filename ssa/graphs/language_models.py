@@ -2,7 +2,6 @@
 
 import logging
 import math
-import random
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from ssa.storage.files import file_digest
 from ssa.text import sphinx_english
 from ssa.text.lexicon.pronunciations import GARBAGE, Lexicon
 from ssa.text.lm import arpa
-from ssa.text.lm.ngram import NGram
+from ssa.text.lm.ngram import NGram, as_sentences
 from ssa.text.lm.ngram_arrays import NGramArrays
 from ssa.text.lm.subwords import subword_ngram, subword_spellings
 from ssa.text.reading import glimpse, read_text
@@ -27,7 +26,6 @@ from ssa.text.sphinx_english import ENGLISH
 BUILT_IN = ("words", "subwords", "phones", "syllables")
 LmChoice = Path | str | Sequence[Path | str]
 _LARGE = 1_000_000  # n-grams, above which a graph of them all would take minutes and gigabytes
-_SENTENCE = 10  # words
 _GENERAL_SHARE = 0.7  # of the unigrams, for the frequencies of a dictionary
 _RARE_SHARE = 0.05  # of running English, about what a vocabulary of 20,000 words lacks
 log = logging.getLogger(__name__)
@@ -45,8 +43,7 @@ def _training_ngram(model: Model, kind: str) -> NGram:
             f"The model knows no text in language={model.lexicon.language}. Give lm= a file of such text, or train a "
             "model of the language."
         )
-    random.Random(0).shuffle(words)
-    sentences = [words[first : first + _SENTENCE] for first in range(0, len(words), _SENTENCE)]
+    sentences = as_sentences(words)
     if kind == "words":
         return NGram.estimate(sentences, 1)
     return subword_ngram(sentences, subword_spellings(words, model.lexicon))

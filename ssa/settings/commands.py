@@ -16,8 +16,9 @@ from ssa.settings.training import Recipe
 # The keys that name what a run reads.
 INPUT_KEYS = (
     *("data", "lexicon", "orthography", "model", "profiles", "lm", "test", "partner", "pool"),
-    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections"),
+    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections", "text"),
 )
+LIST_KEYS = ("lm", "partner", "corrections", "text")  # which may name several inputs
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
@@ -83,7 +84,10 @@ class Train(CorpusCommand, SupervisionSettings):
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """
 
-    main_keys = "data language orthography lexicon encoder model recipe features supervision partner corrections test"
+    main_keys = (
+        "data language orthography lexicon encoder model recipe features supervision partner corrections text test"
+    )
+    text: Any = key(None, "more writing in the language, or a word list, for the language model; several as [a,b]")
     test: str | None = key(None, "other transcribed speech, on which the new model is scored")
     minutes: float | None = key(None, "train on a random share of the transcribed speech, of this length", least=0.01)
     model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")

@@ -90,7 +90,8 @@ def test_a_stopped_sweep_goes_on_with_the_runs_that_it_lacks(desk):
     line = ["score", "-m", "ref=ref.txt", "hyp=hyp.txt", "costs=minimal,sclite"]
     _, changes = run_until(line, desk / "whole")
     for moment in range(changes // 4, changes, changes // 8):  # until the first run has finished
-        assert run_until(line, out := desk / f"out{moment}", moment, signal.SIGKILL)[0] == -signal.SIGKILL
+        out = desk / f"out{moment}"
+        assert run_until(line, out, moment, signal.SIGKILL)[0] == -signal.SIGKILL
         if any(out.glob("*/metrics.json")):
             break
     (done,) = out.glob("*/metrics.json")

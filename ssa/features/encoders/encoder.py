@@ -1,6 +1,7 @@
 """What all encoders share. Frame n is centred on sample 200 + 320 n of 16 kHz audio, as wav2vec 2.0's are."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import torch
 from torch import Tensor, nn
@@ -14,6 +15,8 @@ def frame_count(samples: int) -> int:
 
 class Encoder(nn.Module):
     """Some layers of a network, counted from 1."""
+
+    usual_depths: ClassVar[Sequence[float]] = (1 / 2, 2 / 3, 5 / 6, 1)  # lower layers tell little of phones
 
     def __init__(self, network: nn.Module, layers: Sequence[int]) -> None:
         super().__init__()

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,7 +32,6 @@ _FAMILIES: dict[str, type[Whisper | Wav2Vec2]] = {  # by `model_type`
     "wavlm": Wav2Vec2,
 }
 _IN_PYTHON = "python:"  # and then the class of a module that was given as such
-_DEPTHS = (1 / 2, 2 / 3, 5 / 6, 1)  # of the layers that training chooses from; lower ones tell little of phones
 
 
 class Weights(NamedTuple):
@@ -42,6 +42,7 @@ class Weights(NamedTuple):
     checksum: str
     depth: int
     load: Callable[[Sequence[int]], Encoder]
+    usual_depths: Sequence[float] = Encoder.usual_depths
 
 
 @contextmanager
@@ -119,7 +120,7 @@ def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     depth = config.get("encoder_layers" if family is Whisper else "num_hidden_layers")
     if not isinstance(depth, int):
         raise InputError(f"{files.folder / 'config.json'} gives no number of layers. Download or copy it again.")
-    return Weights(files.name, files.revision, checksum, depth, load)
+    return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths)
 
 
 def _from_module(module: Any) -> Weights:
@@ -129,7 +130,7 @@ def _from_module(module: Any) -> Weights:
     name, frozen = _IN_PYTHON + type(module).__name__, copy.deepcopy(module).float().cpu().eval()
     if family := _FAMILIES.get(getattr(getattr(module, "config", None), "model_type", "")):
         depth = module.config.num_hidden_layers
-        return Weights(name, None, checksum, depth, lambda layers: family(frozen.base_model, layers))
+        return Weights(name, None, checksum, depth, partial(family, frozen.base_model), family.usual_depths)
     with torch.no_grad():
         depth = len(layer_outputs(frozen, torch.zeros(RATE)))
     return Weights(name, None, checksum, depth, lambda layers: AnyModule(frozen, layers))
@@ -167,7 +168,8 @@ def find_weights(settings: FeatureSettings, given: EncoderChoice | None = None) 
 
 def settled(settings: FeatureSettings, weights: Weights) -> FeatureSettings:
     """The settings that a model records. Its cepstra are then at the encoder's frames too."""
-    layers = list(settings.encoder_layers) or sorted({max(1, round(share * weights.depth)) for share in _DEPTHS})
+    usual = sorted({max(1, round(share * weights.depth)) for share in weights.usual_depths})
+    layers = list(settings.encoder_layers) or usual
     if not all(1 <= layer <= weights.depth for layer in layers):
         raise InputError(f"encoder_layers={layers}: {weights.name} has layers 1 to {weights.depth}. Choose from those.")
     return replace(

@@ -24,5 +24,7 @@ def filter_banks(wave: Tensor) -> Tensor:
 class W2vBert(Wav2Vec2):
     """It normalises its filter banks, so `normalize` makes no difference to it."""
 
+    usual_depths = (1 / 4, 1 / 3, 5 / 12, 1 / 2)  # higher layers did no better, and take longer to reach
+
     def embed(self, wave: Tensor) -> Tensor:
         return first_output(self.network.feature_projection(filter_banks(wave))).float()

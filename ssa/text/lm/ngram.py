@@ -1,6 +1,7 @@
 """Back-off n-gram language models: estimating them, and ARPA text in and out."""
 
 import math
+import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,13 @@ from ssa.text.lm.arpa import Entry, Gram, read_entries
 from ssa.text.orthography.words import plain
 
 START, END = "<s>", "</s>"
+_SENTENCE = 10  # words
+
+
+def as_sentences(words: Iterable[str]) -> list[list[str]]:
+    """Words that come in no order, shuffled into running text, so that none is taken for a whole sentence."""
+    random.Random(0).shuffle(shuffled := list(words))
+    return [shuffled[first : first + _SENTENCE] for first in range(0, len(shuffled), _SENTENCE)]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from ssa.text.orthography.letters import MissingLetterError
 from ssa.text.orthography.orthography import Orthography
 
 _EDGE, _FIELD = "▁", "¦"
-_ORDER = 5
+_ORDER, _HIGHEST_ORDER = 5, 8
+_MOST_NGRAMS = 500_000  # above order 5; their graph takes about 15 s to build
 
 
 class Subword(NamedTuple):
@@ -62,6 +63,18 @@ def subword_spellings(words: Iterable[str], lexicon: Lexicon) -> dict[str, list[
     }
 
 
-def subword_ngram(sentences: Sequence[Sequence[str]], spellings: Mapping[str, list[str]]) -> NGram:
-    spelled = ([token for word in words for token in spellings.get(word, ())] for words in sentences)
-    return NGram.estimate(spelled, _ORDER)
+def _affordable_order(sentences: Sequence[Sequence[str]]) -> int:
+    count = 0
+    for order in range(1, _HIGHEST_ORDER + 1):
+        count += len({gram for tokens in sentences for gram in zip(*(tokens[skip:] for skip in range(order)))})
+        if count > _MOST_NGRAMS:
+            return max(order - 1, _ORDER)
+    return _HIGHEST_ORDER
+
+
+def subword_ngram(
+    sentences: Sequence[Sequence[str]], spellings: Mapping[str, list[str]], *, long: bool = False
+) -> NGram:
+    """A `long` history spans the ends of words, so that it knows their order too. That takes much text to pay."""
+    spelled = [[token for word in words for token in spellings.get(word, ())] for words in sentences]
+    return NGram.estimate(spelled, _affordable_order(spelled) if long else _ORDER)

@@ -1,0 +1,61 @@
+"""`text=`: writing in the language that has no audio, for a new model's n-grams."""
+
+from pathlib import Path
+
+from ssa import events
+from ssa.acoustic.model import Model
+from ssa.api.job import Job
+from ssa.corpus.utterances import Corpus
+from ssa.errors import InputError
+from ssa.settings.commands import Train
+from ssa.text.lm import arpa
+from ssa.text.lm.ngram import as_sentences
+from ssa.text.reading import read_text
+from ssa.training.texts import with_more_text
+from ssa.transcript import formats
+from ssa.transcript.reading import read_transcript
+
+Lines = dict[Path, list[str]]
+_TELLING = 4  # words, from which a sentence is unlikely to be in two texts by chance
+_LEAKED = 0.1  # of a test's sentences
+
+
+def _lines(path: Path, job: Job[Train]) -> list[str]:
+    if not path.is_file():
+        raise InputError(f"text={path} is no file. Give a text, a document or a list of words; several as [a,b].")
+    if formats.has_own_format(path):
+        text = read_transcript(path, encoding=job.settings.encoding).text
+    elif arpa.is_arpa(text := read_text(path, job.settings.encoding)):
+        raise InputError(f"text={path} is a language model, and no text. Give it as lm= when you recognise.")
+    if not any(map(str.isalpha, text)):
+        raise InputError(f"text={path} holds no words. Write sentences, or one word on each line.")
+    return text.split("\n")
+
+
+def read(job: Job[Train]) -> Lines:
+    """Before training, so that no fault shows only after a long wait."""
+    names = job.settings.text or []
+    paths = (Path(str(name)).expanduser() for name in (names if isinstance(names, list) else [names]))
+    return {path: _lines(path, job) for path in paths}
+
+
+def _warn_of_test_in(path: Path, sentences: list[list[str]], model: Model, test: Corpus) -> None:
+    tested = {tuple(words) for u in test.utterances if len(words := model.lexicon.tokenize(u.text or "")) >= _TELLING}
+    if len(shared := tested.intersection(map(tuple, sentences))) > _LEAKED * len(tested):
+        reason = f"it holds {len(shared)} of the test's sentences, so the test flatters the model. Take them out."
+        events.caution(str(path), reason)
+
+
+def added(job: Job[Train], model: Model, files: Lines, corpus: Corpus, test: Corpus | None) -> Model:
+    tokenize, more = model.lexicon.tokenize, list[list[str]]()
+    for path, lines in files.items():
+        sentences = [words for line in lines if (words := tokenize(line))]
+        is_list = all(len(words) == 1 for words in sentences)
+        more += as_sentences(words[0] for words in sentences) if is_list else sentences
+        if test:
+            _warn_of_test_in(path, sentences, model, test)
+    words = [word for sentence in more for word in sentence]
+    job.result.add_counts(
+        "Added text", {"text_words": len(words), "new_words": len({*words} - {*model.lexicon.counts})}
+    )
+    return with_more_text(model, (tokenize(u.text) for u in corpus.utterances if u.text), more)
