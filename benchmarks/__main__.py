@@ -10,7 +10,7 @@ FOLDERS = {
     " large_lm enrolment",
     "peers": "kaldi sphinx front_end fine_tuning",
     "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
-    " other_language japanese tones votes untranscribed corrections matching reading",
+    " other_language japanese tones unheard_language votes untranscribed corrections matching reading",
     "calibration": "vote_weights word_score error_chances search_weights model_sizes",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}
@@ -20,15 +20,13 @@ def main(corpora: str, out: str, *names: str) -> None:
     if unknown := [name for name in names if name not in MODULES]:
         raise SystemExit(f"There is no benchmark named {unknown[0]}. Choose from: {', '.join(MODULES)}.")
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-    from benchmarks.bench import Bench, timing_table
+    from benchmarks.bench import Bench, as_tables
     from ssa.reports.terminal import show
 
     bench = Bench(Path(corpora).resolve(), Path(out).resolve())
     bench.out.mkdir(parents=True, exist_ok=True)
     for name in names or MODULES:
-        measured = import_module(MODULES[name]).measure(bench)  # whole tables from a calibration, else timed rows
-        tables = measured if name in FOLDERS["calibration"].split() else [timing_table(name, measured)]
-        for number, table in enumerate(tables, 1):
+        for number, table in enumerate(as_tables(name, import_module(MODULES[name]).measure(bench)), 1):
             show(table)
             table.write_csv(bench.out / (f"{name}.csv" if number == 1 else f"{name}-{number}.csv"))
 

@@ -7,7 +7,7 @@ import random
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -36,6 +36,18 @@ class Row(NamedTuple):
 def timing_table(name: str, rows: Iterable[Row]) -> Table:
     header = ["task", "seconds", "result", "peer", "its seconds", "its result", "times as fast"]
     return Table(name, header, [[*row, row.peer_seconds and row.peer_seconds / row.seconds] for row in rows])
+
+
+def as_tables(name: str, measured: Iterable[Table | Row]) -> Iterator[Table]:
+    """A benchmark yields whole tables, or timed rows that make one."""
+    rows = []
+    for item in measured:
+        if isinstance(item, Table):
+            yield item
+        else:
+            rows.append(item)
+    if rows:
+        yield timing_table(name, rows)
 
 
 def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:

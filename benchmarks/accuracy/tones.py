@@ -2,20 +2,15 @@
 
 from collections.abc import Iterator
 
-import ssa
+from benchmarks.accuracy.unheard_language import ten_minutes_and_all_text
 from benchmarks.bench import Bench
 from ssa.reports.tables import Table
-from ssa.storage.files import write_lines
 
 _RATES = ("letter_error_rate", "toneless_letter_error_rate", "error_rate", "toneless_word_error_rate")
 
 
 def measure(bench: Bench) -> Iterator[Table]:
-    root = bench.corpora / "mboshi"
-    names = set((root / "ten-minutes.list").read_text(encoding="utf-8").split())
-    utterances = ssa.read_corpus(root / "train").utterances
-    data = bench.table("mboshi-10-minutes", (u for u in utterances if u.file.stem in names))
-    write_lines(text := bench.out / "mboshi.txt", (u.text or "" for u in utterances))
+    root, (data, text) = bench.corpora / "mboshi", ten_minutes_and_all_text(bench)
     bench.command("mboshi", "train", f"data={data}", "encoder=whisper-base")
     rows = []
     for name, lm in (("subwords", "subwords"), ("text", text)):

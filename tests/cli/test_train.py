@@ -66,3 +66,18 @@ def test_the_interval_draws_speakers_where_there_are_enough():
 
     assert width(2) == pytest.approx(2 * 1.96 * 4, abs=1.5)  # the binomial's, of 100 utterances
     assert width(5) == 60
+
+
+def test_texts_and_word_lists_join_the_language_model(run, voice, short, tmp_path):
+    (tmp_path / "story.txt").write_text("The zebra found a book.\n" + (voice / "take0.txt").read_text())
+    (tmp_path / "names.txt").write_text("Oslo\nLima\n")
+    (tmp_path / "test").mkdir()
+    for file in voice.glob("take0.*"):
+        file.rename(tmp_path / "test" / file.name)
+    out = run("train", data=voice, recipe=short, text="[story.txt,names.txt]", test="test")
+    words = ssa.Model.load(out).language_models["words"]
+    assert "the zebra found" in words and "oslo" in words and "<s> oslo </s>" not in words
+    assert "holds 1 of the test's sentences" in (out / "problems.csv").read_text()
+    (tmp_path / "empty.txt").write_text("1. 2.")
+    for name, reason in (("absent.txt", "is no file"), ("empty.txt", "holds no words")):
+        assert f"{name} {reason}" in run("train", data=voice, text=name, fails=True)

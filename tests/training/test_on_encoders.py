@@ -21,6 +21,7 @@ from ssa.search.spoken_words import reference_tokens
 from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for
+from ssa.training.texts import with_more_text
 
 ROOT = Path(__file__).parents[2]
 
@@ -189,3 +190,12 @@ def test_four_minutes_of_czech_on_whisper_tiny_give_an_open_vocabulary(corpora, 
     found = {name: hypothesis.words for name, hypothesis in ssa.Recognizer(model).decode(speech).items()}
     assert letter_errors(said, found).error_rate < 40
     assert {word for name in said for word in said[name] if word in found[name]} - model.lexicon.counts.keys()
+
+
+def test_more_text_teaches_the_model_words_and_their_order(model, encoded, tmp_path):
+    new, tokenize = encoded[1], model.lexicon.tokenize
+    richer = with_more_text(model, [["the", "judge"]], [tokenize(u.text) for u in new.utterances] + [["zebra"]])
+    assert "zebra" in richer.lexicon.entries and richer.lexicon.counts == model.lexicon.counts
+    richer.save(tmp_path)
+    for lm in ("words", "subwords"):
+        assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.7 * word_error(model, new, lm=lm)
