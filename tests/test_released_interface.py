@@ -15,6 +15,8 @@ import ssa
 from ssa.cli.main import main
 from ssa.settings.commands import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 DATA = Path(__file__).parent / "data"
 RELEASES = [json.loads(path.read_bytes()) for path in sorted(DATA.glob("interface-*.json"))]
 

@@ -9,6 +9,8 @@ from ssa.adaptation.supervised import supervised
 from ssa.search.spoken_words import reference_tokens
 from ssa.settings.adaptation import GenerationSettings
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def bank(models, training_speech, tmp_path_factory):

@@ -16,6 +16,8 @@ from ssa.kernels.warping import warp
 from ssa.search.spoken_words import reference_tokens
 from ssa.settings.adaptation import SpectralSettings
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def twins(demo, tmp_path_factory):

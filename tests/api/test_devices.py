@@ -14,6 +14,8 @@ import ssa
 from ssa.api import devices
 from ssa.settings.commands import Train
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def two_cards(monkeypatch):

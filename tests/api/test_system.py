@@ -16,6 +16,8 @@ from ssa.cli.main import main
 from ssa.experiments.demo import demo as run_demo
 from ssa.settings.commands import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 OF_THE_RUN = ("command", "overrides", "device", "times_real_time", "graph_seconds", "search_seconds", "elapsed_seconds")
 
 

@@ -10,6 +10,8 @@ from ssa.cli.main import main
 from ssa.experiments.protocols import read_experiment
 from ssa.settings.commands import COMMANDS
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -14,6 +14,8 @@ from ssa.kernels import backend_for, reference, use_backend
 from ssa.kernels.outer import weighted_outer
 from ssa.kernels.types import Graph, Posteriors, Scores
 
+pytestmark = pytest.mark.slow
+
 GPU = "cuda" if torch.cuda.is_available() else "cpu"
 FAST = [("cpu", "cpu"), ("cuda", GPU)]
 

@@ -24,6 +24,8 @@ from ssa.kernels.self_check import Shape, verify
 from ssa.kernels.types import Graphs, Scores
 from ssa.settings.training import Recipe, Stage
 
+pytestmark = pytest.mark.slow
+
 REAL = torch.cuda.is_available()
 DEVICE = "cuda" if REAL else "cpu"
 

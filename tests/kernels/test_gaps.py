@@ -17,6 +17,8 @@ from ssa.kernels.types import Scores
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.words import Written
 
+pytestmark = pytest.mark.slow
+
 SOUNDS = "_?abcx"  # a state each: silence, garbage, and four words
 TRANSITIONS = np.log(np.tile([0.6, 0.4], (len(SOUNDS), 1)))
 COSTS = gaps.Costs(level=-2, highest=99, gap=4, abrupt=1, jump=3, word=0, beam=math.inf, jump_beam=math.inf)

@@ -10,6 +10,8 @@ from ssa.acoustic import ready
 from ssa.ready import building
 from ssa.ready.augmentation import augmented, is_copy
 
+pytestmark = pytest.mark.slow
+
 
 def test_copies_differ_from_their_originals_but_keep_their_times(training_speech, tmp_path):
     originals = {utterance.id: utterance for utterance in training_speech.utterances[:8]}

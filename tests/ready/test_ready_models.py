@@ -12,6 +12,8 @@ from ssa.acoustic.ready import FOLDER, READY
 from ssa.api.models import corpus_lm
 from ssa.text.lexicon import phone_sets
 
+pytestmark = pytest.mark.slow
+
 # Users' profiles name their model by this, so a released one never changes: a better one gets a new name.
 FINGERPRINTS = {"english": "1fd3b3f8370cf8f05e72f6a4", "english-mfcc": "0ce04426750951cee45c6393"}
 

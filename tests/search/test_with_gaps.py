@@ -16,6 +16,8 @@ from ssa.search.alignment.with_gaps.faults import faults_of
 from ssa.search.alignment.with_gaps.stretches import stretches
 from ssa.search.results import frame_edges
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def aligned(tmp_path, models):

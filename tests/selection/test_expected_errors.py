@@ -20,6 +20,8 @@ from ssa.selection.pool import Budget, Pool
 from ssa.selection.transcript import errors_for_each_expected
 from ssa.transcript.formats import read_tiers
 
+pytestmark = pytest.mark.slow
+
 
 def phrase(text, confidence, seconds=2.0):
     return Phrase(None, 0.0, seconds, [ssa.Token(word, 0, 0, confidence) for word in text.split()])

@@ -12,6 +12,8 @@ from studios import Microphone, Studio, as_wav, chromium, record
 import ssa
 from ssa.studio import server
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 HEBREW = "שלום עולם"
 

@@ -15,6 +15,8 @@ from ssa.supervision.labelling.decoded import DecodedSpeech
 from ssa.supervision.labelling.quality import Reliability, coverage
 from ssa.supervision.partners.outputs import read_output
 
+pytestmark = pytest.mark.slow
+
 
 def untimed(text):
     return {"u": Hypothesis([Token(word, -math.inf, math.inf) for word in text.split()])}

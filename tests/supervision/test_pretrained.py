@@ -18,6 +18,8 @@ from ssa.features.encoders.hub import PARTNER, find_files
 from ssa.features.encoders.transcribing import RawOutput, load_transcriber
 from ssa.supervision.partners import pretrained
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("made", "kept"),
@@ -141,7 +143,6 @@ def test_a_repository_with_a_language_model_needs_no_decoder_for_it(mms):
     assert heard_by(mms, "en", torch.randn(800)) == ["e"]
 
 
-@pytest.mark.slow
 def test_a_whisper_without_a_generation_config_hears_the_same(whisper_tiny, corpora, tmp_path):
     for path in find_files(whisper_tiny, use=PARTNER).folder.iterdir():
         if path.name != "generation_config.json":

@@ -13,6 +13,8 @@ from ssa.text.lexicon.for_training import fitted_to, lexicon_from
 from ssa.text.lexicon.syllables import Syllabifier
 from ssa.text.lm.ngram import NGram
 
+pytestmark = pytest.mark.slow
+
 
 def need(module):
     if not find_spec(module):
@@ -74,7 +76,6 @@ def test_a_missing_dictionary_is_named(monkeypatch):
         fitted_to(lexicon_from(None, None, "zh"), ["你好"])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "word", "phones"), [("epitran:swa-Latn", "shamba", "ʃ a m b a"), ("g2p:moh", "okà:ra", "o ɡ ɑ̀ː ɽ ɑ")]
 )

@@ -17,6 +17,8 @@ from ssa.training.diagnosis import Shares, shares_of, symptoms
 from ssa.training.initialization.synthetic_speech import synthetic_speech
 from ssa.training.trainer import _training_data
 
+pytestmark = pytest.mark.slow
+
 
 def in_room_noise(samples, chance):
     return np.concatenate([5e-4 * chance.normal(size=RATE), samples, 5e-4 * chance.normal(size=RATE)]), 1.0

@@ -23,6 +23,8 @@ from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for
 from ssa.training.texts import with_more_text
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 
 

@@ -20,6 +20,8 @@ from ssa.training.steps.em import em_step
 from ssa.training.steps.reductions import _shuffled
 from ssa.training.trainer import _training_data
 
+pytestmark = pytest.mark.slow
+
 AUTO = ssa.SupervisionSettings(supervision="auto")
 
 

@@ -13,6 +13,8 @@ from ssa.settings.training import Recipe, Stage
 from ssa.training.steps.contexts import ContextStatistics
 from ssa.training.steps.trees import grow_trees
 
+pytestmark = pytest.mark.slow
+
 
 def error_rate(model, speech, lm="words"):
     recognizer = ssa.Recognizer(model, lm)
