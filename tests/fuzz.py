@@ -19,7 +19,9 @@ import numpy as np
 from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, docx, elan, media, odt, word_xml, zipped
 
 import ssa
+from ssa import events
 from ssa.corpus.audio import read_audio
+from ssa.text.lexicon.for_training import fitted_to, lexicon_from
 from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_text
@@ -67,6 +69,12 @@ def as_text(path):
     Tokenizer(orthography=Orthography(language)).written(read_text(path))
 
 
+def as_letters(path):
+    lexicon = fitted_to(lexicon_from(None, path, None), [FIGURES, GAT])
+    with events.collected():
+        lexicon.covering(lexicon.tokenize("cháa a:ce ce˥ ng-a"))
+
+
 def recordings():
     tone = 0.3 * np.sin(np.arange(3200) / 5)[None]
     kinds = [("ipod", "aac"), ("webm", "libopus"), ("asf", "wmav2"), ("mp3", "libmp3lame"), ("ogg", "libopus")]
@@ -89,6 +97,11 @@ PARSERS = {
     "office": (as_part_of_a_zip, {"a.xml": word_xml(WORD)}),
     "listings": (as_listing, LISTINGS),
     "audio": (as_audio, recordings()),
+    "lexicons": (
+        ssa.read_lexicon,
+        {"a.csv": 'List\nword;phones;gloss\nwe;"W IY";"a\nb"\n', "a.tsv": "fIt\t0.5\tF IH T\tx y\nre\t1\t/ɹiː/\n"},
+    ),
+    "letters": (as_letters, {"a.csv": "spelling,phones,left,right\na,a\nA a,aː,,#\nch,t ʃ\n:,ː,a\n◌́,˥\ne,-\nc,s,,e\n"}),
     "text": (as_text, {f"{language}.txt": FIGURES for language in ("en", "de", "fr", "cs", "ja", "ar", "am")}),
 }
 

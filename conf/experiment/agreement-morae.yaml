@@ -17,6 +17,7 @@ parts:
     conditions:
       own-output: supervision=self
       agreement: supervision=agreement partner={morae}
+      outside-agreement: supervision=agreement partner={outside}
       transcripts: supervision=transcripts
     tables: [[label]]
   lecture:  # Table 7: the adaptation speech is the test speech

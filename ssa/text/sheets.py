@@ -11,11 +11,15 @@ from ssa.errors import InputError
 Line = tuple[int, str]  # with its number
 Row = tuple[int, list[str]]
 _SEPARATORS = "\t;,"
-_MOST_ABOVE = 4  # rows of a title
+_MOST_ABOVE, _MOST_LINES = 4, 20  # rows of a title; lines of a cell
 _FORMULA_GUARD = re.compile(r"^'(?=[=+@-])")  # which keeps a spreadsheet from running the cell
 _WORDS = "word|orthograph|spelling|grapheme|letter|lexeme|headword|entry|form|in$|from$"
 _PHONES = "phon|pronunciation|ipa|sound|transcription|x-?sampa|sampa|arpabet|out$|to$"
-COLUMNS = {"spelling": _WORDS, "phones": _PHONES}  # what their headings start with
+COLUMNS = {
+    "spelling": _WORDS,
+    "phones": _PHONES,
+    "gloss": "gloss|meaning|translation|definition",
+}  # what their headings start with
 
 
 class Sheet(NamedTuple):
@@ -36,7 +40,7 @@ def _cells(line: str, separator: str) -> list[str]:
 def separator_of(lines: Sequence[Line], path: Path) -> str | None:
     """The one that ends the first cell of most lines; None if spaces do."""
     sample, is_csv = [line for _, line in lines[:: 1 + len(lines) // 500]], path.suffix.lower() == ".csv"
-    first_cell = r'(?:"(?:[^"]|"")*"|[^,;\t]+)' if is_csv else r'(?:"(?:[^"]|"")*"|[^\s,;]+) ?'
+    first_cell = r'(?:"(?:[^"]|"")*"|[^,;\t]*)' if is_csv else r'(?:"(?:[^"]|"")*"|[^\s,;]+) ?'
     counts = {
         separator: sum(
             bool("\t" in line if separator == "\t" else re.match(first_cell + separator, line)) for line in sample
@@ -44,6 +48,22 @@ def separator_of(lines: Sequence[Line], path: Path) -> str | None:
         for separator in _SEPARATORS
     }
     return next((separator for separator, count in counts.items() if 2 * count > len(sample)), None)
+
+
+def _with_whole_cells(lines: Sequence[Line], separator: str) -> list[Line]:
+    """A quoted cell may run over several lines."""
+    opening, closing = re.compile(f'(?:^|{separator})"[^"]*$'), re.compile(f'[^"]*"(?:{separator}|$)')
+    whole, place = [], 0
+    while place < len(lines):
+        (number, line), size = lines[place], 1
+        if line.count('"') % 2 and opening.search(line):
+            following = [text for _, text in lines[place + 1 : place + _MOST_LINES]]
+            last = next((n for n, text in enumerate(following) if '"' in text), None)
+            if last is not None and closing.match(following[last]):
+                line, size = " ".join([line, *following[: last + 1]]), last + 2
+        whole.append((number, line))
+        place += size
+    return whole
 
 
 def _header(cells: list[str], headings: Mapping[str, str]) -> dict[str, int]:
@@ -56,7 +76,9 @@ def _header(cells: list[str], headings: Mapping[str, str]) -> dict[str, int]:
 
 def read_sheet(lines: Sequence[Line], separator: str, path: Path, headings: Mapping[str, str] = COLUMNS) -> Sheet:
     """Without empty rows, the header, and any title above that."""
-    rows = [(number, cells) for number, line in lines if (cells := _cells(line, separator))]
+    rows = [
+        (number, cells) for number, line in _with_whole_cells(lines, separator) if (cells := _cells(line, separator))
+    ]
     if rows and rows[0][1] == ["sep="]:  # a hint to Excel
         del rows[0]
     for place, (_, cells) in enumerate(rows[: _MOST_ABOVE + 1]):

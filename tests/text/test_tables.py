@@ -54,6 +54,19 @@ def test_a_lexicon_reads_the_same_from_any_spreadsheet(lay, rows, separator, quo
     assert ssa.read_lexicon(path).entries == {word: [phones] for word, phones, _ in ROWS}
 
 
+def test_a_gloss_may_run_over_several_lines(lay):
+    path = lay({"words.csv": saved([(*ROWS[0][:2], "one\nor\ntwo"), *ROWS[1:]])}) / "words.csv"
+    assert list(ssa.read_lexicon(path).entries) == [word for word, _, _ in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("word,gloss\nwe,1PL\n", "no column of phones"), ("W IY\twe\nIH T\tit\n", "phones before")]
+)
+def test_a_sheet_whose_second_column_holds_no_phones_is_refused(lay, text, message):
+    with pytest.raises(ssa.InputError, match=message):
+        ssa.read_lexicon(lay({"words.csv": text}) / "words.csv")
+
+
 def test_a_column_that_could_be_either_is_refused_by_name(lay):
     path = lay({"words.csv": "will,wɪl,future\nwe,wiː,speakers\nevva,ɛvə,always\n"}) / "words.csv"
     with pytest.raises(ssa.InputError, match=r"words.csv, line 1: which column .*'wɪl' or 'future'"):

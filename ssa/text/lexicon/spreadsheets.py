@@ -36,6 +36,9 @@ def _column_of_phones(rows: list[Row], path: Path) -> int | None:
     sample = [cells[1:] for _, cells in rows[:: 1 + len(rows) // 2000]]
     worded = [[text for text in cells if text and not _is_number(text) and text[0] != "#"] for cells in sample]
     if all(len(cells) < 2 for cells in worded):
+        first, second = ([text for _, cells in rows[:200] if (text := cell(cells, place))] for place in (0, 1))
+        if _holds_phones(first) and not _holds_phones(second):
+            raise InputError(f"{path} has its phones before its words. Add a first row that says so: phones, word.")
         return None
     columns = [[text for cells in sample if (text := cell(cells, place))] for place in range(max(map(len, sample)))]
     found = [place for place, cells in enumerate(columns, 1) if 2 * len(cells) > len(sample) and _holds_phones(cells)]
@@ -55,6 +58,8 @@ def as_plain_lines(lines: list[Line], path: Path) -> list[Line]:
     if not lines or not (separator := sheets.separator_of(lines, path)):
         return lines
     columns, rows = sheets.read_sheet(lines, separator, path)
+    if columns and "phones" not in columns:
+        raise InputError(f"{path} has a header that names no column of phones. Add one, under the heading phones.")
     if not columns and rows and sheets.looks_like_a_heading(rows):
         log.info("%s: line %d is taken for a header.", path, rows.pop(0)[0])
     word, phones = columns.get("spelling", 0), columns.get("phones") if columns else _column_of_phones(rows, path)

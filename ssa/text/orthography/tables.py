@@ -30,6 +30,8 @@ def _sheet(path: Path, encoding: str | None) -> sheets.Sheet:
     if not (separator := sheets.separator_of(lines, path)):
         lines, separator = [(number, "\t".join(line.split(maxsplit=1))) for number, line in lines], "\t"
     sheet = sheets.read_sheet(lines, separator, path, _HEADINGS)
+    if sheet.columns and not sheet.columns.keys() & {"phones", "role"}:
+        raise InputError(f"{path} has a header that names no column of phones. Add one, under the heading phones.")
     if sheet.columns:
         return sheet
     if wide := next((row for row in sheet.rows if len(row[1]) > 2), None):
