@@ -18,7 +18,7 @@ from ssa.kernels.lattice import ARC, NODE, Network
 from ssa.kernels.types import Graph
 from ssa.storage.cache import Cached
 from ssa.storage.tensors import Stored
-from ssa.text.lexicon.pronunciations import Lexicon, report_unpronounced
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.words import UNKNOWN
 
 _SLOW = 20_000  # pronunciations
@@ -74,7 +74,7 @@ def build_network(grammar: Grammar, tying: Tying, lexicon: Lexicon, cache: Path 
     sentences = grammar.unit, grammar.tokens, grammar.arcs.tobytes(), grammar.finals
     cached = Cached(cache, "graphs", *sentences, lexicon.as_bytes, tying.phones.to_json(), *trees)
     description, tensors = cached.get(lambda: _built(grammar, tying, lexicon))
-    report_unpronounced(description.pop("unpronounced"))
+    lexicon.report_unpronounced(description.pop("unpronounced"))
     arrays: dict[str, Any] = {name: tensor.numpy() for name, tensor in tensors.items()}
     return Network(arrays.pop("nodes").view(NODE), arrays.pop("arcs").view(ARC), **arrays, **description)
 

@@ -53,6 +53,7 @@ def test_japanese_is_scored_by_characters_and_by_morae():
     assert is_scored_by_characters(said, lexicon.orthography)
 
 
+@pytest.mark.slow
 def test_a_dictionarys_words_serve_for_those_that_the_transcripts_lack():
     frequencies = lexicon_of("ja", "橋を見た").orthography.dictionary.frequencies()
     unigrams = NGram.estimate([["橋", "を"]], 2).with_general_words(frequencies, 0.5).probabilities
@@ -66,6 +67,13 @@ def test_chinese_gets_pinyin_whose_tones_are_features():
     assert lexicon.orthography.features_of("ang2") == ("ang", "2", "")
     errors = writing_errors({"u": ["买", "书"]}, {"u": ["卖", "输"]}, lexicon)
     assert {unit: own.errors for unit, own in errors.items()} == {"letter": 2, "reading": 1, "toneless_reading": 0}
+
+
+@pytest.mark.slow
+def test_the_dictionarys_words_that_a_small_model_cannot_say_are_one_problem(problems):
+    lexicon = lexicon_of("zh", "妈妈")
+    lexicon.covering([*list(lexicon.orthography.dictionary.frequencies())[:300], "龘龘"])
+    assert set(problems) == {"dictionary", "龘龘"}
 
 
 def test_a_missing_dictionary_is_named(monkeypatch):

@@ -24,7 +24,7 @@ from ssa.text.sphinx_english import ENGLISH
 SILENCE, USUAL_LANGUAGE = "SIL", "en-us"
 MADE_UP = ("espeak", "graphemes")
 _OTHER_READING = 0.2  # how likely a dictionary's other readings of a word are, beside its first
-_LONGEST_SHOWN = 60  # characters of a word
+_LONGEST_SHOWN, _MOST_NAMED = 60, 100  # characters of a word; words
 _FOREIGN_SHARE, _FEWEST_FOREIGN = 0.25, 4  # the CMU dictionary lacks 2% of English, and knows many foreign names
 _OF_FORMAT_2 = Orthography(tone_digits=False, spaced=True, is_settled=True, is_of_format_2=True)
 log = logging.getLogger(__name__)
@@ -36,12 +36,6 @@ class Pauses(NamedTuple):
     after: float = 0.5  # the probability of a pause after it
     with_pause_before: float = 1.0  # corrections to the previous word's probability
     without_pause_before: float = 1.0
-
-
-def report_unpronounced(words: Iterable[str]) -> None:
-    for word in words:
-        shown = word if len(word) <= _LONGEST_SHOWN else f"{word[:_LONGEST_SHOWN]}… ({len(word):,} characters)"
-        events.caution(shown, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
 
 
 @dataclass(frozen=True)
@@ -109,6 +103,17 @@ class Lexicon:
     def _guess(self) -> Guesser:
         return Guesser(self.orthography, self.entries, self.phones, self.borrowed, is_made_up=self.source != "file")
 
+    def report_unpronounced(self, words: Sequence[str]) -> None:
+        """A small model lacks the sounds of thousands of a dictionary's words, which nobody asked for by name."""
+        if len(words) > _MOST_NAMED and (dictionary := self.orthography.dictionary):
+            general = dictionary.frequencies()
+            count, words = len(words), [word for word in words if word not in general]
+            reason = f"{count - len(words)} of its words have sounds that the model lacks. Train on more speech."
+            events.caution("dictionary", reason)
+        for word in words:
+            shown = word if len(word) <= _LONGEST_SHOWN else f"{word[:_LONGEST_SHOWN]}… ({len(word):,} characters)"
+            events.caution(shown, "this word has no pronunciation in the model's phones. Add it to the lexicon.")
+
     def covering(self, words: Iterable[str]) -> "Lexicon":
         """With pronunciations made up for the words that it lacks. Those that get none are reported."""
         missing = sorted(set(words) - self.entries.keys() - {UNKNOWN})
@@ -118,7 +123,7 @@ class Lexicon:
         if self.source == "file" and (new := [word for word in added if not self._guess.of_known_parts(word)]):
             way = WAYS.get(self.orthography.pronounced_by, self.orthography.pronounced_by)
             log.info("The lexicon lacks %d words, such as %r. They are pronounced by %s.", len(new), min(new), way)
-        report_unpronounced(word for word in missing if word not in added)
+        self.report_unpronounced([word for word in missing if word not in added])
         chances = {word: [1.0] + [_OTHER_READING] * len(own[1:]) for word, own in added.items() if own[1:]}
         larger = replace(self, entries=self.entries | added, probabilities=self.probabilities | chances)
         if self.entries:

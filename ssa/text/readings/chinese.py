@@ -1,5 +1,6 @@
 """Mandarin: words from jieba, pinyin with tones from pypinyin, and the words' frequencies from wordfreq."""
 
+import functools
 import re
 from collections.abc import Iterator
 
@@ -47,6 +48,7 @@ class Chinese:
     def syllables(self, phones: Phones) -> list[str]:
         return re.findall(r"\D+\d", "".join(phones))
 
+    @functools.cache  # noqa: B019 (there is one of these)
     def frequencies(self) -> dict[str, float]:
         commonest = list(wordfreq.get_frequency_dict("zh").items())[:_VOCABULARY]
         return {word: share for word, share in commonest if _pinyin(word)}
