@@ -7,7 +7,7 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 import numpy as np
@@ -22,6 +22,8 @@ _IN_MEMORY = 32 << 20  # bytes; more goes to a temporary file
 _CONTAINERS = "mov,matroska,asf,amr,aac,caf,avi,mpegts,mpeg,flv,ogg,mp3,flac,wav,w64,aiff,au,nistsphere,ac3,eac3,wv,dss"
 _MEASURED = ("mov", "matroska", "asf")  # their durations are no guesses
 _ROUGHNESS = 0.5  # seconds by which even those may be wrong
+# Before version 19, PyAV refuses tags that are not UTF-8 without this option. Since then it refuses the option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 _AMR_PAUSE = 7  # bytes in a frame of comfort noise, at most
 _SHORTEST_GAP, _LONGEST_GAP = 0.1, 3600  # seconds; a call's time stamps jitter by less than the former
 _SHORTEST_EXACT_GAP = 0.005  # seconds, where time stamps can be trusted
@@ -32,7 +34,7 @@ def _open(source: BinaryIO, path: Path, *, to_the_end: bool = False) -> InputCon
         {"ignore_length": "1"} if to_the_end else {}
     )
     try:
-        container = av.open(source, "r", container_options=options, metadata_errors="replace")
+        container = av.open(source, "r", container_options=options, **_ANY_TAGS)
     except (av.FFmpegError, OSError) as error:
         raise AudioError(f"{path} cannot be read as audio ({error.strerror}). Convert it to WAV or FLAC.") from error
     if not container.streams.audio or not container.streams.audio[0].codec_context:
