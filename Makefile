@@ -21,7 +21,8 @@ versions: $(ENVS)/3.11/installed $(ENVS)/3.14/installed $(ENVS)/lowest/installed
 	$(ENVS)/lowest/bin/python $(PYTEST)
 
 smoke: $(ENVS)/smoke/installed
-	$(ENVS)/smoke/bin/python $(PYTEST) tests/cli/test_main.py tests/test_formats.py tests/features/test_encoders.py
+	$(ENVS)/smoke/bin/python $(PYTEST) tests/cli/test_main.py tests/test_formats.py tests/corpus/test_media.py \
+	    tests/features/test_encoders.py
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -75,7 +76,8 @@ $(ENVS)/%/installed: pyproject.toml | $(ENVS)/uv/bin/uv
 # The tools for testing stay recent, and may not raise anything else.
 $(ENVS)/lowest/installed: pyproject.toml | $(ENVS)/uv/bin/uv
 	$(UV) venv --clear --python 3.11 $(@D)
-	$(UV) pip install --python $(@D) --resolution lowest-direct -r pyproject.toml --extra studio --extra joblib --extra submitit
+	$(UV) pip install --python $(@D) --resolution lowest-direct -r pyproject.toml \
+	    $(addprefix --extra ,studio joblib submitit epitran g2p ja zh)
 	$(ENVS)/uv/bin/uv pip freeze --python $(@D) > $(@D)/lowest.txt
 	$(UV) pip install --python $(@D) --constraint $(@D)/lowest.txt --editable '.[test]'
 	touch $@
