@@ -108,6 +108,13 @@ def recordings(desk, path):
         desk.write_each(path / f"voice {number}", desk.sentences(f"m{number}", 8))
 
 
+@makes("stories.txt")
+def stories(desk, path):
+    chance = random.Random(5)
+    lines = (" ".join(chance.choice(words.split()) for words in _CZECH) for _ in range(200))
+    path.write_text("\n".join(lines), encoding="utf-8")
+
+
 @makes("anna")
 def anna(desk, path):
     desk.write_each(path, desk.sentences("f2", 8), ".WAV")
