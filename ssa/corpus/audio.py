@@ -84,10 +84,10 @@ def holds_floats(path: Path) -> bool:
         return file.holds_floats
 
 
-def doubts_about(path: Path) -> list[str]:
+def cautions_about(path: Path) -> list[str]:
     """What the user should know of a file that can be read, such as that some of it is missing."""
     with open_recording(path) as file:
-        return file.doubts
+        return file.cautions
 
 
 def excerpts(path: Path, spans: Sequence[tuple[Seconds, Seconds]]) -> list[np.ndarray]:

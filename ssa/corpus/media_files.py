@@ -92,7 +92,7 @@ class MediaFile:
         self._path, self._lock = path, threading.Lock()
         self._samples = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self.rate = self.channels = self.frames = 0
-        self.holds_floats, self.doubts = False, list[str]()
+        self.holds_floats, self.cautions = False, list[str]()
         self._decoded, self._failure = False, ""
 
     def __del__(self) -> None:
@@ -116,7 +116,7 @@ class MediaFile:
 
     def _append(self, container: InputContainer) -> None:
         if (tracks := len(container.streams.audio)) > 1:
-            self.doubts.append(f"only the first of its {tracks} sound tracks is read. Export each on its own.")
+            self.cautions.append(f"only the first of its {tracks} sound tracks is read. Export each on its own.")
         self.holds_floats |= container.streams.audio[0].codec_context.name.startswith("pcm_f")
         first, origin = self.frames, (container.start_time or 0) / av.time_base
         resampler, form = av.AudioResampler(), None
@@ -141,7 +141,7 @@ class MediaFile:
             raise cut_short(self._path)
         seconds, lost = (self.frames - first) / (self.rate or 1), lost_packets * packet_seconds
         unfinished = _promised(container) - seconds
-        self.doubts += judge_loss(self._path, lost + unfinished * (unfinished > _ROUGHNESS), max(seconds - lost, 0))
+        self.cautions += judge_loss(self._path, lost + unfinished * (unfinished > _ROUGHNESS), max(seconds - lost, 0))
 
     def _fill_gap(self, seconds: float, *, exact: bool) -> None:
         """A call stores nothing while someone is muted. Silence there keeps later times those of the picture."""

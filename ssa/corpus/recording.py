@@ -23,7 +23,7 @@ class Recording(Protocol):
     holds_floats: bool  # so its samples have no full scale
 
     @property
-    def doubts(self) -> list[str]:
+    def cautions(self) -> list[str]:
         """For the user, each with its cure."""
 
     def blocks(self, first: int, count: int, size: int) -> Iterator[np.ndarray]:
@@ -35,7 +35,7 @@ def cut_short(path: Path) -> AudioError:
 
 
 def judge_loss(path: Path, missing: float, present: float) -> list[str]:
-    """The doubts about a file that lacks so many seconds. One that lacks much would not fit its transcript."""
+    """The cautions about a file that lacks so many seconds. One that lacks much would not fit its transcript."""
     amount = f"{missing:.1f} s of its {missing + present:.1f} s"
     if missing > max(_MOST_MISSING, _MOST_MISSING_SHARE * (missing + present)):
         raise AudioError(

@@ -56,7 +56,7 @@ class SoundFile:
         return any(sign in self._file.extra_info for sign in ("lacks an end-of-stream", "ended unexpectedly"))
 
     @property
-    def doubts(self) -> list[str]:
+    def cautions(self) -> list[str]:
         if self._lacks_ogg_end():
             return ["it lacks the mark of its end, as when a recorder stops abruptly. Check that nothing is missing."]
         return judge_loss(self._path, self._missing_frames() / self.rate, self.frames / self.rate)

@@ -15,7 +15,7 @@ from filelock import FileLock
 from torch import Tensor
 
 from ssa import events
-from ssa.corpus.audio import AudioError, doubts_about, is_clipped, is_narrow_band, read_audio, sample_rate
+from ssa.corpus.audio import AudioError, cautions_about, is_clipped, is_narrow_band, read_audio, sample_rate
 from ssa.corpus.levels import gain_for
 from ssa.corpus.utterances import Utterance
 from ssa.features.cache import audio_key, cepstra_store, layer_store
@@ -38,7 +38,7 @@ class Analysis(NamedTuple):
     encoding: Encoding  # empty without an encoder
     clipped: bool
     narrow_band: bool
-    doubts: Sequence[str] = ()  # about its whole file
+    cautions: Sequence[str] = ()  # about its whole file
 
 
 def usual_rate(utterances: Sequence[Utterance]) -> int:
@@ -137,7 +137,7 @@ class Extractor:
         def one(utterance: Utterance) -> tuple[Tensor, Entry] | AudioError:
             try:
                 samples = read_audio(utterance, rate)
-                flags = [is_clipped(samples), is_narrow_band(samples, rate), doubts_about(utterance.file)]
+                flags = [is_clipped(samples), is_narrow_band(samples, rate), cautions_about(utterance.file)]
                 samples *= gain_for(utterance, samples, rate)
             except AudioError as error:
                 return error

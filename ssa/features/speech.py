@@ -112,8 +112,8 @@ class Speech:
         for utterance in usable:
             if analyses[utterance.id].clipped:
                 events.caution(utterance.id, f"{utterance.audio} is clipped. Record it with less gain if you can.")
-        for path, doubt in dict.fromkeys((u.file, doubt) for u in usable for doubt in analyses[u.id].doubts):
-            events.caution(str(path), doubt)
+        for path, reason in dict.fromkeys((u.file, reason) for u in usable for reason in analyses[u.id].cautions):
+            events.caution(str(path), reason)
         cepstra = {name: analysis.cepstra for name, analysis in analyses.items()}
         return replace(
             self,

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from sample_files import damaged, media, srt
 
 import ssa
-from ssa.corpus.audio import doubts_about, duration, read_audio
+from ssa.corpus.audio import cautions_about, duration, read_audio
 
 
 def sweep(rate, seconds=1.5):
@@ -129,14 +129,14 @@ def test_what_is_there_is_used_where_the_header_claims_a_little_more(lay, kind, 
     data = by_libsndfile(sweep(16000, 3), kind, subtype="PCM_16")
     utterance = only_utterance(lay({"a.wav": data[: -2 * round(16000 * missing)]}))
     np.testing.assert_allclose(read_audio(utterance, 16000), sweep(16000, 3)[0, : -round(16000 * missing)], atol=1e-4)
-    assert ["0.3 s of its 3.0 s are missing" in doubt for doubt in doubts_about(utterance.audio)] == [True] * is_told
+    assert ["0.3 s of its 3.0 s are missing" in doubt for doubt in cautions_about(utterance.audio)] == [True] * is_told
 
 
 def test_an_ogg_file_whose_recorder_stopped_is_used_with_a_warning(lay):
     data = by_libsndfile(sweep(16000, 5), "OGG", subtype="OPUS")
     utterance = only_utterance(lay({"a.opus": data[: data.rindex(b"OggS")]}))
     assert pitch(read_audio(utterance, 16000), 3.0) == pytest.approx(1500, abs=25)
-    assert "lacks the mark of its end" in doubts_about(utterance.audio)[0]
+    assert "lacks the mark of its end" in cautions_about(utterance.audio)[0]
 
 
 def filmed(container, codec, *, late=0.0, lost=(), **options):
