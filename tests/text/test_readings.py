@@ -46,6 +46,12 @@ def test_a_kanji_has_its_reading_in_the_text_first_and_then_its_others():
     assert lexicon_of("ja", "外国人です").entries["人"][:2] == ["dʑ i ɴ̩", "h i t o"]
 
 
+def test_japanese_can_be_said_in_english_phones():
+    need("sudachipy")
+    english = ssa.Model.load("english-mfcc").in_language("ja").lexicon
+    assert english.covering(["協力"]).entries["協力"][0] == "K Y AO AO R Y AO K UW"
+
+
 def test_japanese_is_scored_by_characters_and_by_morae():
     lexicon, said = lexicon_of("ja", "橋を見た"), {"u": ["橋", "を", "見", "た"]}
     errors = writing_errors(said, {"u": ["箸を", "みる"]}, lexicon)

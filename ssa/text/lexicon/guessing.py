@@ -109,6 +109,8 @@ class Guesser:
             if way == "letters":  # which say nothing of what is near. A rare digit or sign may go, but no letter
                 spoken = tuple(p for p in spoken if p in self._allowed or any(map(str.isalpha, p)))
                 return spoken if self._allowed.issuperset(spoken) else ()
+        if way == "dictionary":  # Japanese きょ is much nearer to "kyo" than to "ko"
+            spoken = tuple(p if p in self._allowed else p.replace("ʲ", "j") for p in spoken)
         return phone_sets.convert(spoken, self.from_ipa)
 
     def of_known_parts(self, word: str) -> Phones:
