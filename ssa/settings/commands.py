@@ -76,10 +76,9 @@ class ModelCommand(CorpusCommand):
 class Train(CorpusCommand, SupervisionSettings):
     """Train a model, from a flat start or from another model's alignments.
 
-    ssa train data=czech/ language=cs encoder=whisper-base out=model
+    ssa train data=mine/ encoder=w2v-bert-2.0 text=stories.txt test=held_out/ out=model
     ssa train data=two_minutes/ language=cs encoder=whisper-base model=english out=model
     ssa train data=untranscribed/ language=cs encoder=whisper-base partner=whisper-small out=model
-    ssa train data=recordings/ out=model
     ssa train data=corpus/ lexicon=words.dict recipe=sat out=model
     torchrun --nproc-per-node 4 train.py data=corpus/ recipe=tri out=model
     """

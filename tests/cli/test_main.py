@@ -90,11 +90,8 @@ def test_select_py_gives_way_to_the_standard_module():
 @pytest.mark.parametrize("path", sorted((ROOT / "conf/experiment").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_experiment_sets_only_keys_that_exist(path):
     command = next(line.split()[1] for line in path.read_text().splitlines() if line.startswith("command:"))
-    blanks = [
-        f"{name}=x"
-        for name in ("triphones", "syllables", "outside", "arctic", "fsdd", "bigram", "words", "others", "second")
-        if f"{{{name}}}" in path.read_text()
-    ]
+    names = "triphones syllables morae outside arctic fsdd bigram words others second"
+    blanks = [f"{name}=x" for name in names.split() if f"{{{name}}}" in path.read_text()]
     used = {
         argument.split("=")[0]
         for part in read_experiment(command, path.stem, blanks)

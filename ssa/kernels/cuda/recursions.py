@@ -72,7 +72,7 @@ def recursion(
     winners = tl.zeros((NODES,), tl.int64)
     for block in range(0, nodes, NODES):
         n = block + lane
-        live = (n < nodes) & (frames > 0)
+        live = n < nodes * tl.minimum(frames, 1)  # Triton 3.9's interpreter cannot `&` a scalar into a mask
         ending = tl.load(last + n, live, -float("inf")) + tl.load(final + base + n, live, 0.0)
         winners = tl.where(ending > tops, n, winners)
         tops = tl.maximum(tops, ending)
