@@ -103,6 +103,8 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
     start = models.named_model(job, settings.model) if settings.model else None
     if start and start.features.encoder and not speech.settings.encoder:
         log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
+    elif not speech.settings.encoder:
+        log.info("A model of cepstra is good for aligning. To recognise, encoder=whisper-base is far more accurate.")
     model = trainer.train(
         speech,
         lexicon,

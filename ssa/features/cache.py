@@ -9,7 +9,7 @@ from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
 from ssa.storage.frames import FrameCache, FrameStore
 
-_VERSION = 2
+_VERSION = 3
 
 
 def audio_key(utterance: Utterance) -> str:
