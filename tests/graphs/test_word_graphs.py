@@ -6,6 +6,7 @@ import pytest
 import torch
 from toys import random_transitions
 
+import ssa
 from ssa.acoustic.phones import PhoneSet
 from ssa.graphs.fst import Fst, determinized
 from ssa.graphs.grammar import Grammar
@@ -16,7 +17,7 @@ from ssa.kernels import reference
 from ssa.kernels.types import Scores
 from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.steps.contexts import ContextStatistics
-from ssa.training.steps.trees import grow_trees
+from ssa.training.steps.trees import find_questions, grow_trees
 
 WORDS = {"x": ["a b"], "y": ["a", "c b"], "z": ["b c"], "w": ["b c"], "v": ["a c"], "u": ["a b c"]}
 
@@ -27,7 +28,8 @@ def trees_on_noise(phones):
     contexts = np.array([*spoken, *((0, state, 0, 0, 0) for state in range(phones.silence_states))])
     means = np.random.default_rng(0).normal(size=(len(contexts), 2))
     sums = np.column_stack([np.ones(len(means)), means, means**2 + 0.1])
-    return grow_trees(ContextStatistics(contexts, sums, np.ones(len(means))), phones, np.full(2, 0.01), 60, 1)
+    stats, floor = ContextStatistics(contexts, sums, np.ones(len(means))), np.full(2, 0.01)
+    return grow_trees(stats, phones, find_questions(stats, phones, floor, ssa.Orthography()), floor, 60, 1)
 
 
 @pytest.mark.parametrize(("phone_states", "silence_states"), [(3, 5), (2, 1), (1, 3)])

@@ -13,7 +13,7 @@ def test_words_and_phones_follow_the_transcript_in_time(models, new_voices, reci
     found = ssa.align(model, speech)
     for utterance in speech.utterances:
         words, phones = found[utterance.id]
-        assert [word.text for word in words] == model.lexicon.tokenize(utterance.text)
+        assert [word.text.lower() for word in words] == model.lexicon.tokenize(utterance.text)
         assert all(a.end <= b.start + 1e-9 for a, b in zip(phones, phones[1:]))
         # The demo corpus pads each sentence with 0.125 to 0.31 s, and eSpeak NG adds a little.
         assert 0.08 < words[0].start < 0.45

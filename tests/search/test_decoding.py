@@ -24,7 +24,7 @@ from ssa.text.lm.arpa import read_entries
 from ssa.text.lm.ngram import NGram
 from ssa.text.lm.ngram_arrays import NGramArrays
 from ssa.training.steps.contexts import ContextStatistics
-from ssa.training.steps.trees import grow_trees
+from ssa.training.steps.trees import find_questions, grow_trees
 
 WORDS = {"x": ["a b"], "y": ["a", "c b"], "z": ["b c"], "w": ["b c"]}  # a prefix, a variant, and homophones
 ARPA = """A preamble may mention \\data\\ too.
@@ -85,7 +85,8 @@ def triphones():
     contexts = np.concatenate([contexts, [[0] * 5]])
     means = np.random.default_rng(0).normal(size=(len(contexts), 2))
     sums = np.column_stack([np.ones(len(means)), means, means**2 + 0.1])
-    return grow_trees(ContextStatistics(contexts, sums, np.ones(len(means))), phones, np.full(2, 0.01), 40, 1)
+    stats, floor = ContextStatistics(contexts, sums, np.ones(len(means))), np.full(2, 0.01)
+    return grow_trees(stats, phones, find_questions(stats, phones, floor, ssa.Orthography()), floor, 40, 1)
 
 
 def sentences(model, table):
