@@ -10,13 +10,15 @@ import torch
 import triton
 from toys import random_graph, random_mixtures, random_transforms, random_transitions
 from triton.backends.compiler import GPUTarget
+from triton.backends.nvidia import compiler
 from triton.compiler import ASTSource
 
 from ssa.kernels import cuda
 from ssa.kernels.cuda import launching
 from ssa.kernels.types import Posteriors
 
-PTXAS = Path(triton.__file__).parent / "backends/nvidia/bin/ptxas"
+BUNDLED = Path(triton.__file__).parent / "backends/nvidia/bin/ptxas"  # later versions have one for each generation
+PTXAS = compiler.get_ptxas(int(sys.argv[1])).path if hasattr(compiler, "get_ptxas") else BUNDLED
 TYPES = {torch.float32: "*fp32", torch.float64: "*fp64", torch.int32: "*i32", torch.int64: "*i64"}
 
 
