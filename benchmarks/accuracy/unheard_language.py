@@ -8,7 +8,11 @@ from benchmarks.bench import Bench
 from ssa.reports.tables import Table
 from ssa.storage.files import write_lines
 
-_ENCODERS = ("w2v-bert-2.0", "whisper-base", None)
+_FEATURES = {
+    "w2v-bert-2.0": ["encoder=w2v-bert-2.0", "features.encoder_layers=[6,8,10,12]"],
+    "whisper-base": ["encoder=whisper-base"],
+    "cepstra": [],
+}
 
 
 def ten_minutes_and_all_text(bench: Bench) -> tuple[Path, Path]:
@@ -21,12 +25,11 @@ def ten_minutes_and_all_text(bench: Bench) -> tuple[Path, Path]:
 
 def measure(bench: Bench) -> Iterator[Table]:
     (data, text), rows = ten_minutes_and_all_text(bench), []
-    for encoder in _ENCODERS:
+    for name, features in _FEATURES.items():
         for more in ([], [f"text={text}"]):
-            keys = [f"data={data}", f"test={bench.corpora / 'mboshi/test'}", *more]
-            keys += [f"encoder={encoder}"] if encoder else []
-            found = bench.command(f"mboshi-{encoder or 'cepstra'}{'-text' * len(more)}", "train", *keys)
+            keys = [f"data={data}", f"test={bench.corpora / 'mboshi/test'}", *features, *more]
+            found = bench.command(f"mboshi-{name}{'-text' * len(more)}", "train", *keys)
             rates = (found[f"{unit}error_rate"] for unit in ("letter_", "toneless_letter_", ""))
-            rows.append([encoder or "cepstra", bool(more), *rates, found["cpu"], found["gigabytes"]])
+            rows.append([name, bool(more), *rates, found["cpu"], found["gigabytes"]])
     header = ["features", "text=", "letter error %", "without tone", "word error %", "processor seconds", "GB"]
     yield Table("Mboshi from ten minutes", header, rows)

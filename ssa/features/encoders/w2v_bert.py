@@ -24,7 +24,8 @@ def filter_banks(wave: Tensor) -> Tensor:
 class W2vBert(Wav2Vec2):
     """It normalises its filter banks, so `normalize` makes no difference to it."""
 
-    usual_depths = (1 / 4, 1 / 3, 5 / 12, 1 / 2)  # higher layers did no better, and take longer to reach
+    # Lower layers do worse on Czech, and higher ones no better on Mboshi.
+    usual_depths = (10 / 24, 13 / 24, 16 / 24, 18 / 24)
 
     def embed(self, wave: Tensor) -> Tensor:
         return first_output(self.network.feature_projection(filter_banks(wave))).float()
