@@ -47,6 +47,7 @@ class Installation:
 
     def run(self, *arguments, folder, program="ssa"):
         environment = os.environ | {"XDG_CACHE_HOME": str(self.root / "cache"), "HF_HOME": HF_HOME, "PYTHONPATH": ""}
+        environment.pop("NUMBA_CACHE_DIR", None)
         command = [self.root / "environment/bin" / program, *arguments]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
