@@ -29,7 +29,7 @@ def shortened():
 def _child(arguments, folder, environment, moment, how, changes):
     def count(event, details):
         writes = event == "open" and details[2] & (os.O_WRONLY | os.O_RDWR)
-        if (writes or event in _CHANGES) and str(details[0]).startswith(folder):
+        if (writes or event in _CHANGES) and os.path.abspath(str(details[0])).startswith(folder):
             changes.value += 1
             if changes.value == moment:
                 os.kill(os.getpid(), how)
