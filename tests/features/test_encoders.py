@@ -15,6 +15,7 @@ from tiny_encoders import CONFIGS, tiny
 import ssa
 from ssa.features.encoders import running
 from ssa.features.encoders.encoder import SHIFT, Encoder, frame_count
+from ssa.features.encoders.integers import IntegerLinear, has_fast_integers
 from ssa.features.encoders.loading import find_weights
 from ssa.features.encoders.running import Runner
 
@@ -77,8 +78,30 @@ def test_frames_do_not_depend_on_the_batch(architecture, tmp_path):
 def test_bfloat16_changes_frames_only_by_rounding(encoder_folder, monkeypatch):
     wave = 0.1 * torch.randn(16000)
     (exact,) = encode(loaded(encoder_folder, [2]), wave)
+    monkeypatch.setattr(running, "has_fast_integers", lambda device: False)
     monkeypatch.setattr(running, "has_fast_bfloat16", lambda device: True)
     assert 0 < np.abs(encode(loaded(encoder_folder, [2]), wave)[0] - exact).mean() < 0.02
+
+
+def test_a_linear_layer_in_integers_is_within_its_rounding_of_the_floats():
+    if not has_fast_integers(CPU):
+        pytest.skip("this processor has no quick products of integers")
+    linear, frames = torch.nn.Linear(256, 24), torch.randn(2, 9, 256) * torch.logspace(-3, 3, 9)[:, None]
+    linear.weight.data[0], frames[0, 0], frames[0, 1] = 1.0, 1.0, 0.0  # the largest sums that can occur, and none
+    expected, found = linear(frames).detach(), IntegerLinear(linear)(frames)
+    assert ((found - expected)[..., 1:].norm(dim=2) < 0.03 * expected[..., 1:].norm(dim=2)).all()
+    assert found[0, 0, 0] == pytest.approx(expected[0, 0, 0], rel=0.01)
+    assert torch.equal(IntegerLinear(linear)(frames[1, 4:5]), found[1, 4:5])
+
+
+def test_a_wide_encoder_runs_in_integers_and_gives_nearly_the_same_frames(tmp_path, monkeypatch):
+    if not has_fast_integers(CPU):
+        pytest.skip("this processor has no quick products of integers")
+    sizes = {"hidden_size": 256, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 256}
+    transformers.Wav2Vec2BertModel(transformers.Wav2Vec2BertConfig(**sizes)).save_pretrained(tmp_path)
+    (rounded,) = encode(loaded(tmp_path, [2]), wave := 0.1 * torch.randn(16000))
+    monkeypatch.setattr(running, "has_fast_integers", lambda device: False)
+    assert 1e-3 < np.abs(encode(loaded(tmp_path, [2]), wave)[0] - rounded).mean() < 0.03
 
 
 def test_a_long_recording_goes_in_windows_that_overlap_and_join_without_a_seam():

@@ -17,6 +17,7 @@ class Encoder(nn.Module):
     """Some layers of a network, counted from 1."""
 
     usual_depths: ClassVar[Sequence[float]] = (1 / 2, 2 / 3, 5 / 6, 1)  # lower layers tell little of phones
+    bears_rounding: ClassVar[bool] = False  # whether it is known to be as accurate in eight bits
 
     def __init__(self, network: nn.Module, layers: Sequence[int]) -> None:
         super().__init__()

@@ -24,7 +24,7 @@ from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
 
 EncoderChoice = str | Path | nn.Module
-_FAMILIES: dict[str, type[Whisper | Wav2Vec2]] = {  # by `model_type`
+_FAMILIES: dict[str, type[Whisper | Wav2Vec2 | W2vBert]] = {  # by `model_type`
     "whisper": Whisper,
     "wav2vec2": Wav2Vec2,
     "wav2vec2-bert": W2vBert,
@@ -115,7 +115,8 @@ def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     def load(layers: Sequence[int]) -> Encoder:
         if issubclass(family, Whisper):
             return Whisper(_pretrained(files, encoder_layers=max(layers), decoder_layers=0), layers)
-        return family(_pretrained(files, num_hidden_layers=max(layers)), layers, normalize=normalize)
+        model = _pretrained(files, num_hidden_layers=max(layers))
+        return W2vBert(model, layers) if family is W2vBert else Wav2Vec2(model, layers, normalize=normalize)
 
     depth = config.get("encoder_layers" if family is Whisper else "num_hidden_layers")
     if not isinstance(depth, int):

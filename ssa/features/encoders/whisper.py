@@ -16,6 +16,7 @@ class Whisper(Encoder):
     network: Any
     filters: Tensor
     window: Tensor
+    bears_rounding = True
 
     def __init__(self, model: Any, layers: Sequence[int]) -> None:
         super().__init__(getattr(model, "encoder", model), layers)
