@@ -7,9 +7,10 @@ from ssa.acoustic.model import Model
 from ssa.api.job import Job
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
+from ssa.reports.tables import Table
 from ssa.settings.commands import Train
 from ssa.text.lm import arpa
-from ssa.text.lm.ngram import as_sentences
+from ssa.text.lm.ngram import running_text
 from ssa.text.reading import read_text
 from ssa.training.texts import with_more_text
 from ssa.transcript import formats
@@ -47,15 +48,16 @@ def _warn_of_test_in(path: Path, sentences: list[list[str]], model: Model, test:
 
 
 def added(job: Job[Train], model: Model, files: Lines, corpus: Corpus, test: Corpus | None) -> Model:
-    tokenize, more = model.lexicon.tokenize, list[list[str]]()
+    tokenize, texts = model.lexicon.tokenize, list[list[list[str]]]()
     for path, lines in files.items():
         sentences = [words for line in lines if (words := tokenize(line))]
-        is_list = all(len(words) == 1 for words in sentences)
-        more += as_sentences(words[0] for words in sentences) if is_list else sentences
+        texts.append(running_text(sentences))
         if test:
             _warn_of_test_in(path, sentences, model, test)
-    words = [word for sentence in more for word in sentence]
-    job.result.add_counts(
-        "Added text", {"text_words": len(words), "new_words": len({*words} - {*model.lexicon.counts})}
-    )
-    return with_more_text(model, (tokenize(u.text) for u in corpus.utterances if u.text), more)
+    known = model.lexicon.counts.keys()
+    model, shares = with_more_text(model, (tokenize(u.text) for u in corpus.utterances if u.text), texts)
+    words = [[word for sentence in text for word in sentence] for text in texts]
+    rows = [[str(path), len(own), len({*own} - known), 100 * share] for path, own, share in zip(files, words, shares)]
+    job.result.tables.append(Table("Added text", ["file", "words", "new words", "% of the language model"], rows))
+    job.result.add_figures(text_words=sum(map(len, words)), new_words=len(set().union(*words) - known))
+    return model

@@ -36,6 +36,11 @@ class Grammar:
         return self.unit == "word" and len(self.tokens) > GENERAL
 
     @property
+    def is_isolated(self) -> bool:
+        """Does it allow one word and no more?"""
+        return self.unit == "word" and 0 not in self.finals and bool((self.arcs[:, :2] == (0, 1)).all())
+
+    @property
     def _unigram_state(self) -> int:
         return 0 if self.large else _NO_HISTORY
 

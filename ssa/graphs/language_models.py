@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ssa.acoustic.model import Model
 from ssa.errors import InputError
 from ssa.graphs.grammar import Grammar
@@ -17,7 +19,8 @@ from ssa.storage.files import file_digest
 from ssa.text import sphinx_english
 from ssa.text.lexicon.pronunciations import GARBAGE, Lexicon
 from ssa.text.lm import arpa
-from ssa.text.lm.ngram import NGram, as_sentences
+from ssa.text.lm.mixture import mixed
+from ssa.text.lm.ngram import NGram, as_sentences, is_word_list, running_text
 from ssa.text.lm.ngram_arrays import NGramArrays
 from ssa.text.lm.subwords import subword_ngram, subword_spellings
 from ssa.text.reading import glimpse, read_text
@@ -125,7 +128,23 @@ class _Reader:
         cached = Cached(self.cache, "graphs", "n-grams", sources, self.order, self.encoding, reading)
         return Grammar.from_large(LargeModel.from_stored(cached.get(lambda: build().stored())))
 
+    def _to_spell(self, name: Path | str) -> list[list[str]]:
+        if name in BUILT_IN or self.is_english(name) or arpa.is_arpa(glimpse(self._file(name))):
+            raise InputError(f"lm={name} is no text, so it cannot be mixed with subwords. Give texts or word lists.")
+        return running_text(self._sentences(read_text(path := self._file(name), self.encoding), path))
+
+    def _with_subwords(self, names: Sequence[Path | str]) -> Grammar:
+        """No transcripts are at hand to weigh the texts on, as they are for `text=` in training."""
+        texts = [self._to_spell(name) for name in names if name != "subwords"]
+        words = {word for text in texts for sentence in text for word in sentence}
+        spellings = subword_spellings(words | self.model.lexicon.counts.keys(), self.model.lexicon.covering(words))
+        parts = [_training_ngram(self.model, "subwords"), *(subword_ngram(text, spellings) for text in texts)]
+        sizes = np.sqrt([len(part.probabilities) for part in parts])
+        return Grammar.from_ngram(mixed(parts, sizes / sizes.sum()), "subword")
+
     def several(self, names: Sequence[Path | str]) -> Grammar:
+        if "subwords" in names:
+            return self._with_subwords(names)
         if others := [str(name) for name in names if name in BUILT_IN and name != "words"]:
             raise InputError(f"lm={others[0]} is no model of words, so it cannot be mixed with others. Give it alone.")
         return self._large(names, lambda: interpolated([self._arrays(name) for name in names]))
@@ -136,7 +155,7 @@ class _Reader:
         if arpa.is_arpa(text := read_text(path := self._file(name), self.encoding)):
             return Grammar.from_ngram(NGram.from_arpa(text, str(path), fold=self.model.orthography.plain))
         sentences = self._sentences(text, path)
-        if all(len(words) == 1 for words in sentences):
+        if is_word_list(sentences):
             log.info("%s has one word a line, so each utterance is taken to be one of them.", path)
             return Grammar.isolated({words[0] for words in sentences})
         log.info("Estimating a %d-gram from the %d sentences of %s.", self.order, len(sentences), path)
@@ -158,8 +177,8 @@ def load_grammar(
 
     `words`, `subwords` and `phones` are n-grams of the model's training transcripts, `syllables` is any run of
     well-formed syllables, and `english` is a general trigram. A file is an ARPA model, a list of isolated words, or
-    text to estimate an n-gram of this `order` from. With `rare_words`, a general one also gets the other words of the
-    model's lexicon.
+    text to estimate an n-gram of this `order` from. Beside `subwords`, texts and lists are spelled out as it is. With
+    `rare_words`, a general n-gram also gets the other words of the model's lexicon.
     """
     names, reader = [lm] if isinstance(lm, Path | str) else list(lm), _Reader(model, order, encoding, cache)
     if not names or not all(names):

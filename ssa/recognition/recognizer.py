@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
@@ -29,6 +30,16 @@ from ssa.supervision.vote import voted
 _FIRST_PASS_BEAM = 0.75  # of the full beam: the first pass need only be right enough for one transform
 # The second pass decodes the speech that it was adapted on, so anything fine-grained would only confirm errors.
 _SECOND_PASS = AdaptationSettings(priors=PriorSettings(unsupervised_trust=0.05, gaussian_tau=30.0))
+_LONGEST_WORD = 2.0  # seconds, with some silence around it
+
+
+def _warn_of_running_speech(speech: Speech) -> None:
+    if 2 * sum(speech.duration(utterance) > _LONGEST_WORD for utterance in speech.utterances) > len(speech.utterances):
+        events.caution(
+            "lm",
+            f"a list of words allows one word in each utterance, but most last over {_LONGEST_WORD:g} s. If they are "
+            "running speech, give lm=[subwords,LIST], or train with text=LIST.",
+        )
 
 
 class Recognizer:
@@ -62,6 +73,8 @@ class Recognizer:
 
     def adapted(self, speech: Speech, profiles: Profiles | None, *, two_pass: bool = True) -> tuple[Speech, Adapted]:
         """The speech and the densities to search it with."""
+        if self.decoder.grammar.is_isolated:
+            _warn_of_running_speech(speech)
         found = match_profiles(profiles or {}, speech)
         if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, found)).utterances:
             decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), unadapted, {}, best_path=False)

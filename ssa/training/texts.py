@@ -1,18 +1,24 @@
 """What a model keeps of its training text: word counts and n-grams, which other text may add to."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.acoustic.search_weights import SearchWeights
+from ssa.text.lm.mixture import likeliest_shares, mixed, token_chances
 from ssa.text.lm.ngram import NGram
-from ssa.text.lm.subwords import subword_ngram, subword_spellings
+from ssa.text.lm.subwords import spelled, subword_ngram, subword_spellings
 from ssa.text.orthography.words import UNKNOWN
 
-_MUCH = 3  # times the words of the transcripts
-_TRUSTED = 1.15, -0.8  # the factor on the weight of a subword n-gram from so much text; its penalty, in that weight
+_FOLDS, _ENOUGH_TOKENS = 10, 3000
+_MORE_WEIGHT, _LESS_PENALTY = 0.15, 0.5  # for a subword n-gram that is all of other text; the second in that weight
+Sentences = Sequence[Sequence[str]]
+Cutting = Callable[[Sentences], Sentences]  # from words to an n-gram's tokens
 
 
 def _known_words(text: Iterable[Sequence[str]]) -> list[list[str]]:
@@ -31,21 +37,52 @@ def with_text(model: Model, text: Iterable[Sequence[str]]) -> Model:
     return model.replace(lexicon=lexicon, language_models={name: ngram.to_arpa() for name, ngram in ngrams.items()})
 
 
-def with_more_text(model: Model, transcripts: Iterable[Sequence[str]], more: Iterable[Sequence[str]]) -> Model:
-    """Its n-grams of words and subwords also know `more`. Its word counts stay those of the speech.
+def _weighed(
+    spoken: Sentences, texts: Sequence[Sentences], estimate: Callable[[Sentences], NGram], cut: Cutting = list
+) -> tuple[NGram, list[float]]:
+    """One n-gram of the transcripts and the texts, and the share of each.
 
-    A sentence counts once, however often it is repeated, since many people may have read the same one.
+    The shares are those that best predict each fold of the transcripts, when that is held out of their own n-gram.
     """
-    spoken = _known_words(transcripts)
-    sentences = list(dict.fromkeys(map(tuple, [*spoken, *_known_words(more)])))
-    words = [word for sentence in sentences for word in sentence]
+    others, chances = list(map(estimate, texts)), [np.zeros((0, 1 + len(texts)))]
+    for fold in range(min(_FOLDS, len(spoken))):
+        if sum(map(len, chances)) < _ENOUGH_TOKENS:
+            seen = [sentence for place, sentence in enumerate(spoken) if place % _FOLDS != fold]
+            chances.append(token_chances([estimate(seen), *others], cut(spoken[fold::_FOLDS])))
+    shares = likeliest_shares(np.concatenate(chances)).tolist()
+    return mixed([estimate(spoken), *others], shares), shares
+
+
+def _new_sentences(text: Iterable[Sequence[str]], known: Sentences = ()) -> Sentences:
+    """A sentence counts once, however often it is repeated, since many people may have read the same one."""
+    old = set(known)
+    return [sentence for sentence in dict.fromkeys(map(tuple, _known_words(text))) if sentence not in old]
+
+
+def _trusted(usual: SearchWeights, share: float) -> SearchWeights:
+    """The more of an n-gram comes from other text, the better it is than the transcripts alone."""
+    factor = 1 + _MORE_WEIGHT * share
+    penalty = usual.word_penalty - _LESS_PENALTY * share * usual.lm_weight
+    return SearchWeights(factor * usual.lm_weight, factor * penalty, factor * usual.beam)
+
+
+def with_more_text(
+    model: Model, transcripts: Iterable[Sequence[str]], texts: Iterable[Iterable[Sequence[str]]]
+) -> tuple[Model, list[float]]:
+    """Its n-grams of words and subwords also know the `texts`. Its word counts stay those of the speech.
+
+    Also returns the share of each text in the n-gram that the model recognises with.
+    """
+    spoken = _new_sentences(transcripts)
+    more = [_new_sentences(text, spoken) for text in texts]
+    words = [word for text in (spoken, *more) for sentence in text for word in sentence]
     lexicon, weights = model.lexicon.covering(words), dict(model.tuned_weights)
-    ngrams = {"words": NGram.estimate(sentences, 3)}
+    found = {"words": _weighed(spoken, more, partial(NGram.estimate, order=3))}
     if "subwords" in model.language_models:
-        is_much = len(words) >= _MUCH * sum(map(len, spoken))
-        ngrams["subwords"] = subword_ngram(sentences, subword_spellings(words, lexicon), long=is_much)
-        if is_much:
-            (factor, penalty), (weight, _, beam) = _TRUSTED, weights["subword"]
-            weights["subword"] = SearchWeights(factor * weight, penalty * factor * weight, factor * beam)
-    texts = {**model.language_models, **{name: ngram.to_arpa() for name, ngram in ngrams.items()}}
-    return model.replace(lexicon=lexicon, language_models=texts, tuned_weights=weights)
+        spellings = subword_spellings(words, lexicon)
+        estimate, cut = partial(subword_ngram, spellings=spellings), partial(spelled, spellings=spellings)
+        _, shares = found["subwords"] = _weighed(spoken, more, estimate, cut)
+        weights["subword"] = _trusted(weights["subword"], 1 - shares[0])
+    ngrams = {**model.language_models, **{name: ngram.to_arpa() for name, (ngram, _) in found.items()}}
+    shares = found.get(model.default_lm, found["words"])[1]
+    return model.replace(lexicon=lexicon, language_models=ngrams, tuned_weights=weights), shares[1:]

@@ -196,8 +196,27 @@ def test_four_minutes_of_czech_on_whisper_tiny_give_an_open_vocabulary(corpora, 
 
 def test_more_text_teaches_the_model_words_and_their_order(model, encoded, tmp_path):
     new, tokenize = encoded[1], model.lexicon.tokenize
-    richer = with_more_text(model, [["the", "judge"]], [tokenize(u.text) for u in new.utterances] + [["zebra"]])
+    richer, _ = with_more_text(model, [["the", "judge"]], [[tokenize(u.text) for u in new.utterances], [["zebra"]]])
     assert "zebra" in richer.lexicon.entries and richer.lexicon.counts == model.lexicon.counts
     richer.save(tmp_path)
     for lm in ("words", "subwords"):
         assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.7 * word_error(model, new, lm=lm)
+
+
+def test_texts_are_weighed_by_how_like_the_transcripts_they_are(model, encoded):
+    said = [model.lexicon.tokenize(u.text) for u in encoded[0].utterances]
+    backwards = [[word[::-1] for word in words] for words in said]
+    _, (alike, unlike) = with_more_text(model.replace(default_lm="subwords"), said[:20], [said[20:], backwards])
+    assert alike > 0.5 > 0.05 > unlike
+
+
+def test_subwords_mix_with_a_text_or_a_word_list_which_alone_draws_a_warning(model, encoded, tmp_path, problems):
+    new, text, words = encoded[1].only(encoded[1].utterances[:8]), tmp_path / "text.txt", tmp_path / "words.txt"
+    text.write_text("\n".join(u.text for u in new.utterances))
+    words.write_text("\n".join(model.lexicon.tokenize(text.read_text())))
+    assert word_error(model, new, lm=["subwords", text, words]) < 0.7 * word_error(model, new, lm="subwords")
+    assert "lm" not in problems
+    assert word_error(model, new, lm=words) > 70
+    assert "lm=[subwords,LIST]" in problems["lm"]
+    with pytest.raises(ssa.InputError, match="lm=phones is no text"):
+        ssa.Recognizer(model, ["subwords", "phones"])

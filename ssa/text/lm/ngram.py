@@ -11,12 +11,42 @@ from ssa.text.orthography.words import plain
 
 START, END = "<s>", "</s>"
 _SENTENCE = 10  # words
+Discounts = tuple[float, float]  # taken off a count of one, and off any higher count
 
 
 def as_sentences(words: Iterable[str]) -> list[list[str]]:
     """Words that come in no order, shuffled into running text, so that none is taken for a whole sentence."""
     random.Random(0).shuffle(shuffled := list(words))
     return [shuffled[first : first + _SENTENCE] for first in range(0, len(shuffled), _SENTENCE)]
+
+
+def is_word_list(lines: Sequence[Sequence[str]]) -> bool:
+    return all(len(words) == 1 for words in lines)
+
+
+def running_text(lines: list[list[str]]) -> list[list[str]]:
+    """The lines of a text as they are, and those of a list of words `as_sentences`."""
+    return as_sentences(words[0] for words in lines) if is_word_list(lines) else lines
+
+
+def _kneser_ney_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[Gram]]:
+    """For each order from 1. Below the highest, an n-gram counts once for each token that it has followed."""
+    counts: list[Counter[Gram]] = [Counter() for _ in range(order + 1)]
+    for sentence in sentences:
+        tokens = (START, *sentence, END)
+        for end in range(2, len(tokens) + 1):
+            gram = tokens[max(0, end - order) : end]
+            counts[len(gram)][gram] += 1
+    for size in range(order, 1, -1):
+        counts[size - 1].update(gram[1:] for gram in counts[size])
+    counts[1][END,] += 0  # so that even no sentences give a model
+    return counts[1:]
+
+
+def _usual_discounts(level: Counter[Gram]) -> Discounts:
+    rare = Counter(level.values())
+    discount = min(max(rare[1] / (rare[1] + 2 * rare[2] or 1), 0.3), 0.9)
+    return discount, discount
 
 
 @dataclass(frozen=True)
@@ -30,30 +60,34 @@ class NGram:
     def words(self) -> list[str]:
         return sorted({gram[0] for gram in self.probabilities if len(gram) == 1} - {START, END})
 
+    @property
+    def order(self) -> int:
+        return max(map(len, self.probabilities))
+
+    def chance(self, gram: Gram) -> float:
+        """The probability of its last token after the others; 0 for a token that is unknown."""
+        weight = 0.0
+        while gram and gram not in self.probabilities:
+            gram, weight = gram[1:], weight + self.backoffs.get(gram[:-1], 0.0)
+        return math.exp(weight + self.probabilities[gram]) if gram else 0.0
+
     @classmethod
-    def estimate(cls, sentences: Iterable[Sequence[str]], order: int) -> "NGram":
-        """Interpolated Kneser-Ney, with one discount for each order."""
-        counts: list[Counter[Gram]] = [Counter() for _ in range(order + 1)]
-        for sentence in sentences:
-            tokens = (START, *sentence, END)
-            for end in range(2, len(tokens) + 1):
-                gram = tokens[max(0, end - order) : end]
-                counts[len(gram)][gram] += 1
-        for size in range(order, 1, -1):
-            counts[size - 1].update(gram[1:] for gram in counts[size])
-        counts[1][END,] += 0  # so that even no sentences give a model
-        chances: dict[Gram, float] = {(): 1 / len(counts[1])}
+    def estimate(
+        cls, sentences: Iterable[Sequence[str]], order: int, discounts: Sequence[Discounts] | None = None
+    ) -> "NGram":
+        """Interpolated Kneser-Ney. The `discounts` are those of each order, and by default follow from the counts."""
+        levels = _kneser_ney_counts(sentences, order)
+        chances: dict[Gram, float] = {(): 1 / len(levels[0])}
         left_over: dict[Gram, float] = {}
-        for level in counts[1:]:
-            rare = Counter(level.values())
-            discount = min(max(rare[1] / (rare[1] + 2 * rare[2] or 1), 0.3), 0.9)
+        for level, (once, more) in zip(levels, discounts or map(_usual_discounts, levels)):
             totals: dict[Gram, float] = defaultdict(float)
+            taken: dict[Gram, float] = defaultdict(float)
             for gram, count in level.items():
                 totals[gram[:-1]] += count
-            for history, kinds in Counter(gram[:-1] for gram, count in level.items() if count).items():
-                left_over[history] = discount * kinds / totals[history]
+                taken[gram[:-1]] += more if count > 1 else once * count
+            left_over |= {history: taken[history] / total for history, total in totals.items() if total}
             for gram, count in level.items():
-                discounted = max(count - discount, 0) / (totals[gram[:-1]] or 1)
+                discounted = (count - (more if count > 1 else once * count)) / (totals[gram[:-1]] or 1)
                 chances[gram] = discounted + left_over.get(gram[:-1], 1.0) * chances[gram[1:]]
         return cls(
             {(START,): -99 * math.log(10)} | {gram: math.log(chance) for gram, chance in chances.items() if gram},

@@ -17,6 +17,8 @@ from ssa.text.orthography.orthography import Orthography
 _EDGE, _FIELD = "▁", "¦"
 _ORDER, _HIGHEST_ORDER = 5, 8
 _MOST_NGRAMS = 500_000  # above order 5; their graph takes about 15 s to build
+# By order. On held-out Mboshi and Czech these are 1 to 2% better in bits than those that follow from the counts.
+_DISCOUNTS = [(0.85, 1.0), (0.45, 0.4), *[(0.87, 1.22)] * (_HIGHEST_ORDER - 2)]
 
 
 class Subword(NamedTuple):
@@ -72,9 +74,11 @@ def _affordable_order(sentences: Sequence[Sequence[str]]) -> int:
     return _HIGHEST_ORDER
 
 
-def subword_ngram(
-    sentences: Sequence[Sequence[str]], spellings: Mapping[str, list[str]], *, long: bool = False
-) -> NGram:
-    """A `long` history spans the ends of words, so that it knows their order too. That takes much text to pay."""
-    spelled = [[token for word in words for token in spellings.get(word, ())] for words in sentences]
-    return NGram.estimate(spelled, _affordable_order(spelled) if long else _ORDER)
+def spelled(sentences: Iterable[Sequence[str]], spellings: Mapping[str, list[str]]) -> list[list[str]]:
+    return [[token for word in words for token in spellings.get(word, ())] for words in sentences]
+
+
+def subword_ngram(sentences: Sequence[Sequence[str]], spellings: Mapping[str, list[str]]) -> NGram:
+    """Its history spans the ends of words, so it knows them and their order, and backs off to how words are spelled."""
+    tokens = spelled(sentences, spellings)
+    return NGram.estimate(tokens, _affordable_order(tokens), _DISCOUNTS)
