@@ -23,6 +23,7 @@ class PhoneSet:
     syllables: tuple[Phones, ...] = ()  # or tag each phone of each of these; tag 0 is the rest
     syllabifier: Syllabifier | None = None
     bases: tuple[int, ...] = ()  # for each phone, the first that differs from it only in tone or length; or none at all
+    skip: float = 0.0  # the odds that a speech sound is left before its last state
 
     @classmethod
     def of(cls, lexicon: Lexicon, phone_states: int, silence_states: int) -> "PhoneSet":
@@ -49,8 +50,13 @@ class PhoneSet:
     def states_of(self, phone: int) -> int:
         return self.silence_states if phone < FILLERS else self.phone_states
 
+    @property
+    def fewest_frames(self) -> int:
+        """Of a speech sound."""
+        return 1 if self.skip else self.phone_states
+
     def arcs_of(self, phone: int) -> list[tuple[int, int, float]]:
-        """The moves inside a phone's HMM, with log weights. It is entered at its first state and left from its last."""
+        """The moves inside a phone's HMM, with log weights. It is entered at its first state."""
         size = self.states_of(phone)
         if phone >= FILLERS or size <= 3:
             return [(state, state + 1, 0.0) for state in range(size - 1)]

@@ -4,6 +4,8 @@ It is determinised while each arc is still a whole HMM, which is a third of the 
 their states keeps it deterministic.
 """
 
+import math
+
 import numpy as np
 
 from ssa.acoustic.phones import FILLERS, SILENT, PhoneSet
@@ -106,6 +108,8 @@ def _spelled_out(fst: Fst, hmms: np.ndarray, phones: PhoneSet) -> Fst:
     for state in range(1, phones.phone_states if len(spoken.inputs) else 0):
         shared, spoken = _branched(spoken, hmms[spoken.inputs, state], free)
         parts, free = [*parts, shared], free + len(shared.inputs)
+        if phones.skip:
+            parts.append(spoken._replace(inputs=0 * spoken.inputs, weights=spoken.weights + math.log(phones.skip)))
     parts.append(spoken._replace(inputs=hmms[spoken.inputs, phones.phone_states]))
     final = np.pad(fst.final, (0, free - len(fst.final)), constant_values=-np.inf)
     return minimized(Fst.of(Arcs.joined(*parts), final), np.minimum(np.arange(free), len(fst.final)))

@@ -48,6 +48,7 @@ class TranscriptCompiler:
         self._moves = np.array([*filler, *spoken], float).reshape(-1, 3)
         self._shapes = np.array([(0, len(filler)), (len(filler), len(self._moves))])
         self._sizes = np.array([tying.phones.silence_states, tying.phones.phone_states])
+        self._early = np.array([-np.inf, math.log(tying.phones.skip) if tying.phones.skip else -np.inf])
 
     def _spell(self, word: str) -> list[tuple[tuple[Symbol, ...], float]]:
         if word not in self._spellings:
@@ -89,7 +90,8 @@ class TranscriptCompiler:
         phones = np.append(phone_of, SILENT)[ends]
         heard = np.where((phones >= FILLERS) & self._tying.uses_neighbours, phones[:, ::-1], SILENT)
         kinds = is_spoken.view(np.int8)
-        return PhoneGraph(self._sizes[kinds], self._shapes[kinds], self._moves, ends, heard, np.array(weights))
+        hmms = self._sizes[kinds], self._shapes[kinds], self._early[kinds], self._moves
+        return PhoneGraph(*hmms, ends, heard, np.array(weights))
 
     def __call__(self, words: Sequence[str]) -> TranscriptGraph:
         return self.of_choices([((word,),) for word in words])
@@ -109,7 +111,7 @@ class TranscriptCompiler:
 
     def _fewest_frames(self, word: str) -> int:
         if word not in self._shortest:
-            filler, spoken = min(3, self._tying.phones.silence_states), self._tying.phones.phone_states
+            filler, spoken = min(3, self._tying.phones.silence_states), self._tying.phones.fewest_frames
             self._shortest[word] = min(
                 sum(filler if phone < FILLERS else spoken for phone, _ in symbols) for symbols, _ in self._spell(word)
             )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssa.kernels.compiling import kernel
+from ssa.kernels.compiling import inline, kernel
 
 OUTSIDE = -1  # in place of a slot: arcs from it begin a path, and arcs to it end one
 
@@ -14,6 +14,7 @@ class PhoneGraph(NamedTuple):
 
     sizes: np.ndarray  # (slots,) the states of each one's HMM
     shapes: np.ndarray  # (slots, 2) the first of its `moves`, and the one after the last
+    early: np.ndarray  # (slots,) the log weight of leaving before the last state, or -inf
     moves: np.ndarray  # (moves, 3) within an HMM: from, to, and a log weight
     ends: np.ndarray  # (arcs, 2) the source and the target
     heard: np.ndarray  # (arcs, 2) the phone that each of those has as its neighbour
@@ -35,6 +36,12 @@ class _Neighbours(NamedTuple):
     places: np.ndarray  # (arcs, 2) of each arc's `heard` among those
 
 
+@inline
+def _exits(graph: PhoneGraph, slot: int) -> int:
+    """How many of a slot's states, from the last, may be left for the next slot."""
+    return graph.sizes[slot] if graph.early[slot] > -np.inf else 1
+
+
 @kernel
 def _find_neighbours(graph: PhoneGraph, found: _Neighbours) -> tuple[int, int]:
     """Return how many nodes and arcs the graph of states will have."""
@@ -52,7 +59,8 @@ def _find_neighbours(graph: PhoneGraph, found: _Neighbours) -> tuple[int, int]:
         arcs += copies * (graph.shapes[slot, 1] - graph.shapes[slot, 0])
     for arc in range(len(graph.ends)):
         source, target = graph.ends[arc, 0], graph.ends[arc, 1]
-        arcs += found.counts[source, 1] * found.counts[target, 0] * (source != OUTSIDE and target != OUTSIDE)
+        if source != OUTSIDE and target != OUTSIDE:
+            arcs += found.counts[source, 1] * found.counts[target, 0] * _exits(graph, source)
     return nodes, arcs
 
 
@@ -79,11 +87,14 @@ def _copy_phones(graph: PhoneGraph, found: _Neighbours, firsts: np.ndarray, out:
                 first = firsts[target] + (found.places[arc, 1] * found.counts[target, 0] + after) * graph.sizes[target]
                 if source == OUTSIDE:
                     out.start[first] = weight
-                elif target == OUTSIDE:
-                    out.final[last] = weight
-                else:
-                    out.sources[count], out.targets[count], out.weights[count] = last, first, weight
-                    count += 1
+                    continue
+                for back in range(_exits(graph, source)):
+                    leaving = weight + graph.early[source] if back else weight
+                    if target == OUTSIDE:
+                        out.final[last - back] = leaving
+                    else:
+                        out.sources[count], out.targets[count], out.weights[count] = last - back, first, leaving
+                        count += 1
 
 
 def in_context(graph: PhoneGraph) -> StateGraph:

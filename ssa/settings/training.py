@@ -17,6 +17,7 @@ class Stage(Settings):
     context: int = key(3, "frames on each side that LDA sees", least=0, most=10)
     tying: str = key("keep", "new tied states", choices=("keep", "triphones", "syllables"))
     states: int | None = key(None, "tied states; by default the recipe's", least=1)
+    skip: float = key(0.0, "with new tied states, the odds that a phone ends before its last state", least=0, most=1)
     emissions: str = key("keep", "a new kind of density", choices=("keep", "full", "discrete"))
     codewords: int = key(256, "in each codebook of discrete densities", least=2)
     gaussians: int | None = key(None, "Gaussians in all; by default the recipe's", least=1)

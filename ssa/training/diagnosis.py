@@ -40,7 +40,7 @@ def _counts(data: TrainingData, model: Model, path: Path) -> list[tuple[float, f
     """The part and the whole of each of the `Shares`."""
     phones, frames = path.slots[:, 0], np.diff(path.boundaries)
     spoken, by_frame = frames[phones >= FILLERS], np.repeat(phones, frames)
-    hurried = (spoken == model.tying.phones.phone_states) & (spoken * model.features.frame_shift < _SHORT_PHONE)
+    hurried = (spoken <= model.tying.phones.phone_states) & (spoken * model.features.frame_shift < _SHORT_PHONE)
     paused, loud = by_frame[data.pauses([path.utterance])], by_frame[~quiet_frames(data.speech, path.utterance)]
     return [
         (hurried.sum(), len(spoken)),

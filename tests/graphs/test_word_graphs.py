@@ -8,6 +8,7 @@ from toys import random_transitions
 
 import ssa
 from ssa.acoustic.phones import PhoneSet
+from ssa.acoustic.tying import Tying
 from ssa.graphs.fst import Fst, determinized
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.minimizing import minimized
@@ -32,9 +33,19 @@ def trees_on_noise(phones):
     return grow_trees(stats, phones, find_questions(stats, phones, floor, ssa.Orthography()), floor, 60, 1)
 
 
-@pytest.mark.parametrize(("phone_states", "silence_states"), [(3, 5), (2, 1), (1, 3)])
-def test_the_paths_of_a_word_list_are_those_of_each_words_own_transcript(phone_states, silence_states):
-    tying = trees_on_noise(PhoneSet(("SIL", "SPN", "a", "b", "c"), phone_states, silence_states, word_positions=True))
+def test_a_phone_that_may_end_early_has_the_paths_that_are_counted_by_hand():
+    tying = Tying.monophones(PhoneSet(("SIL", "SPN", "a", "b", "c"), 2, 1, skip=0.3))
+    compiled, transitions = TranscriptCompiler(tying, Lexicon(WORDS))(["x"]), torch.zeros(tying.states, 2)
+    table = torch.zeros(3, tying.states).index_fill(1, torch.tensor(0), -1e3)  # no silence
+    found = reference.align(Scores(table), [3], [compiled.graph], transitions, viterbi=False)
+    # a0 a1 b0 and a0 b0 b1 skip once; a0 a0 b0 and a0 b0 b0 twice. Each of two pauses is left out.
+    assert found.log_likelihood.exp().item() == pytest.approx((2 * 0.3 + 2 * 0.3**2) / 4, rel=1e-4)
+    assert compiled.shortest == 2
+
+
+@pytest.mark.parametrize(("states", "skip"), [((3, 5), 0), ((2, 1), 0), ((1, 3), 0), ((2, 3), 0.3), ((3, 3), 0.3)])
+def test_the_paths_of_a_word_list_are_those_of_each_words_own_transcript(states, skip):
+    tying = trees_on_noise(PhoneSet(("SIL", "SPN", "a", "b", "c"), *states, word_positions=True, skip=skip))
     lexicon, grammar, graphs = Lexicon(WORDS), Grammar.isolated(WORDS), []
     for word in WORDS:
         graph, slots, slot_of, *_ = TranscriptCompiler(tying, lexicon)([word])

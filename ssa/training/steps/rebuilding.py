@@ -32,11 +32,11 @@ _FEWEST_VISITS = 20.0, 8.0
 _FEWEST_SYLLABLES = 20  # occurrences that earn a syllable states of its own
 
 
-def _phone_set(data: TrainingData, model: Model, tying: str) -> PhoneSet:
-    if tying == "keep":
+def _phone_set(data: TrainingData, model: Model, stage: Stage) -> PhoneSet:
+    if stage.tying == "keep":
         return model.tying.phones
-    plain = replace(model.tying.phones, word_positions=False, syllables=(), syllabifier=None)
-    if tying == "triphones":
+    plain = replace(model.tying.phones, word_positions=False, syllables=(), syllabifier=None, skip=stage.skip)
+    if stage.tying == "triphones":
         return replace(plain, word_positions=data.recipe.word_positions)
     said = Counter(model.lexicon.pronunciations(word)[0][0] for words in data.words.values() for word in words)
     del said[GARBAGE,]
@@ -55,7 +55,7 @@ def _has_tones_to_split(model: Model) -> bool:
 
 def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd) -> Model:
     """One Gaussian for each new state, from the alignments of the old model."""
-    phones = _phone_set(data, model, stage.tying)
+    phones = _phone_set(data, model, stage)
     stats = context_statistics(data, model, data.speech.utterances, phones, front_end)
     overall = stats.sums.sum(0)
     floor = data.recipe.variance_floor * moments(overall, np.array(1e-6))[1]
