@@ -1,4 +1,4 @@
-"""Ten minutes of Czech on a larger encoder, and on one that was trained on English alone."""
+"""Ten minutes of Czech on larger encoders, and on one that was trained on English alone."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,6 @@ from benchmarks.bench import Bench, Row
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    for encoder in ("whisper-small", "wav2vec2-base-960h"):
+    for encoder in ("w2v-bert-2.0", "whisper-small", "wav2vec2-base-960h"):
         trained = train(bench, f"czech-{encoder}", bench.sample("czech/train", 10), encoder=encoder)
         yield Row(f"train on {encoder}", trained["wall"], errors(decode(bench, f"czech-{encoder}")))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.accuracy.unheard_language import ten_minutes_and_all_text
+from benchmarks.accuracy.mboshi import all_text, utterances
 from benchmarks.bench import Bench
 from ssa.reports.tables import Table
 
@@ -10,7 +10,8 @@ _RATES = ("letter_error_rate", "toneless_letter_error_rate", "error_rate", "tone
 
 
 def measure(bench: Bench) -> Iterator[Table]:
-    root, (data, text) = bench.corpora / "mboshi", ten_minutes_and_all_text(bench)
+    root, text = bench.corpora / "mboshi", all_text(bench)
+    data = bench.table("mboshi-ten-minutes", utterances(bench, "ten-minutes"))
     bench.command("mboshi", "train", f"data={data}", "encoder=whisper-base")
     rows = []
     for name, lm in (("subwords", "subwords"), ("text", text)):

@@ -26,3 +26,8 @@ def at_temperature(temperature: float = _USUAL_TEMPERATURE) -> ByUnit:
     return {
         unit: SearchWeights(*(round(temperature * value, 2) for value in weights)) for unit, weights in _AT_ONE.items()
     }
+
+
+def temperature_of(weights: ByUnit) -> float:
+    """The one that gave these weights."""
+    return weights["word"].lm_weight / _AT_ONE["word"].lm_weight

@@ -104,7 +104,10 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
     if start and start.features.encoder and not speech.settings.encoder:
         log.info("The new model is one of cepstra. With encoder=%s it would be more accurate.", start.features.encoder)
     elif not speech.settings.encoder:
-        log.info("A model of cepstra is good for aligning. To recognise, encoder=whisper-base is far more accurate.")
+        log.info(
+            "A model of cepstra is good for aligning. To recognise from minutes of speech, encoder=whisper-base makes "
+            "about half as many letter errors, and the slower encoder=w2v-bert-2.0 about a third as many."
+        )
     model = trainer.train(
         speech,
         lexicon,

@@ -10,9 +10,25 @@ import torch
 from torch import Tensor, nn
 
 _DISTANCE = 0.05  # the weight of the squared distance in each dimension
-# The share of a frame's target that goes to all the tied states of its HMM state. Hidden units
-# imply hours of speech, which need less.
-_TO_SIBLINGS, _TO_SIBLINGS_WITH_HIDDEN = 0.3, 0.1
+
+
+class Projection(nn.Module):
+    """It starts at random."""
+
+    def __init__(self, width: int, dim: int, generator: torch.Generator, hidden: int = 0) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(0.5 * width**-0.5 * torch.randn(dim + hidden, width, generator=generator))
+        self.bias = nn.Parameter(torch.zeros(dim + hidden))
+        self.mixing = (
+            nn.Parameter(0.5 * hidden**-0.5 * torch.randn(dim, hidden, generator=generator)) if hidden else None
+        )
+
+    def forward(self, frames: Tensor) -> Tensor:
+        points = nn.functional.linear(frames, self.weight, self.bias)
+        if self.mixing is None:
+            return points
+        points, units = points.split(self.mixing.shape, 1)
+        return points + units.relu() @ self.mixing.T
 
 
 class GaussianClassifier(nn.Module):
@@ -20,34 +36,31 @@ class GaussianClassifier(nn.Module):
     roots: Tensor  # (states,) the HMM state of each
     shares: Tensor  # (states,) of its HMM state's frames
 
-    def __init__(
-        self, width: int, dim: int, counts: Tensor, roots: Tensor, generator: torch.Generator, hidden: int = 0
-    ) -> None:
-        """`counts` are the frames of each tied state."""
+    def __init__(self, dim: int, counts: Tensor, roots: Tensor, generator: torch.Generator, to_siblings: float) -> None:
+        """
+        Args:
+            counts: The frames of each tied state.
+            to_siblings: The share of a frame's target that goes to all the tied states of its HMM state.
+        """
         super().__init__()
-        self.weight = nn.Parameter(0.5 * width**-0.5 * torch.randn(dim + hidden, width, generator=generator))
-        self.bias = nn.Parameter(torch.zeros(dim + hidden))
-        self.mixing = (
-            nn.Parameter(0.5 * hidden**-0.5 * torch.randn(dim, hidden, generator=generator)) if hidden else None
-        )
         self.means = nn.Parameter(0.1 * torch.randn(len(counts), dim, generator=generator))
-        counts = counts + 1.0
+        self._to_siblings, counts = to_siblings, counts + 1.0
         self.register_buffer("priors", (counts / counts.sum()).log())
         self.register_buffer("roots", roots)
         self.register_buffer("shares", counts / torch.bincount(roots, counts)[roots])
+
+    def scores(self, points: Tensor) -> Tensor:
+        """The log-likelihood of each point in each state, less what is the same in all of them."""
+        return nn.functional.linear(points, self.means, -self.means.square().sum(1) / 2)
 
     def _target_of(self, values: Tensor) -> Tensor:
         """For each state, the average of `values`, (states, ...), under the target of its frames."""
         weighted = (values.movedim(0, -1) * self.shares).movedim(-1, 0)
         of_siblings = torch.zeros_like(values).index_add(0, self.roots, weighted).index_select(0, self.roots)
-        return torch.lerp(values, of_siblings, _TO_SIBLINGS if self.mixing is None else _TO_SIBLINGS_WITH_HIDDEN)
+        return torch.lerp(values, of_siblings, self._to_siblings)
 
-    def forward(self, frames: Tensor, states: Tensor, weights: Tensor | float = 1.0) -> Tensor:
-        """The loss, summed over `frames`, (count, width), each of which is aligned to one of `states`."""
-        points = nn.functional.linear(frames, self.weight, self.bias)
-        if self.mixing is not None:
-            points, units = points.split(self.mixing.shape, 1)
-            points = points + units.relu() @ self.mixing.T
+    def forward(self, points: Tensor, states: Tensor, weights: Tensor | float = 1.0) -> Tensor:
+        """The loss, summed over `points`, (count, dim), each of which is aligned to one of `states`."""
         offsets = self.priors - self.means.square().sum(1) / 2  # |z|^2 is the same in every state
         # The gradient of plain indexing is summed in any order, so that no two runs would agree.
         targets, target_offsets, own_means = (

@@ -56,7 +56,7 @@ class FrontEnd(nn.Module):
     def from_tensors(cls, settings: FeatureSettings, tensors: Mapping[str, Tensor]) -> "FrontEnd":
         """From its `state_dict`."""
         inner = {name.partition(".")[2]: value for name, value in tensors.items() if name.startswith("reduction.")}
-        return cls(settings, tensors["projection"], tensors["blocks"], Reduction(**inner) if inner else None)
+        return cls(settings, tensors["projection"], tensors["blocks"], Reduction.from_tensors(inner) if inner else None)
 
     @property
     def dim(self) -> int:

@@ -1,11 +1,12 @@
 """From an encoder's wide frames to a few features."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ssa.features.context import ContextNetwork
 from ssa.features.extraction import Encoding
 from ssa.kernels.precision import project
 from ssa.threads import in_parallel
@@ -22,36 +23,56 @@ class Reduction(nn.Module):
     """An affine map of the encoder's layers, side by side. A narrower one takes only the first of them.
 
     With `mixing`, the rows after the first `dim` are hidden units, which are rectified and added through it.
+    With `context`, all rows are the units of that network, which gives the features.
     """
 
     weight: Tensor  # (dim + hidden, layers * width)
     bias: Tensor  # (dim + hidden,)
     mixing: Tensor | None  # (dim, hidden)
 
-    def __init__(self, weight: Tensor, bias: Tensor, mixing: Tensor | None = None) -> None:
+    def __init__(
+        self, weight: Tensor, bias: Tensor, mixing: Tensor | None = None, context: ContextNetwork | None = None
+    ) -> None:
         super().__init__()
+        self.context = context and context.requires_grad_(False)
         self.register_buffer("weight", weight.detach().float().contiguous())
         self.register_buffer("bias", bias.detach().float())
         self.register_buffer("mixing", None if mixing is None else mixing.detach().float())
 
+    @classmethod
+    def from_tensors(cls, tensors: Mapping[str, Tensor]) -> "Reduction":
+        """From its `state_dict`."""
+        inner = {name.partition(".")[2]: value for name, value in tensors.items() if name.startswith("context.")}
+        context = ContextNetwork(**inner) if inner else None
+        return cls(tensors["weight"], tensors["bias"], tensors.get("mixing"), context)
+
     @property
     def dim(self) -> int:
+        if self.context:
+            return len(self.context.out)
         return len(self.bias if self.mixing is None else self.mixing)
 
     def forward(self, frames: Tensor) -> Tensor:
-        """(frames, layers * width) to (frames, dim)."""
+        """One utterance, (frames, layers * width) to (frames, dim)."""
         units = project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
+        if self.context:
+            return self.context(units)
         return (
             units if self.mixing is None else units[:, : self.dim] + project(units[:, self.dim :].relu(), self.mixing)
         )
 
     def many(self, encodings: Sequence[Encoding], layers: Sequence[int]) -> list[np.ndarray]:
         """Long utterances go in parts, so that their wide frames are never all in memory."""
+        reach = self.context.reach if self.context else 0
 
         def one(encoding: Encoding) -> np.ndarray:
             count, width = encoding[layers[0]].shape
             used = layers[: self.weight.shape[1] // width]
-            parts = (side_by_side(encoding, used, slice(at, at + _AT_ONCE)) for at in range(0, count, _AT_ONCE))
-            return torch.cat([self(part) for part in parts]).float().cpu().numpy()
+            parts = []
+            for at in range(0, count, _AT_ONCE):
+                before = min(at, reach)
+                features = self(side_by_side(encoding, used, slice(at - before, at + _AT_ONCE + reach)))
+                parts.append(features[before : before + _AT_ONCE])
+            return torch.cat(parts).float().cpu().numpy()
 
         return list((in_parallel if self.weight.is_cpu else map)(one, encodings))

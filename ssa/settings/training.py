@@ -11,7 +11,7 @@ class Stage(Settings):
     """First the model is rebuilt as `projection`, `tying` and `emissions` ask; then it is re-estimated."""
 
     name: str = key("stage", "how logs and TensorBoard call it")
-    projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned"))
+    projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned", "network"))
     dim: int = key(40, "the dimensions that the projection keeps", least=1)
     hidden: int = key(0, "units of a hidden layer beside a learned projection; it needs hours of speech", least=0)
     context: int = key(3, "frames on each side that LDA sees", least=0, most=10)
@@ -63,6 +63,8 @@ class Recipe(Settings):
             plain = gaussian and stage.emissions == "keep"
             if (stage.mllt or stage.cmllr or stage.algorithm == "mmi") and not plain:
                 raise InputError(f"Stage {stage.name} needs diagonal Gaussians. Move it before `emissions:`.")
+            if stage.projection == "network" and (stage.tying != "keep" or stage.emissions != "keep" or stage.cmllr):
+                raise InputError(f"Stage {stage.name} learns a network. Give tying, emissions or cmllr another stage.")
             if stage.projection != "keep" and mixed:
                 raise InputError(
                     f"Stage {stage.name} changes the features after CMLLR or `prototype`. Move it, or leave those out."

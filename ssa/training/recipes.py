@@ -37,7 +37,7 @@ def _check(recipe: Recipe) -> None:
 
 
 def _learns_projection(recipe: Recipe) -> bool:
-    return any(stage.projection == "learned" for stage in recipe.stages)
+    return any(stage.projection in ("learned", "network") for stage in recipe.stages)
 
 
 def _on_encoder(recipe: Recipe) -> Recipe:

@@ -8,14 +8,11 @@ import torch
 from torch import Tensor
 
 from ssa.acoustic.model import Model
-from ssa.acoustic.transitions import PathSum
 from ssa.corpus.utterances import Utterance
-from ssa.graphs.language_models import load_grammar
-from ssa.graphs.network import as_graph, build_network
-from ssa.kernels.types import Graph
 from ssa.settings.training import Stage
 from ssa.training import distributed
 from ssa.training.data import TrainingData
+from ssa.training.steps.sequences import Rivals
 from ssa.training.steps.transforms import gaussians_of
 
 _NEGLIGIBLE = 2e-3  # of a frame's gradient in one state; skipping these saves most of the backward pass
@@ -43,15 +40,6 @@ def _minibatches(data: TrainingData, utterances: Sequence[Utterance], iteration:
     return [shuffled[first::count] for first in range(count)]
 
 
-def _occupancy(
-    table: Tensor, transitions: Tensor, lengths: list[int], graphs: list[Graph], beam: float
-) -> tuple[Tensor, Tensor]:
-    """Each utterance's log-likelihood, and its gradient in the frame scores."""
-    scores = table.detach().requires_grad_()
-    totals = PathSum.apply(scores, transitions, lengths, graphs, beam)
-    return totals.detach(), torch.autograd.grad(totals, scores, torch.ones_like(totals))[0]
-
-
 def mmi_step(
     data: TrainingData,
     model: Model,
@@ -70,10 +58,8 @@ def mmi_step(
     for name, value in moments.items():
         owner, _, kind = name.rpartition(".")
         optimizer.state[named[owner]][kind] = value.cpu() if kind == "step" else value
-    anything = as_graph(build_network(load_grammar(model, "phones"), model.tying, model.lexicon))
-    of_phone = torch.nn.functional.one_hot(torch.from_numpy(model.tying.phone_of_state)).to(deviations)
     scale = stage.acoustic_scale
-    transitions = stage.acoustic_scale * model.transitions().detach()
+    rivals = Rivals(model, scale, (scale * _NUMERATOR_BEAM, _DENOMINATOR_BEAM), stage.boost)
     batches = _minibatches(data, utterances, iteration)
     sums = torch.zeros(2, dtype=torch.float64, device=model.device)
     for step, group in enumerate(batches):
@@ -81,19 +67,11 @@ def mmi_step(
             parameter.grad = torch.zeros_like(parameter)
         for batch in data.batches(model, group):
             table = scale * emissions(batch.features)
-            graphs = [aligner.graph(u).graph for u in batch.utterances]
-            right, wanted = _occupancy(table, transitions, batch.lengths, graphs, scale * _NUMERATOR_BEAM)
-            # Boosting (Povey and others, 2008): rivals get a head start on each frame whose phone they have wrong.
-            handicap = stage.boost * (wanted @ of_phone) @ of_phone.T
-            all_, found = _occupancy(
-                table - handicap, transitions, batch.lengths, [anything] * len(graphs), _DENOMINATOR_BEAM
-            )
-            aligned = right.isfinite() & all_.isfinite()
+            found = rivals.against(table, batch.lengths, [aligner.graph(u).graph for u in batch.utterances])
+            table.backward(found.gradient * (found.gradient.abs() > _NEGLIGIBLE))
+            aligner.note_failures(batch, found.right.isfinite().tolist())
             lengths = torch.tensor(batch.lengths, device=model.device)
-            gradient = (found - wanted) * aligned.repeat_interleave(lengths, output_size=len(table))[:, None]
-            table.backward(gradient * (gradient.abs() > _NEGLIGIBLE))
-            aligner.note_failures(batch, right.isfinite().tolist())
-            sums += torch.stack([(right - all_)[aligned].sum(), lengths[aligned].sum()])
+            sums += torch.stack([(found.right - found.anything)[found.aligned].sum(), lengths[found.aligned].sum()])
         for parameter in named.values():
             assert parameter.grad is not None
             parameter.grad = distributed.all_reduce(parameter.grad) / _STEP_FRAMES

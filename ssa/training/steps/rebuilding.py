@@ -20,6 +20,7 @@ from ssa.text.lexicon.syllables import Syllabifier
 from ssa.training.data import TrainingData
 from ssa.training.steps.contexts import context_statistics, sum_by
 from ssa.training.steps.discrete import as_discrete
+from ssa.training.steps.network import with_network
 from ssa.training.steps.pronunciations import with_pronunciation_probabilities
 from ssa.training.steps.reductions import discriminant_front_end, learned_front_end
 from ssa.training.steps.sizes import state_count
@@ -96,6 +97,8 @@ def rebuilt(data: TrainingData, model: Model, stage: Stage) -> Model:
         return tuned(data, model, seen, unseen)
     if stage.pronunciations:
         model = with_pronunciation_probabilities(data, model)
+    if stage.projection == "network":
+        return with_network(data, model, stage)
     is_second = any(stage.name == second.name for second in data.recipe.stages[1:2])
     if is_second and stage.tying == "keep" and _has_tones_to_split(model):
         model = _retied(data, model, stage, model.front_end)  # at once, or a projection would discard what parts them

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import torch
@@ -10,7 +9,7 @@ from torch import Tensor
 
 from ssa.acoustic.model import Model
 from ssa.corpus.utterances import Utterance
-from ssa.estimation.gradient_projection import GaussianClassifier
+from ssa.estimation.gradient_projection import GaussianClassifier, Projection
 from ssa.estimation.projections import Scatter, lda, principal_axes
 from ssa.features.front_end import FrontEnd
 from ssa.features.reduction import Reduction, side_by_side
@@ -18,10 +17,12 @@ from ssa.kernels.types import Posteriors
 from ssa.settings.training import Stage
 from ssa.training import distributed
 from ssa.training.data import OVERALL_MINUTES, STATE_MINUTES, TrainingData
+from ssa.training.steps.descent import Descent
 
 _FIRST_DIM, _RIDGE = 64, 0.02
 _RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
-_LEARNING_RATE, _DECAY, _DROPOUT = 2e-3, 0.05, 0.2
+_DROPOUT = 0.2
+_TO_SIBLINGS, _TO_SIBLINGS_WITH_HIDDEN = 0.3, 0.1  # hidden units imply hours of speech, which need less smoothing
 _FEWEST_STEPS = 200
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly
 Labels = Mapping[str, np.ndarray]  # the tied state of each frame, by utterance id
@@ -50,7 +51,7 @@ def _centred(data: TrainingData, matrix: Tensor, mean: Tensor) -> FrontEnd:
     return FrontEnd.reducing(data.speech.settings, Reduction(matrix, -matrix @ mean))
 
 
-def _aligned_states(data: TrainingData, model: Model, utterances: Sequence[Utterance]) -> Labels:
+def aligned_states(data: TrainingData, model: Model, utterances: Sequence[Utterance]) -> Labels:
     """The same in every process."""
     found: dict[str, np.ndarray] = {}
     for batch in data.batches(model, utterances):
@@ -78,7 +79,7 @@ def front_end_for(
 
 
 def discriminant_front_end(data: TrainingData, model: Model, dim: int) -> FrontEnd:
-    labels = _aligned_states(data, model, data.sample(STATE_MINUTES))
+    labels = aligned_states(data, model, data.sample(STATE_MINUTES))
     return front_end_for(data, labels, model.tying.states, model.device, dim)
 
 
@@ -90,6 +91,16 @@ def _read(data: TrainingData, runs: Sequence[Run], device: torch.device) -> Tens
         .to(device)
         .float()
     )
+
+
+def runs_of(labels: Labels) -> list[Run]:
+    return [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
+
+
+def input_moments(data: TrainingData, runs: Sequence[Run], device: torch.device) -> tuple[Tensor, Tensor]:
+    """The spread and the mean of each of the encoder's values, in a sample of the runs."""
+    spread, mean = torch.std_mean(_read(data, runs[:: 1 + len(runs) // 500], device), 0)
+    return spread.clamp(min=1e-3), mean
 
 
 def _step_count(frames: int, stage: Stage) -> int:
@@ -109,26 +120,20 @@ def _shuffled(runs: list[Run], shares: Tensor, steps: int, generator: torch.Gene
 
 def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
     """A projection of all the layers, which weighs them by how well they tell the model's tied states apart."""
-    labels, device = _aligned_states(data, model, data.sample(stage.minutes)), model.device
-    runs = [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
-    spread, mean = torch.std_mean(_read(data, runs[:: 1 + len(runs) // 500], device), 0)
-    spread = spread.clamp(min=1e-3)
+    labels, device = aligned_states(data, model, data.sample(stage.minutes)), model.device
+    spread, mean = input_moments(data, runs := runs_of(labels), device)
     weights = {u.id: data.weights_of(u) for u in data.speech.utterances if u.id in labels}
     in_order = np.concatenate(list(labels.values())), np.concatenate([weights[name] for name in labels])
     counts = torch.from_numpy(np.bincount(*in_order, model.tying.states)).float()
     shares = torch.tensor([weights[name][frames].mean() for name, frames in runs])
     generator = torch.Generator().manual_seed(data.seed)
     roots = torch.from_numpy(model.tying.root_of_state)
-    classifier = GaussianClassifier(len(mean), stage.dim, counts, roots, generator, stage.hidden).to(device)
+    projection = Projection(len(mean), stage.dim, generator, stage.hidden).to(device)
+    to_siblings = _TO_SIBLINGS_WITH_HIDDEN if stage.hidden else _TO_SIBLINGS
+    classifier = GaussianClassifier(stage.dim, counts, roots, generator, to_siblings).to(device)
 
     steps = _shuffled(runs, shares, _step_count(int(counts.sum()), stage), generator)
-    rates = [_LEARNING_RATE, 5 * _LEARNING_RATE]
-    groups: list[dict[str, Any]] = [
-        {"params": [value for value in classifier.parameters() if value is not classifier.means]},
-        {"params": [classifier.means], "weight_decay": 0.0},
-    ]
-    optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rates, len(steps), pct_start=0.1, cycle_momentum=False)
+    descent = Descent(torch.nn.ModuleList([projection, classifier]), classifier.means, len(steps))
     for step in steps:
         mask = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
         share = slice(distributed.rank(), None, distributed.world_size())
@@ -139,16 +144,9 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
         inputs = _read(data, step[share], device).sub_(mean)
         for run, scales in zip(inputs.split(list(map(len, states))), mask[share]):
             run.mul_(scales)
-        optimizer.zero_grad()
         with torch.enable_grad():
-            loss = classifier(inputs, torch.cat(states).to(device), torch.cat(within).to(device))
-            (loss / (_RUN * _RUNS_A_STEP)).backward()
-        for parameter in classifier.parameters():
-            assert parameter.grad is not None
-            parameter.grad = distributed.all_reduce(parameter.grad)
-        optimizer.step()
-        schedule.step()
-    weight = classifier.weight.detach() / spread
-    return FrontEnd.reducing(
-        data.speech.settings, Reduction(weight, classifier.bias - weight @ mean, classifier.mixing)
-    )
+            loss = classifier(projection(inputs), torch.cat(states).to(device), torch.cat(within).to(device))
+            descent.step(loss / (_RUN * _RUNS_A_STEP))
+    weight = projection.weight.detach() / spread
+    reduction = Reduction(weight, projection.bias - weight @ mean, projection.mixing)
+    return FrontEnd.reducing(data.speech.settings, reduction)

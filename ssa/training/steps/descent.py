@@ -1,0 +1,35 @@
+"""Gradient descent on features and the means of their Gaussians, in step across processes."""
+
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from ssa.training import distributed
+
+_LEARNING_RATE, _OF_MEANS, _DECAY = 2e-3, 1e-2, 0.05
+
+
+class Descent:
+    """AdamW, with a learning rate that rises for a tenth of the steps and then falls to nothing."""
+
+    def __init__(self, learner: nn.Module, means: nn.Parameter, steps: int) -> None:
+        self._parameters = list(learner.parameters())
+        groups: list[dict[str, Any]] = [
+            {"params": [value for value in self._parameters if value is not means]},
+            {"params": [means], "weight_decay": 0.0},
+        ]
+        self._optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
+        self._schedule = torch.optim.lr_scheduler.OneCycleLR(
+            self._optimizer, [_LEARNING_RATE, _OF_MEANS], max(steps, 20), pct_start=0.1, cycle_momentum=False
+        )
+
+    def step(self, loss: Tensor | None) -> None:
+        """With this process's share of the loss, if it has one."""
+        self._optimizer.zero_grad()
+        if loss is not None:
+            loss.backward()
+        for value in self._parameters:
+            value.grad = distributed.all_reduce(torch.zeros_like(value) if value.grad is None else value.grad)
+        self._optimizer.step()
+        self._schedule.step()

@@ -1,0 +1,79 @@
+"""The minibatches on which a context network learns: whole utterances, with parts of their frames hidden."""
+
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from ssa.corpus.utterances import Utterance
+from ssa.features.reduction import side_by_side
+from ssa.features.speech import Speech
+
+STEP_FRAMES = 700  # at least; a step ends with an utterance
+_MARGIN, _UNTRIMMED = 10, 0.15  # frames of silence that are kept at each end; the share of utterances that keep all
+_RUN, _DROPOUT = 20, 0.2  # so many frames in a row lose the same share of their inputs
+_MASKED, _LONGEST_MASK = 0.05, 5  # the share of frames that are hidden whole, in runs of up to so many
+_ROUND = 32  # steps of few different lengths let the CPU use its compiled convolutions again
+
+
+class Example(NamedTuple):
+    utterance: Utterance
+    frames: slice
+    states: np.ndarray  # of those frames
+
+    @classmethod
+    def trimmed(cls, utterance: Utterance, states: np.ndarray, is_speech: np.ndarray, draw: random.Random) -> "Example":
+        """Silence at the ends is often half of a recording, and soon learned."""
+        spoken = np.flatnonzero(is_speech[states])
+        keeps_all = draw.random() < _UNTRIMMED or not len(spoken)
+        frames = slice(None) if keeps_all else slice(max(spoken[0] - _MARGIN, 0), spoken[-1] + 1 + _MARGIN)
+        return cls(utterance, frames, states[frames])
+
+
+def in_steps(examples: Sequence[Example]) -> list[list[Example]]:
+    steps, frames = list[list[Example]](), STEP_FRAMES
+    for example in examples:
+        if frames >= STEP_FRAMES:
+            steps.append([])
+            frames = 0
+        steps[-1].append(example)
+        frames += len(example.states)
+    return steps
+
+
+class Masker:
+    """Reads standardised frames, and hides some of what they hold. Each process has its own."""
+
+    def __init__(self, speech: Speech, mean: Tensor, spread: Tensor, seed: int) -> None:
+        self._speech, self._mean, self._spread = speech, mean, spread
+        self._draw, self._generator = random.Random(seed), torch.Generator().manual_seed(seed)
+
+    def _kept(self, shape: Sequence[int], dropout: float) -> Tensor:
+        return ((torch.rand(shape, generator=self._generator) > dropout) / (1 - dropout)).to(self._mean.device)
+
+    def _hide(self, frames: Tensor) -> None:
+        runs = frames.split(_RUN)
+        for run, scales in zip(runs, self._kept((len(runs), frames.shape[1]), _DROPOUT) / self._spread):
+            run.sub_(self._mean).mul_(scales)
+        for _ in range(int(_MASKED * len(frames) * 2 / (1 + _LONGEST_MASK) + self._draw.random())):
+            first = self._draw.randrange(len(frames))
+            frames[first : first + self._draw.randint(1, _LONGEST_MASK)] = 0
+
+    def read(self, examples: Sequence[Example], gap: int) -> tuple[Tensor, Tensor]:
+        """Their frames, with `gap` empty ones after each; and the rows that are not empty."""
+        lengths = np.array([len(example.states) for example in examples])
+        firsts, layers = (lengths + gap).cumsum() - lengths - gap, self._speech.settings.encoder_layers
+        frames = self._mean.new_zeros(-(-int(firsts[-1] + lengths[-1]) // _ROUND) * _ROUND, len(self._mean))
+        for (utterance, kept, _), first, length in zip(examples, firsts, lengths):
+            own = side_by_side(self._speech.encodings[utterance.id], layers, kept).to(frames.device)
+            self._hide(frames[first : first + length].copy_(own))
+        rows = np.concatenate([first + np.arange(length) for first, length in zip(firsts, lengths)])
+        return frames, torch.from_numpy(rows).to(frames.device)
+
+    def dropout(self, units: Tensor, share: float) -> Tensor:
+        """Masks are drawn for a few frames and then used again, since drawing costs a CPU more than the layer."""
+        masks = self._kept((2 * _ROUND, units.shape[1]), share)
+        return units * masks[torch.randint(len(masks), (len(units),), generator=self._generator).to(units.device)]
