@@ -29,9 +29,12 @@ log = logging.getLogger(__name__)
 
 
 def _recipe(encoder: str | None) -> Recipe:
-    """Without an encoder, `sat` without its transforms, so that one pass is enough."""
+    """Without an encoder, `sat` without its transforms, so that one pass is enough.
+
+    With one, a hidden layer stands in for the network, and no state is skipped. Its figures are those of that recipe.
+    """
     recipe = read_recipe("encoder" if encoder else "sat")
-    *earlier, last = recipe.stages
+    *earlier, last = (replace(stage, skip=0.0) for stage in recipe.stages if stage.projection != "network")
     last = replace(last, hidden=_HIDDEN) if encoder else replace(last, cmllr=[], gaussians=_GAUSSIANS, iterations=16)
     return replace(recipe, stages=[*earlier, last])
 

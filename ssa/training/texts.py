@@ -9,14 +9,13 @@ import numpy as np
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.acoustic.search_weights import SearchWeights
+from ssa.acoustic.search_weights import for_text
 from ssa.text.lm.mixture import likeliest_shares, mixed, token_chances
 from ssa.text.lm.ngram import NGram
 from ssa.text.lm.subwords import spelled, subword_ngram, subword_spellings
 from ssa.text.orthography.words import UNKNOWN
 
 _FOLDS, _ENOUGH_TOKENS = 10, 3000
-_MORE_WEIGHT, _LESS_PENALTY = 0.15, 0.5  # for a subword n-gram that is all of other text; the second in that weight
 Sentences = Sequence[Sequence[str]]
 Cutting = Callable[[Sentences], Sentences]  # from words to an n-gram's tokens
 
@@ -59,11 +58,8 @@ def _new_sentences(text: Iterable[Sequence[str]], known: Sentences = ()) -> Sent
     return [sentence for sentence in dict.fromkeys(map(tuple, _known_words(text))) if sentence not in old]
 
 
-def _trusted(usual: SearchWeights, share: float) -> SearchWeights:
-    """The more of an n-gram comes from other text, the better it is than the transcripts alone."""
-    factor = 1 + _MORE_WEIGHT * share
-    penalty = usual.word_penalty - _LESS_PENALTY * share * usual.lm_weight
-    return SearchWeights(factor * usual.lm_weight, factor * penalty, factor * usual.beam)
+def letter_count(text: Iterable[Sequence[str]]) -> int:
+    return sum(len(word) for words in text for word in words)
 
 
 def with_more_text(
@@ -71,10 +67,11 @@ def with_more_text(
 ) -> tuple[Model, list[float]]:
     """Its n-grams of words and subwords also know the `texts`. Its word counts stay those of the speech.
 
-    Also returns the share of each text in the n-gram that the model recognises with.
+    Also returns the share of each text in the n-gram that the model recognises with: 0 if it adds nothing.
     """
     spoken = _new_sentences(transcripts)
-    more = [_new_sentences(text, spoken) for text in texts]
+    new = [_new_sentences(text, spoken) for text in texts]
+    more = [text for text in new if text]
     words = [word for text in (spoken, *more) for sentence in text for word in sentence]
     lexicon, weights = model.lexicon.covering(words), dict(model.tuned_weights)
     found = {"words": _weighed(spoken, more, partial(NGram.estimate, order=3))}
@@ -82,7 +79,8 @@ def with_more_text(
         spellings = subword_spellings(words, lexicon)
         estimate, cut = partial(subword_ngram, spellings=spellings), partial(spelled, spellings=spellings)
         _, shares = found["subwords"] = _weighed(spoken, more, estimate, cut)
-        weights["subword"] = _trusted(weights["subword"], 1 - shares[0])
+        weights = for_text(model.search_weights, float(np.dot(shares, list(map(letter_count, (spoken, *more))))))
     ngrams = {**model.language_models, **{name: ngram.to_arpa() for name, (ngram, _) in found.items()}}
-    shares = found.get(model.default_lm, found["words"])[1]
-    return model.replace(lexicon=lexicon, language_models=ngrams, tuned_weights=weights), shares[1:]
+    of_texts = iter(found.get(model.default_lm, found["words"])[1][1:])
+    richer = model.replace(lexicon=lexicon, language_models=ngrams, tuned_weights=weights)
+    return richer, [next(of_texts) if text else 0.0 for text in new]

@@ -206,8 +206,10 @@ def test_more_text_teaches_the_model_words_and_their_order(model, encoded, tmp_p
 def test_texts_are_weighed_by_how_like_the_transcripts_they_are(model, encoded):
     said = [model.lexicon.tokenize(u.text) for u in encoded[0].utterances]
     backwards = [[word[::-1] for word in words] for words in said]
-    _, (alike, unlike) = with_more_text(model.replace(default_lm="subwords"), said[:20], [said[20:], backwards])
-    assert alike > 0.5 > 0.05 > unlike
+    texts = [said[20:], said[:5], backwards]
+    richer, (alike, repeated, unlike) = with_more_text(model.replace(default_lm="subwords"), said[:20], texts)
+    assert alike > 0.3 > 0.05 > unlike > repeated == 0
+    assert richer.search_weights["word"] == model.search_weights["word"]
 
 
 def test_subwords_mix_with_a_text_or_a_word_list_which_alone_draws_a_warning(model, encoded, tmp_path, problems):

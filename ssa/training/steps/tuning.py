@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import torch
 
 from ssa.acoustic.model import Model
-from ssa.acoustic.search_weights import at_temperature
+from ssa.acoustic.search_weights import at_temperature, for_text
 from ssa.corpus.utterances import Utterance, by_speaker
 from ssa.graphs.grammar import Grammar
 from ssa.scoring.counts import letter_errors
@@ -16,6 +16,7 @@ from ssa.text.lm.ngram import NGram
 from ssa.text.lm.subwords import subword_ngram, subword_spellings
 from ssa.text.orthography.words import UNKNOWN
 from ssa.training.data import TrainingData
+from ssa.training.texts import letter_count
 
 _SHARE, _MOST_MINUTES, _FEWEST_UTTERANCES, _ENOUGH_SPEAKERS = 0.1, 3.0, 10, 10
 _TEMPERATURES = torch.logspace(-0.5, 2, 101)
@@ -65,7 +66,7 @@ def tuned(data: TrainingData, model: Model, seen: list[Utterance], unseen: list[
     sentences = {name: [word for word in words if word != UNKNOWN] for name, words in data.words.items()}
     spellings = subword_spellings((word for words in sentences.values() for word in words), model.lexicon)
     if found := unseen and temperature(data, model, unseen):
-        model = model.replace(tuned_weights=at_temperature(found))
+        model = model.replace(tuned_weights=for_text(at_temperature(found), letter_count(sentences.values())))
     if not (found and spellings) or model.orthography.dictionary:  # whose words serve for those that are new
         return model
     text = [sentences[utterance.id] for utterance in seen]
