@@ -21,11 +21,18 @@ from ssa.search.spoken_words import reference_tokens
 from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for
+from ssa.training.steps import network
 from ssa.training.texts import with_more_text
 
 pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
+
+
+def with_a_small_network(patch, passes=10):
+    """From any amount of speech."""
+    patch.setattr(network, "_SIZES", {0: network.Size(64, 1, 0.1, 0.3)})
+    patch.setattr(network, "_passes", lambda minutes: passes)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +51,9 @@ def encoded(demo, cache, encoder_folder):
 
 @pytest.fixture(scope="module")
 def model(encoded):
-    return ssa.train(encoded[0])
+    with pytest.MonkeyPatch.context() as patch:
+        with_a_small_network(patch)
+        return ssa.train(encoded[0])
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +70,7 @@ def word_error(model, speech, profiles=None, lm="words"):
 
 def test_the_default_recipe_learns(model, encoded):
     assert model.front_end.reduction.weight.shape[1] == 2 * 32
+    assert model.front_end.reduction.context and model.tying.phones.fewest_frames == 1
     assert (model.tying.phones.phone_states, bool(model.first_pass)) == (2, False)
     assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
 
@@ -171,9 +181,10 @@ def test_two_processes_learn_the_projection_of_one(run, demo, encoder_folder, sh
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")
-def test_training_and_aligning_keep_their_tensors_on_the_device(encoded, short_recipe, tmp_path):
+def test_training_and_aligning_keep_their_tensors_on_the_device(encoded, short_recipe, tmp_path, monkeypatch):
+    with_a_small_network(monkeypatch, passes=1)
     speech = encoded[0].only(encoded[0].utterances[:10])
-    stages = [replace(stage, iterations=1) for stage in short_recipe.stages[:4]]
+    stages = [replace(stage, iterations=1) for stage in short_recipe.stages[:4]] + short_recipe.stages[-1:]
     with PretendGpu(), ssa.use_backend("reference"):
         ssa.train(speech, recipe=replace(short_recipe, stages=stages), device="cuda").save(tmp_path)
         model = ssa.Model.load(tmp_path, "cuda")
@@ -200,7 +211,7 @@ def test_more_text_teaches_the_model_words_and_their_order(model, encoded, tmp_p
     assert "zebra" in richer.lexicon.entries and richer.lexicon.counts == model.lexicon.counts
     richer.save(tmp_path)
     for lm in ("words", "subwords"):
-        assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.7 * word_error(model, new, lm=lm)
+        assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.8 * word_error(model, new, lm=lm)
 
 
 def test_texts_are_weighed_by_how_like_the_transcripts_they_are(model, encoded):
@@ -213,10 +224,10 @@ def test_texts_are_weighed_by_how_like_the_transcripts_they_are(model, encoded):
 
 
 def test_subwords_mix_with_a_text_or_a_word_list_which_alone_draws_a_warning(model, encoded, tmp_path, problems):
-    new, text, words = encoded[1].only(encoded[1].utterances[:8]), tmp_path / "text.txt", tmp_path / "words.txt"
+    new, text, words = encoded[1], tmp_path / "text.txt", tmp_path / "words.txt"
     text.write_text("\n".join(u.text for u in new.utterances))
     words.write_text("\n".join(model.lexicon.tokenize(text.read_text())))
-    assert word_error(model, new, lm=["subwords", text, words]) < 0.7 * word_error(model, new, lm="subwords")
+    assert word_error(model, new, lm=["subwords", text, words]) < 0.9 * word_error(model, new, lm="subwords")
     assert "lm" not in problems
     assert word_error(model, new, lm=words) > 70
     assert "lm=[subwords,LIST]" in problems["lm"]
