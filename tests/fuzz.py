@@ -16,6 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from elan_files import project
 from sample_files import LISTINGS, SPLINTERS, TIMED, as_bytes, dependent_tier, docx, elan, media, odt, word_xml, zipped
 
 import ssa
@@ -26,6 +27,7 @@ from ssa.text.orthography.orthography import Orthography
 from ssa.text.orthography.words import Tokenizer
 from ssa.text.reading import read_text
 from ssa.transcript.formats import read_tiers
+from ssa.transcript.transcript import Original
 
 HANG = 10  # seconds
 CUES = [(100, 900, "Good “morning”"), (1500, 2600, "it’s me")]
@@ -47,6 +49,15 @@ def as_transcript(path):
     read_tiers(path)
     path.with_suffix(".wav").touch()
     ssa.read_corpus(path.parent)
+
+
+def as_original(path):
+    """Of which a copy is made, with drafts and with word times."""
+    turns = tuple(ssa.Turn("A", n, n + 1, (ssa.Word("a", n, n + 1),)) for n in range(6))
+    for is_draft, suffix in itertools.product((False, True), (".eaf", ".TextGrid")):
+        copy = path.with_name(f"copy{suffix}")
+        copy.unlink(missing_ok=True)
+        ssa.Transcript("a", turns, None, 6, is_draft=is_draft, originals=(Original(path),)).save(copy)
 
 
 def as_part_of_a_zip(path):
@@ -90,6 +101,8 @@ PARSERS = {
     "nist": (as_transcript, timed(".stm") | {"a.ctm": "a 1 0.1 0.8 good 0.9\na B 1.5 1 me\n", "a.trn": "me (a)\n"}),
     "textgrid": (as_transcript, timed(".TextGrid")),
     "elan": (as_transcript, {"a.eaf": elan({"tx": CUES}, dependent_tier("wd", "tx", [("tx0", "a"), ("tx0", "b")]))}),
+    "copies": (as_original, timed(".TextGrid") | {"a.eaf": project({"A": [(1, 2, "a b"), (3, 4, None)]})}),
+    "rttm": (as_transcript, {"a.rttm": "SPEAKER a 1 0.1 0.8 <NA> <NA> A B <NA>\nSPKR-INFO a 1 <NA> <NA> <NA> x A\n"}),
     "chat": (as_transcript, timed(".cha") | {"signs.cha": CHAT}),
     "transcriber": (as_transcript, timed(".trs") | {"overlap.trs": OVERLAP}),
     "exmaralda": (as_transcript, timed(".exb") | {"signs.exb": TIMED["exmaralda.exb"]([(0, 900, GAT)])}),

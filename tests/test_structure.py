@@ -18,7 +18,7 @@ FLOORS = (
     "estimation search",
     "supervision",
     "training adaptation",
-    "recognition",
+    "recognition diarization",
     "selection ready",
     "reports",
     "api",

@@ -31,7 +31,7 @@ def _with_text(job: Job[Align], text: Text) -> Corpus:
         text = read_text(text.expanduser(), job.settings.encoding)
     first, said = corpus.utterances[0], text.text if isinstance(text, Transcript) else text
     speaker = first.speaker if len(corpus.speakers) == 1 else as_id(first.file.stem)
-    return corpus.only([Utterance(first.recording_id, speaker, first.audio, said)])
+    return corpus.only([Utterance(first.recording_id, speaker, first.audio, said, originals=first.originals)])
 
 
 def _turn(part: AlignedUtterance, features: FeatureSettings) -> Turn:
@@ -49,7 +49,7 @@ def align(job: Job[Align], text: Text | None = None) -> None:
         raise InputError(f"Nothing in {corpus.path} could be aligned. Mend the problems listed.")
 
     turns = ((part.utterance, [_turn(part, model.features)]) for part in aligned)
-    result.transcripts = transcripts.by_recording(turns, settings.encoding)
+    result.transcripts = transcripts.by_recording(turns)
     everything, timed = result.transcripts.values(), {part.utterance.recording_id for part in found}
     transcripts.add_files(result, (own for own in everything if own.recording in timed), ["TextGrid", *formats])
     result.files["words.csv"] = lambda path: write_table(path, *everything)

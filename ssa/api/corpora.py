@@ -19,6 +19,7 @@ from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import Correction, by_utterance
 from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus, Utterance
+from ssa.diarization.gaps import with_speech_of_gaps
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.settings.commands import Adapt, Command, CorpusCommand, Select, Train
@@ -85,8 +86,12 @@ def other_corpus(
     training: bool = False,
     speakers: str | None = None,
     tiers: str | None = None,
+    untranscribed: bool = False,
 ) -> Corpus:
-    corpus = _read(job, data, part=part, training=training, tiers=tiers)
+    """With `untranscribed`, it also has the speech that a TextGrid or an ELAN file leaves without a transcript."""
+    corpus = _read(job, data, part=part, training=training, tiers=tiers, untranscribed=untranscribed)
+    if any(utterance.is_gap for utterance in corpus.utterances):
+        corpus = with_speech_of_gaps(corpus)
     if corpus.synthetic and not job.result.metrics.get("synthetic"):
         job.result.metrics["synthetic"] = True
         log.info("The speech of %s is synthetic: its figures say nothing of accuracy on people.", data)
@@ -99,10 +104,14 @@ def other_corpus(
     return corpus.only(utterance for name in dict.fromkeys(wanted) for utterance in known[name])
 
 
-def corpus(job: Job[CorpusCommand], *, training: bool = False) -> Corpus:
-    """That of `data=`."""
+def corpus(job: Job[CorpusCommand], *, training: bool = False, untranscribed: bool = False) -> Corpus:
+    """That of `data=`. It has what is `untranscribed` too if `corrections=` may lie there, or that is learned from."""
     keys = job.settings
-    return other_corpus(job, keys.data, part=keys.part, training=training, speakers=keys.speakers, tiers=keys.tiers)
+    if isinstance(keys, Train | Adapt | Select):
+        is_learned_from = not isinstance(keys, Select) and keys.supervision == "auto" and not isinstance(keys.test, int)
+        untranscribed |= bool(keys.corrections) or is_learned_from
+    how: dict[str, Any] = {"part": keys.part, "speakers": keys.speakers, "tiers": keys.tiers}
+    return other_corpus(job, keys.data, training=training, untranscribed=untranscribed, **how)
 
 
 def training_speech(job: Job[Train | Adapt | Select], corpus: Corpus) -> Speech:
@@ -140,7 +149,7 @@ def corrections(job: Job[Train | Adapt | Select], corpus: Corpus) -> dict[str, l
         return {}
     if not isinstance(settings, Select) and settings.supervision != "auto":
         raise InputError(f"supervision={settings.supervision} would not use corrections=. Leave one of them out.")
-    if not (found := read_corrections(settings.corrections, settings.encoding)):
+    if not (found := read_corrections(settings.corrections, settings.encoding, corpus.utterances)):
         reason = "no stretch has been corrected. Fill in the text column or tier; type * where the draft is right."
         events.caution(str(settings.corrections), reason)
     return by_utterance(found, corpus.utterances)

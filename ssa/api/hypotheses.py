@@ -16,6 +16,7 @@ from ssa.search.spoken_words import Words, reference_tokens
 from ssa.settings.commands import Command
 from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.formats.nist import write_ctm
+from ssa.transcript.transcript import Original
 
 Hypotheses = Mapping[str, Hypothesis]
 _MANY_UNKNOWN = 10  # per cent
@@ -70,28 +71,41 @@ def _note_unknown_words(result: Result, said: Words, known: set[str]) -> None:
 
 
 def add_transcripts(
-    job: Job[Command], utterances: Sequence[Utterance], recognized: Hypotheses, orthography: Orthography
+    job: Job[Command],
+    utterances: Sequence[Utterance],
+    recognized: Hypotheses,
+    orthography: Orthography,
+    template: tuple[Original, ...] = (),
 ) -> None:
     for name in (incomplete := sorted(name for name, hypothesis in recognized.items() if not hypothesis.complete)):
         reason = "the search reached no end of a sentence; this is its best so far. Try a wider search.beam."
         events.caution(name, reason)
     job.result.metrics["incomplete"] = len(incomplete)
-    job.result.transcripts = of_hypotheses(utterances, recognized, orthography, job.settings.encoding)
+    job.result.transcripts = of_hypotheses(utterances, recognized, orthography, template)
 
 
 def add_hypotheses(
-    job: Job[Command], recognizer: Recognizer, utterances: Sequence[Utterance], recognized: Hypotheses
+    job: Job[Command],
+    recognizer: Recognizer,
+    utterances: Sequence[Utterance],
+    recognized: Hypotheses,
+    template: tuple[Original, ...] = (),
 ) -> Words:
     """Returns the references. Every utterance gets a line, so one that could not be recognised counts as errors."""
     result, decoder, orthography = job.result, recognizer.decoder, orthography_of(recognizer)
-    add_transcripts(job, utterances, recognized, orthography)
+    add_transcripts(job, utterances, recognized, orthography, template)
     result.add_lines("hyp.txt", keyed_lines(utterances, words_of(recognized), orthography))
     result.add_lines("utt2spk", (f"{utterance.id} {utterance.speaker}" for utterance in utterances))
     result.files["hyp.ctm"] = lambda path: write_ctm(path, *result.transcripts.values())
     if not (said := reference_tokens(utterances, recognizer.model.lexicon, decoder.unit)):
         return said
-    for utterance in (u for u in utterances if u.id not in said and not u.unreadable_text):
-        events.caution(utterance.id, f"{utterance.audio} has no transcript, so it is recognised but not scored.")
+    for u in (u for u in utterances if u.id not in said and not u.unreadable_text):
+        subject, what = (
+            (u.recording_id, "has stretches without a transcript, which are")
+            if u.transcript
+            else (u.id, "has no transcript, so it is")
+        )
+        events.caution(subject, f"{u.audio} {what} recognised but not scored.")
     result.add_lines(
         "ref.txt", keyed_lines([utterance for utterance in utterances if utterance.id in said], said, orthography)
     )

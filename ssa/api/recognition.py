@@ -20,6 +20,7 @@ from ssa.search.spoken_words import Words
 from ssa.settings.commands import Decode
 from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.formats.word_table import write_table
+from ssa.transcript.transcript import Original
 
 _WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
 _RATES = {
@@ -85,13 +86,18 @@ def _recognized(
     return recognizer.vote(speech, [output for _, output in others.outside], profiles, ours=ours)
 
 
-def transcribe(job: Job[Decode], formats: object = None) -> None:
+def _wanted_files(settings: Decode) -> tuple[list[str], tuple[Original, ...]]:
+    return transcripts.named_formats(settings.formats), transcripts.template_of(settings)
+
+
+def transcribe(job: Job[Decode]) -> None:
     if job.settings.tune:
         raise InputError("tune= needs transcripts to score against. Give it to evaluate.")
-    suffixes, corpus, result = transcripts.named_formats(formats), corpora.corpus(job), job.result
+    suffixes, template = _wanted_files(job.settings)
+    corpus, result = corpora.corpus(job, untranscribed=True), job.result
     recognizer, speech, profiles = _recognizer(job, corpus)
     recognized = _recognized(job, corpus, recognizer, speech, profiles)
-    hypotheses.add_transcripts(job, corpus.utterances, recognized, hypotheses.orthography_of(recognizer))
+    hypotheses.add_transcripts(job, corpus.utterances, recognized, hypotheses.orthography_of(recognizer), template)
     everything = result.transcripts.values()
     transcripts.add_files(result, everything, ["txt", *suffixes])
     result.files["words.csv"] = lambda path: write_table(path, *everything)
@@ -100,11 +106,15 @@ def transcribe(job: Job[Decode], formats: object = None) -> None:
 
 def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
     """Returns what was said and what was recognised."""
-    corpus, result = corpora.corpus(job), job.result
+    suffixes, template = _wanted_files(job.settings)
+    corpus, result = corpora.corpus(job, untranscribed=bool(suffixes)), job.result
+    if template and not suffixes:
+        raise InputError(f"template={job.settings.template} has no use without formats=. Add formats=eaf or TextGrid.")
     recognizer, speech, profiles = _recognizer(job, corpus)
     tuning = _Tuning(recognizer.decoder) if job.settings.tune else None
     recognized = _recognized(job, corpus, recognizer, speech, profiles, tuning)
-    said = hypotheses.add_hypotheses(job, recognizer, corpus.utterances, recognized)
+    said = hypotheses.add_hypotheses(job, recognizer, corpus.utterances, recognized, template)
+    transcripts.add_files(result, result.transcripts.values(), suffixes)
     if not (score := result.score):
         start = textwrap.shorten(" ".join(own.text for own in result.transcripts.values()), 200, placeholder=" …")
         result.notes.append(f"There is no transcript to score against. The words, which hyp.txt has, begin: {start}")

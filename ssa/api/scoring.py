@@ -22,7 +22,7 @@ from ssa.text.reading import read_keyed
 
 
 def _read(path: Path, settings: Score, known: Container[str] = ()) -> dict[str, str]:
-    texts = read_texts(path, known, settings.encoding)
+    texts = read_texts(path, known, settings.encoding, with_drafts=bool(known))
     if any("{ " in text and " / " in text for text in texts.values()):
         events.caution(
             str(path), "sclite's { a / b } is not understood, and counts as tokens. Write one of the choices."

@@ -99,12 +99,12 @@ class System:
         system.result = job.result
         return system
 
-    def transcribe(self, audio: Audio, *, formats: object = None, **keys: Any) -> Any:
+    def transcribe(self, audio: Audio, **keys: Any) -> Any:
         """The `Transcript` of one recording, or for several a mapping of them. It takes the keys of `ssa decode`."""
         from ssa.api.recognition import transcribe
 
         with self._job(Decode, audio, keys, result := Transcripts()) as job:
-            transcribe(job, formats)
+            transcribe(job)
         return _one_or_all(audio, result)
 
     def align(self, audio: Audio, text: str | Path | Transcript | None = None, **keys: Any) -> Any:

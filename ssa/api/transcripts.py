@@ -12,13 +12,17 @@ from ssa.corpus.layouts.paths import as_id
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.search.results import Hypothesis
+from ssa.settings.commands import Decode
 from ssa.storage.files import file_name
 from ssa.text.orthography.orthography import Orthography
+from ssa.transcript.annotation import Annotation
+from ssa.transcript.formats.elan import read_elan
 from ssa.transcript.formats.textgrid import read_textgrid
-from ssa.transcript.transcript import Transcript, turns_at_pauses
+from ssa.transcript.transcript import Original, Transcript, turns_at_pauses
 from ssa.transcript.words import Turn, Word
 
 FOLDERS = {"srt": "srt", "vtt": "vtt", "json": "json", "eaf": "elan", "txt": "transcripts", "TextGrid": "textgrids"}
+FOLDERS |= {"rttm": "rttm"}
 _SPELLINGS = {"webvtt": "vtt", "textgrid": "TextGrid"}
 
 
@@ -36,19 +40,31 @@ def turn_of(utterance: Utterance, words: Sequence[Word], end: float = 0.0) -> Tu
     return Turn(utterance.speaker, utterance.start, end, tuple(words), utterance.id, (), utterance.ctm_source)
 
 
-def by_recording(turns: Iterable[tuple[Utterance, Sequence[Turn]]], encoding: str | None) -> dict[str, Transcript]:
-    """Each keeps the tiers of any TextGrid that its utterances came from."""
+def template_of(settings: Decode) -> tuple[Original, ...]:
+    """From `template=`. It is read now, so that no fault in it shows only after a long wait."""
+    if (path := settings.template) is None:
+        return ()
+    template = Original(Path(path).expanduser().absolute(), settings.encoding, settings.tiers, is_template=True)
+    if not (template.is_elan or template.path.suffix.lower() == ".textgrid"):
+        raise InputError(f"template={path} is neither of ELAN nor of Praat. Give an .etf, an .eaf or a .TextGrid.")
+    own, formats = "eaf" if template.is_elan else "TextGrid", named_formats(settings.formats)
+    if formats and own not in formats:
+        raise InputError(f"template={path} has no use without formats={own}. Add that.")
+    tiers = (read_elan if template.is_elan else read_textgrid)(template.path, settings.encoding)
+    Annotation([tier._replace(intervals=()) for tier in tiers], template.path, settings.tiers)
+    return (template,)
+
+
+def by_recording(turns: Iterable[tuple[Utterance, Sequence[Turn]]]) -> dict[str, Transcript]:
     grouped = defaultdict(list)
     for utterance, own in turns:
         grouped[utterance.recording_id].append((utterance, own))
     transcripts = {}
     for name, parts in sorted(grouped.items()):
-        audio, sources = parts[0][0].file, dict.fromkeys(utterance.transcript for utterance, _ in parts)
-        grids = (path for path in sources if path and path.suffix.lower() == ".textgrid")
-        tiers = tuple(tier for path in grids for tier in read_textgrid(path, encoding))
+        first = parts[0][0]
         in_order = tuple(sorted((turn for _, own in parts for turn in own), key=lambda turn: turn.start))
-        is_temporary = (name, parts[0][0].speaker) == (SAMPLES, SAMPLES)
-        transcripts[name] = Transcript(name, in_order, None if is_temporary else audio, duration(audio), tiers)
+        audio = None if (name, first.speaker) == (SAMPLES, SAMPLES) else first.file
+        transcripts[name] = Transcript(name, in_order, audio, duration(first.file), originals=first.originals)
     return transcripts
 
 
@@ -56,7 +72,7 @@ def of_hypotheses(
     utterances: Iterable[Utterance],
     hypotheses: Mapping[str, Hypothesis],
     orthography: Orthography,
-    encoding: str | None,
+    template: tuple[Original, ...] = (),
 ) -> dict[str, Transcript]:
     def turns(u: Utterance) -> list[Turn]:
         gaps = orthography.gaps(hypotheses[u.id].words)
@@ -66,8 +82,8 @@ def of_hypotheses(
         ]
         return turns_at_pauses(words, turn_of(u, ()))
 
-    found = by_recording(((u, turns(u)) for u in utterances if u.id in hypotheses), encoding)
-    return {name: replace(transcript, is_draft=True) for name, transcript in found.items()}
+    found = by_recording((u, turns(u)) for u in utterances if u.id in hypotheses)
+    return {name: replace(own, is_draft=True, originals=own.originals + template) for name, own in found.items()}
 
 
 def _stem(transcript: Transcript) -> str:

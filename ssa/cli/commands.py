@@ -14,19 +14,20 @@ from ssa.api.system import System, load
 from ssa.cli.folder import RunFolder
 from ssa.cli.run import run
 from ssa.errors import InputError
-from ssa.settings.commands import Command, Train
+from ssa.settings.commands import Command, Decode, Train
 from ssa.storage.folders import OWN
 from ssa.training.checkpoints import OtherRunError
 
 _SCORES = "speakers.csv tokens.csv confusions.csv"
 _HYPOTHESES = f"ref.txt hyp.txt hyp.ctm utt2spk {_SCORES}"
+_TRANSCRIPTS = "textgrids elan srt vtt json rttm transcripts"
 _COMPARISON = f"{_HYPOTHESES} hyp.before.txt report.html profiles model"
 _SELECTION = "script.txt scripts selection.csv recordings.txt stretches.csv corrected.csv textgrids elan transcript.txt"
 # What each command may write beside the files of every run, and so replaces with overwrite=true.
 WRITES = {
     "train": "model.json model.safetensors alphabet.csv",
     "decode": f"{_HYPOTHESES} tuning.csv",
-    "align": "textgrids words.ctm phones.ctm words.csv srt vtt json elan transcripts segments segments.csv report.html",
+    "align": f"{_TRANSCRIPTS} words.ctm phones.ctm words.csv segments segments.csv report.html",
     "adapt": f"{_COMPARISON} agreed generated",
     "select": f"{_COMPARISON} {_SELECTION}",
     "demo": f"{_COMPARISON} {_SELECTION}",
@@ -89,7 +90,8 @@ _CALLS: dict[str, Callable[[Any, Path], Result]] = {
 def _names_written(name: str, settings: Command, out: Path) -> list[str]:
     """Training also claims the files of a test if it has one, or if the model that it replaces had."""
     is_tested = isinstance(settings, Train) and (settings.test or (out / "letter_confusions.csv").exists())
-    return f"{WRITES[name]} {_TESTED if is_tested else ''}".split()
+    has_formats = isinstance(settings, Decode) and settings.formats
+    return f"{WRITES[name]} {_TESTED if is_tested else ''} {_TRANSCRIPTS if has_formats else ''}".split()
 
 
 def execute(settings: Command, out: Path, overrides: Mapping[str, str], number: int | None) -> None:

@@ -122,6 +122,7 @@ def read_corpus(
     language: str | None = None,
     tiers: str | None = None,
     partners: Collection[Path] = (),
+    untranscribed: bool = False,
 ) -> Corpus:
     """Detect the layout and read the corpus.
 
@@ -132,12 +133,14 @@ def read_corpus(
         language: Settles the code page, where `encoding` is not given.
         tiers: Which tiers of TextGrids and ELAN files are speech, joined by `+`. By default those that seem to be.
         partners: Other recognisers' output. Timed text there is no transcript, even if it lies beside the audio.
+        untranscribed: Of a recording that is partly transcribed in ELAN or Praat, also give the rest: its empty
+            segments, and the gaps between its annotations, which have `is_gap`.
     """
     path = Path(path).expanduser()
     if not path.exists():
         raise InputError(f"{path} does not exist. Give data= a folder of recordings, a table or an audio file.")
     with written_in(language):
-        reader = TranscriptReader(tiers, encoding, partners)
+        reader = TranscriptReader(tiers, encoding, partners, untranscribed=untranscribed)
         unique = _unique(reader.expand(_read(path, part, training, encoding)))
     if not unique:
         raise InputError(f"{path} holds no recordings. Audio is known by its extension; see docs/audio.md.")

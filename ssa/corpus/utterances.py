@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ssa.transcript.tiers import Seconds as Seconds
+from ssa.transcript.transcript import Original
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,9 @@ class Utterance:
     transcript: Path | None = None  # the timed file that it came from
     unread: tuple[Path, ...] = ()  # from a layout: the files that may hold its transcript, the preferred one first
     part: str | None = None  # from a layout: such as train, if one table lists all parts of the corpus
+    originals: tuple[Original, ...] = ()  # the TextGrid and the ELAN file of its recording
+    is_segment: bool = False  # somebody marked it in one of those, so its transcript is to be one piece
+    is_gap: bool = False  # nobody marked it, so it may hold no speech. It has no speaker if it could be any of several
 
     @property
     def file(self) -> Path:

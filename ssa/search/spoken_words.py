@@ -22,6 +22,8 @@ def likeliest_words(pieces: Iterable[Written]) -> list[str]:
 
 def _fault(utterance: Utterance, count: int, speech: Speech | None) -> str | None:
     """Why a transcript of so many words cannot be used."""
+    if not count and utterance.text is None and utterance.transcript:
+        return f"{utterance.transcript} marks its turns, but gives no transcript of them. Write down what is said."
     if not count and utterance.text is None and utterance.audio:
         return f"{utterance.audio} has no transcript. {missing_transcript_cure(utterance.audio)}"
     if not count:
@@ -48,7 +50,8 @@ def read_written(
     for utterance in (utterance for utterance in utterances if not utterance.unreadable_text):
         pieces = spoken_pieces(utterance.text or "", lexicon.tokenize)
         if fault := _fault(utterance, len(likeliest_words(pieces)), speech):
-            events.set_aside(utterance.id, fault)
+            is_unwritten = utterance.text is None and utterance.transcript  # one of many, of which one message tells
+            events.set_aside(utterance.recording_id if is_unwritten else utterance.id, fault)
         else:
             written[utterance.id] = pieces
     choices = {piece.readings for pieces in written.values() for piece in pieces}

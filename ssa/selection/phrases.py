@@ -16,6 +16,7 @@ from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, spa
 
 _PAUSE, _MARGIN = 0.06, 0.2  # seconds: the least at which to cut, and what a phrase keeps of one
 _SHORTEST, _LONGEST = 0.8, 10.0  # seconds of speech. What is longer and has no pause is cut between two sure words
+_AUDIBLE = 0.15  # seconds. What is left of a word beside a correction may be less, and nobody can correct that
 _CONTEXT = 3.0  # seconds around a phrase that tell whether it is speech
 
 
@@ -46,13 +47,16 @@ def _phrase_ranges(tokens: Sequence[Token], first: int, end: int) -> Iterator[Ra
 
 
 def _of_utterance(utterance: Utterance, stop: Seconds, tokens: list[Token], covered: Covered) -> Iterator[Phrase]:
-    """Neighbours never overlap, and none reaches into what is `covered`."""
+    """Neighbours never overlap, and none reaches into what is `covered`. A segment that somebody marked stays whole."""
     is_open = ~covered.at(utterance, np.array([(token.start + token.end) / 2 for token in tokens]))
+    if utterance.is_segment and tokens and is_open.all():
+        yield Phrase(utterance, round(utterance.start, 3), round(utterance.end or stop, 3), tokens)
+        return
     for uncovered in true_ranges(is_open):
         for first, end in _phrase_ranges(tokens, *uncovered):
             start, finish = span_with_margins(tokens, first, end, _MARGIN)
             span = covered.outside(utterance, max(start, utterance.start), min(finish, stop))
-            if span[0] < span[1]:
+            if span[1] - span[0] >= _AUDIBLE:
                 yield Phrase(utterance, round(span[0], 3), round(span[1], 3), tokens[first:end])
 
 

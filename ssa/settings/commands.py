@@ -16,7 +16,7 @@ from ssa.settings.training import Recipe
 # The keys that name what a run reads.
 INPUT_KEYS = (
     *("data", "lexicon", "orthography", "model", "profiles", "lm", "test", "partner", "pool"),
-    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections", "text"),
+    *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections", "text", "template"),
 )
 LIST_KEYS = ("lm", "partner", "corrections", "text")  # which may name several inputs
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
@@ -114,11 +114,13 @@ class Decode(ModelCommand):
     ssa decode model=model data=lecture.mp3 profiles=adapted out=decoded
     """
 
-    main_keys = "data model lm profiles partner lexicon speakers tune"
+    main_keys = "data model lm profiles partner lexicon speakers tune formats"
     lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     profiles: str | None = key(None, "the out of `ssa adapt`")
     partner: Any = key(None, f"to vote with: {_PARTNER}")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
+    formats: Any = key(None, "also write txt, eaf, TextGrid, srt, vtt, json or rttm; several as [eaf,srt] or eaf+srt")
+    template: str | None = key(None, "an ELAN template, ELAN file or TextGrid whose tiers new recordings get")
     search: SearchSettings = key(SearchSettings, "")
 
 
@@ -134,7 +136,7 @@ class Align(ModelCommand):
     main_keys = "data model profiles lexicon language speakers segments formats"
     profiles: str | None = key(None, "the out of `ssa adapt`")
     segments: bool = key(False, "also write the stretches that fit, as a corpus of sentence-sized utterances")
-    formats: Any = key(None, "also write srt, vtt, json, eaf or txt; several as [srt,json] or srt+json")
+    formats: Any = key(None, "also write srt, vtt, json, eaf, rttm or txt; several as [srt,json] or srt+json")
 
 
 @dataclass(kw_only=True)

@@ -126,8 +126,8 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """The file's text, composed (NFC) and with plain line ends.
+def decode(data: bytes, path: Path, encoding: str | None = None, *, as_typed: bool = False) -> str:
+    """The file's text with plain line ends, and composed (NFC) unless it is wanted `as_typed`.
 
     Unicode is detected. `encoding` applies only to files that are not Unicode, so one corpus may mix the two.
     Without it, such a file is read only if its code page is beyond doubt.
@@ -139,6 +139,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: it holds zero bytes. Check the path, or save it as UTF-8.")
+    if as_typed:
+        return re.sub("\r*\n|\r", "\n", text).lstrip("\ufeff")
     text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" in text or not text.isascii() else text
     return _plain(text)
 

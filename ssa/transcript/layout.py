@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ssa.transcript.drafts import STATUS, status_of
 from ssa.transcript.tiers import Interval, Seconds, Tier
 from ssa.transcript.transcript import Transcript
 from ssa.transcript.words import Token, Turn, as_tokens
@@ -13,6 +14,7 @@ class SpeakerTiers(NamedTuple):
     turns: Tier
     words: Tier
     phones: Tier
+    status: Tier  # of the turns that are drafts
 
 
 def _lanes(spans: Sequence[tuple[Seconds, Seconds]]) -> list[list[int]]:
@@ -49,9 +51,9 @@ def speaker_tiers(transcript: Transcript) -> Iterator[SpeakerTiers]:
             prefix = f"{name} - " * (len(by_speaker) > 1) + again
             whole = Tier(name + f" ({number + 1})" * (number > 0), tuple(spans[i] for i in lane), speaker=speaker)
             words = Tier(f"{prefix}words", _intervals(as_tokens(w for i in lane for w in turns[i].words)))
-            yield SpeakerTiers(
-                whole, words, Tier(f"{prefix}phones", _intervals(p for i in lane for p in turns[i].phones))
-            )
+            phones = Tier(f"{prefix}phones", _intervals(p for i in lane for p in turns[i].phones))
+            marks = tuple(status_of(spans[i]) for i in lane if transcript.is_draft or turns[i].is_draft)
+            yield SpeakerTiers(whole, words, phones, Tier(whole.name + STATUS, marks))
 
 
 def _without_overlap(tier: Tier) -> Iterator[Tier]:
@@ -61,18 +63,26 @@ def _without_overlap(tier: Tier) -> Iterator[Tier]:
         return
     lasting = [interval for interval in tier.intervals if interval.end > interval.start]
     for number, lane in enumerate(_lanes([interval[:2] for interval in lasting]) or [[]]):
-        yield Tier(tier.name + f" ({number + 1})" * (number > 0), tuple(lasting[i] for i in lane))
+        yield Tier(
+            tier.name + f" ({number + 1})" * (number > 0),
+            tuple(lasting[i] for i in lane),
+            is_segmented=tier.is_segmented,
+        )
     if instants := tuple(i for i in tier.intervals if i.end == i.start and i.text.strip()):
         yield Tier(f"{tier.name} (points)", instants, points=True)
 
 
-def beside(given: Sequence[Tier], ours: Sequence[Tier]) -> list[Tier]:
-    """The tiers of an input, and then ours, which keep their names if any clash."""
+def names_beside(given: Sequence[Tier], ours: Sequence[Tier]) -> Iterator[Tier]:
+    """The tiers of an input, of which one that has the name of one of ours gets another."""
     new = {tier.name for tier in ours}
-    taken, kept = new | {tier.name for tier in given}, list[Tier]()
+    taken = new | {tier.name for tier in given}
     for tier in given:
         name = tier.name
         while tier.name in new and name in taken:
             name += " (input)"
-        kept += _without_overlap(tier._replace(name=name))
-    return [*kept, *ours]
+        yield tier._replace(name=name)
+
+
+def beside(given: Sequence[Tier], ours: Sequence[Tier]) -> list[Tier]:
+    """The tiers of an input, and then ours."""
+    return [*(lane for tier in names_beside(given, ours) for lane in _without_overlap(tier)), *ours]

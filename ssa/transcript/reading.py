@@ -4,16 +4,20 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ssa.errors import InputError
 from ssa.transcript import formats
+from ssa.transcript.drafts import is_status, untouched_drafts
 from ssa.transcript.formats.labels import PAUSES
+from ssa.transcript.formats.rttm import read_rttm
 from ssa.transcript.formats.word_json import read_json
 from ssa.transcript.formats.word_table import read_words
-from ssa.transcript.speech_tiers import is_word_tier, speaker_of, speech_tiers
+from ssa.transcript.speaker_names import by_speaker, names_in
+from ssa.transcript.speech_tiers import is_word_tier, naming_tier, speaker_of, speech_tiers
 from ssa.transcript.tiers import Interval, Tier
-from ssa.transcript.transcript import Transcript, turns_at_pauses
+from ssa.transcript.transcript import Original, Transcript, turns_at_pauses
 from ssa.transcript.words import Token, Turn, Word, with_phones
 
 _NO_NAMES = ("text", "words", "word")  # of tiers that say nothing of who speaks
@@ -32,25 +36,30 @@ def _timed_words(tier: Tier, phones: Tier | None) -> tuple[Word, ...]:
     return with_phones(words, (Token(text, a, b) for a, b, text in (_filled(phones) if phones else ())))
 
 
-def _turn(entry: Interval, speaker: str, inside: list[Word]) -> Turn:
+def _turn(entry: Interval, speaker: str, inside: list[Word], *, is_draft: bool) -> Turn:
     """It takes the timed words that lie in it, but keeps its own text where somebody has changed that."""
     if "".join(word.text for word in inside) != "".join(entry.text.split()):
         inside = [Word(text, None, None) for text in entry.text.split()]
-    return Turn(speaker, entry.start, entry.end, tuple(word._replace(speaker=speaker) for word in inside))
+    words = tuple(word._replace(speaker=speaker) for word in inside)
+    return Turn(speaker, entry.start, entry.end, words, is_draft=is_draft)
 
 
 def _middle(word: Word) -> float:
     return ((word.start or 0) + (word.end or 0)) / 2
 
 
-def _turns(turn_tiers: Sequence[Tier], words: dict[str, list[Word]]) -> Iterator[Turn]:
+def _turns(
+    turn_tiers: Sequence[Tier], words: dict[str, list[Word]], drafts: dict[str, set[Interval]]
+) -> Iterator[Turn]:
     """`words` are by speaker. Those that lie in no turn make turns of their own."""
     left = {speaker: sorted(own, key=_middle) for speaker, own in words.items()}
     for tier in turn_tiers:
-        own = left.get(_speaker(tier), left.get("", []))
+        names = (_speaker(tier), "_".join(_speaker(tier).split()), speaker_of(tier._replace(speaker=None)), "")
+        own = next((left[name] for name in names if name in left), [])
+        drafted = {draft[:2] for draft in drafts.get(tier.name, ())}
         for entry in _filled(tier):
             inside = slice(*(bisect_left(own, time, key=_middle) for time in (entry.start, entry.end)))
-            yield _turn(entry, _speaker(tier), own[inside])
+            yield _turn(entry, _speaker(tier), own[inside], is_draft=entry[:2] in drafted)
             del own[inside]
     for speaker, own in left.items():
         yield from turns_at_pauses(own, Turn(speaker, 0, 0, ()))
@@ -67,9 +76,12 @@ def _from_tiers(name: str, tiers: list[Tier], path: Path, wanted: str | None) ->
         speech = []
         with suppress(*[InputError] * bool(words and not wanted)):  # the words may be all the speech that it has
             speech = speech_tiers(others, path, wanted)
-    turns = sorted(_turns(speech, words), key=lambda turn: turn.start)
-    rest = tuple(tier._replace(parent=None) for tier in others if tier.name not in {own.name for own in speech})
-    return Transcript(name, tuple(turns), tiers=rest)
+        if len(speech) == 1 and (names := names_in(naming_tier(others, wanted))).intervals:
+            speech = by_speaker(speech[0], names, path)
+    turns = tuple(sorted(_turns(speech, words, untouched_drafts(tiers)), key=lambda turn: turn.start))
+    taken = {tier.name for tier in speech}
+    rest = tuple(tier._replace(parent=None) for tier in others if tier.name not in taken and not is_status(tier))
+    return Transcript(name, turns, tiers=rest, is_draft=bool(turns) and all(turn.is_draft for turn in turns))
 
 
 def _read_all(path: Path, tiers: str | None, encoding: str | None) -> list[Transcript]:
@@ -77,6 +89,11 @@ def _read_all(path: Path, tiers: str | None, encoding: str | None) -> list[Trans
         return read_words(path, encoding)
     if formats.suffix_of(path) == ".json" and (ours := read_json(path, encoding)):
         return [ours]
+    if formats.suffix_of(path) == ".rttm":
+        return [
+            Transcript(name, tuple(Turn(speaker, start, end, ()) for start, end, speaker in sorted(turns)))
+            for name, turns in read_rttm(path, encoding).items()
+        ]
     by_recording = defaultdict(list)
     for tier in formats.read_tiers(path, encoding):
         by_recording[tier.recording or path.stem].append(tier)
@@ -98,4 +115,7 @@ def read_transcript(
     if len(chosen := [own for own in found if recording in (None, own.recording)]) != 1:
         names = ", ".join(own.recording for own in found[:20])
         raise InputError(f"{path} holds the recordings {names}. Choose one of them with recording=.")
-    return chosen[0]
+    if formats.suffix_of(path) not in formats.TIERED:
+        return chosen[0]
+    original = Original(path.absolute(), encoding, tiers, as_read=(chosen[0].turns, chosen[0].tiers))
+    return replace(chosen[0], originals=(original,))

@@ -33,6 +33,8 @@ class Tier(NamedTuple):
     parent: str | None = None  # the tier that this one annotates
     channel: int | None = None  # from 0, if the file names one
     recording: str | None = None  # if the file may hold several
+    is_segmented: bool = False  # whether somebody marked its blank intervals, or they only fill the time between others
+    has_vocabulary: bool = False  # whether its texts are chosen from a list
 
 
 def interval(place: Path | str, start: float, end: float, text: str) -> Interval:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from itertools import count, repeat
 from pathlib import Path
+from typing import NamedTuple
 
 from ssa.errors import InputError
 from ssa.events import Problem
 from ssa.storage.files import atomic
 from ssa.transcript.cutting import runs_of
+from ssa.transcript.formats import TIERED
 from ssa.transcript.tiers import Seconds, Tier
 from ssa.transcript.words import Token, Turn, Word, as_tokens
 
@@ -26,10 +28,25 @@ _WRITERS = {
     ".json": "word_json.write_json",
     ".csv": "word_table.write_table",
     ".ctm": "nist.write_ctm",
+    ".rttm": "rttm.write_rttm",
 }
 _PAUSE, _BREATH, _LONG_TURN = 0.7, 0.1, 12.0  # seconds: a pause that ends any turn; one that ends a turn so long
 
 log = logging.getLogger(__name__)
+
+
+class Original(NamedTuple):
+    """Somebody's TextGrid or ELAN file, of which a transcript is saved as a copy. It is read at that moment."""
+
+    path: Path
+    encoding: str | None = None
+    tiers: str | None = None  # which of its tiers are speech, as in `tiers=`
+    is_template: bool = False  # it is not of this recording, and gives only its tiers, without what is on them
+    as_read: tuple[tuple[Turn, ...], tuple[Tier, ...]] | None = None  # what was read from it, if that is all there is
+
+    @property
+    def is_elan(self) -> bool:
+        return self.path.name.lower().removesuffix(".gz").endswith((".eaf", ".etf"))
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,7 @@ class Transcript:
         tiers: Other annotation of the recording, which TextGrids and ELAN files get too.
         problems: What was set aside, or used with a doubt, in making it.
         is_draft: Whether its words were recognised, and not written by a person.
+        originals: The recording's own TextGrid and ELAN file, or a template.
     """
 
     recording: str
@@ -50,6 +68,7 @@ class Transcript:
     tiers: tuple[Tier, ...] = field(default=(), repr=False)
     problems: list[Problem] = field(default_factory=list, repr=False, compare=False)
     is_draft: bool = field(default=False, repr=False)
+    originals: tuple[Original, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def words(self) -> list[Word]:
@@ -90,11 +109,23 @@ class Transcript:
                 earlier = path.rename(next(backup for backup in backups if not backup.exists()))
                 log.warning("%s was there already, and is now %s.", path, earlier.name)
         is_beside = self.audio and path.resolve().with_suffix("") == self.audio.resolve().with_suffix("")
-        if self.is_draft and is_beside and path.suffix.lower() != ".eaf":  # which is marked as a draft
+        has_drafts = self.is_draft or any(turn.is_draft for turn in self.turns)
+        if has_drafts and is_beside and path.suffix.lower() not in (*TIERED, ".rttm"):  # where drafts are marked
             cure = "Correct it before you train, adapt or select on that recording, or save it under another name."
             log.warning(
                 "%s lies beside its recording, so it is read as that one's transcript from now on. %s", path, cure
             )
+
+    def original_for(self, suffix: str) -> Original | None:
+        """One of that format; or the recording's own in the other, since that holds a person's work."""
+
+        def serves(original: Original) -> bool:
+            if original.is_elan == (suffix == ".eaf"):
+                return original.as_read in (None, (self.turns, self.tiers))
+            return not (original.is_template or original.as_read)
+
+        usable = filter(serves, self.originals)
+        return min(usable, key=lambda own: (own.is_template, own.is_elan != (suffix == ".eaf")), default=None)
 
     def timed_turns(self) -> list[Turn]:
         """For the formats that cannot do without times."""

@@ -62,6 +62,8 @@ class Turn(NamedTuple):
     utterance: str = ""  # the id that it has in its corpus, or that of the utterance of which it is a part
     gaps: tuple[tuple[Seconds, Seconds], ...] = ()  # sound in it that its words do not account for
     ctm_source: tuple[str, str] | None = None  # what a CTM calls its recording and channel
+    is_draft: bool = False  # in a transcript that is partly a person's, whether nobody has checked this turn
+    rank: int = 0  # of a draft that was chosen to be corrected; 1 is the most valuable
 
     @property
     def text(self) -> str:

@@ -101,3 +101,14 @@ def test_each_correction_finds_its_utterance_or_is_reported(problems):
     assert "no recording 8" in problems["8"] and "not within one utterance" in problems["across"]
     with pytest.raises(ssa.InputError, match="no such recording"):
         by_utterance(entries[2:], utterances)
+
+
+@pytest.mark.parametrize("name", ["talk.TextGrid", "talk.eaf"])
+def test_a_very_short_draft_that_nobody_touched_is_no_correction(name, tmp_path):
+    short = [(1, Interval(1, 1, "a")), (2, Interval(2, 2.08, "the"))]
+    assert read(write(tmp_path / name, drafts_as_tiers(short, None))) == []
+
+
+def test_drafts_that_nobody_touched_are_no_transcript_beside_their_recording(lay):
+    write((root := lay({"talk.wav": ""})) / "talk.eaf", drafts_as_tiers(DRAFTS, None))
+    assert not any(utterance.has_text for utterance in ssa.read_corpus(root).utterances)

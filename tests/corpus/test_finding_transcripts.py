@@ -3,6 +3,7 @@
 import pytest
 from sample_files import chat, elan, exmaralda, listed, transcriber
 
+import ssa
 from ssa.corpus.layouts.near_misses import missing_transcript_cure
 
 CUES = [(1000, 2000, "Good morning.")]
@@ -40,13 +41,39 @@ def test_a_link_is_not_followed_where_it_could_mislead(lay, problems):
         {
             **dict.fromkeys(("day1/z.wav", "day2/z.wav", "day2/cam.mp4", "day2/own.wav", "out/metrics.json"), ""),
             "which.eaf": linked(medium("file:///D:/z.wav")),
-            "day2/shifted.eaf": linked(medium("gone.wav"), medium("cam.mp4", kind="video/mp4", origin=900)),
             "out/elan/own.eaf": linked(medium("own.wav", "../../day2/own.wav")),
             "day2/this.eaf": linked(medium("file:///D:/z.wav", "../day1/z.wav")),
         }
     )
     assert [row[1] for row in listed(root) if row[3]] == ["day1"]
-    assert list(problems) == [str(root / "day2/shifted.eaf")]
+    assert problems == {}
+
+
+@pytest.mark.parametrize(("present", "start"), [("story.mp4", 8), ("story.wav", 1.5), ("zoom.wav", 1.2)])
+def test_times_are_those_of_the_linked_file_that_is_read(lay, problems, present, start):
+    media = medium("story.mp4", kind="video/mp4", origin=7000), medium("story.wav", origin=500)
+    root = lay({present: "", "story.eaf": linked(*media, medium("zoom.wav", origin=200))})
+    assert [utterance.start for utterance in ssa.read_corpus(root).utterances] == [start]
+    assert problems == {}
+
+
+def test_a_shift_that_may_be_of_another_file_is_told(lay, problems):
+    root = lay({"story.wav": "", "story.eaf": linked(medium("cam.mp4", kind="video/mp4", origin=7000))})
+    assert [utterance.start for utterance in ssa.read_corpus(root).utterances] == [8]
+    assert "does not link to story.wav" in problems[str(root / "story.eaf")]
+
+
+@pytest.mark.parametrize("is_relative", [False, True])
+def test_a_link_is_followed_out_of_the_corpus(lay, tmp_path, problems, is_relative):
+    name = "media/día 1 %41.wav"
+    link = medium("file:///D:/gone.wav", f"../{name}") if is_relative else medium(f"file://{tmp_path / name}")
+    root = lay({name: "", "media/other.wav": "", "texts/story.eaf": linked(link)})
+    for data in ("texts", "texts/story.eaf"):
+        assert [row[1:] for row in listed(root / data)] == [("texts", "día 1 %41.wav", "Good morning.")]
+    assert problems == {}
+    (root / name).unlink()
+    with pytest.raises(ssa.InputError, match=r"story\.eaf, and none of the recordings that it links to is there"):
+        listed(root / "texts/story.eaf")
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 import soundfile
+from elan_files import project
 from scipy.signal import resample_poly
 
 import ssa
@@ -146,6 +147,18 @@ def lecture(desk, path):
 @makes("interviews", "untranscribed")
 def untranscribed(desk, path):
     desk.write(path / "ben" / "talk.wav", desk.sentences("m1", 7), transcribed=False)
+
+
+@makes("field")
+def field(desk, path):
+    (sound, text), *_ = sentences = desk.sentences("m1", 3)
+    desk.write(path / "talk.wav", sentences, transcribed=False)
+    (path / "talk.eaf").write_text(project({"ben": [(0, len(sound) / RATE, text)]}), encoding="utf-8")
+
+
+@makes("project.etf")
+def template(desk, path):
+    path.write_text(project({"ben": []}), encoding="utf-8")
 
 
 @makes("partly_transcribed")

@@ -15,9 +15,12 @@ from ssa.reports.sweeps import Sweep
 from ssa.selection.criteria import choose
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.expected_errors import START_UP, ExpectedErrors
-from ssa.selection.phrases import Phrase, _phrase_ranges
+from ssa.selection.phrases import Phrase, _phrase_ranges, phrases_of
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.transcript import errors_for_each_expected
+from ssa.supervision.labelling.corrections import with_corrections
+from ssa.supervision.labelling.coverage import divided
+from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.formats import read_tiers
 
 pytestmark = pytest.mark.slow
@@ -41,6 +44,15 @@ def test_phrases_are_cut_at_pauses_but_not_into_crumbs():
     assert list(_phrase_ranges([ssa.Token("a", start, start + 0.5) for start in starts], 0, 6)) == [(0, 2), (2, 6)]
     unbroken = list(_phrase_ranges([ssa.Token("a", n, n + 1) for n in range(30)], 0, 30))
     assert np.diff(unbroken).max() <= 10 and len(unbroken) < 6
+
+
+def test_a_crumb_between_two_corrections_is_no_phrase(new_voices):
+    whole = new_voices.utterances[0]
+    done = {whole.id: [Correction(whole.id, 0, 1, "a"), Correction(whole.id, 1.02, 1.5, "b")]}
+    _, rest, covered = divided(with_corrections(new_voices.only([whole]), done))
+    tokens = [ssa.Token("the", 0.9, 1.12), ssa.Token("cook", 1.2, 1.4), ssa.Token("found", 1.5, 2)]
+    phrases = phrases_of(rest, {whole.id: ssa.Hypothesis(tokens)}, covered, Orthography())
+    assert [own.draft for own in phrases] == ["found"]
 
 
 def test_cover_takes_what_a_full_search_takes_at_each_step():

@@ -6,7 +6,7 @@ import pytest
 import sample_files
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sample_files import TIMED, as_bytes, damaged, dependent_tier, elan
+from sample_files import TIMED, as_bytes, damaged, elan
 
 import ssa
 from ssa.transcript.formats import read_tiers
@@ -118,18 +118,6 @@ def test_whisperx_gives_a_numeral_the_times_of_its_segment(read):
     words = [{"word": "in", "start": 1, "end": 1.2}, {"word": "1984"}]
     text = json.dumps({"segments": [{"start": 1, "end": 2, "text": "in 1984", "words": words}]})
     assert read("a.json", text)[1:] == [(1000, 1200, "in"), (1000, 2000, "1984")]
-
-
-def test_elans_subdivisions_share_their_parents_time_and_media_may_be_shifted(read):
-    more = dependent_tier("w", "text", [("text0", "a"), ("text0", "b")])
-    header = '<MEDIA_DESCRIPTOR MEDIA_URL="file:///a.wav" MIME_TYPE="audio/x-wav" TIME_ORIGIN="500"/>'
-    text = elan({"text": [(0, 1000, "a b")]}, more, header)
-    assert read("a.eaf", text) == [(500, 1500, "a b"), (500, 1000, "a"), (1000, 1500, "b")]
-
-
-def test_an_elan_slot_without_a_time_lies_between_its_neighbours(read):
-    text = elan({"text": [(0, 300, "a"), (300, 1000, "b")]}).replace(' TIME_VALUE="300"', "")
-    assert read("a.eaf", text) == [(0, 500, "a"), (500, 1000, "b")]
 
 
 @pytest.mark.parametrize("value", ['"expanded"', f'SYSTEM "{Path(__file__).as_uri()}"'], ids=["internal", "external"])

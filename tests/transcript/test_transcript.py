@@ -87,14 +87,14 @@ def test_a_draft_that_is_saved_as_its_recording_s_transcript_says_so(tmp_path, c
     assert "is read as that one's transcript" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["talk.eaf", "linked.eaf"])
-def test_a_draft_for_elan_is_a_transcript_only_once_it_is_corrected(tmp_path, problems, name):
+@pytest.mark.parametrize("name", ["talk.eaf", "linked.eaf", "talk.TextGrid"])
+def test_a_draft_is_a_transcript_only_once_it_is_corrected(tmp_path, problems, name):
     soundfile.write(tmp_path / "talk.wav", np.zeros(8 * 8000), 8000)
     Transcript("talk", talk().turns, tmp_path / "talk.wav", is_draft=True).save(path := tmp_path / name)
     assert not any(utterance.has_text for utterance in ssa.read_corpus(tmp_path).utterances)
-    assert "no word has been changed" in str(problems)
-    path.write_bytes(path.read_bytes().replace(b">Yes<", b">No<", 1))
-    assert "No" in [utterance.text for utterance in ssa.read_corpus(tmp_path).utterances]
+    assert "3 draft(s) in it have not been changed" in str(problems)
+    path.write_bytes(path.read_bytes().replace(b"Yes", b"No", 1))
+    assert [utterance.text for utterance in ssa.read_corpus(tmp_path).utterances] == ["No"]
 
 
 def test_a_table_of_words_is_read_as_a_spreadsheet_saves_it(tmp_path):

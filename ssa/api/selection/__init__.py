@@ -56,7 +56,7 @@ def _from_text(job: Job[Select], corpus: Corpus, pool: str) -> None:
 
 
 def _corrections(job: Job[Select]) -> None:
-    corpus = corpora.corpus(job, training=isinstance(job.settings.test, str))
+    corpus = corpora.corpus(job, training=isinstance(job.settings.test, str), untranscribed=not job.settings.test)
     if not job.settings.corrections and all(utterance.has_text for utterance in corpus.utterances):
         log.info("Every recording has a transcript, so this is a simulation, in which those stand in for the person.")
         simulated_corrections.simulate(job, corpus)

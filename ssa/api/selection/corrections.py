@@ -30,6 +30,10 @@ from ssa.supervision.labelling.coverage import divided
 from ssa.supervision.vote import voted
 
 _SHOWN = 300
+_IN_COPIES = (
+    " Or correct the drafts in the copies of your own files, in elan/ or textgrids/. There, change the draft status of "
+    "one that is right to ok."
+)
 
 
 class Drafter:
@@ -92,10 +96,12 @@ def _tell(result: Result, errors: np.ndarray, places: list[int], chosen: Sequenc
         f"About {left:.0f} word errors remain in the transcript, and about {here:.0f} of them are in these "
         f"{len(chosen)} stretches, which last {seconds:.0f} s."
     )
+    in_copies = [bool(phrase.utterance.originals) for phrase in chosen]
     how = (
-        f"Fill in the text column of {STRETCHES}, or the text tier in textgrids/ or elan/. Type {AS_DRAFTED} where the "
-        f"draft is right, and {NO_SPEECH} where nobody speaks. Then give their folder as corrections= to "
-        "train, adapt or select."
+        f"Fill in the text column of {STRETCHES}{', or the text tier in textgrids/ or elan/' * (not all(in_copies))}. "
+        f"Type {AS_DRAFTED} where the draft is right, and {NO_SPEECH} where nobody speaks."
+        + _IN_COPIES * any(in_copies)
+        + " Then give their folder as corrections= to train, adapt or select."
     )
     for line in (summary, how) if chosen else ("Nothing is left to correct that fits the budget.",):
         result.tell(line)
@@ -118,8 +124,9 @@ def select_stretches(job: Job[Select], corpus: Corpus) -> None:
     _tell(job.result, scale * expected.errors, places, chosen)
     add_stretches(job, corpus, chosen)
     for own in as_drafts(chosen, shared_recordings(corpus.utterances)):
-        job.result.files[f"textgrids/{file_name(own.recording)}.TextGrid"] = own.save
-        job.result.files[f"elan/{file_name(own.recording)}.eaf"] = own.save
+        for is_elan in [original.is_elan for original in own.originals[:1]] or (False, True):
+            name = file_name(own.recording)
+            job.result.files[f"elan/{name}.eaf" if is_elan else f"textgrids/{name}.TextGrid"] = own.save
     _add_transcript(job, speech, drafts, done, model)
     if entries:
         job.result.files[EARLIER] = stretch_table(entries, is_done=True).write_csv

@@ -4,11 +4,12 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ssa.corpus.corrections.entries import Correction
+from ssa.corpus.corrections.entries import Correction, by_recording
 from ssa.corpus.corrections.table import EARLIER, STRETCHES, read_table
 from ssa.corpus.corrections.tiers import read_tiered
 from ssa.corpus.layouts.paths import walk
 from ssa.corpus.layouts.table import SUFFIXES
+from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.transcript import formats
 
@@ -47,12 +48,16 @@ def _distinct(corrections: Iterable[Correction]) -> list[Correction]:
     return kept
 
 
-def read_corrections(paths: Path | str | Sequence[Path | str], encoding: str | None = None) -> list[Correction]:
-    """The stretches that have been done, in order of time."""
+def read_corrections(
+    paths: Path | str | Sequence[Path | str], encoding: str | None = None, utterances: Iterable[Utterance] = ()
+) -> list[Correction]:
+    """The stretches that have been done, in order of time. What only repeats a transcript of `utterances` is none."""
+    recordings = by_recording(utterances)
     given = [paths] if isinstance(paths, Path | str) else paths
     files = [file for path in given for file in _files(Path(str(path)).expanduser())]
-    readers = ((file, read_tiered if formats.suffix_of(file) in formats.TIERED else read_table) for file in files)
-    corrections = _distinct(entry for file, read in readers for entry in read(file, encoding))
+    is_tiered = {file: formats.suffix_of(file) in formats.TIERED for file in files}
+    read = (read_tiered(f, encoding, recordings) if is_tiered[f] else read_table(f, encoding) for f in files)
+    corrections = _distinct(entry for entries in read for entry in entries)
     seconds = sum(entry.end - entry.start for entry in corrections)
     log.info(
         "%d stretch(es), %.0f s in all, are corrected. Those with no text filled in are not.", len(corrections), seconds

@@ -33,7 +33,7 @@ def meant(typed: str, draft: str) -> str:
     return {AS_DRAFTED: draft, NO_SPEECH: ""}.get(typed.strip(), typed.strip())
 
 
-def _by_recording(utterances: Iterable[Utterance]) -> dict[str, list[Utterance]]:
+def by_recording(utterances: Iterable[Utterance]) -> dict[str, list[Utterance]]:
     """Also by the name of the recording's files, and by what a spreadsheet leaves of a number."""
     exact, loose = defaultdict(list), defaultdict(list)
     for utterance in utterances:
@@ -53,7 +53,7 @@ def _holder(entry: Correction, utterances: list[Utterance]) -> Utterance | None:
 
 def by_utterance(corrections: Iterable[Correction], utterances: Iterable[Utterance]) -> dict[str, list[Correction]]:
     """By the id of the utterance that holds each. One that has none is set aside."""
-    recordings, held, entries = _by_recording(utterances), defaultdict(list), list(corrections)
+    recordings, held, entries = by_recording(utterances), defaultdict(list), list(corrections)
     if entries and not any(entry.recording in recordings for entry in entries):
         raise InputError(
             f"{entries[0].source} corrects {entries[0].recording}, but data= has no such recording, nor any other of "

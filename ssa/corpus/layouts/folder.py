@@ -7,9 +7,12 @@ from pathlib import Path
 
 from ssa.corpus.audio import AUDIO_SUFFIXES, SOUND_SUFFIXES
 from ssa.corpus.layouts import Layout
+from ssa.corpus.layouts.links import Links
 from ssa.corpus.layouts.pairing import Transcripts, is_audio_folder
-from ssa.corpus.layouts.paths import as_id, is_audio, name_files
+from ssa.corpus.layouts.paths import as_id, folded, is_audio, name_files
 from ssa.corpus.utterances import Utterance
+from ssa.errors import InputError
+from ssa.transcript import formats
 
 _DIALECT_REGION = re.compile(r"dr[1-8]", re.IGNORECASE)
 _LIBRITTS = re.compile(r"(\d+)_\d+_\d{6}_\d{6}")
@@ -44,7 +47,11 @@ def _recordings(files: Sequence[Path]) -> list[Path]:
 def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:
     """An utterance for each recording. Its transcript is still `unread`, and may turn out to hold several."""
     audio, transcripts = _recordings(files), Transcripts(root, files, encoding)
-    speakers = [_speaker(root, path, transcripts) for path in audio]
+    places = [*audio, *transcripts.recordings_elsewhere.values()]
+    audio, speakers = (
+        [*audio, *transcripts.recordings_elsewhere],
+        [_speaker(root, path, transcripts) for path in places],
+    )
     utterances = [
         Utterance(name, speaker, path, unread=tuple(transcripts.of(path)))
         for path, speaker, name in zip(audio, speakers, name_files(audio, speakers))
@@ -53,11 +60,26 @@ def read(root: Path, files: Sequence[Path], encoding: str | None) -> list[Uttera
     return utterances
 
 
+def _recording_of(annotation: Path, beside: Sequence[Path], encoding: str | None) -> Path:
+    recordings = _recordings(beside)
+    named = (audio for audio in recordings if folded(audio.stem) == folded(annotation.stem))
+    if audio := next(named, None) or Links(annotation.parent, recordings, encoding).recording_of(annotation):
+        return audio
+    links = ", ".join(formats.linked_media(annotation, encoding))
+    lack = f"none of the recordings that it links to is there ({links})" if links else "it links to no recording"
+    raise InputError(f"No audio file has the name of {annotation}, and {lack}. Put its recording beside it.")
+
+
 def _read_folder_or_recording(path: Path, files: Sequence[Path], encoding: str | None) -> list[Utterance]:
     if path.is_dir():
         return read(path, files, encoding)
-    beside = Transcripts(path.parent, sorted(filter(Path.is_file, path.parent.iterdir())), encoding)
-    return [Utterance(as_id(path.stem), as_id(path.parent.absolute().name), path, unread=tuple(beside.of(path)))]
+    files = sorted(filter(Path.is_file, path.parent.iterdir()))
+    audio = path if is_audio(path) else _recording_of(path, files, encoding)
+    unread = Transcripts(path.parent, files, encoding).of(audio)
+    unread = unread if audio == path else [path, *(other for other in unread if other.suffix.lower() == ".rttm")]
+    return [Utterance(as_id(audio.stem), as_id(path.parent.absolute().name), audio, unread=tuple(unread))]
 
 
-LAYOUT = Layout(lambda path, _: path.is_dir() or is_audio(path), _read_folder_or_recording)
+LAYOUT = Layout(
+    lambda path, _: path.is_dir() or is_audio(path) or path.suffix.lower() in formats.TIERED, _read_folder_or_recording
+)

@@ -12,7 +12,6 @@ from ssa.corpus.layouts.links import Links
 from ssa.corpus.layouts.paths import folded, is_audio
 from ssa.errors import InputError
 from ssa.transcript import formats
-from ssa.transcript.formats.elan import is_untouched_draft
 from ssa.transcript.formats.whisper import holds_transcript
 
 _LISTINGS = (".stm", ".trn", ".mlf")  # these name their recordings, and may hold many
@@ -55,6 +54,11 @@ class Transcripts:
         self._recordings = list(filter(is_audio, files))
         self._audio_folders = {path.parent for path in self._recordings}
         self._paired: set[Path] = set()
+        self._taken = {(audio.parent, folded(name)) for audio in self._recordings for name in (audio.stem, audio.name)}
+        self._turn_files: dict[Key, list[Path]] = defaultdict(list)  # without a name, if it is that of no recording
+        for path in (path for path in files if path.suffix.lower() == ".rttm"):
+            key = (path.parent, folded(Path(path.stem).stem if is_audio(Path(path.stem)) else path.stem))
+            self._turn_files[key if key in self._taken else (path.parent, "")].append(path)
         self._named: dict[Key, list[tuple[int, int, Path]]] = defaultdict(list)
         for path in self._files:
             for place, name in enumerate(dict.fromkeys(names_for_audio(path))):
@@ -78,36 +82,29 @@ class Transcripts:
         ]
 
     def of(self, audio: Path) -> list[Path]:
-        """The files that may serve, the preferred one first."""
+        """The files that may serve, the preferred one first; and then the RTTM files that may give its speakers."""
         stem = folded(audio.stem)
         folders = [audio.parent, *(self._twins(audio.parent) if self._text_folders else ())]
         keys = [(folder, name) for folder in folders for name in (stem, folded(audio.name), _MICROPHONE.sub("", stem))]
         found = dict.fromkeys(path for key in keys for *_, path in sorted(self._named.get(key, ())))
         self._paired.update(found)
         own = [path for path in found if path.suffix.lower() != ".json" or holds_transcript(path)]
-        return self._without_drafts(own) or self._listed.get(stem) or self._following_links(audio)
-
-    def _without_drafts(self, paths: Sequence[Path]) -> list[Path]:
-        drafts = [path for path in paths if is_untouched_draft(path, self._encoding)]
-        for path in drafts:
-            events.caution(
-                str(path),
-                "it is a draft in which no word has been changed, so it is not taken for a transcript. Correct it in "
-                "ELAN; if it is right as it is, export it as a TextGrid.",
-            )
-        return [path for path in paths if path not in drafts]
-
-    def _following_links(self, audio: Path) -> list[Path]:
         self._paired.update(linking := self._linked.get(audio, []))
-        return self._without_drafts(linking)
+        turn_files = [*self._turn_files.get((audio.parent, stem), ()), *self._turn_files.get((audio.parent, ""), ())]
+        return [*(own or self._listed.get(stem, [])), *(path for path in linking if path not in own), *turn_files]
+
+    @functools.cached_property
+    def recordings_elsewhere(self) -> dict[Path, Path]:
+        """Those that are linked to and lie outside the corpus, each with a transcript that links to it."""
+        inside = set(self._recordings)
+        return {audio: paths[0] for audio, paths in self._linked.items() if audio not in inside}
 
     @functools.cached_property
     def _linked(self) -> dict[Path, list[Path]]:
         """By recording, the transcripts that link to it and have the name of no recording beside them."""
         links, linked = Links(self._root, self._recordings, self._encoding), defaultdict(list)
-        named = {(audio.parent, folded(name)) for audio in self._recordings for name in (audio.stem, audio.name)}
         for path in self._files:
-            if (path.parent, folded(path.stem)) not in named and (audio := links.recording_of(path)):
+            if (path.parent, folded(path.stem)) not in self._taken and (audio := links.recording_of(path)):
                 linked[audio].append(path)
         return linked
 

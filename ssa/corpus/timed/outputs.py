@@ -9,6 +9,7 @@ from ssa.corpus.layouts.paths import as_id, is_audio, walk
 from ssa.corpus.timed.keyed import keyed_lines, looks_like_id
 from ssa.errors import InputError
 from ssa.transcript import formats
+from ssa.transcript.annotation import Annotation
 from ssa.transcript.formats.nist import content_lines, looks_like_ctm, read_ctm, trn_lines
 from ssa.transcript.formats.whisper import holds_transcript
 from ssa.transcript.speech_tiers import speech_tiers
@@ -23,7 +24,7 @@ def _said(path: Path, encoding: str | None, *, phones: bool = False) -> list[Tie
     """The tiers of speech; of Whisper's, the words rather than the segments."""
     tiers = formats.read_tiers(path, encoding)
     if formats.suffix_of(path) in formats.TIERED:
-        return speech_tiers(tiers, path, "*phones" if phones else None)
+        return speech_tiers(tiers, path, "*phones" if phones else None, finest=True)
     return [tier for tier in tiers if tier.parent] or [tier for tier in tiers if not tier.points]
 
 
@@ -93,8 +94,12 @@ def _timed_texts(tiers: list[Tier], name: str) -> dict[str, str]:
     return {side: _in_order(own) for side, own in sides.items()}
 
 
-def read_texts(path: Path, known: Container[str] = (), encoding: str | None = None) -> dict[str, str]:
+def read_texts(
+    path: Path, known: Container[str] = (), encoding: str | None = None, *, with_drafts: bool = True
+) -> dict[str, str]:
     """The text of each utterance; or, of timed text, that of each recording."""
+    if formats.suffix_of(path) in formats.TIERED and not with_drafts:
+        return _timed_texts(Annotation(formats.read_tiers(path, encoding), path).said, as_id(path.stem))
     if formats.has_own_format(path) and formats.suffix_of(path) not in (".trn", ".transcription"):
         return _timed_texts(_said(path, encoding), as_id(path.stem))
     if looks_like_ctm(lines := content_lines(path, encoding)):

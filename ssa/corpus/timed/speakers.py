@@ -36,7 +36,7 @@ def with_speakers_of_lone_tiers(recordings: Sequence[Read]) -> list[Utterance]:
         return name if name in named[folder] or (is_nobodys and not names_its_kind(tier)) else folder
 
     return [
-        replace(utterance, speaker=speaker(folder, tier)) if tier else utterance
+        replace(utterance, speaker=speaker(folder, tier)) if tier and utterance.speaker else utterance
         for folder, utterances, tier in recordings
         for utterance in utterances
     ]

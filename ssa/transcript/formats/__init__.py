@@ -36,10 +36,14 @@ def has_own_format(path: Path) -> bool:
     return suffix_of(path) in _READERS
 
 
-def read_tiers(path: Path, encoding: str | None = None) -> list[Tier]:
-    """All that the file holds, in its order. A file with any other extension holds labels or plain text."""
+def read_tiers(path: Path, encoding: str | None = None, audio: Path | None = None) -> list[Tier]:
+    """All that the file holds, in its order. A file with any other extension holds labels or plain text.
+
+    Args:
+        audio: The recording that the times are wanted for. An ELAN file may have other times for each of its media.
+    """
     module, function = _READERS.get(suffix_of(path), "labels.read_labels").split(".")
-    return getattr(import_module(f"{__name__}.{module}"), function)(path, encoding)
+    return getattr(import_module(f"{__name__}.{module}"), function)(path, encoding, *[audio] * (module == "elan"))
 
 
 def linked_media(path: Path, encoding: str | None = None) -> list[str]:

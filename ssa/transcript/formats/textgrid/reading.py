@@ -1,19 +1,17 @@
-"""TextGrids in the four forms that Praat saves: text, short text, chronological text and binary. We write the first."""
+"""TextGrids in the four forms that Praat saves: text, short text, chronological text and binary."""
 
 import io
 import re
 import struct
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from ssa.errors import InputError
-from ssa.storage.files import write_lines
-from ssa.text.reading import decode, read_bytes
+from ssa.text.reading import composed, decode, read_bytes
 from ssa.transcript.formats import trigraphs
-from ssa.transcript.layout import beside, speaker_tiers
-from ssa.transcript.tiers import Interval, Seconds, Tier, interval
-from ssa.transcript.transcript import Transcript
+from ssa.transcript.tiers import Interval, Tier, interval
+from ssa.transcript.timeline import Span
 
 _BINARY = b"ooBinaryFile\x08TextGrid"
 _CHRONOLOGICAL = "Praat chronological TextGrid text file"
@@ -84,7 +82,7 @@ class _Binary:
             units += self._bytes(2)
             if 0xD8 <= units[-2] <= 0xDB:
                 units += self._bytes(2)
-        return unicodedata.normalize("NFC", units.decode("utf-16-be"))
+        return units.decode("utf-16-be")
 
     def kind(self) -> str:
         return self._bytes(self._bytes(1)[0]).decode("latin-1")
@@ -102,48 +100,64 @@ class _Binary:
         return self._stream.tell() == self._size
 
 
-def _empty_tier(values: _Text | _Binary) -> Tier:
+class Grid(NamedTuple):
+    """A TextGrid with its text as it is typed in Praat, trigraphs and all."""
+
+    span: Span
+    tiers: list[Tier]
+    spans: list[Span]  # of the tiers, which need not be that of the whole
+
+    def as_read(self) -> list[Tier]:
+        return [with_texts(tier, lambda text: composed(trigraphs.decoded(text))) for tier in self.tiers]
+
+
+def with_texts(tier: Tier, changed: Callable[[str], str]) -> Tier:
+    intervals = tuple(entry._replace(text=changed(entry.text)) for entry in tier.intervals)
+    return tier._replace(name=changed(tier.name), intervals=intervals)
+
+
+def _add_tier(values: _Text | _Binary, grid: Grid) -> Tier:
+    """One that is still empty."""
     kind = values.kind()
     if kind.lower() not in ("intervaltier", "texttier"):
         raise ValueError(f"{kind[:30]!r} stands where a tier should begin")
-    name, _start, _end = values.string(), values.time(), values.time()
-    return Tier(trigraphs.decoded(name), (), points=kind.lower() == "texttier")
+    grid.tiers.append(Tier(values.string(), (), points=kind.lower() == "texttier"))
+    grid.spans.append((values.time(), values.time()))
+    return grid.tiers[-1]
 
 
 def _entry(path: Path, values: _Text | _Binary, tier: Tier) -> Interval:
     start = values.time()
-    return interval(path, start, start if tier.points else values.time(), trigraphs.decoded(values.string()))
+    return interval(path, start, start if tier.points else values.time(), values.string())
 
 
-def _tier_by_tier(path: Path, values: _Text | _Binary) -> list[Tier]:
-    _start, _end = values.time(), values.time()
-    tiers = []
+def _tier_by_tier(path: Path, values: _Text | _Binary) -> Grid:
+    grid = Grid((values.time(), values.time()), [], [])
     for _ in range(values.count() if values.exists() else 0):
-        tier = _empty_tier(values)
-        tiers.append(tier._replace(intervals=tuple(_entry(path, values, tier) for _ in range(values.count()))))
+        tier = _add_tier(values, grid)
+        grid.tiers[-1] = tier._replace(intervals=tuple(_entry(path, values, tier) for _ in range(values.count())))
     if not values.finished():
         raise ValueError("it holds more than its sizes say")
-    return tiers
+    return grid
 
 
-def _in_order_of_time(path: Path, values: _Text) -> list[Tier]:
-    _start, _end = values.time(), values.time()
-    tiers = [_empty_tier(values) for _ in range(values.count())]
+def _in_order_of_time(path: Path, values: _Text) -> Grid:
+    grid = Grid((values.time(), values.time()), [], [])
+    tiers = [_add_tier(values, grid) for _ in range(values.count())]
     entries: list[list[Interval]] = [[] for _ in tiers]
     while not values.finished():
         if not 1 <= (number := values.count()) <= len(tiers):
             raise ValueError(f"it has no tier {number}")
         entries[number - 1].append(_entry(path, values, tiers[number - 1]))
-    return [tier._replace(intervals=tuple(intervals)) for tier, intervals in zip(tiers, entries)]
+    return grid._replace(tiers=[tier._replace(intervals=tuple(own)) for tier, own in zip(tiers, entries)])
 
 
-def read_textgrid(path: Path, encoding: str | None = None) -> list[Tier]:
-    """All tiers in order, with point tiers and blank intervals."""
+def read_grid(path: Path, encoding: str | None = None, *, as_typed: bool = False) -> Grid:
     data = read_bytes(path)
     try:
         if data.startswith(_BINARY):
             return _tier_by_tier(path, _Binary(data.removeprefix(_BINARY)))
-        values = _Text(decode(data, path, encoding))
+        values = _Text(decode(data, path, encoding, as_typed=as_typed))
         if (file_type := values.string().lower()) == _CHRONOLOGICAL.lower():
             return _in_order_of_time(path, values)
         if not file_type.startswith("ootextfile") or values.string().lower() != "textgrid":
@@ -153,60 +167,6 @@ def read_textgrid(path: Path, encoding: str | None = None) -> list[Tier]:
         raise InputError(f"{path} is not a TextGrid: {error}. Open it in Praat and save it again.") from error
 
 
-def _filled(intervals: Sequence[Interval], start: Seconds, end: Seconds) -> Iterator[Interval]:
-    for entry in intervals:
-        if entry.start > start:
-            yield Interval(start, entry.start, "")
-        yield entry
-        start = entry.end
-    if start < end:
-        yield Interval(start, end, "")
-
-
-def _quoted(text: str) -> str:
-    return '"' + trigraphs.escaped(text).replace('"', '""') + '"'
-
-
-def _number(time: Seconds) -> str:
-    """Never with an exponent, which some readers refuse."""
-    return text if "e" not in (text := repr(float(time))) else f"{time:.15f}"
-
-
-def _tier_lines(tier: Tier, start: Seconds, end: Seconds) -> Iterator[str]:
-    kind, entries = ("TextTier", "points") if tier.points else ("IntervalTier", "intervals")
-    intervals = tier.intervals if tier.points else list(_filled(tier.intervals, start, end))
-    yield from (
-        f'class = "{kind}"',
-        f"name = {_quoted(tier.name)}",
-        f"xmin = {_number(start)}",
-        f"xmax = {_number(end)}",
-    )
-    yield f"{entries}: size = {len(intervals)}"
-    for number, (first, last, text) in enumerate(intervals, 1):
-        yield f"{entries} [{number}]:"
-        if tier.points:
-            yield from (f"    number = {_number(first)}", f"    mark = {_quoted(text)}")
-        else:
-            yield from (f"    xmin = {_number(first)}", f"    xmax = {_number(last)}", f"    text = {_quoted(text)}")
-
-
-def write_textgrid(path: Path, transcript: Transcript) -> None:
-    """In Praat's long text format. An alignment has tiers of words and phones, and any other of turns and words."""
-    pairs = (own[1:] if transcript.is_aligned else own[:2] for own in speaker_tiers(transcript))
-    tiers = beside(transcript.tiers, [tier for pair in pairs if pair[0].intervals for tier in pair if tier.intervals])
-    filled = [tier.intervals for tier in tiers if tier.intervals]
-    start, end = (
-        min([0, *(part[0].start for part in filled)]),
-        max([transcript.duration, *(part[-1].end for part in filled)]),
-    )
-    lines = [
-        'File type = "ooTextFile"',
-        'Object class = "TextGrid"',
-        "",
-        f"xmin = {_number(start)} ",
-        f"xmax = {_number(end)} ",
-    ]
-    lines += ["tiers? <exists> ", f"size = {len(tiers)} ", "item []: "]
-    for number, tier in enumerate(tiers, 1):
-        lines += [f"    item [{number}]:", *(f"        {line} " for line in _tier_lines(tier, start, end))]
-    write_lines(path, lines)
+def read_textgrid(path: Path, encoding: str | None = None) -> list[Tier]:
+    """All tiers in order, with point tiers and blank intervals."""
+    return read_grid(path, encoding).as_read()

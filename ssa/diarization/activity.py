@@ -1,0 +1,34 @@
+"""Where anybody speaks. What is in doubt is kept, since the recogniser can still take it for a pause."""
+
+from itertools import pairwise
+
+from ssa.corpus.utterances import Seconds
+from ssa.diarization.sound import SHIFT, USUAL, Sound
+from ssa.features.pauses import find_cuts
+from ssa.features.speech_likeness import speech_test
+from ssa.transcript.cutting import Range, runs_of, true_ranges
+from ssa.transcript.timeline import Span
+
+_PAUSE, _MARGIN = 1.0, 0.3  # seconds: a pause that ends a stretch of speech, and what the stretch keeps of it
+_SHORTEST = 0.2  # seconds of loud frames; less is a click, or the edge of a neighbour's word
+_BREATH, _TESTED_AT_ONCE = 0.3, 10.0  # seconds
+
+
+def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
+    runs = runs_of(true_ranges(sound.loud[first:end]), lambda run, later: (later[0] - run[-1][1]) * SHIFT < _PAUSE)
+    lasting = (run for run in runs if sum(b - a for a, b in run) * SHIFT >= _SHORTEST)
+    margin = round(_MARGIN / SHIFT)
+    return [(max(first, first + run[0][0] - margin), min(end, first + run[-1][1] + margin)) for run in lasting]
+
+
+def speech_between(sound: Sound, start: Seconds, end: Seconds) -> list[Span]:
+    """The stretches that are loud, and in which the spectrum moves as it does in speech."""
+    is_speech, kept = speech_test(USUAL), list[Range]()
+    for first, stop in _loud_stretches(sound, round(start / SHIFT), min(round(end / SHIFT), len(sound.loud))):
+        is_long = (stop - first) * SHIFT > _TESTED_AT_ONCE
+        cuts = (
+            find_cuts(sound.cepstra[first:stop, 0], SHIFT, _BREATH, _TESTED_AT_ONCE) if is_long else [0, stop - first]
+        )
+        kept += [(a, b) for a, b in pairwise(first + cut for cut in cuts) if is_speech(sound.cepstra[a:b])]
+    runs = runs_of(kept, lambda run, later: later[0] <= run[-1][1])
+    return [(max(start, round(run[0][0] * SHIFT, 3)), min(end, round(run[-1][1] * SHIFT, 3))) for run in runs]
