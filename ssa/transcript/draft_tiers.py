@@ -120,5 +120,6 @@ def draft_tiers(turns: Sequence[Turn], annotation: Annotation, duration: Seconds
             lane.tier._replace(intervals=tuple(draft for draft, _ in lane.intervals())),
             _statuses(lane, annotation),
         ]
-        added += [_names(lane, annotation.naming)] if annotation.naming and [lane] == theirs else []
+        is_shared = [lane.tier] == (annotation.voices or annotation.speech)
+        added += [_names(lane, annotation.naming)] if annotation.naming and is_shared else []
     return added

@@ -155,9 +155,10 @@ def test_speech_before_elans_time_zero_is_told_of(lay, tmp_path, problems):
     assert "the speech before that gets no drafts" in problems[str(own)]
 
 
-def test_on_a_tier_that_all_share_a_draft_gets_its_name_and_an_overlap_its_own_tier(lay, tmp_path):
-    text = sample_files.textgrid({"Mboshi": [(0, 900, "Yes no")], "Speaker": [(0, 900, "Ana B")]})
+@pytest.mark.parametrize("name", ["copy.TextGrid", "copy.eaf"])
+def test_on_a_tier_that_all_share_a_draft_gets_its_name_and_an_overlap_its_own_tier(lay, tmp_path, name):
+    text = sample_files.textgrid({"Mboshi": [(0, 900, "Yes no")], "French": [], "Speaker": [(0, 900, "Ana B")]})
     own = lay({"talk.TextGrid": text}) / "talk.TextGrid"
-    tiers = saved(drafts(own, [("Ana_B", 2, "one two three"), ("Bo", 2.4, "four")]), tmp_path / "copy.TextGrid")
+    tiers = saved(drafts(own, [("Ana_B", 2, "one two three"), ("Bo", 2.4, "four")]), tmp_path / name)
     assert tiers["Mboshi"][1] == (1.9, 3.3, "one two three") and tiers["Speaker"][1] == (1.9, 3.3, "Ana B")
     assert tiers["Bo"] == [(2.3, 2.9, "four")]

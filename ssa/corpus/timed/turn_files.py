@@ -28,6 +28,8 @@ class TurnFiles:
             try:
                 for name, turns in read_rttm(path, self._encoding).items():
                     self._read[path].setdefault(_plain(name), []).extend(turns)
+                if not self._read[path]:
+                    events.caution(str(path), "it has no SPEAKER lines, so it is not used. Export it again.")
             except InputError as error:
                 events.set_aside(str(path), str(error))
         return self._read[path]

@@ -30,7 +30,7 @@ _OTHER_TYPES = frozenset(
 _TIME = r"[-+]?[\d.,]+(?:e[-+]?\d+)?"
 # Names are not meant to hold spaces, but those of recordings and of people do.
 _SPEAKER = re.compile(
-    rf"SPEAKER\s+(.+?)\s+\S+\s+({_TIME})\s+({_TIME})\s+(?!{_TIME}\s)\S+\s+\S+\s+(?!<NA>)(.+?)(?:\s+(?:<NA>|\d+\.\d+)){{0,2}}",
+    rf"SPEAKER\s+(.+?)\s+\S+\s+({_TIME})\s+({_TIME})\s+(?!{_TIME}\s)\S+\s+\S+\s+(?!<NA>)(.+?)(?:\s+(?:<NA>|\d+\.\d+).*)?",
     re.IGNORECASE,
 )
 
