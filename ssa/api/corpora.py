@@ -119,19 +119,26 @@ def training_speech(job: Job[Train | Adapt | Select], corpus: Corpus) -> Speech:
     return Speech.load(corpus, job.settings.features, job.cache, encoder=encoder, device=job.device)
 
 
-def features(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
-    """The model's. A system keeps its encoder loaded, and samples leave nothing in the cache."""
-    cache, module = None if corpus.path == Path(SAMPLES) else job.cache, given(job.settings.encoder)
+def cache_for(job: Job[CorpusCommand], corpus: Corpus) -> Path | None:
+    """Samples leave nothing in the cache."""
+    return None if corpus.path == Path(SAMPLES) else job.cache
+
+
+def no_speech_yet(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
+    """From which to get the model's features. A system keeps its encoder loaded."""
+    cache, module = cache_for(job, corpus), given(job.settings.encoder)
     return job.remembered(
         f"encoder {model.features.encoder}",
         (model.features, cache, job.device, module),
         lambda: Speech.empty(model.features, job.device, cache, module),
-    ).of_corpus(corpus)
+    )
 
 
-def speech(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
-    """To be recognised or aligned."""
-    loaded = features(job, corpus, model)
+def features(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
+    return no_speech_yet(job, corpus, model).of_corpus(corpus)
+
+
+def warn_of_narrow_band(loaded: Speech, model: Model) -> None:
     for name, speaker_speech in loaded.speakers.items() if not model.provenance["narrow_band"] else ():
         narrow = sum(utterance.id in loaded.narrow_band for utterance in speaker_speech.utterances)
         if 2 * narrow >= len(speaker_speech.utterances):
@@ -140,6 +147,11 @@ def speech(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
                 f"{narrow} recording(s) are narrow-band (nothing above 4 kHz) but the model is wide-band, which costs "
                 "accuracy; upsampling does not help. Train a model with features.sample_rate=8000, or adapt this one.",
             )
+
+
+def speech(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
+    """To be recognised or aligned."""
+    warn_of_narrow_band(loaded := features(job, corpus, model), model)
     return loaded
 
 

@@ -20,7 +20,7 @@ from ssa.features.speech import Speech
 from ssa.graphs.grammar import GENERAL
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
-from ssa.settings.commands import Adapt, Command, CorpusCommand, Decode, ModelCommand, Select, Studio
+from ssa.settings.commands import Adapt, Command, CorpusCommand, ModelCommand, RecognizingCommand, Select, Studio
 from ssa.settings.search import SearchSettings
 from ssa.settings.training import Recipe
 from ssa.storage.cache import Cached
@@ -110,7 +110,7 @@ def corpus_lm(model: Model, corpus: Corpus) -> Path | None:
 
 
 def recognizer(
-    job: Job[Decode | Adapt | Select | Studio],
+    job: Job[RecognizingCommand | Adapt | Select | Studio],
     model: Model,
     lm: LmChoice | None,
     corpus: Corpus,

@@ -14,7 +14,7 @@ from ssa.features.encoders.hub import hub_id
 from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
-from ssa.settings.commands import Adapt, Command, Decode, Select, Train
+from ssa.settings.commands import Adapt, Command, RecognizingCommand, Select, Train
 from ssa.supervision import Output
 from ssa.supervision.partners.outputs import read_output
 from ssa.supervision.partners.pretrained import transcribe
@@ -63,7 +63,11 @@ def names_in(key: object) -> list[str]:
 
 
 def load(
-    job: Job[Adapt | Decode | Select], corpus: Corpus, speech: Speech, recognizer: Recognizer, lm: LmChoice | None
+    job: Job[Adapt | RecognizingCommand | Select],
+    corpus: Corpus,
+    speech: Speech,
+    recognizer: Recognizer,
+    lm: LmChoice | None,
 ) -> Partners:
     """Our own models get `lm`, and the others' words are spelled as `recognizer` spells them."""
     partners, decoder = Partners([], []), recognizer.decoder

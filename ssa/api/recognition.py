@@ -1,4 +1,4 @@
-"""`System.transcribe` and `System.evaluate`"""
+"""`System.evaluate`"""
 
 import textwrap
 import time
@@ -17,10 +17,8 @@ from ssa.reports.tables import Table, counts_table
 from ssa.search.decoding.decoder import Decoder, LatticeReader
 from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import Words
-from ssa.settings.commands import Decode
+from ssa.settings.commands import Decode, RecognizingCommand
 from ssa.text.orthography.orthography import Orthography
-from ssa.transcript.formats.word_table import write_table
-from ssa.transcript.transcript import Original
 
 _WEIGHTS, _PENALTIES = (0.7, 0.85, 1.0, 1.15, 1.3), (-1.0, -0.5, 0.0, 0.5, 1.0)  # in units of the LM weight
 _RATES = {
@@ -79,34 +77,24 @@ def _recognized(
         job.result.metrics["search_seconds"] = seconds = time.perf_counter() - began
         job.result.add_figures(times_real_time=speech.seconds / seconds)
         return found
-    if each or recognizer.decoder.unit != "word":
-        raise InputError("partner= votes on the model's best words. Give an lm= of words, and leave out tune=true.")
+    if each:
+        raise InputError("partner= votes on the model's best words. Leave out tune=true.")
+    return voted(job, corpus, recognizer, speech, profiles)
+
+
+def voted(
+    job: Job[RecognizingCommand], corpus: Corpus, recognizer: Recognizer, speech: Speech, profiles: Profiles
+) -> dict[str, Hypothesis]:
+    if recognizer.decoder.unit != "word":
+        raise InputError("partner= votes on the model's best words. Give an lm= of words.")
     others = partners.load(job, corpus, speech, recognizer, job.settings.lm)
     ours = [partner.decode(corpora.speech(job, corpus, partner.model)) for _, partner in others.ours]
     return recognizer.vote(speech, [output for _, output in others.outside], profiles, ours=ours)
 
 
-def _wanted_files(settings: Decode) -> tuple[list[str], tuple[Original, ...]]:
-    return transcripts.named_formats(settings.formats), transcripts.template_of(settings)
-
-
-def transcribe(job: Job[Decode]) -> None:
-    if job.settings.tune:
-        raise InputError("tune= needs transcripts to score against. Give it to evaluate.")
-    suffixes, template = _wanted_files(job.settings)
-    corpus, result = corpora.corpus(job, untranscribed=True), job.result
-    recognizer, speech, profiles = _recognizer(job, corpus)
-    recognized = _recognized(job, corpus, recognizer, speech, profiles)
-    hypotheses.add_transcripts(job, corpus.utterances, recognized, hypotheses.orthography_of(recognizer), template)
-    everything = result.transcripts.values()
-    transcripts.add_files(result, everything, ["txt", *suffixes])
-    result.files["words.csv"] = lambda path: write_table(path, *everything)
-    result.add_counts("Transcribed", {"recordings": len(everything), "words": sum(len(t.words) for t in everything)})
-
-
 def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
     """Returns what was said and what was recognised."""
-    suffixes, template = _wanted_files(job.settings)
+    suffixes, template = transcripts.named_formats(job.settings.formats), transcripts.template_of(job.settings)
     corpus, result = corpora.corpus(job, untranscribed=bool(suffixes)), job.result
     if template and not suffixes:
         raise InputError(f"template={job.settings.template} has no use without formats=. Add formats=eaf or TextGrid.")

@@ -20,7 +20,7 @@ from ssa.api.results import Result, Transcripts
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.events import Problem
-from ssa.settings.commands import Adapt, Align, Check, Decode, Select, Train
+from ssa.settings.commands import Adapt, Align, Check, Decode, Select, Train, Transcribe
 from ssa.settings.keys import did_you_mean
 from ssa.text.sphinx_english import ENGLISH
 from ssa.transcript.transcript import Transcript
@@ -100,10 +100,10 @@ class System:
         return system
 
     def transcribe(self, audio: Audio, **keys: Any) -> Any:
-        """The `Transcript` of one recording, or for several a mapping of them. It takes the keys of `ssa decode`."""
-        from ssa.api.recognition import transcribe
+        """As `ssa transcribe`: the `Transcript` of one recording, or for several a mapping of them."""
+        from ssa.api.conversations import transcribe
 
-        with self._job(Decode, audio, keys, result := Transcripts()) as job:
+        with self._job(Transcribe, audio, keys, result := Transcripts()) as job:
             transcribe(job)
         return _one_or_all(audio, result)
 

@@ -12,7 +12,7 @@ from ssa.corpus.layouts.paths import as_id
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
 from ssa.search.results import Hypothesis
-from ssa.settings.commands import Decode
+from ssa.settings.commands import RecognizingCommand
 from ssa.storage.files import file_name
 from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.annotation import Annotation
@@ -40,7 +40,7 @@ def turn_of(utterance: Utterance, words: Sequence[Word], end: float = 0.0) -> Tu
     return Turn(utterance.speaker, utterance.start, end, tuple(words), utterance.id, (), utterance.ctm_source)
 
 
-def template_of(settings: Decode) -> tuple[Original, ...]:
+def template_of(settings: RecognizingCommand) -> tuple[Original, ...]:
     """From `template=`. It is read now, so that no fault in it shows only after a long wait."""
     if (path := settings.template) is None:
         return ()

@@ -26,6 +26,7 @@ _SELECTION = "script.txt scripts selection.csv recordings.txt stretches.csv corr
 # What each command may write beside the files of every run, and so replaces with overwrite=true.
 WRITES = {
     "train": "model.json model.safetensors alphabet.csv",
+    "transcribe": f"{_TRANSCRIPTS} words.csv speakers.rttm report.html",
     "decode": f"{_HYPOTHESES} tuning.csv",
     "align": f"{_TRANSCRIPTS} words.ctm phones.ctm words.csv segments segments.csv report.html",
     "adapt": f"{_COMPARISON} agreed generated",
@@ -75,6 +76,7 @@ def _function(home: str, name: str, settings: Command, out: Path) -> Result:
 
 _CALLS: dict[str, Callable[[Any, Path], Result]] = {
     "train": _train,
+    "transcribe": partial(_of_system, lambda system, data, **keys: system.transcribe([data], **keys)),
     "decode": partial(_of_system, System.evaluate),
     "align": partial(_of_system, lambda system, data, **keys: system.align([data], **keys)),
     "adapt": partial(_of_system, lambda system, data, **keys: system.adapt(data, **keys).result),

@@ -1,6 +1,9 @@
 """Where anybody speaks. What is in doubt is kept, since the recogniser can still take it for a pause."""
 
+from collections.abc import Callable
 from itertools import pairwise
+
+import numpy as np
 
 from ssa.corpus.utterances import Seconds
 from ssa.diarization.sound import SHIFT, USUAL, Sound
@@ -11,7 +14,7 @@ from ssa.transcript.timeline import Span
 
 _PAUSE, _MARGIN = 1.0, 0.3  # seconds: a pause that ends a stretch of speech, and what the stretch keeps of it
 _SHORTEST = 0.2  # seconds of loud frames; less is a click, or the edge of a neighbour's word
-_BREATH, _TESTED_AT_ONCE = 0.3, 10.0  # seconds
+_BREATH, _PHRASE, _TESTED_AT_ONCE, _LONGEST = 0.3, 2.1, 10.0, 30.0  # seconds
 
 
 def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
@@ -19,6 +22,12 @@ def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
     lasting = (run for run in runs if sum(b - a for a, b in run) * SHIFT >= _SHORTEST)
     margin = round(_MARGIN / SHIFT)
     return [(max(first, first + run[0][0] - margin), min(end, first + run[-1][1] + margin)) for run in lasting]
+
+
+def _mostly(is_speech: Callable[[np.ndarray], bool], cepstra: np.ndarray) -> bool:
+    """Music too has a break here and there, which in a long piece would pass for the dips between syllables."""
+    parts = np.array_split(cepstra, max(1, int(len(cepstra) * SHIFT / _PHRASE)))
+    return 2 * sum(map(is_speech, parts)) >= len(parts)
 
 
 def speech_between(sound: Sound, start: Seconds, end: Seconds) -> list[Span]:
@@ -29,6 +38,15 @@ def speech_between(sound: Sound, start: Seconds, end: Seconds) -> list[Span]:
         cuts = (
             find_cuts(sound.cepstra[first:stop, 0], SHIFT, _BREATH, _TESTED_AT_ONCE) if is_long else [0, stop - first]
         )
-        kept += [(a, b) for a, b in pairwise(first + cut for cut in cuts) if is_speech(sound.cepstra[a:b])]
+        kept += [(a, b) for a, b in pairwise(first + cut for cut in cuts) if _mostly(is_speech, sound.cepstra[a:b])]
     runs = runs_of(kept, lambda run, later: later[0] <= run[-1][1])
     return [(max(start, round(run[0][0] * SHIFT, 3)), min(end, round(run[-1][1] * SHIFT, 3))) for run in runs]
+
+
+def in_pieces(sound: Sound, span: Span) -> list[Span]:
+    """Cut at pauses if it is long, so that no more than a few sentences need be in memory at once."""
+    if span[1] - span[0] <= _LONGEST:
+        return [span]
+    first, end = (round(time / SHIFT) for time in span)
+    cuts = find_cuts(sound.cepstra[first:end, 0], SHIFT, _PAUSE, _LONGEST)[1:-1]
+    return list(pairwise([span[0], *(round((first + cut) * SHIFT, 3) for cut in cuts), span[1]]))

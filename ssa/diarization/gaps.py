@@ -9,22 +9,17 @@ import numpy as np
 from ssa import events
 from ssa.corpus.audio import AudioError
 from ssa.corpus.utterances import Corpus, Utterance
-from ssa.diarization.activity import speech_between
+from ssa.diarization.activity import in_pieces, speech_between
 from ssa.diarization.sound import Blocks, Sound
 from ssa.diarization.voices import UNKNOWN, resegmented, turns_in, whitened
 from ssa.transcript.timeline import Span
 
 
-def _within(blocks: Blocks, spans: Sequence[Span]) -> np.ndarray:
-    starts, ends = np.sort(np.reshape(spans, (-1, 2)), 0).T
-    return starts.searchsorted(blocks.middles, "right") > ends.searchsorted(blocks.middles, "right")
-
-
 def _voices(sound: Sound, marked: dict[str, list[Span]], unmarked: Sequence[Span]) -> tuple[Blocks, np.ndarray]:
     """Where several speak at once, none of them is learned."""
-    speaking = np.stack([_within(sound.blocks, spans) for spans in marked.values()], 1)
+    speaking = np.stack([sound.blocks.within(spans) for spans in marked.values()], 1)
     is_known = speaking.sum(1) == 1
-    used = is_known | _within(sound.blocks, unmarked)
+    used = is_known | sound.blocks.within(unmarked)
     blocks, voices = whitened(sound.blocks.only(used)), np.where(is_known, speaking.argmax(1), UNKNOWN)[used]
     return blocks, resegmented(blocks, voices, is_known[used]) if is_known.any() else 0 * voices
 
@@ -43,6 +38,8 @@ def _speech_of_gaps(utterances: Sequence[Utterance]) -> Iterator[Utterance]:
         turns = [(span, 0)] if gap.speaker or not len(voices) else list(turns_in(span, blocks, voices))
         if gap.is_segment:
             turns = [(span, max(turns, key=lambda turn: turn[0][1] - turn[0][0])[1])]
+        else:
+            turns = [(piece, voice) for turn, voice in turns for piece in in_pieces(sound, turn)]
         for (start, end), voice in turns:
             speaker = gap.speaker or names[voice]
             name = f"{gap.recording_id}-{speaker}-{round(1000 * start):08d}"

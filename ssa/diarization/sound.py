@@ -1,7 +1,7 @@
 """What is kept of a recording in order to find its speech and its voices. It is read a few minutes at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,6 +15,7 @@ from ssa.corpus.levels import read_levelled
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.features.mfcc import Mfcc
 from ssa.settings.features import FeatureSettings
+from ssa.transcript.timeline import Span
 
 RATE, SHIFT = 16_000, 0.02
 USUAL = FeatureSettings(sample_rate=RATE, frame_shift=SHIFT)
@@ -31,11 +32,17 @@ class Blocks(NamedTuple):
     starts: np.ndarray  # seconds
     ends: np.ndarray
     weights: np.ndarray  # about 1, in proportion to the frames
-    points: np.ndarray  # (blocks, dim): their mean cepstra
+    points: (
+        np.ndarray
+    )  # (blocks, dim): their mean cepstra, without the energy, which tells more of the sentence than the voice
 
     @property
     def middles(self) -> np.ndarray:
         return (self.starts + self.ends) / 2
+
+    def within(self, spans: Sequence[Span]) -> np.ndarray:
+        starts, ends = np.sort(np.reshape(spans, (-1, 2)), 0).T
+        return starts.searchsorted(self.middles, "right") > ends.searchsorted(self.middles, "right")
 
     def only(self, chosen: np.ndarray) -> "Blocks":
         return Blocks(*(field[chosen] for field in self))
@@ -50,11 +57,11 @@ def _loud(energy: np.ndarray) -> np.ndarray:
 
 def _blocks(cepstra: np.ndarray, loud: np.ndarray, start: Seconds) -> Blocks:
     if not len(frames := np.flatnonzero(loud)):
-        return Blocks(np.zeros(0), np.zeros(0), np.zeros(0), cepstra[:0])
+        return Blocks(np.zeros(0), np.zeros(0), np.zeros(0), cepstra[:0, 1:])
     runs = pairwise([0, *np.flatnonzero(np.diff(frames) > _BLOCK) + 1, len(frames)])
     firsts = np.concatenate([np.linspace(a, b, max(1, round((b - a) / _BLOCK)), False).astype(int) for a, b in runs])
     ends = np.append(firsts[1:], len(frames))
-    means = np.add.reduceat(cepstra[frames], firsts) / (ends - firsts)[:, None].astype(np.float32)
+    means = np.add.reduceat(cepstra[frames, 1:], firsts) / (ends - firsts)[:, None].astype(np.float32)
     times = start + SHIFT * (np.stack([frames[firsts], frames[ends - 1] + 1]) + 0.5)
     return Blocks(times[0], times[1], (ends - firsts) / _BLOCK, means)
 

@@ -4,6 +4,7 @@ A voice is a mean of fine cepstra. Around it the blocks scatter with what is bei
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -32,27 +33,33 @@ def whitened(blocks: Blocks) -> Blocks:
     return blocks._replace(points=points @ (axes / np.sqrt(variances + _SHRINKAGE * variances.mean() + 1e-9)))
 
 
-def voice_means(blocks: Blocks, voices: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of each voice's blocks, and their weight."""
-    shares = (voices[:, None] == np.arange(count)) * blocks.weights[:, None]
-    weights = shares.sum(0)
-    return shares.T @ blocks.points / np.maximum(weights, 1e-9)[:, None], weights
+class Discriminant(NamedTuple):
+    """A linear one, of the blocks that have a voice."""
 
+    means: np.ndarray  # (voices, dim)
+    weights: np.ndarray  # (voices,)
+    precision: np.ndarray  # (dim, dim), of the scatter within a voice
+    noise: float  # the squared distance of a block from its voice's mean, on average
 
-def _scores(blocks: Blocks, voices: np.ndarray, count: int) -> np.ndarray:
-    """Log-likelihoods (blocks, voices), by a linear discriminant of the blocks that have a voice."""
-    known, own = blocks.only(voices != UNKNOWN), voices[voices != UNKNOWN]
-    means, weights = voice_means(known, own, count)
-    residuals = known.weights[:, None] * (known.points - means[own])
-    residuals = scipy.ndimage.uniform_filter1d(residuals, _WORD, 0) * _WORD**0.5
-    scatter, total = residuals.T @ residuals, known.weights.sum()
-    precision = np.linalg.inv((scatter + _PRIOR_BLOCKS * np.eye(len(scatter))) / (total + _PRIOR_BLOCKS))
-    # The mean of little speech lies further from every block than the true one does, by so much.
-    noise = (precision * scatter).sum() / total / np.maximum(weights, 1)
-    directions = means @ precision
-    scores = blocks.points @ directions.T - ((directions * means).sum(1) - noise) / 2
-    scores = blocks.weights[:, None] * (scores - scores[:, weights > 0].max(1, keepdims=True))
-    return np.where(weights > 0, np.maximum(scores, -_MOST_EVIDENCE), -np.inf)
+    @classmethod
+    def of(cls, blocks: Blocks, voices: np.ndarray, count: int = 0) -> "Discriminant":
+        known, own = blocks.only(voices != UNKNOWN), voices[voices != UNKNOWN]
+        weights, total = np.bincount(own, known.weights, count), known.weights.sum()
+        sums = np.stack([np.bincount(own, known.weights * column, count) for column in known.points.T], 1)
+        means = sums / np.maximum(weights, 1e-9)[:, None]
+        residuals = scipy.ndimage.uniform_filter1d(known.weights[:, None] * (known.points - means[own]), _WORD, 0)
+        scatter = _WORD * residuals.T @ residuals
+        precision = np.linalg.inv((scatter + _PRIOR_BLOCKS * np.eye(len(scatter))) / (total + _PRIOR_BLOCKS))
+        return cls(means, weights, precision, float((precision * scatter).sum() / total))
+
+    def scores(self, blocks: Blocks) -> np.ndarray:
+        """Log-likelihoods (blocks, voices), against that of the best voice."""
+        directions, is_heard = self.means @ self.precision, self.weights > 0
+        # The mean of little speech lies further from every block than the true one does.
+        offsets = (directions * self.means).sum(1) - self.noise / np.maximum(self.weights, 1)
+        scores = blocks.points @ directions.T - offsets / 2
+        scores = blocks.weights[:, None] * (scores - scores[:, is_heard].max(1, keepdims=True))
+        return np.where(is_heard, np.maximum(scores, -_MOST_EVIDENCE), -np.inf)
 
 
 def best_path(scores: np.ndarray, costs: np.ndarray) -> np.ndarray:
@@ -82,7 +89,7 @@ def resegmented(
     is_joint = (blocks.starts - np.roll(blocks.ends, 1) > _PAUSE) | (fixed != np.roll(fixed, 1))
     costs = np.where(is_joint, _CHANGE_AT_PAUSE, _CHANGE)
     for _ in range(rounds):
-        scores = _scores(blocks, voices, count)
+        scores = Discriminant.of(blocks, voices, count).scores(blocks)
         scores[fixed] = np.where(voices[fixed, None] == np.arange(count), 0, -np.inf)
         if np.array_equal(voices, voices := best_path(scores, costs)):
             break

@@ -8,6 +8,7 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import (
+    Profile,
     Profiles,
     adapted_densities,
     match_profiles,
@@ -71,15 +72,21 @@ class Recognizer:
         )
         self.model, self.decoder = model, Decoder(model, grammar, search, cache)
 
+    def self_adapted(self, speech: Speech) -> dict[str, Profile]:
+        """Profiles from a first pass, with which to recognise the same speakers again."""
+        if not self.model.first_pass:
+            decoded = DecodedSpeech.of(self.decoder, speech, {})
+            return fit(Context(self.model, AdaptationSettings(), supervised=False), decoded.pieces, decoded.labels)
+        decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), speech, {}, best_path=False)
+        return fit(Context(self.model, _SECOND_PASS, supervised=False), decoded.pieces, decoded.labels)
+
     def adapted(self, speech: Speech, profiles: Profiles | None, *, two_pass: bool = True) -> tuple[Speech, Adapted]:
         """The speech and the densities to search it with."""
         if self.decoder.grammar.is_isolated:
             _warn_of_running_speech(speech)
         found = match_profiles(profiles or {}, speech)
         if two_pass and self.model.first_pass and (unadapted := speakers_without_profile(speech, found)).utterances:
-            decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), unadapted, {}, best_path=False)
-            context = Context(self.model, _SECOND_PASS, supervised=False)
-            found = {**found, **fit(context, decoded.pieces, decoded.labels)}
+            found = {**found, **self.self_adapted(unadapted)}
         present = {name: found[name] for name in speech.speakers if name in found}
         return normalized_as(present, speech), adapted_densities(self.model, present)
 

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'">
-<style>
+ content="default-src 'none'; img-src data:; media-src data:; style-src 'unsafe-inline'">"""
+STYLE = """<style>
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 76rem; margin: 2rem auto; padding: 0 1rem; color: #1c1c1c }
 h2 { font-size: 1.1rem; margin-top: 2rem }
 div { overflow-x: auto }
@@ -92,4 +92,4 @@ class Page:
 
     def save(self, path: Path, title: str = "") -> None:
         title = escape(title or self.title)
-        write_lines(path, [_HEAD, f"<title>{title}</title><h1>{title}</h1>", *self._parts, "</html>"])
+        write_lines(path, [_HEAD, STYLE, f"<title>{title}</title><h1>{title}</h1>", *self._parts, "</html>"])

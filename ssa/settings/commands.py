@@ -105,7 +105,35 @@ class Train(CorpusCommand, SupervisionSettings):
 
 
 @dataclass(kw_only=True)
-class Decode(ModelCommand):
+class RecognizingCommand(ModelCommand):
+    lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
+    profiles: str | None = key(None, "the out of `ssa adapt`")
+    partner: Any = key(None, f"to vote with: {_PARTNER}")
+    formats: Any = key(None, "also write txt, eaf, TextGrid, srt, vtt, json or rttm; several as [eaf,srt] or eaf+srt")
+    template: str | None = key(None, "an ELAN template, ELAN file or TextGrid whose tiers new recordings get")
+    search: SearchSettings = key(SearchSettings, "")
+
+
+@dataclass(kw_only=True)
+class Transcribe(RecognizingCommand):
+    """Find who says what in whole recordings, adapting to each speaker on the way.
+
+    ssa transcribe data=interview.mp3
+    ssa transcribe data=recordings/ model=model formats=eaf template=project.etf
+    ssa transcribe data=meeting.wav num_speakers=4 formats=[srt,json]
+    """
+
+    main_keys = "data model num_speakers formats template lm profiles"
+    num_speakers: int | None = key(None, "how many speak in each recording; by default it is found", least=1, most=50)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.partner and self.num_speakers:
+            raise InputError("With partner=, speakers are not looked for. Leave out partner= or num_speakers=.")
+
+
+@dataclass(kw_only=True)
+class Decode(RecognizingCommand):
     """Recognise speech, and score it where there are transcripts.
 
     ssa decode data=lecture.mp3 lm=[english,names.txt]
@@ -115,13 +143,7 @@ class Decode(ModelCommand):
     """
 
     main_keys = "data model lm profiles partner lexicon speakers tune formats"
-    lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
-    profiles: str | None = key(None, "the out of `ssa adapt`")
-    partner: Any = key(None, f"to vote with: {_PARTNER}")
     tune: bool = key(False, "also score the lattices under other LM weights and penalties, in tuning.csv")
-    formats: Any = key(None, "also write txt, eaf, TextGrid, srt, vtt, json or rttm; several as [eaf,srt] or eaf+srt")
-    template: str | None = key(None, "an ELAN template, ELAN file or TextGrid whose tiers new recordings get")
-    search: SearchSettings = key(SearchSettings, "")
 
 
 @dataclass(kw_only=True)
@@ -297,5 +319,5 @@ class Cache(Command):
 
 COMMANDS: dict[str, type[Command]] = {
     command.__name__.lower(): command
-    for command in (Check, Train, Decode, Align, Adapt, Select, Studio, Score, Demo, Cache)
+    for command in (Check, Train, Transcribe, Decode, Align, Adapt, Select, Studio, Score, Demo, Cache)
 }

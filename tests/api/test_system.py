@@ -37,6 +37,7 @@ def results_in(folder):
 
 
 METHODS = {
+    "transcribe": lambda system, data: system.transcribe(data),
     "decode": lambda system, data: system.evaluate(data),
     "align": lambda system, data: system.align(data),
     "adapt": lambda system, data: system.adapt(data).result,
@@ -113,8 +114,8 @@ def test_audio_is_a_path_a_folder_a_list_a_corpus_or_samples(system, voice):
     one = system.transcribe(voice / "take0.flac")
     assert isinstance(one, ssa.Transcript) and len(one.words) > 3 and one.speakers == ["anna"]
     for several in (voice, ssa.read_corpus(voice), [voice / "take0.flac", voice / "take1.flac"]):
-        assert system.transcribe(several)["take0"].words == one.words
-    assert system.evaluate(voice).transcripts["take0"] == one
+        assert system.transcribe(several)["take0"].text == one.text
+    assert system.evaluate(voice).transcripts["take0"].text == one.text
     samples, rate = soundfile.read(voice / "take0.flac")
     for array in (samples, (samples * 32768).astype(np.int16), torch.from_numpy(np.stack([samples, samples]))):
         assert [word[:3] for word in system.transcribe((array, rate)).words] == [word[:3] for word in one.words]

@@ -19,6 +19,7 @@ ROUNDS = int(os.environ.get("SSA_INTERRUPTIONS", 1))
 LINES = {
     "check": ("data=anna lexicon=few.dict model=model", "speakers=anna"),
     "train": ("data=anna recipe=short.yaml", "recipe.phone_states=2"),
+    "transcribe": ("model=model data=talks", "formats=srt"),
     "decode": ("model=model data=anna", "lm=phones"),
     "align": ("model=model data=anna", "formats=srt"),
     "adapt": ("model=model data=anna test=2", "method=map"),

@@ -151,7 +151,7 @@ def untranscribed(desk, path):
 
 @makes("field")
 def field(desk, path):
-    (sound, text), *_ = sentences = desk.sentences("m1", 3)
+    ((sound, text),) = sentences = desk.sentences("m1", 1)
     desk.write(path / "talk.wav", sentences, transcribed=False)
     (path / "talk.eaf").write_text(project({"ben": [(0, len(sound) / RATE, text)]}), encoding="utf-8")
 

@@ -51,6 +51,11 @@ def decode(out, keys, desk):
     assert_alike(" ".join(line.partition(" ")[2] for line in lines), _all_said(keys, desk))
 
 
+def transcribe(out, keys, desk):
+    recordings = dict.fromkeys(u.audio for u in ssa.read_corpus(keys["data"]).utterances)
+    assert_alike(" ".join(row["word"] for row in rows(out / "words.csv")), " ".join(map(desk.said_in, recordings)))
+
+
 def align(out, keys, desk):
     timed = [row for row in rows(out / "words.csv") if row["start"]]
     assert_alike(" ".join(row["word"] for row in timed), _all_said(keys, desk), most_errors=0.1)
@@ -110,4 +115,6 @@ def saved(path, transcripts):
         assert _letters(ssa.read_transcript(path).text) in {_letters(transcript.text) for transcript in transcripts}
 
 
-CHECKS = {function.__name__: function for function in (check, train, decode, align, adapt, select, score, cache)}
+CHECKS = {
+    function.__name__: function for function in (check, train, transcribe, decode, align, adapt, select, score, cache)
+}
