@@ -25,7 +25,8 @@ def _lines(path: Path, job: Job[Train]) -> list[str]:
     if not path.is_file():
         raise InputError(f"text={path} is no file. Give a text, a document or a list of words; several as [a,b].")
     if formats.has_own_format(path):
-        text = read_transcript(path, encoding=job.settings.encoding).text
+        turns = read_transcript(path, encoding=job.settings.encoding).turns
+        text = "\n".join(turn.text for turn in turns if not turn.is_draft)
     elif arpa.is_arpa(text := read_text(path, job.settings.encoding)):
         raise InputError(f"text={path} is a language model, and no text. Give it as lm= when you recognise.")
     if not any(map(str.isalpha, text)):
@@ -56,8 +57,8 @@ def added(job: Job[Train], model: Model, files: Lines, corpus: Corpus, test: Cor
             _warn_of_test_in(path, sentences, model, test)
     known = model.lexicon.counts.keys()
     model, shares = with_more_text(model, (tokenize(u.text) for u in corpus.utterances if u.text), texts)
-    words = [[word for sentence in text for word in sentence] for text in texts]
-    rows = [[str(path), len(own), len({*own} - known), 100 * share] for path, own, share in zip(files, words, shares)]
+    said = [[word for sentence in text for word in sentence] for text in texts]
+    rows = [[str(path), len(own), len({*own} - known), 100 * share] for path, own, share in zip(files, said, shares)]
     job.result.tables.append(Table("Added text", ["file", "words", "new words", "% of the language model"], rows))
-    job.result.add_figures(text_words=sum(map(len, words)), new_words=len(set().union(*words) - known))
+    job.result.add_figures(text_words=sum(map(len, said)), new_words=len(set().union(*said) - known))
     return model
