@@ -111,7 +111,8 @@ def _list_survivors(
             state = np.uintp(token.state)
             staying = token.score - frame.offset + transitions[state, 0] + frame.scores[state]
             buffers.work[np.uintp(count)], buffers.slack[np.uintp(count)] = i, staying
-            count, best = count + (token.score >= frame.cutoff), max(best, staying)
+            survives = token.score >= frame.cutoff  # or its score could set a floor that no survivor reaches
+            count, best = count + survives, max(best, staying if survives else np.float32(-np.inf))
     return count, best - frame.width
 
 
