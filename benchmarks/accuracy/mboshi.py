@@ -39,13 +39,14 @@ def error_with_spaces(run: Path) -> float:
     return 100 * errors / sum(map(len, said.values()))
 
 
-def train(bench: Bench, share: str, encoder: str | None, *, text: bool = False) -> list[Any]:
+def train(bench: Bench, share: str, encoder: str | None, *, text: bool = False, network: bool = False) -> list[Any]:
     """A row of `table`."""
     keys = [f"data={bench.table(f'mboshi-{share}', utterances(bench, share))}", f"test={bench.corpora / 'mboshi/test'}"]
-    keys += [f"encoder={encoder}"] * bool(encoder) + [f"text={all_text(bench)}"] * text
-    found = bench.command(name := f"mboshi-{share}-{encoder or 'cepstra'}{'-text' * text}", "train", *keys)
+    keys += [f"encoder={encoder}"] * bool(encoder) + [f"text={all_text(bench)}"] * text + ["recipe=network"] * network
+    features = f"{encoder or 'cepstra'}{'-network' * network}"
+    found = bench.command(name := f"mboshi-{share}-{features}{'-text' * text}", "train", *keys)
     rates = *(found[rate] for rate in _RATES), error_with_spaces(bench.out / name)
-    return [encoder or "cepstra", text, *rates, found["wall"], found["gigabytes"]]
+    return [features, text, *rates, found["wall"], found["gigabytes"]]
 
 
 def table(title: str, rows: Iterable[Sequence[Any]]) -> Table:

@@ -1,4 +1,4 @@
-"""An hour of Mboshi, on each encoder."""
+"""An hour of Mboshi, on each encoder, and with a context network."""
 
 from collections.abc import Iterator
 
@@ -8,4 +8,5 @@ from ssa.reports.tables import Table
 
 
 def measure(bench: Bench) -> Iterator[Table]:
-    yield table("Mboshi from an hour", (train(bench, "one-hour", encoder) for encoder in ENCODERS))
+    rows = [train(bench, "one-hour", encoder) for encoder in ENCODERS]
+    yield table("Mboshi from an hour", [*rows, train(bench, "one-hour", ENCODERS[0], network=True)])

@@ -1,4 +1,4 @@
-"""Two of Mboshi's voices are trained on, and the third is tested before and after adapting with no transcript."""
+"""Ten minutes of two Mboshi voices; the third is tested before and after adapting with no transcript."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +15,7 @@ def measure(bench: Bench) -> Iterator[Table]:
     tested = [u for u in ssa.read_corpus(bench.corpora / "mboshi/test").utterances if u.speaker == _NEW]
     test, hour = bench.table("new-voice", tested), utterances(bench, "one-hour")
     others = bench.table("other-voices", (utterance for utterance in hour if utterance.speaker != _NEW))
-    bench.command("two-voices", "train", f"data={others}", f"encoder={ENCODERS[0]}")
+    bench.command("two-voices", "train", f"data={others}", f"encoder={ENCODERS[0]}", "minutes=10")
     keys = f"model={bench.out / 'two-voices'}", f"data={test}"
     hidden = bench.table("new-voice-hidden", (replace(utterance, text=None) for utterance in tested))
     bench.command("new-voice-profile", "adapt", keys[0], f"data={hidden}", "supervision=auto")

@@ -27,22 +27,18 @@ _AT_LITTLE, _AT_MUCH = SearchWeights(1.45, -0.6, 20.0), SearchWeights(2.35, -1.9
 
 def at_temperature(temperature: float = _USUAL_TEMPERATURE) -> ByUnit:
     """The weights for an encoder's model, whose scores are so many times as sharp as they deserve to be."""
-    return rescaled(_AT_ONE, temperature)
+    return {
+        unit: SearchWeights(*(round(temperature * value, 2) for value in weights)) for unit, weights in _AT_ONE.items()
+    }
 
 
-def _temperature_of(weights: ByUnit) -> float:
+def temperature_of(weights: ByUnit) -> float:
     """The one that gave these weights."""
     return weights["word"].lm_weight / _AT_ONE["word"].lm_weight
-
-
-def rescaled(weights: ByUnit, temperature: float) -> ByUnit:
-    """The same balance, for scores of another temperature."""
-    factor = temperature / _temperature_of(weights)
-    return {unit: SearchWeights(*(round(factor * value, 2) for value in own)) for unit, own in weights.items()}
 
 
 def for_text(weights: ByUnit, letters: float) -> ByUnit:
     """With the weights for subwords that suit an n-gram of so many letters."""
     share = math.log(min(max(letters, _LITTLE), _MUCH) / _LITTLE) / math.log(_MUCH / _LITTLE)
     at_one = (little + share * (much - little) for little, much in zip(_AT_LITTLE, _AT_MUCH))
-    return weights | {"subword": SearchWeights(*(round(_temperature_of(weights) * value, 2) for value in at_one))}
+    return weights | {"subword": SearchWeights(*(round(temperature_of(weights) * value, 2) for value in at_one))}

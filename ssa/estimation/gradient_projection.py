@@ -53,10 +53,6 @@ class GaussianClassifier(nn.Module):
         """The log-likelihood of each point in each state, less what is the same in all of them."""
         return nn.functional.linear(points, self.means, -self.means.square().sum(1) / 2)
 
-    def off_centre(self, points: Tensor, states: Tensor, weights: Tensor) -> Tensor:
-        """A loss that draws each mean to the middle of its points, where EM would put it, and leaves the points."""
-        return (weights * (points.detach() - self.means.index_select(0, states)).square().sum(1)).sum() / 2
-
     def _target_of(self, values: Tensor) -> Tensor:
         """For each state, the average of `values`, (states, ...), under the target of its frames."""
         weighted = (values.movedim(0, -1) * self.shares).movedim(-1, 0)

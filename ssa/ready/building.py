@@ -31,10 +31,10 @@ log = logging.getLogger(__name__)
 def _recipe(encoder: str | None) -> Recipe:
     """Without an encoder, `sat` without its transforms, so that one pass is enough.
 
-    With one, a hidden layer stands in for the network, and no state is skipped. Its figures are those of that recipe.
+    With one, a hidden layer is added. No state is skipped, as none was when the ready model was measured.
     """
     recipe = read_recipe("encoder" if encoder else "sat")
-    *earlier, last = (replace(stage, skip=0.0) for stage in recipe.stages if stage.projection != "network")
+    *earlier, last = (replace(stage, skip=0.0) for stage in recipe.stages)
     last = replace(last, hidden=_HIDDEN) if encoder else replace(last, cmllr=[], gaussians=_GAUSSIANS, iterations=16)
     return replace(recipe, stages=[*earlier, last])
 

@@ -10,16 +10,18 @@ from toys import dense, toy_model
 
 import ssa
 from ssa.acoustic.phones import PhoneSet
+from ssa.acoustic.tying import Tying
 from ssa.corpus.utterances import Utterance
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.language_models import load_grammar
 from ssa.graphs.large_models import LargeModel
-from ssa.graphs.network import as_graph
+from ssa.graphs.network import as_graph, build_network
 from ssa.kernels import reference
 from ssa.kernels.cpu import beam_search
 from ssa.kernels.cpu.beam_search import search
 from ssa.kernels.types import Scores
 from ssa.search.decoding.decoder import Decoder
+from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.lm.arpa import read_entries
 from ssa.text.lm.ngram import NGram
 from ssa.text.lm.ngram_arrays import NGramArrays
@@ -252,3 +254,14 @@ def test_a_general_language_model_gets_the_lexicons_other_words_and_a_small_one_
     assert not knows_judge("general.txt") and not knows_judge("small.txt", rare_words=True)
     recognizer = ssa.Recognizer(model, tmp_path / "general.txt", ssa.SearchSettings(rare_words=True, order=2))
     assert any("judge" in hypothesis.words for hypothesis in recognizer.decode(speech).values())
+
+
+def test_a_token_that_is_dropped_cannot_push_all_the_others_out_of_the_beam():
+    """Both words are alive after the first frame, but `max_active` drops the one that the second frame favours."""
+    tying = Tying.monophones(PhoneSet(("SIL", "SPN", "a", "b"), 1, 1))
+    network = build_network(Grammar.isolated(["x", "y"]), tying, Lexicon({"x": ["a"], "y": ["b"]}))
+    table = torch.tensor([[-500.0, -500, 0, -5], [-500, -500, -300, 0], [-500, -500, 0, 0]])
+    beams = beam_search.Beams(1.0, 0.0, 20.0, 10.0, 1)
+    (lattice,) = search(Scores(table), [3], network, torch.full((4, 2), math.log(0.5)), beams)
+    assert lattice.complete
+    assert set(lattice.states[lattice.states >= 0].tolist()) == {2}

@@ -29,7 +29,7 @@ pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 
 
-def with_a_small_network(patch, passes=10):
+def with_a_small_network(patch, passes):
     """From any amount of speech."""
     patch.setattr(network, "_SIZES", {0: network.Size(64, 1, 0.1, 0.3)})
     patch.setattr(network, "_passes", lambda minutes: passes)
@@ -51,9 +51,7 @@ def encoded(demo, cache, encoder_folder):
 
 @pytest.fixture(scope="module")
 def model(encoded):
-    with pytest.MonkeyPatch.context() as patch:
-        with_a_small_network(patch)
-        return ssa.train(encoded[0])
+    return ssa.train(encoded[0])
 
 
 @pytest.fixture(scope="module")
@@ -70,9 +68,21 @@ def word_error(model, speech, profiles=None, lm="words"):
 
 def test_the_default_recipe_learns(model, encoded):
     assert model.front_end.reduction.weight.shape[1] == 2 * 32
-    assert model.front_end.reduction.context and model.tying.phones.fewest_frames == 1
+    assert model.tying.phones.fewest_frames == 1
     assert (model.tying.phones.phone_states, bool(model.first_pass)) == (2, False)
     assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
+
+
+def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, tmp_path, monkeypatch):
+    recipe, speech = ssa.read_recipe("network"), encoded[0].only(encoded[0].utterances[:60])
+    assert recipe.stages[:-1] == ssa.read_recipe("encoder").stages
+    data, _ = trainer._training_data(speech, model.lexicon, recipe, 0, model.device)
+    assert network.with_network(data, model, recipe.stages[-1]) is model
+    with_a_small_network(monkeypatch, passes=15)
+    network.with_network(data, model, recipe.stages[-1]).save(tmp_path)
+    stored = ssa.Model.load(tmp_path)
+    assert stored.front_end.reduction.context.reach == 4
+    assert word_error(stored, speech.only(speech.utterances[::6])) < 15
 
 
 @pytest.mark.parametrize("name", ["sat", "mmi", "syllable"])
@@ -184,7 +194,8 @@ def test_two_processes_learn_the_projection_of_one(run, demo, encoder_folder, sh
 def test_training_and_aligning_keep_their_tensors_on_the_device(encoded, short_recipe, tmp_path, monkeypatch):
     with_a_small_network(monkeypatch, passes=1)
     speech = encoded[0].only(encoded[0].utterances[:10])
-    stages = [replace(stage, iterations=1) for stage in short_recipe.stages[:4]] + short_recipe.stages[-1:]
+    stages = [replace(stage, iterations=1) for stage in short_recipe.stages[:4]]
+    stages.append(ssa.read_recipe("network").stages[-1])
     with PretendGpu(), ssa.use_backend("reference"):
         ssa.train(speech, recipe=replace(short_recipe, stages=stages), device="cuda").save(tmp_path)
         model = ssa.Model.load(tmp_path, "cuda")

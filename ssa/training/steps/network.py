@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from ssa import events
 from ssa.acoustic.gaussians import DiagonalMixtures
 from ssa.acoustic.model import Model
-from ssa.acoustic.search_weights import rescaled
+from ssa.acoustic.search_weights import temperature_of
 from ssa.estimation.gradient_projection import GaussianClassifier
 from ssa.features.context import ContextNetwork
 from ssa.features.front_end import FrontEnd
@@ -28,8 +28,6 @@ from ssa.training.steps.sequences import Rivals
 
 _FRAMES_ALONE = 0.4  # the share of the steps before MMI joins in
 _FRAME_WEIGHT = 0.5  # of the frames' loss from then on, which keeps each state's features near its mean
-_CENTRING = 1.0  # adaptation moves means toward their frames, which does harm unless they start there
-_FOR_VARIANCE = 200  # utterances
 _BEAMS = 60.0, 9.0
 log = logging.getLogger(__name__)
 
@@ -82,24 +80,15 @@ class _Learner(nn.Module):
             for field in (lambda example: example.states, self._weights)
         )
         loss = self.classifier(points, states, weights)
-        if with_sequences:
-            loss = _FRAME_WEIGHT * loss + self._sequence_loss(points, examples)
-        return loss + _CENTRING * self.classifier.off_centre(points, states, weights)
+        return _FRAME_WEIGHT * loss + self._sequence_loss(points, examples) if with_sequences else loss
 
-    def learned(self, examples: Sequence[Example]) -> Model:
-        """Its Gaussians get the variance of these examples, which makes its scores sharper than those it learned by."""
+    def learned(self, temperature: float) -> Model:
+        """Its variances make its scores as sharp as the old model's, whose search weights it keeps."""
         weight, means = self.weight.detach() / self._spread, self.classifier.means.detach()
-        reduction = Reduction(weight, self.bias.detach() - weight @ self._mean, context=self.context)
+        reduction = Reduction(weight, self.bias - weight @ self._mean, context=self.context)
+        emissions = DiagonalMixtures.single(means, torch.full_like(means, 1 / temperature))
         front_end = FrontEnd.reducing(self._data.speech.settings, reduction)
-        batch = self._data.batch([example.utterance for example in examples], front_end)
-        points = torch.cat([own[e.frames] for own, e in zip(batch.features.split(batch.lengths), examples)])
-        states = torch.from_numpy(np.concatenate([example.states for example in examples])).to(means.device)
-        variance = float((points - means[states]).square().mean())
-        return self._model.replace(
-            front_end=front_end,
-            emissions=DiagonalMixtures.single(means, torch.full_like(means, variance)),
-            tuned_weights=rescaled(self._model.search_weights, 1 / variance),
-        )
+        return self._model.replace(front_end=front_end, emissions=emissions)
 
 
 def _examples(data: TrainingData, model: Model, labels: Labels, draw: random.Random) -> list[Example]:
@@ -112,7 +101,7 @@ def _passes(minutes: float) -> int:
 
 
 def with_network(data: TrainingData, model: Model, stage: Stage) -> Model:
-    """New features, with the means that were learned along with them.
+    """New features, with the means that were learned along with them. EM would undo what MMI has done to those.
 
     On a few minutes of speech, the model stays as it is.
     """
@@ -131,4 +120,4 @@ def with_network(data: TrainingData, model: Model, stage: Stage) -> Model:
         with torch.enable_grad():
             loss = learner(own, with_sequences=number >= _FRAMES_ALONE * len(steps)) / STEP_FRAMES if own else None
             descent.step(loss)
-    return learner.learned(examples[:: 1 + len(examples) // _FOR_VARIANCE])
+    return learner.learned(temperature_of(model.search_weights))
