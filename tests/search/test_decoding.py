@@ -215,7 +215,7 @@ def test_words_of_the_language_model_are_pronounced_or_reported(mono, new_voices
     letters = toy_model({"ab": ["a b"]})
     letters.lexicon = replace(letters.lexicon, source="graphemes")
     Decoder(letters, Grammar.isolated(["ab", "ba", "zoo"]))
-    assert list(problems) == ["zoo"]
+    assert list(problems) == ["lm", "zoo"]  # the first, since these are sentences
 
 
 def test_the_network_is_cached_and_a_damaged_one_is_rebuilt(tmp_path, monkeypatch):
@@ -260,7 +260,7 @@ def test_a_token_that_is_dropped_cannot_push_all_the_others_out_of_the_beam():
     """Both words are alive after the first frame, but `max_active` drops the one that the second frame favours."""
     tying = Tying.monophones(PhoneSet(("SIL", "SPN", "a", "b"), 1, 1))
     network = build_network(Grammar.isolated(["x", "y"]), tying, Lexicon({"x": ["a"], "y": ["b"]}))
-    table = torch.tensor([[-500.0, -500, 0, -5], [-500, -500, -300, 0], [-500, -500, 0, 0]])
+    table = torch.tensor([[-500.0, -500, 0, -5.05], [-500, -500, -300, 0], [-500, -500, 0, 0]])
     beams = beam_search.Beams(1.0, 0.0, 20.0, 10.0, 1)
     (lattice,) = search(Scores(table), [3], network, torch.full((4, 2), math.log(0.5)), beams)
     assert lattice.complete
