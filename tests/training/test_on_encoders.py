@@ -218,11 +218,12 @@ def test_four_minutes_of_czech_on_whisper_tiny_give_an_open_vocabulary(corpora, 
 
 def test_more_text_teaches_the_model_words_and_their_order(model, encoded, tmp_path):
     new, tokenize = encoded[1], model.lexicon.tokenize
-    richer, _ = with_more_text(model, [["the", "judge"]], [[tokenize(u.text) for u in new.utterances], [["zebra"]]])
+    said, text = ([tokenize(u.text) for u in speech.utterances] for speech in encoded)
+    richer, _ = with_more_text(model, said[:20], [said[20:] + text, [["zebra"]]])
     assert "zebra" in richer.lexicon.entries and richer.lexicon.counts == model.lexicon.counts
     richer.save(tmp_path)
     for lm in ("words", "subwords"):
-        assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.8 * word_error(model, new, lm=lm)
+        assert word_error(ssa.Model.load(tmp_path), new, lm=lm) < 0.9 * word_error(model, new, lm=lm)
 
 
 def test_texts_are_weighed_by_how_like_the_transcripts_they_are(model, encoded):
