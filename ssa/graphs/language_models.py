@@ -22,7 +22,7 @@ from ssa.text.lm import arpa
 from ssa.text.lm.mixture import mixed
 from ssa.text.lm.ngram import NGram, as_sentences, is_word_list, running_text
 from ssa.text.lm.ngram_arrays import NGramArrays
-from ssa.text.lm.subwords import subword_ngram, subword_spellings
+from ssa.text.lm.subwords import SPELLING_ORDER, spelled, subword_ngram, subword_spellings
 from ssa.text.reading import glimpse, read_text
 from ssa.text.sphinx_english import ENGLISH
 
@@ -49,7 +49,7 @@ def _training_ngram(model: Model, kind: str) -> NGram:
     sentences = as_sentences(words)
     if kind == "words":
         return NGram.estimate(sentences, 1)
-    return subword_ngram(sentences, subword_spellings(words, model.lexicon))
+    return NGram.estimate(spelled(sentences, subword_spellings(words, model.lexicon)), SPELLING_ORDER)
 
 
 def _with_dictionary(ngram: NGram, model: Model) -> NGram:

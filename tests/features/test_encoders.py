@@ -90,7 +90,7 @@ def test_a_linear_layer_in_integers_is_within_its_rounding_of_the_floats():
     linear.weight.data[0], frames[0, 0], frames[0, 1] = 1.0, 1.0, 0.0  # the largest sums that can occur, and none
     expected, found = linear(frames).detach(), IntegerLinear(linear)(frames)
     assert ((found - expected)[..., 1:].norm(dim=2) < 0.03 * expected[..., 1:].norm(dim=2)).all()
-    assert found[0, 0, 0] == pytest.approx(expected[0, 0, 0], rel=0.01)
+    assert found[0, 0, 0].item() == pytest.approx(expected[0, 0, 0].item(), rel=0.01)
     assert torch.equal(IntegerLinear(linear)(frames[1, 4:5]), found[1, 4:5])
 
 

@@ -15,7 +15,7 @@ from ssa.text.orthography.letters import MissingLetterError
 from ssa.text.orthography.orthography import Orthography
 
 _EDGE, _FIELD = "▁", "¦"
-_ORDER, _HIGHEST_ORDER = 5, 8
+SPELLING_ORDER, _HIGHEST_ORDER = 5, 8  # the first is enough for words that come in no order
 _MOST_NGRAMS = 500_000  # above order 5; their graph takes about 15 s to build
 # By order. On held-out Mboshi and Czech these are 1 to 2% better in bits than those that follow from the counts.
 _DISCOUNTS = [(0.85, 1.0), (0.45, 0.4), *[(0.87, 1.22)] * (_HIGHEST_ORDER - 2)]
@@ -70,7 +70,7 @@ def _affordable_order(sentences: Sequence[Sequence[str]]) -> int:
     for order in range(1, _HIGHEST_ORDER + 1):
         count += len({gram for tokens in sentences for gram in zip(*(tokens[skip:] for skip in range(order)))})
         if count > _MOST_NGRAMS:
-            return max(order - 1, _ORDER)
+            return max(order - 1, SPELLING_ORDER)
     return _HIGHEST_ORDER
 
 
