@@ -18,7 +18,7 @@ from benchmarks.calibration.development import (
     training_lexicon,
     training_speech,
 )
-from ssa.acoustic.search_weights import at_temperature
+from ssa.acoustic.search_weights import temperature_of
 from ssa.reports.tables import Cell, Table
 from ssa.search.spoken_words import reference_tokens
 from ssa.storage.files import default_cache
@@ -50,9 +50,7 @@ def _errors(recognizer: ssa.Recognizer, speech: ssa.Speech) -> tuple[np.ndarray,
 
 def _temperature(model: ssa.Model) -> float:
     """An encoder's constants are stated for temperature 1, and training finds each model's own."""
-    return (
-        model.search_weights["phone"].lm_weight / at_temperature(1)["phone"].lm_weight if model.features.encoder else 1
-    )
+    return temperature_of(model.search_weights) if model.features.encoder else 1
 
 
 def _rows(name: str, model: ssa.Model, lm: Path | str, corpus: ssa.Corpus) -> tuple[list[Cell], list[Cell]]:
