@@ -17,6 +17,8 @@ from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.built_in import resolve
 from ssa.corpus.corrections import read_corrections
 from ssa.corpus.corrections.entries import Correction, by_utterance
+from ssa.corpus.corrections.store.database import database_of
+from ssa.corpus.corrections.store.reading import read_store, with_confirmed_turns
 from ssa.corpus.reading import read_corpus
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.gaps import with_speech_of_gaps
@@ -111,7 +113,10 @@ def corpus(job: Job[CorpusCommand], *, training: bool = False, untranscribed: bo
         is_learned_from = not isinstance(keys, Select) and keys.supervision == "auto" and not isinstance(keys.test, int)
         untranscribed |= bool(keys.corrections) or is_learned_from
     how: dict[str, Any] = {"part": keys.part, "speakers": keys.speakers, "tiers": keys.tiers}
-    return other_corpus(job, keys.data, training=training, untranscribed=untranscribed, **how)
+    found = other_corpus(job, keys.data, training=training, untranscribed=untranscribed, **how)
+    return (
+        with_confirmed_turns(found) if isinstance(keys, Train | Adapt) and keys.supervision == "transcripts" else found
+    )
 
 
 def training_speech(job: Job[Train | Adapt | Select], corpus: Corpus) -> Speech:
@@ -156,9 +161,10 @@ def speech(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
 
 
 def corrections(job: Job[Train | Adapt | Select], corpus: Corpus) -> dict[str, list[Correction]]:
-    """By utterance id."""
+    """By utterance id. Without `corrections=`, those that were made in the studio."""
     if not (settings := job.settings).corrections:
-        return {}
+        store = database_of(corpus.path) if isinstance(settings, Select) or settings.supervision == "auto" else None
+        return by_utterance(read_store(store, corpus.utterances), corpus.utterances) if store else {}
     if not isinstance(settings, Select) and settings.supervision != "auto":
         raise InputError(f"supervision={settings.supervision} would not use corrections=. Leave one of them out.")
     if not (found := read_corrections(settings.corrections, settings.encoding, corpus.utterances)):

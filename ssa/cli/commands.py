@@ -85,7 +85,7 @@ _CALLS: dict[str, Callable[[Any, Path], Result]] = {
     "score": partial(_function, "ssa.api.scoring", "score_files"),
     "cache": partial(_function, "ssa.api.cache", "cache_contents"),
     "demo": partial(_function, "ssa.experiments.demo", "demo"),
-    "studio": lambda settings, out: import_module("ssa.studio.serving").serve(settings, out / "profiles"),
+    "studio": lambda settings, out: import_module("ssa.studio.serving").serve(settings, out),
 }
 
 

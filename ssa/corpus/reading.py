@@ -10,7 +10,7 @@ from ssa import events
 from ssa.corpus.layouts import folder as folder_layout
 from ssa.corpus.layouts import layouts
 from ssa.corpus.layouts.pairing import has_text_tree
-from ssa.corpus.layouts.paths import folded, is_audio, walk
+from ssa.corpus.layouts.paths import STUDIO_MARK, folded, is_audio, walk
 from ssa.corpus.parts import choose_part, part_of_table, subfolders
 from ssa.corpus.timed.transcripts import TranscriptReader
 from ssa.corpus.utterances import Corpus, Utterance
@@ -18,7 +18,6 @@ from ssa.errors import InputError
 from ssa.text.reading import written_in
 
 SYNTHETIC_MARK = "SYNTHETIC"
-STUDIO_MARK = ".earlier"  # in the folder of `ssa studio`, which is no part of the corpus
 _LEXICONS = ("lexicon.txt", "lexicon.txt.gz", "lexiconp.txt", "*.dic", "*.dict", "*.dic.gz", "*.dict.gz")
 _LANGUAGE_MODELS = ("*.arpa", "*.arpa.gz", "*.lm", "*.lm.gz")
 log = logging.getLogger(__name__)

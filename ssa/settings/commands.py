@@ -21,6 +21,7 @@ INPUT_KEYS = (
 LIST_KEYS = ("lm", "partner", "corrections", "text")  # which may name several inputs
 CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
+NO_MODEL = "none"  # as the studio's model=
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
 _PARTNER = "a recogniser such as whisper-small, another of our models, or a CTM or text; several as [a,b]"
 _CORRECTIONS = "the stretches.csv of `ssa select` once filled in, or its edited TextGrids or ELAN files"
@@ -250,15 +251,18 @@ class Select(AdaptingCommand, SelectionSettings):
 
 @dataclass(kw_only=True)
 class Studio(ModelCommand, AdaptationSettings):
-    """Enrol a speaker and correct transcripts in the browser. The same command goes on where it stopped.
+    """Transcribe recordings, or enrol a speaker, in the browser. The same command goes on where it stopped.
 
+    ssa studio data=interviews/ model=model
+    ssa studio data=interviews/ model=none
     ssa studio data=anna pool=sentences.txt out=for_anna
-    ssa studio data=interviews/ model=model out=corrected
     """
 
-    main_keys = "data pool model lm speakers port browser"
+    main_keys = "data model language num_speakers pool lm speakers port browser"
     resumes = True
-    data: str = key("", "the speaker's folder, which may be new; recordings without transcripts are for correcting")
+    data: str = key("", "the folder of recordings; for enrolment, the speaker's folder, which may be new")
+    model: str | None = key(None, f"the out of `ssa train`, english, or {NO_MODEL} to start from empty turns")
+    num_speakers: int | None = key(None, "how many speak in each recording; by default it is found", least=1, most=50)
     pool: str | None = key(None, "a file with a sentence a line, to read from")
     lm: Any = key(None, "for drafts and free speech: an ARPA file, text or english; by default the model's")
     port: int | None = key(None, "on 127.0.0.1; by default 8765, or any that is free", least=0, most=65535)

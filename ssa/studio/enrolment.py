@@ -19,6 +19,7 @@ from ssa.adaptation.supervised import from_transcripts
 from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
+from ssa.features.mfcc import Mfcc
 from ssa.features.speech import Speech
 from ssa.features.speech_likeness import speech_test
 from ssa.graphs.with_gaps import GapGraph
@@ -104,6 +105,25 @@ class Enrolment:
             self._phones.decode(speech, two_pass=False)
             fit(self._context, *self._labelled(speech, self._aligned(speech, trusting=True)))
 
+    @property
+    def seconds(self) -> float:
+        """Of the speech that the profile is from."""
+        return sum(lesson.pieces.seconds for lesson in self._lessons.values())
+
+    def sound_faults(self, audio: Path | str) -> list[str]:
+        """Silence or clipping."""
+        try:
+            samples = read_audio(
+                Utterance("", self.speaker, Path(audio).expanduser()), self.model.features.sample_rate or _RATE
+            )
+        except SilenceError:
+            return [takes.SILENT]
+        if is_clipped(samples):
+            return [takes.CLIPPED]
+        return (
+            [] if len(samples) >= self._mfcc.length and self._is_speech(self._mfcc(samples).numpy()) else [takes.SILENT]
+        )
+
     def speech_in(self, audio: Path | str, text: str | None = None) -> Speech:
         """A recording as this speaker's, in the model's features."""
         utterance = Utterance(f"take {next(self._numbers)}", self.speaker, Path(audio).expanduser(), text)
@@ -180,11 +200,19 @@ class Enrolment:
     def add_speech(self, speech: Speech, name: str, *, shows_errors: bool = True) -> None:
         """Adapt on any amount of this speaker's transcribed speech, in place of what had this name before."""
         if not speech.utterances:
-            self._lessons.pop(name, None)
-            return self._refit()
+            return self.remove(name)
         _, pieces, labels = from_transcripts(self._context, speech)
         recognized = self._phones.decode(speech, two_pass=False) if shows_errors else {}
         self._learn(name, _Lesson(speech, pieces, labels, recognized))
+
+    def remove(self, name: str) -> None:
+        """Make the profile without the take of this name."""
+        self._lessons.pop(name, None)
+        self._refit()
+
+    @cached_property
+    def _mfcc(self) -> Mfcc:
+        return Mfcc(self.model.features)
 
     @cached_property
     def _is_speech(self) -> Callable[[np.ndarray], bool]:

@@ -1,127 +1,49 @@
-"""The web server: a route for each method of the `Session`."""
+"""The web server: the page's files, and the routes."""
 
-import io
 import json
+import re
+import secrets
 import socket
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-import soundfile
 import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
-from ssa.corpus.corrections.entries import Correction
-from ssa.corpus.levels import read_playable
-from ssa.errors import InputError
-from ssa.reports.spectrograms import RATE, picture
-from ssa.selection.script import LONGEST_SENTENCE
+from ssa.errors import InputError, legible
 from ssa.storage.files import digest
 from ssa.studio.guard import HOST, Guard
+from ssa.studio.routes import Handler, Media, audio, state, takes, turns
 from ssa.studio.session import Session
 
-LARGEST_UPLOAD, LONGEST_TAKE = 25_000_000, 120  # bytes; seconds
+LARGEST_UPLOAD = 25_000_000  # bytes
 USUAL_PORT = 8765
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
-Fields = Mapping[str, Any]
-Handler = Callable[[Session, Fields, bytes], Response | dict[str, Any]]
+_ROUTES = state.ROUTES | turns.ROUTES | audio.ROUTES | takes.ROUTES
+_RANGE = re.compile(r"bytes=(\d{0,15})-(\d{0,15})")
+_PATIENCE = 3  # seconds for which Ctrl-C waits for open requests
 
 
-def _text(fields: Fields, name: str) -> str:
-    if not isinstance(text := fields.get(name, ""), str) or len(text) > LONGEST_SENTENCE:
-        raise InputError(f"The {name} must be text of at most {LONGEST_SENTENCE} characters. Shorten it.")
-    return " ".join("".join(c if c.isprintable() or c in "\u200c\u200d\u200e\u200f" else " " for c in text).split())
-
-
-def _stretch(fields: Fields) -> Correction:
-    try:
-        start, end = float(fields["start"]), float(fields["end"])
-    except (KeyError, TypeError, ValueError):
-        raise InputError("A stretch needs a start and an end, in seconds. Load the page again.") from None
-    name, speaker = str(fields.get("recording")), fields.get("speaker")
-    return Correction(
-        name, start, end, _text(fields, "text"), _text(fields, "draft"), str(speaker) if speaker else None
-    )
-
-
-def _recording(body: bytes) -> bytes:
-    try:
-        found = soundfile.info(io.BytesIO(body)) if body.startswith(b"RIFF") else None
-    except soundfile.SoundFileError:
-        found = None
-    if not found:
-        raise InputError("The recording is not a WAV file. Record it again.")
-    if not 0.1 <= found.duration <= LONGEST_TAKE:
-        raise InputError(f"The recording lasts {found.duration:.1f} s. Record 0.1 to {LONGEST_TAKE} s.")
-    return body
-
-
-def _state(session: Session, fields: Fields, body: bytes) -> dict[str, Any]:
-    if fields.get("refresh"):
-        session.wake()
-    return {}
-
-
-def _add_take(session: Session, fields: Fields, body: bytes) -> dict[str, Any]:
-    if not (text := _text(fields, "text")):
-        raise InputError("The take comes without its sentence. Load the page again.")
-    return {
-        "take": session.add_take(_recording(body), text, again=fields.get("again"), trust=bool(fields.get("trust")))
-    }
-
-
-def _skip(session: Session, fields: Fields, body: bytes) -> dict[str, Any]:
-    session.skip(_text(fields, "text"))
-    return {}
-
-
-def _add_correction(session: Session, fields: Fields, body: bytes) -> dict[str, Any]:
-    try:
-        entry = dict(json.loads(body))
-    except (ValueError, TypeError, RecursionError):
-        raise InputError("The correction is not a JSON object. Load the page again.") from None
-    session.add_correction(_stretch(entry))
-    return {}
-
-
-def _recognize(session: Session, fields: Fields, body: bytes) -> dict[str, Any]:
-    return {"heard": session.recognize(_recording(body))}
-
-
-def _take_audio(session: Session, fields: Fields, body: bytes) -> Response:
-    return Response(session.needs_reading().file(fields.get("name", "")).read_bytes(), media_type="audio/wav")
-
-
-def _stretch_audio(session: Session, fields: Fields, body: bytes) -> Response:
-    samples = read_playable(session.needs_correcting().stretch(_stretch(fields)), RATE)
-    soundfile.write(buffer := io.BytesIO(), samples, RATE, format="WAV")
-    return Response(buffer.getvalue(), media_type="audio/wav")
-
-
-def _stretch_picture(session: Session, fields: Fields, body: bytes) -> Response:
-    samples = read_playable(session.needs_correcting().stretch(_stretch(fields)), RATE)
-    return Response(picture(samples.numpy()), media_type="image/jpeg")
-
-
-_ROUTES: dict[tuple[str, str], Handler] = {
-    ("GET", "/state"): _state,
-    ("POST", "/takes"): _add_take,
-    ("POST", "/skip"): _skip,
-    ("POST", "/corrections"): _add_correction,
-    ("POST", "/recognize"): _recognize,
-    ("GET", "/take.wav"): _take_audio,
-    ("GET", "/stretch.wav"): _stretch_audio,
-    ("GET", "/stretch.jpg"): _stretch_picture,
-}
+def _in_range(media: Media, wanted: str) -> Response:
+    """Safari plays only what it can fetch in parts."""
+    size, headers = len(media.content), {"Accept-Ranges": "bytes"}
+    if not (found := _RANGE.fullmatch(wanted)) or not any(found.groups()):
+        return Response(media.content, 200, headers, media.kind)
+    first = int(found[1]) if found[1] else max(size - int(found[2]), 0)
+    last = min(int(found[2]), size - 1) if all(found.groups()) else size - 1
+    if first > last:
+        return Response(b"", 416, {"Content-Range": f"bytes */{size}"})
+    headers["Content-Range"] = f"bytes {first}-{last}/{size}"
+    return Response(media.content[first : last + 1], 206, headers, media.kind)
 
 
 async def _body(request: Request) -> bytes:
@@ -137,17 +59,19 @@ async def _body(request: Request) -> bytes:
 def _endpoint(session: Session, handle: Handler) -> Callable[[Request], Awaitable[Response]]:
     """Whatever a handler returns goes to the page together with the new state."""
 
-    def answer(fields: Fields, body: bytes) -> Response:
+    def answer(request: Request, body: bytes) -> Response:
         try:
-            result = handle(session, fields, body)
+            result = handle(session, request.query_params, body)
         except InputError as error:
-            return PlainTextResponse(str(error), 400)
+            return PlainTextResponse(legible(str(error)), 400)
         except OSError as error:
             return PlainTextResponse(f"{error}. Check the disk's free space and permissions.", 507)
-        return result if isinstance(result, Response) else JSONResponse(result | {"state": session.state()})
+        if isinstance(result, Media):
+            return _in_range(result, request.headers.get("range", ""))
+        return Response(json.dumps(result | {"state": state.state_of(session)}), media_type="application/json")
 
     async def endpoint(request: Request) -> Response:
-        return await run_in_threadpool(answer, request.query_params, await _body(request))
+        return await run_in_threadpool(answer, request, await _body(request))
 
     return endpoint
 
@@ -158,15 +82,15 @@ def _always(response: Callable[[], Response]) -> Callable[[Request], Response]:
 
 def application(session: Session, token: str, port: int) -> ASGIApp:
     """Each of the page's files has a route of its own, so no request can name any other file."""
-    page = (_PAGE / "index.html").read_text(encoding="utf-8").replace("{token}", token)
-    page = page.replace("{corpus}", digest(session.store.folder.resolve()))
+    database, nonce = session.turns.database, secrets.token_urlsafe(16)
+    database.set_note("name", name := database.note("name", digest(session.store.folder.resolve())))  # of its outbox
+    page = (_PAGE / "index.html").read_text(encoding="utf-8").format(token=token, corpus=name, nonce=nonce)
     routes = [Route(path, _endpoint(session, handle), methods=[method]) for (method, path), handle in _ROUTES.items()]
-    for file in (file for file in _PAGE.iterdir() if file.suffix in _TYPES):
-        routes.append(
-            Route(f"/{file.name}", _always(partial(Response, file.read_bytes(), media_type=_TYPES[file.suffix])))
-        )
+    for file in (file for file in _PAGE.rglob("*") if file.suffix in _TYPES):
+        content = partial(Response, file.read_bytes(), media_type=_TYPES[file.suffix])
+        routes.append(Route(f"/{file.relative_to(_PAGE).as_posix()}", _always(content)))
     app = Starlette(routes=[Route("/", _always(partial(HTMLResponse, page))), Mount(f"/{token}", routes=routes)])
-    return Guard(app, token, port)
+    return Guard(app, token, port, nonce)
 
 
 def listening(port: int | None) -> socket.socket:
@@ -182,5 +106,6 @@ def listening(port: int | None) -> socket.socket:
 def serve(app: ASGIApp, listener: socket.socket) -> None:
     """Until Ctrl-C."""
     config = uvicorn.Config(app, log_config=None, access_log=False, lifespan="off", ws="none", proxy_headers=False)
+    config.timeout_graceful_shutdown = _PATIENCE
     with suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -1,159 +1,163 @@
-"""One sitting at the studio: both its jobs, their speakers' profiles, and the work that goes on in the background."""
+"""One sitting at the studio: its jobs, and the order of the work that goes on in the background."""
 
-import logging
-import tempfile
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ssa import events
-from ssa.adaptation.profiles import Profile
-from ssa.corpus.corrections.entries import Correction
+from ssa.api.job import Job
+from ssa.corpus.corrections.store.reading import as_utterance, with_turns_in_place
+from ssa.corpus.corrections.store.turns import Turns
+from ssa.corpus.utterances import Corpus, by_speaker
 from ssa.errors import InputError
-from ssa.recognition.recognizer import Recognizer
-from ssa.studio.correcting import Correcting
-from ssa.studio.enrolment import Enrolment
-from ssa.studio.reading import Reading, Shown
+from ssa.settings.commands import Studio
+from ssa.studio.editing.library import Library
+from ssa.studio.editing.table import CorrectedTable
+from ssa.studio.editing.views import Views
+from ssa.studio.learning.drafting import Drafting
+from ssa.studio.learning.learner import Learner
+from ssa.studio.learning.models import Models
+from ssa.studio.learning.worker import Worker
+from ssa.studio.opening import Inputs
+from ssa.studio.reading import Reading
 from ssa.studio.store import Store
-
-_REORDER = 1.0  # seconds of recognising after which the queue is put in order again
-log = logging.getLogger(__name__)
 
 
 class Session:
     """Its public methods are safe in any thread. A person's request goes before the background's work."""
 
-    def __init__(
-        self, store: Store, enrolments: dict[str, Enrolment], recognizer: Callable[[], Recognizer], profiles: Path
-    ) -> None:
-        """`enrolments` has every speaker, and first the one at the microphone. `profiles` is where theirs are kept."""
-        self.store, self._enrolments, self._recognizer, self._folder = store, enrolments, recognizer, profiles
+    def __init__(self, job: Job[Studio], store: Store, turns: Turns, out: Path) -> None:
+        """It takes only as long as it must to find bad input."""
+        self.job, self.store, self.turns, self.out = job, store, turns, out
+        self.inputs = Inputs(job, store)
+        self.models = Models(job, self.inputs.corpus, turns.database)
+        self.library, self.worker = Library(turns, self.inputs.corpus), Worker(job)
+        self.table = CorrectedTable(store, self.library)
+        self.drafting = Drafting(self.library, self.worker, self.alone, job.settings.num_speakers)
         self.reading: Reading | None = None
-        self.correcting: Correcting | None = None
-        self._models, self._turn, self._news = threading.Lock(), threading.Lock(), threading.Event()
-        self._failure: str | None = None
-        self._is_busy = self._is_closing = False
+        self.is_training = False
+        self._models, self._turn = threading.Lock(), threading.Lock()
+        self._loaded, self.scanned = threading.Event(), threading.Event()
+
+    @property
+    def views(self) -> Views:
+        return Views(self.library, self.models.orthography)
 
     @contextmanager
-    def _alone(self) -> Iterator[None]:
-        """Whoever waits holds the turn, so the background cannot take the models twice in a row."""
+    def alone(self) -> Iterator[None]:
+        """With the models. Whoever waits holds the turn, so the background cannot take them twice in a row."""
         with self._turn:
             self._models.acquire()
         try:
-            with events.listening(events.Listener()):
-                yield
+            yield
         finally:
             self._models.release()
 
-    @property
-    def _profiles(self) -> dict[str, Profile]:
-        return {name: own.profile for name, own in self._enrolments.items() if own.profile}
+    @contextmanager
+    def learner(self) -> Iterator[Learner]:
+        """For a request, which waits until the model is loaded."""
+        self._loaded.wait()
+        with self.alone():
+            if not self.drafting.learner:
+                raise InputError("There is no model yet. Transcribe some turns, and train one.")
+            yield self.drafting.learner
 
-    def _adapted(self, speaker: str) -> None:
-        if profile := self._enrolments[speaker].profile:
-            profile.save(self._folder)
-        if self.correcting:
-            self.correcting.drafts.outdate(speaker)
+    def edited(self) -> None:
+        with suppress(OSError):  # a spreadsheet may hold the copy open
+            self.table.write()
+        self.worker.wake(retry=True)
 
-    def state(self) -> Shown:
-        return {
-            "reading": self.reading and self.reading.shown,
-            "correcting": self.correcting and self.correcting.shown,
-            "is_learning": self._is_busy or self._news.is_set(),
-            "failure": self._failure,
-        }
+    def transcribed(self) -> Corpus:
+        """The corpus's own transcripts, and the confirmed turns."""
+        done = [as_utterance(turn, own.utterances[0]) for own, turn in self.library.confirmed() if turn.text]
+        corpus = with_turns_in_place(self.library.corpus, done)
+        return corpus.only(utterance for utterance in corpus.utterances if utterance.has_text)
 
-    def needs_reading(self) -> Reading:
-        if not self.reading:
-            raise InputError("There is nothing to read. Start the studio with pool=, a file with a sentence a line.")
-        return self.reading
+    def start_training(self) -> None:
+        self.is_training = True
+        self.worker.wake(retry=True)
 
-    def needs_correcting(self) -> Correcting:
-        if not self.correcting:
-            raise InputError("There is nothing to correct. Put recordings without transcripts in data=.")
-        return self.correcting
+    def _scan(self) -> bool:
+        try:
+            is_changed = any(own.is_changed for own in self.library.recordings.values())
+            if not self.inputs.refresh(certainly=is_changed) and self.scanned.is_set():
+                return False
+            self.library.scan(self.inputs.corpus)
+            self.table.take_in()
+        finally:
+            self.scanned.set()
+        return True
 
-    def add_take(self, audio: bytes, text: str, *, again: str | None, trust: bool) -> Shown:
-        reading = self.needs_reading()
-        received = self.store.receive(audio, text)
-        with self._alone():
-            if (take := reading.add(received, text, again=again, trust=trust))["name"]:
-                self._adapted(reading.shown["speaker"])
-        return take
+    def _load(self) -> bool:
+        model, old, pool, reader = self.models.current, self.drafting.learner, self.inputs.pool, self.inputs.reader
+        try:
+            if model is None or (old and old.model is model):
+                return False
+            with self.worker.doing("Loading the model"), self.alone():
+                learner = Learner(self.job, model, self.library.corpus, self.out / "profiles")
+                if old:
+                    old.remove_profiles()
+                if pool:
+                    learner.enrolment(reader, pool).warm_up()
+                    read = [u for u in self.inputs.corpus.utterances if u.has_text and u.speaker == reader]
+                    self.reading = Reading(
+                        learner.enrolment(reader), self.store, learner.speech(read), self.turns.database
+                    )
+                    learner.save_profile(reader)
+                self.drafting.learner = learner
+        finally:
+            self._loaded.set()
+        return True
 
-    def skip(self, text: str) -> None:
-        with self._alone():
-            self.needs_reading().skip(text)
+    def _load_for_reader(self) -> bool:
+        return bool(self.inputs.pool) and self._load()
 
-    def add_correction(self, entry: Correction) -> None:
-        self.needs_correcting().add(entry)
-        self._news.set()
+    def _adapt(self, *, much: bool = False) -> bool:
+        if not (learner := self.drafting.learner):
+            return False
+        read = {u for u in self.library.corpus.utterances if self.reading and u.speaker == self.inputs.reader}
+        speakers = by_speaker(u for u in self.transcribed().utterances if u not in read)
+        for speaker in (outdated := learner.outdated(speakers, much=much)[:1]):
+            with self.worker.doing(f"Adapting to {speaker}"), self.alone():
+                learner.adapt(speaker, speakers.get(speaker, []))
+        return bool(outdated)
 
-    def recognize(self, audio: bytes) -> Shown:
-        """Free speech, without the profile and with it. It is not kept."""
-        enrolment = next(iter(self._enrolments.values()))
-        with self._alone(), tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "recording.wav")).write_bytes(audio)
-            speech, profile = enrolment.speech_in(path), enrolment.profile
+    def _forget_deleted_takes(self) -> bool:
+        if not (self.reading and self.reading.deleted):
+            return False
+        with self.learner() as learner:
+            self.reading.forget_deleted()
+            learner.save_profile(self.inputs.reader)
+        return True
 
-            def words(profiles: dict[str, Profile]) -> str:
-                heard = self._recognizer().decode(speech, profiles)[speech.utterances[0].id]
-                return enrolment.model.orthography.join(heard.words)
+    def _adapt_if_much_is_new(self) -> bool:
+        return self._adapt(much=True)
 
-            return {"unadapted": words({}), "adapted": words({enrolment.speaker: profile}) if profile else None}
-
-    def _learn(self, correcting: Correcting) -> bool:
-        with self._alone():
-            for speaker in (speakers := correcting.learn(self._enrolments.__getitem__)):
-                self._adapted(speaker)
-            if speakers:
-                correcting.reorder()
-        return bool(speakers)
-
-    def _refresh(self, correcting: Correcting) -> bool:
-        """Recognise some drafts again. Returns whether any are still outdated."""
-        began, is_left = time.perf_counter(), True
-        while is_left and not self._is_closing and time.perf_counter() - began < _REORDER:
-            with self._alone():
-                is_left = correcting.drafts.refresh_one(self._profiles)
-        with self._alone():
-            correcting.reorder()
-        return is_left
-
-    def _work(self, correcting: Correcting) -> None:
-        while self._news.wait() and not self._is_closing:
-            self._is_busy = True
-            self._news.clear()
-            try:
-                while not self._is_closing and (self._learn(correcting) | self._refresh(correcting)):
-                    pass
-            except Exception as error:  # the person can go on correcting, and the next start learns it all
-                log.exception("Learning from the corrections failed.")
-                self._failure = f"The corrections are saved, but learning from them failed: {error}"
-            self._is_busy = False
-
-    def wake(self) -> None:
-        """Bring the drafts up to date. A take does not do that, or the next take would have to wait."""
-        if self.correcting and self.correcting.drafts.is_outdated:
-            self._news.set()
+    def _train(self) -> bool:
+        if not self.is_training:
+            return False
+        try:
+            corpus, done = self.transcribed(), self.library.confirmed()
+            own = sorted(set(corpus.utterances) - set(self.library.corpus.utterances), key=lambda u: u.id)
+            if self.models.train(corpus, own, sum(turn.seconds for _, turn in done) / 60):
+                self._load()
+        finally:
+            self.is_training = False
+        return True
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """The profiles are whole and on disk when it begins, and when it ends."""
-        for speaker in self._profiles:
-            self._adapted(speaker)
-        if not (correcting := self.correcting):
+        """The profiles are whole and on disk when it ends."""
+        drafting = self.drafting
+        first = [self._scan, self._load_for_reader, drafting.divide_opening, drafting.rank_now_and_then, self._load]
+        soon = [self._train, drafting.draft_near, drafting.divide_focus, self._adapt_if_much_is_new, drafting.draft]
+        later = [drafting.divide, self._adapt, drafting.align, drafting.draft_again, drafting.rank]
+        with self.worker.running([*first, *soon, *later, self._forget_deleted_takes, self.library.remember_sound]):
             yield
-            return
-        if not self._learn(correcting):
-            correcting.reorder()
-        (worker := threading.Thread(target=self._work, args=[correcting], daemon=True)).start()
-        try:
-            yield
-        finally:
-            self._is_closing = True
-            self._news.set()
-            worker.join()
-            self._learn(correcting)
+        with events.collected():
+            self._scan()
+            if self.inputs.pool or self.library.confirmed():
+                self._load()
+            while self._adapt():
+                pass

@@ -1,10 +1,11 @@
 """The studio's files. Nothing that it did not write is changed, and nothing that it wrote is lost.
 
 anna/studio-0001.wav, .txt                a take
-anna/studio-talk-0001250.wav, .txt        a corrected stretch, cut out of talk.mp3
-anna/studio/corrected.csv                 where the corrected stretches are
+anna/studio/turns.sqlite                  the turns of the other recordings, with their history
+anna/studio/corrected.csv                 a copy of those that are confirmed
+anna/studio/model/                        the model that was trained last
 anna/studio/takes.json                    what the checks found
-anna/studio/.earlier/                     refused takes, and earlier versions of everything
+anna/studio/.earlier/                     refused and removed takes, and earlier versions of files
 """
 
 import json
@@ -13,27 +14,20 @@ import re
 import shutil
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import soundfile
-
 from ssa import events
-from ssa.corpus.audio import sample_rate
-from ssa.corpus.corrections.entries import Correction
-from ssa.corpus.corrections.table import EARLIER, read_table
-from ssa.corpus.layouts.paths import as_id
-from ssa.corpus.levels import read_playable
-from ssa.corpus.reading import STUDIO_MARK
+from ssa.corpus.corrections.store.database import FILE, studio_folder
+from ssa.corpus.corrections.table import EARLIER
+from ssa.corpus.layouts.paths import STUDIO_MARK, as_id
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.reports.stretches import stretch_table
 from ssa.storage.files import atomic, file_name, write_lines
 
-_TAKE, _CLIP = re.compile(r"studio-(\d{4,})"), re.compile(r"studio-.+-\d{7,}")
+_TAKE = re.compile(r"studio-(\d{4,})")
 
 
 def _flush(path: Path) -> None:
@@ -48,7 +42,7 @@ def _flush(path: Path) -> None:
 
 
 @contextmanager
-def _durably(path: Path) -> Iterator[Path]:
+def durably(path: Path) -> Iterator[Path]:
     with atomic(path) as scratch:
         yield scratch
         _flush(scratch)
@@ -59,19 +53,20 @@ def is_take(utterance: Utterance) -> bool:
     return bool(utterance.audio and utterance.text and _TAKE.fullmatch(utterance.audio.stem))
 
 
-def is_clip(utterance: Utterance) -> bool:
-    return bool(utterance.audio and _CLIP.fullmatch(utterance.audio.stem))
-
-
 class Store:
     def __init__(self, data: Path, *, in_place: bool) -> None:
         """`in_place`: whether recordings that are put into `data` become part of the corpus."""
-        self.folder = data / "studio" if in_place else data.absolute().with_name(f"{data.absolute().name}.studio")
+        self.folder = studio_folder(data, in_place=in_place)
         self.corpus = data if in_place else self.folder / "corpus"
-        self._earlier, self._table, self._checks = (self.folder / name for name in (STUDIO_MARK, EARLIER, "takes.json"))
+        self._earlier, self._checks = self.folder / STUDIO_MARK, self.folder / "takes.json"
+
+    @property
+    def has_corrections(self) -> bool:
+        return (self.folder / EARLIER).exists()
 
     def create(self) -> None:
-        if self.folder.exists() and not self._earlier.exists() and any(self.folder.iterdir()):
+        is_ours = self._earlier.exists() or (self.folder / FILE).exists()  # a copy may lack an empty, hidden folder
+        if self.folder.exists() and not is_ours and any(self.folder.iterdir()):
             raise InputError(f"The studio keeps its notes in {self.folder}, which holds other files. Rename that.")
         self._earlier.mkdir(parents=True, exist_ok=True)
 
@@ -84,20 +79,25 @@ class Store:
     def _version(self, name: str) -> Path:
         return self._earlier / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}-{name}"
 
-    def _keep_earlier(self, path: Path) -> None:
+    def keep_earlier(self, path: Path) -> None:
         if path.exists():
-            with _durably(self._version(path.name)) as scratch:
+            with durably(self._version(path.name)) as scratch:
                 shutil.copyfile(path, scratch)
+
+    def put_away(self, *paths: Path) -> None:
+        for path in filter(Path.exists, paths):
+            self.keep_earlier(path)
+            path.unlink()
 
     def _write_text(self, path: Path, text: str) -> None:
         if not (path.exists() and path.read_bytes() == f"{text}\n".encode()):
-            self._keep_earlier(path)
-            with _durably(path) as scratch:
+            self.keep_earlier(path)
+            with durably(path) as scratch:
                 write_lines(scratch, [text])
 
     def receive(self, audio: bytes, text: str) -> Path:
         """Keep a take before anything is known of it."""
-        with _durably(path := self._version("take.wav")) as scratch:
+        with durably(path := self._version("take.wav")) as scratch:
             scratch.write_bytes(audio)
         self._write_text(path.with_suffix(".txt"), text)
         return path
@@ -108,9 +108,9 @@ class Store:
 
     def accept(self, received: Path, take: Path, text: str) -> None:
         """Make it part of the corpus. The text comes first, so that no take is ever there without one."""
-        self._keep_earlier(take)
+        self.keep_earlier(take)
         self._write_text(take.with_suffix(".txt"), text)
-        with _durably(take) as scratch:
+        with durably(take) as scratch:
             shutil.copyfile(received, scratch)
         received.unlink()
         received.with_suffix(".txt").unlink()
@@ -124,28 +124,3 @@ class Store:
 
     def save_checks(self, checks: dict[str, Any]) -> None:
         write_lines(self._checks, [json.dumps(checks, ensure_ascii=False)])
-
-    def corrections(self) -> list[Correction]:
-        """In the order in which they were made."""
-        return list(read_table(self._table, None)) if self._table.exists() else []
-
-    def save_corrections(self, corrections: Sequence[Correction], *, replaces: bool) -> None:
-        if replaces:
-            self._keep_earlier(self._table)
-        with _durably(self._table) as scratch:
-            stretch_table(corrections, is_done=True).write_csv(scratch)
-
-    def save_clip(self, whole: Utterance, entry: Correction) -> None:
-        """The stretch as a recording of its own, so that every command finds it. One without speech has none."""
-        stem = f"studio-{file_name(whole.recording_id)}-{round(100 * entry.start):07d}"
-        audio = self.home(whole.speaker) / f"{stem}.wav"
-        if not entry.text:
-            for path in filter(Path.exists, (audio, audio.with_suffix(".txt"))):
-                self._keep_earlier(path)
-                path.unlink()
-            return
-        self._write_text(audio.with_suffix(".txt"), entry.text)
-        if not audio.exists():
-            rate = sample_rate(whole.file)
-            with _durably(audio) as scratch:
-                soundfile.write(scratch, read_playable(replace(whole, start=entry.start, end=entry.end), rate), rate)

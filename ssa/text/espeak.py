@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import tempfile
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +27,7 @@ _IPA_SPACED = 0x02 | ord(" ") << 8
 _LONGEST_PATH = 140  # bytes; eSpeak NG keeps it in a short buffer
 _RATE, _PITCH = 1, 3
 _Callback = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p)
+_speaking = threading.Lock()  # the library has one voice and one buffer for all threads
 
 
 class Voice(NamedTuple):
@@ -106,13 +108,14 @@ def _speak_as(voice: str) -> ctypes.CDLL:
 
 def transcribe(words: Sequence[str], voice: str) -> list[str]:
     """Each word in IPA, with spaces between the phones, and marks for stress and for changes of language."""
-    library, transcriptions = _speak_as(voice), []
-    for word in words:
-        text = ctypes.create_string_buffer(word.encode(errors="ignore"))
-        cursor, spoken = ctypes.c_void_p(ctypes.addressof(text)), []
-        while cursor.value:
-            spoken.append(library.espeak_TextToPhonemes(ctypes.byref(cursor), _UTF8, _IPA_SPACED) or b"")
-        transcriptions.append(b" ".join(spoken).decode(errors="ignore"))
+    with _speaking:
+        library, transcriptions = _speak_as(voice), []
+        for word in words:
+            text = ctypes.create_string_buffer(word.encode(errors="ignore"))
+            cursor, spoken = ctypes.c_void_p(ctypes.addressof(text)), []
+            while cursor.value:
+                spoken.append(library.espeak_TextToPhonemes(ctypes.byref(cursor), _UTF8, _IPA_SPACED) or b"")
+            transcriptions.append(b" ".join(spoken).decode(errors="ignore"))
     return transcriptions
 
 

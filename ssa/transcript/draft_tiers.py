@@ -40,7 +40,7 @@ class _Lane:
     def add(self, turn: Turn, last: Seconds) -> bool:
         """If there is room, before the time `last`. Turns must come in order."""
         start, end = turn.start, turn.end
-        if words := as_tokens(turn.words):
+        if words := as_tokens(() if turn.is_checked else turn.words):
             start, end = min(start, words[0].start - _MARGIN), max(end, words[-1].end + _MARGIN)
         for first, stop in self._taken.free(max(round(start, 3), self._end), min(round(end, 3), last)):
             if min(stop, turn.end) - max(first, turn.start) > _MOSTLY * (min(turn.end, last) - turn.start):
@@ -85,6 +85,8 @@ def _statuses(lane: _Lane, annotation: Annotation) -> Tier:
     name, earlier = lane.tier.name, annotation.drafts.get(lane.tier.name, ())
     marks = {draft[:2]: status_of(draft) for draft in earlier}
     marks |= {draft[:2]: status_of(draft, turn.rank) for draft, turn in lane.intervals()}
+    checked = (span for span, turns in lane.drafts.items() if all(turn.is_checked for turn in turns))
+    marks |= {span: Interval(*span, "ok") for span in checked}
     there = (tier.name for tier in annotation.tiers if is_status(tier) and drafted_tier(tier) == name)
     new = unused_name(name + STATUS, {tier.name for tier in annotation.tiers})
     return Tier(next(there, new), tuple(sorted(marks.values())), speaker=lane.tier.speaker, parent=name)

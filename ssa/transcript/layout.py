@@ -35,7 +35,7 @@ def _intervals(tokens: Iterable[Token]) -> tuple[Interval, ...]:
 
 def _as_spoken(turn: Turn) -> Token:
     """From its first word to its last, since the pauses around turns may overlap where their speech does not."""
-    first, *_, last = (as_tokens(turn.words) or [Token("", turn.start, turn.end)]) * 2
+    first, *_, last = (as_tokens(() if turn.is_checked else turn.words) or [Token("", turn.start, turn.end)]) * 2
     return Token(turn.text, first.start, last.end)
 
 

@@ -30,6 +30,7 @@ _WRITERS = {
     ".ctm": "nist.write_ctm",
     ".rttm": "rttm.write_rttm",
 }
+SUFFIXES = tuple(_WRITERS)
 _PAUSE, _BREATH, _LONG_TURN = 0.7, 0.1, 12.0  # seconds: a pause that ends any turn; one that ends a turn so long
 
 log = logging.getLogger(__name__)

@@ -64,6 +64,7 @@ class Turn(NamedTuple):
     ctm_source: tuple[str, str] | None = None  # what a CTM calls its recording and channel
     is_draft: bool = False  # in a transcript that is partly a person's, whether nobody has checked this turn
     rank: int = 0  # of a draft that was chosen to be corrected; 1 is the most valuable
+    is_checked: bool = False  # a person has confirmed its text and its times, even if it stands among drafts
 
     @property
     def text(self) -> str:

@@ -1,10 +1,12 @@
-"""A person's transcripts of stretches of recordings, from the table, TextGrids or ELAN files that they edited."""
+"""A person's transcripts of stretches of recordings, from the studio or from the files that they edited."""
 
 import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ssa.corpus.corrections.entries import Correction, by_recording
+from ssa.corpus.corrections.store.database import FILE, database_of
+from ssa.corpus.corrections.store.reading import read_store
 from ssa.corpus.corrections.table import EARLIER, STRETCHES, read_table
 from ssa.corpus.corrections.tiers import read_tiered
 from ssa.corpus.layouts.paths import walk
@@ -21,10 +23,13 @@ def _files(path: Path) -> list[Path]:
     cure = f"Give the {STRETCHES} that was filled in, or the folder of the edited TextGrids or ELAN files."
     if not path.exists():
         raise InputError(f"corrections={path} does not exist. {cure}")
+    if (store := (path.parent if path.name in (FILE, EARLIER) else path) / FILE).is_file():
+        return [store]  # of which the studio's table is only a copy
     if path.is_dir():
         found = [
             f for f in walk(path) if f.name.lower() in (STRETCHES, EARLIER) or formats.suffix_of(f) in formats.TIERED
         ]
+        found += filter(Path.is_file, [database_of(path) or path / "studio" / EARLIER])
     else:
         found = [path] * (path.name.lower().endswith(SUFFIXES) or formats.suffix_of(path) in formats.TIERED)
     if not found:
@@ -52,12 +57,17 @@ def read_corrections(
     paths: Path | str | Sequence[Path | str], encoding: str | None = None, utterances: Iterable[Utterance] = ()
 ) -> list[Correction]:
     """The stretches that have been done, in order of time. What only repeats a transcript of `utterances` is none."""
-    recordings = by_recording(utterances)
+    recordings = by_recording(utterances := list(utterances))
+
+    def read(file: Path) -> Iterable[Correction]:
+        if file.name == FILE:
+            return read_store(file, utterances)
+        is_tiered = formats.suffix_of(file) in formats.TIERED
+        return read_tiered(file, encoding, recordings) if is_tiered else read_table(file, encoding)
+
     given = [paths] if isinstance(paths, Path | str) else paths
     files = [file for path in given for file in _files(Path(str(path)).expanduser())]
-    is_tiered = {file: formats.suffix_of(file) in formats.TIERED for file in files}
-    read = (read_tiered(f, encoding, recordings) if is_tiered[f] else read_table(f, encoding) for f in files)
-    corrections = _distinct(entry for entries in read for entry in entries)
+    corrections = _distinct(entry for file in files for entry in read(file))
     seconds = sum(entry.end - entry.start for entry in corrections)
     log.info(
         "%d stretch(es), %.0f s in all, are corrected. Those with no text filled in are not.", len(corrections), seconds

@@ -9,6 +9,7 @@ from ssa import events
 from ssa.corpus.utterances import Seconds, Utterance
 from ssa.errors import InputError
 from ssa.storage.files import file_name, with_digest
+from ssa.transcript.timeline import Span
 
 AS_DRAFTED, NO_SPEECH = "*", "-"  # what a person may type in place of a text
 _SLACK = 0.25  # seconds by which a boundary that was moved may pass another
@@ -24,9 +25,13 @@ class Correction(NamedTuple):
     source: str = ""  # the file, and its line
 
     def overlaps(self, other: "Correction") -> bool:
-        shared = min(self.end, other.end) - max(self.start, other.start)
-        shorter = min(self.end - self.start, other.end - other.start)
-        return (self.recording, self.speaker) == (other.recording, other.speaker) and shared > min(_SLACK, shorter / 2)
+        return (self.recording, self.speaker) == (other.recording, other.speaker) and overlap(self[1:3], other[1:3])
+
+
+def overlap(one: Span, other: Span) -> bool:
+    """By more than a boundary that was moved a little."""
+    shared, shorter = min(one[1], other[1]) - max(one[0], other[0]), min(one[1] - one[0], other[1] - other[0])
+    return shared > min(_SLACK, shorter / 2)
 
 
 def meant(typed: str, draft: str) -> str:

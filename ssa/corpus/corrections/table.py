@@ -11,7 +11,7 @@ from ssa.text.tables import Headings, named, read_rows
 
 STRETCHES, EARLIER = "stretches.csv", "corrected.csv"
 COLUMNS = ("recording", "start", "end", "draft", "text")
-_AGAINST_FORMULAS = re.compile(r"^'(?=[-+=@])")
+_AGAINST_FORMULAS = re.compile(r"^'(?=[-+=@#])")
 _SPREADSHEET_ERROR = re.compile(r"#(NAME\?|VALUE!|REF!|DIV/0!|N/A)")
 _LACK = f"the columns {', '.join(COLUMNS)}. Put its first line back."
 _HEADINGS = Headings(named(*COLUMNS, "speaker"), {*COLUMNS} - {"draft"}, _LACK)
@@ -27,7 +27,7 @@ def read_table(path: Path, encoding: str | None) -> Iterator[Correction]:
         )
         if lacking := [name for name in COLUMNS[:3] if name not in cells]:
             raise InputError(f"{source} has nothing in the {lacking[0]} column. Fill it in or remove the row.")
-        if _SPREADSHEET_ERROR.fullmatch(cells["text"]):
+        if _SPREADSHEET_ERROR.fullmatch(typed["text"]) and path.name != EARLIER:  # which no spreadsheet has written
             raise InputError(
                 f"{source}: a spreadsheet took its text for a formula. Type it again, after an apostrophe."
             )

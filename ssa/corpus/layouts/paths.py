@@ -11,18 +11,21 @@ from ssa import events
 from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.errors import legible
 
+STUDIO_MARK = ".earlier"  # in the folder of `ssa studio`, which is no part of the corpus
+
 
 def _unreadable(error: OSError) -> None:
     events.set_aside(str(error.filename), f"this folder cannot be read ({error.strerror}). Check its permissions.")
 
 
 def walk(root: Path) -> list[Path]:
-    """All files below `root`, through links, without hidden ones and archive litter."""
-    files, visited = [], set()
+    """All files below `root`, through links, without hidden ones, archive litter and the studio's own."""
+    files, visited = list[Path](), set[str]()
     for folder, folders, names in os.walk(root, onerror=_unreadable, followlinks=True):
         real = os.path.realpath(folder)
-        folders[:] = [] if real in visited else sorted(n for n in folders if n[0] != "." and n != "__MACOSX")
-        if real not in visited:
+        is_passed = real in visited or (STUDIO_MARK in folders and bool(visited))
+        folders[:] = [] if is_passed else sorted(n for n in folders if n[0] != "." and n != "__MACOSX")
+        if not is_passed:
             files += [Path(folder, name) for name in names if name[0] != "."]
         visited.add(real)
     return sorted(files)

@@ -1,73 +1,68 @@
-// The views, their keys, and keeping up with the server, which another tab may also be using.
+// The views, and keeping up with the server, which another tab may also be using.
 
-import * as correct from "./correct.js";
-import { byId, element, show, showProblem, stopPlaying } from "./dom.js";
+import * as conflicts from "./conflicts.js";
+import { byId, setText, show, showProblem } from "./dom.js";
+import * as correct from "./editor/editor.js";
+import "./editor/reshaping.js";
 import * as enrol from "./enrol.js";
-import { address, onState, request, sendWaiting, Unreachable } from "./server.js";
+import { listenToKeys } from "./keys.js";
+import { stopPlaying } from "./player.js";
+import * as recordings from "./recordings.js";
+import * as search from "./search.js";
+import { onState, request, sendWaiting, state, Unreachable } from "./server.js";
 import * as tryIt from "./try.js";
 
-const VIEWS = ["enrol", "correct", "try"];
-const POLL = 2000; // milliseconds
-const KEY_NAMES = { Escape: "Esc", ArrowUp: "↑", ArrowDown: "↓" };
+const VIEWS = { recordings, correct, search, enrol, try: tryIt }; // each may have `enter` and `render`
+const POLL = 1500, BUSY_POLL = 500; // milliseconds
+let shown = null;
 let isLost = false;
 
 function showView(name) {
   if (enrol.isBusy() || tryIt.isBusy()) return;
   stopPlaying();
-  for (const view of VIEWS) {
+  for (const view of Object.keys(VIEWS)) {
     show(view, view === name);
     byId(`show-${view}`).setAttribute("aria-current", view === name);
   }
-  sessionStorage.setItem("view", name);
-  enrol.render();
-  correct.enter();
+  sessionStorage.setItem("view", (shown = name));
+  VIEWS[name].enter?.();
+  VIEWS[name].render?.();
 }
 
-// Letters and digits go by their place where the layout gives something else, as a Hebrew one or a Mac's Alt does.
-function shortcut(event) {
-  const key = /^[a-z0-9]$/i.test(event.key) ? event.key.toUpperCase() : event.code.replace(/^(Key|Digit|Numpad)/, "");
-  return (event.altKey ? "Alt+" : "") + key;
-}
-
-function press(event) {
-  const isOwn = event.key === "Enter" && event.target instanceof HTMLButtonElement;
-  if (event.ctrlKey || event.metaKey || event.isComposing || isOwn) return;
-  const buttons = [...document.querySelectorAll("button")].filter((button) => button.offsetParent);
-  const button = buttons.find((one) => one.getAttribute("aria-keyshortcuts") === shortcut(event));
-  if (!button) return;
-  event.preventDefault();
-  if (event.key === " ") document.activeElement.blur(); // or releasing it would also press the button in focus
-  if (!event.repeat) button.click();
+function renderActivity() {
+  const [label, done, total] = state.activity ?? [];
+  show("activity", label);
+  setText("doing", label ? `${label}…` : "");
+  if (total > 1) Object.assign(byId("how-far"), { max: total, value: done });
+  else byId("how-far").removeAttribute("value");
 }
 
 async function poll() {
   try {
     await sendWaiting();
-    await request(address("state", { refresh: !byId("correct").hidden }));
+    await request("progress");
     if (isLost) showProblem();
     isLost = false;
   } catch (error) {
     isLost = error instanceof Unreachable;
     showProblem(error.message);
   }
-  setTimeout(poll, POLL);
+  setTimeout(poll, state?.is_learning && !isLost && !document.hidden ? BUSY_POLL : POLL);
 }
 
-onState((state) => {
-  if (VIEWS.every((view) => byId(view).hidden)) {
-    showView(sessionStorage.getItem("view") ?? (state.reading ? "enrol" : "correct"));
-  }
-  if (state.failure) showProblem(state.failure);
-  enrol.render(state);
-  correct.render(state);
+onState(() => {
+  show("show-enrol", state.has_pool);
+  show("show-try", state.has_pool || state.training.has_model);
+  setText("failure", state.failure ?? "");
+  show("failure", state.failure);
+  renderActivity();
+  conflicts.render();
+  if (shown) VIEWS[shown].render?.();
+  else showView(sessionStorage.getItem("view") ?? (state.has_pool ? "enrol" : "recordings"));
 });
-for (const button of document.querySelectorAll("button")) {
-  const keys = button.getAttribute("aria-keyshortcuts").split("+");
-  const hint = button.appendChild(element("kbd", keys.map((key) => KEY_NAMES[key] ?? key).join("+")));
-  hint.ariaHidden = true;
-}
-for (const view of VIEWS) byId(`show-${view}`).onclick = () => showView(view);
-addEventListener("keydown", press);
-addEventListener("resize", () => enrol.render());
-addEventListener("beforeunload", (event) => enrol.isBusy() && event.preventDefault());
+for (const view of Object.keys(VIEWS)) byId(`show-${view}`).onclick = () => state && showView(view);
+addEventListener("go", ({ detail }) => showView(detail));
+addEventListener("resize", () => VIEWS[shown]?.render?.());
+addEventListener("beforeunload", (event) => (enrol.isBusy() || correct.hasUnsaved()) && event.preventDefault());
+listenToKeys();
 poll();

@@ -1,9 +1,9 @@
-// Runs on the audio thread, and passes the microphone's samples on as they are.
+// Runs on the audio thread, and passes the samples of all the microphone's channels on as they are.
 registerProcessor(
   "capture",
   class extends AudioWorkletProcessor {
-    process([[samples]]) {
-      if (samples) this.port.postMessage(samples.slice());
+    process([channels]) {
+      if (channels.length) this.port.postMessage(channels.map((samples) => samples.slice()));
       return true;
     }
   },

@@ -1,49 +1,33 @@
-// The accuracy on each new sentence, as dots, and a line through the mean of the latest few.
+// What the profile gains. One sentence says little, so each point is the mean of all the sentences up to it.
 
+import { add, drawFrame } from "./chart.js";
 import { counted } from "./dom.js";
 
-const SPAN = 5; // sentences
-const LEFT = 42, EDGE = 10, BOTTOM = 24;
+export const FEWEST = 4; // sentences after the first, which had no profile
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
-function add(parent, tag, attributes, text = "") {
-  const child = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
-  for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
-  child.textContent = text;
-  return child;
-}
-
-// `points` has [unadapted, adapted] for each sentence.
+// `points` has [unadapted, adapted] for each sentence from the second on.
 export function drawCurve(svg, points) {
-  const { width, height } = svg.getBoundingClientRect();
-  const low = Math.min(80, 20 * Math.floor(Math.max(0, Math.min(...points.flat())) / 20));
-  const last = Math.max(points.length, 10);
-  const x = (place) => LEFT + EDGE + ((width - LEFT - 2 * EDGE) * place) / (last - 1);
-  const y = (value) => EDGE + ((height - EDGE - BOTTOM) * (100 - Math.max(value, low))) / (100 - low);
-  svg.replaceChildren();
-  for (let value = low; value <= 100; value += low < 60 ? 20 : 10) {
-    add(svg, "line", { x1: LEFT, x2: width, y1: y(value), y2: y(value), class: "grid" });
-    add(svg, "text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, `${value}%`);
-  }
-  for (let place = 0; place < last; place += Math.ceil(last / 10)) {
-    add(svg, "text", { x: x(place), y: height - 5, "text-anchor": "middle" }, place + 1);
-  }
+  const running = (column) => points.map((_, place) => mean(points.slice(0, place + 1).map((point) => point[column])));
+  const lines = [0, 1].map((column) => running(column).slice(FEWEST - 1));
+  const low = Math.min(80, 20 * Math.floor(Math.min(...lines.flat()) / 20));
+  const { x, y } = drawFrame(svg, [FEWEST + 1, Math.max(points.length + 1, 12)], [low, 100]);
   ["unadapted", "adapted"].forEach((name, column) => {
-    const values = points.map((point) => point[column]);
     const group = add(svg, "g", { class: name });
-    const line = values.map((_, place) => [x(place), y(mean(values.slice(0, place + 1).slice(-SPAN)))]);
-    add(group, "polyline", { points: line.join(" ") });
-    values.forEach((value, place) => add(group, "circle", { cx: x(place), cy: y(value), r: 3 }));
+    const places = lines[column].map((value, place) => [x(place + FEWEST + 1), y(value)]);
+    add(group, "polyline", { points: places.join(" ") });
+    for (const [cx, cy] of places) add(group, "circle", { cx, cy, r: 3 });
   });
 }
 
 export function describeGain(points) {
-  const gains = points.slice(1).map(([unadapted, adapted]) => adapted - unadapted); // the first had no profile
-  if (!gains.length) return "From the second sentence on, this shows what the profile gains.";
-  const span = gains.length >= 4 * SPAN ? 2 * SPAN : SPAN;
-  const [earlier, latest] = [gains.slice(-2 * span, -span), gains.slice(-span)];
-  const signed = (values) => `${mean(values) < 0 ? "−" : "+"}${Math.abs(mean(values)).toFixed(0)}`;
-  const now = `The profile made a difference of ${signed(latest)} points on the last ${counted(latest.length, "sentence")}`;
-  if (earlier.length < span) return `${now}.`;
-  return `${now}, and ${signed(earlier)} on the ${span} before. When that stops growing, more reading gains little.`;
+  if (points.length < FEWEST) return `Read ${counted(FEWEST - points.length, "more sentence")} to see what the profile gains.`;
+  const gains = points.map(([unadapted, adapted]) => adapted - unadapted);
+  const [gain, freedom] = [mean(gains), gains.length - 1];
+  const student = 1.96 + 2.4 / freedom + 3.8 / freedom ** 2; // the 97.5% point of t, within 0.02
+  const margin = student * Math.sqrt(mean(gains.map((one) => (one - gain) ** 2)) / freedom);
+  const [size, doubt] = [Math.abs(gain).toFixed(0), `give or take ${Math.max(1, Math.round(margin))}`];
+  if (Math.abs(gain) <= margin) return `These sentences cannot yet tell the profile's effect from chance, which is about ${Math.max(1, Math.round(margin))} points either way.`;
+  if (gain < 0) return `The profile has cost ${size} points, ${doubt}. Listen to the takes, and remove any that were misread.`;
+  return `The profile has gained ${size} points, ${doubt}. When the gap stops growing, more reading gains little.`;
 }

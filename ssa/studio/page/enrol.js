@@ -1,14 +1,16 @@
 // Reading sentences aloud.
 
-import { describeGain, drawCurve } from "./curve.js";
-import { byId, element, play, setText, show, showProblem } from "./dom.js";
+import { describeGain, drawCurve, FEWEST } from "./curve.js";
+import { byId, element, isolated, reporting, setChildren, setText, show, showProblem } from "./dom.js";
+import { play } from "./player.js";
 import { Recorder } from "./recorder.js";
-import { address, request, send } from "./server.js";
+import { address, request, send, state } from "./server.js";
 
 let reading = null; // as the server last told it
 let chosen = null; // the name of the take that is looked at; null for the latest
 let refused = null; // the last take, with its audio, if it was not used
 let target = null; // what is being recorded or checked: its text, and as `again` any take that it replaces
+let faulty = null; // the last take's text and name, if it should be recorded again before the next sentence
 let isChecking = false;
 
 const recorder = new Recorder(byId("record"), byId("level"), { onChange: follow, onRecorded: submit });
@@ -16,7 +18,7 @@ const current = () => refused ?? reading.takes.find((take) => take.name === chos
 export const isBusy = () => recorder.state !== "idle";
 
 function follow() {
-  if (recorder.state === "starting") target ??= { text: reading.sentence };
+  if (recorder.state === "starting") target ??= faulty ?? { text: reading.sentence };
   if (recorder.state === "idle" && !isChecking) target = null;
   render();
 }
@@ -25,8 +27,9 @@ async function submit(audio, trust = false) {
   isChecking = true;
   render();
   try {
-    const { take } = await send(address("takes", { ...target, trust }), audio);
-    [chosen, refused] = take.name ? [take.name, null] : [null, { ...take, audio, again: target.again }];
+    const { take } = await send(address("takes", { ...target, trust, once: true }), audio);
+    [chosen, refused] = take.name ? [take.name, null] : [null, { ...take, audio, again: target.again, trust }];
+    faulty = take.faults.length && !(trust && take.name) ? { text: take.text, again: take.name ?? target.again } : null;
   } catch (error) {
     showProblem(error.message);
   }
@@ -37,6 +40,7 @@ async function submit(audio, trust = false) {
 function prompt() {
   if (isChecking) return "Saving and checking…";
   if (recorder.state === "recording") return "Recording. Read it now, and then stop";
+  if (faulty) return "Read this sentence again";
   if (!reading.sentence && !target) return "All the sentences have been read";
   return `Sentence ${reading.takes.length + 1} for ${reading.speaker}`;
 }
@@ -46,35 +50,37 @@ function renderTake(take, isFree) {
   setText("verdict", take.name ? `Take ${place + 1} is saved` : "That take is not used");
   const words = take.words.length ? take.words : [[take.text, true]];
   byId("heard").replaceChildren(...words.flatMap(([word, heard]) => [heard ? word : element("mark", word), " "]));
-  if (byId("faults").textContent !== take.faults.join("")) {
-    byId("faults").replaceChildren(...take.faults.map((fault) => element("li", fault)));
-  }
-  show("keep", !take.name);
-  for (const id of ["listen", "retake", "keep"]) byId(id).disabled = !isFree;
+  setChildren("faults", take.faults, (fault) => element("li", fault));
+  show("keep", !take.name && !take.trust);
+  show("remove", take.name);
+  for (const id of ["listen", "retake", "keep", "remove"]) byId(id).disabled = !isFree;
   byId("earlier-take").disabled = !isFree || place === 0 || !reading.takes.length;
   byId("later-take").disabled = !isFree || place < 0 || place === reading.takes.length - 1;
 }
 
 function renderProgress() {
-  const points = reading.takes.map((take) => take.accuracy).filter(Boolean);
-  show("progress", points.length);
-  if (points.length) drawCurve(byId("curve"), points);
+  const accuracies = reading.takes.map((take) => take.accuracy).filter(Boolean);
+  const points = accuracies.slice(1).map((pair) => pair.map((accuracy) => Math.max(accuracy, 0)));
+  show("progress", accuracies.length);
+  show("gain-chart", points.length >= FEWEST);
+  if (points.length >= FEWEST) drawCurve(byId("curve"), points);
   setText("gain", describeGain(points));
   show("weak-line", reading.weak.length);
-  const sounds = reading.weak.map(([phone, word], n) => [n ? ", " : "", element("b", phone), " in ", element("bdi", word)]);
+  const sounds = reading.weak.map(([phone, word], n) => [n ? ", " : "", element("b", phone), " in ", isolated(word)]);
   byId("weak").replaceChildren(...sounds.flat());
 }
 
-export function render(state) {
-  reading = state ? state.reading : reading;
-  show("no-pool", !reading);
+export function render() {
+  reading = state.reading;
+  show("no-reader", !reading);
   show("reading", reading);
   if (!reading) return;
   const isFree = !isBusy() && !isChecking;
   setText("prompt", prompt());
-  setText("sentence", target?.text ?? reading.sentence ?? "Thank you. Add sentences to the pool to go on.");
-  byId("record").disabled = recorder.state !== "recording" && !(isFree && reading.sentence);
-  byId("skip").disabled = !isFree || !reading.sentence;
+  setText("sentence", (target ?? faulty)?.text ?? reading.sentence ?? "Thank you. Add sentences to the pool to go on.");
+  byId("record").disabled = recorder.state !== "recording" && !(isFree && (faulty || reading.sentence));
+  byId("skip").disabled = !isFree || !(faulty || reading.sentence);
+  byId("skip").firstElementChild.textContent = faulty?.again ? "Go on" : "Skip";
   show("skip", recorder.state !== "recording");
   show("cancel", recorder.state === "recording");
   show("last", current());
@@ -92,7 +98,17 @@ function step(by) {
   render();
 }
 
-byId("skip").onclick = () => request(address("skip", { text: reading.sentence }), "").catch((e) => showProblem(e.message));
+byId("skip").onclick = reporting(async () => {
+  const { text, again } = faulty ?? { text: reading.sentence };
+  faulty = refused = null;
+  if (!again) await request(address("skip", { text }), "");
+  render();
+});
+byId("remove").onclick = reporting(async () => {
+  if (!confirm("Remove this take? Its file is kept in the studio's folder of earlier versions.")) return;
+  faulty = null;
+  await request(address("takes/remove", { name: current().name }), "");
+});
 byId("cancel").onclick = () => recorder.cancel();
 byId("listen").onclick = () => play(current().audio ?? address("take.wav", { name: current().name, at: Date.now() }));
 byId("earlier-take").onclick = () => step(-1);

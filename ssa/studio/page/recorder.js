@@ -1,10 +1,11 @@
 // Recording uncompressed, with none of the browser's processing.
 
-import { showProblem, stopPlaying } from "./dom.js";
+import { showProblem } from "./dom.js";
+import { stopPlaying } from "./player.js";
 
 const LONGEST = 60; // seconds, after which a recording stops by itself
 const TAIL = 250; // milliseconds recorded after the key, which often comes before the last sound has ended
-const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false, channelCount: 1 };
+const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false, channelCount: { ideal: 2 } };
 const CURES = {
   NotAllowedError:
     "The microphone is blocked. Click the icon at the left of the address bar, allow the microphone, and try " +
@@ -27,6 +28,13 @@ async function open() {
   capture.port.onmessage = ({ data }) => onSamples(data);
   context.createMediaStreamSource(stream).connect(capture);
   microphone = { stream, context };
+}
+
+// A microphone may be on either input of an interface, and a mix would add the other's noise.
+function loudestChannel(blocks) {
+  const power = (channel) => channel.reduce((sum, block) => block.reduce((more, x) => more + x * x, sum), 0);
+  const channels = (blocks[0] ?? [[]]).map((_, number) => blocks.map((block) => block[number] ?? block[0]));
+  return channels.reduce((best, channel) => (power(channel) > power(best) ? channel : best));
 }
 
 function asWav(blocks, rate) {
@@ -57,9 +65,9 @@ export class Recorder {
 
   #take(block) {
     this.blocks.push(block);
-    const peak = 20 * Math.log10(Math.max(1e-3, ...block.map(Math.abs)));
+    const peak = 20 * Math.log10(Math.max(1e-3, ...block.flatMap((channel) => [...channel].map(Math.abs))));
     this.meter.value = Math.max(peak, this.meter.value - 0.15);
-    if (this.blocks.length * block.length > LONGEST * microphone.context.sampleRate) this.stop();
+    if (this.blocks.length * block[0].length > LONGEST * microphone.context.sampleRate) this.stop();
   }
 
   async start() {
@@ -88,7 +96,7 @@ export class Recorder {
     if (this.state !== "recording") return;
     this.#enter("stopping");
     await new Promise((resolve) => setTimeout(resolve, TAIL));
-    this.onRecorded(asWav(this.blocks, microphone.context.sampleRate));
+    this.onRecorded(asWav(loudestChannel(this.blocks), microphone.context.sampleRate));
     this.cancel();
   }
 }

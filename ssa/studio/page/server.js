@@ -1,4 +1,4 @@
-// Requests to the server. A take or a correction stays in the browser's outbox until the server has answered.
+// Requests to the server. A take or an edit stays in the browser's outbox until the server has answered.
 
 const UNREACHABLE =
   "The studio is not answering. Run the same command again, and open the address that it prints. " +
@@ -9,17 +9,35 @@ export const corpus = document.documentElement.dataset.corpus;
 export const address = (path, fields = {}) =>
   `${path}?${new URLSearchParams(Object.entries(fields).filter(([, value]) => value || value === 0))}`;
 
+export let state = null; // as the server last told it
 let listener = () => {};
 export const onState = (callback) => (listener = callback);
 
 export async function request(path, body) {
   const response = await fetch(path, body === undefined ? {} : { method: "POST", body }).catch(() => null);
   if (!response || response.status === 403) throw new Unreachable(UNREACHABLE);
-  if (response.status >= 500) throw new Unreachable(`${await response.text()} It will be sent again.`);
+  if (response.status >= 500) throw new Unreachable(`${await response.text()} What you saved will be sent again.`);
   if (!response.ok) throw new Error(await response.text());
   const answer = await response.json();
-  listener(answer.state);
+  if (!state || answer.state.revision >= state.revision) state = answer.state; // answers may overtake each other
+  listener();
   return answer;
+}
+
+// Each call waits for those before it.
+export function inTurn(work) {
+  let last = Promise.resolve();
+  return (...values) => (last = last.catch(() => {}).then(() => work(...values)));
+}
+
+// Calls that come while one is waiting share it.
+export function latestOnly(work) {
+  let waiting = null;
+  const run = inTurn(() => {
+    waiting = null;
+    return work();
+  });
+  return () => (waiting ??= run());
 }
 
 const finished = (action) =>

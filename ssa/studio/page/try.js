@@ -1,6 +1,6 @@
 // Free speech, with the profile and without.
 
-import { byId, setText, show, showProblem } from "./dom.js";
+import { byId, element, setChildren, setText, show, showProblem } from "./dom.js";
 import { Recorder } from "./recorder.js";
 import { request } from "./server.js";
 
@@ -12,10 +12,11 @@ async function recognize(audio) {
   byId("try-record").disabled = true;
   setText("try-status", "Recognising. The very first time, that can take a minute or two.");
   try {
-    const { adapted, unadapted } = (await request("recognize", audio)).heard;
+    const { adapted, unadapted, faults } = (await request("recognize", audio)).heard;
     setText("with-profile", adapted === null ? "There is no profile yet. Enrol or correct first." : adapted || "(nothing)");
     setText("without-profile", unadapted || "(nothing)");
-    show("results", true);
+    setChildren("try-faults", faults, (fault) => element("li", fault));
+    show("results", unadapted || adapted || !faults.length);
   } catch (error) {
     showProblem(error.message);
   }

@@ -1,0 +1,1 @@
+"""What was done in `ssa studio`: the turns of each recording, with every version that they have had."""

@@ -1,0 +1,1 @@
+"""Transcribing recordings turn by turn: what the page shows of them, and what it may change."""
