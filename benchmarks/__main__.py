@@ -7,11 +7,11 @@ from pathlib import Path
 
 FOLDERS = {
     "speed": "recipes scale selection adaptation gpu release start_up device_work encoder_speed long_recordings"
-    " large_lm enrolment encoding unheard_training long_conversations",
+    " large_lm enrolment encoding unheard_training long_conversations studio",
     "peers": "kaldi sphinx front_end fine_tuning",
     "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
     " other_language japanese tones unheard_language unheard_hour unheard_voice votes untranscribed corrections"
-    " matching reading speakers conversations",
+    " matching reading speakers conversations first_takes",
     "calibration": "vote_weights word_score error_chances search_weights model_sizes",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}

@@ -66,6 +66,11 @@ def browser_installed():
     return shutil.which("chromium") or lacking("Debian's chromium")
 
 
+@pytest.fixture(scope="session")
+def firefox_installed():
+    return shutil.which("firefox-esr") or shutil.which("firefox") or lacking("Debian's firefox-esr")
+
+
 def downloaded(encoder):
     try:
         find_files(encoder)

@@ -1,15 +1,15 @@
-"""A studio in a process of its own, and a browser whose microphone is a file."""
+"""A studio in a process of its own, and recordings for it."""
 
 import http.client
 import io
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+import uuid
 from urllib.parse import urlencode
 
 import numpy as np
@@ -53,38 +53,40 @@ class Studio:
         connection.close()
         return response.status, json.loads(content) if "json" in self.headers["content-type"] else content
 
+    def get(self, path, **fields):
+        status, answer = self.ask(path, **fields)
+        assert status == 200, answer
+        return answer
 
-class Microphone:
-    """Chromium reads the file anew whenever a page opens the microphone."""
+    def at_rest(self):
+        """The state, once the work in the background is done."""
+        while (state := self.get("progress")["state"])["is_learning"]:
+            time.sleep(0.1)
+        assert not state["failure"]
+        return state
 
-    def __init__(self, path):
-        self.path = path
-        self.plays(np.zeros(1600), 16_000)
+    def turns(self, recording):
+        return self.get("turns", recording=recording)["recording"]["turns"]
 
-    def plays(self, samples, rate):
-        soundfile.write(self.path, np.pad(samples, (rate // 2, 0)), rate)
-        self.seconds = len(samples) / rate + 0.7
+    def edit(self, action, **fields):
+        status, answer = self.ask("edits", json.dumps({"id": uuid.uuid4().hex, "action": action, **fields}).encode())
+        assert status == 200, answer
+        return answer["edit"]
 
-
-@contextmanager
-def chromium(microphone, *, allowed=True):
-    from playwright.sync_api import sync_playwright
-
-    flags = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone.path}%noloop"]
-    flags += ["--use-fake-ui-for-media-stream" + "=deny" * (not allowed), "--disable-gpu", "--disable-quic"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        context = browser.new_context()
-        context.set_default_timeout(60_000)
-        yield context
-        browser.close()
+    def save(self, turn, text, **fields):
+        added = {"like": turn["id"], "text": text, "draft": turn["draft"]}
+        return self.edit("text", recording=turn["recording"], remove=[turn["id"]], add=[added], **fields)
 
 
-def record(page, microphone, audio, key="Space", button="#record"):
-    page.reload()
-    microphone.plays(*soundfile.read(audio))
-    page.wait_for_selector(f"{button}:enabled")
-    page.keyboard.press(key)
-    page.wait_for_selector(f"{button}.recording")
-    page.wait_for_timeout(1000 * microphone.seconds)
-    page.keyboard.press("Space")
+def write_conversation(path, voices, sentences, pause=1.3):
+    """The folders `voices` take turns. Returns the start, end, voice and text of each sentence."""
+    said, parts, noise = [], [], np.random.default_rng(0).normal(0, 1e-4, round(pause * 16_000))
+    for audio in (sorted(voice.glob("*.flac"))[number] for number in sentences for voice in voices):
+        start, samples = sum(map(len, parts)) / 16_000, soundfile.read(audio)[0]
+        said.append(
+            (start, start + len(samples) / 16_000, audio.parent.name, audio.with_suffix(".txt").read_text().strip())
+        )
+        parts += [samples, noise]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, np.concatenate(parts), 16_000)
+    return said

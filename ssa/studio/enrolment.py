@@ -1,7 +1,7 @@
 """Adapting to a speaker while they read: check a take, update the profile, and choose the next sentence."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import count
@@ -12,16 +12,15 @@ import soundfile
 
 from ssa import events
 from ssa.acoustic.model import Model
+from ssa.acoustic.phones import FILLERS
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
 from ssa.adaptation.supervised import from_transcripts
-from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio
+from ssa.corpus.audio import AudioError
 from ssa.corpus.utterances import Utterance
 from ssa.errors import InputError
-from ssa.features.mfcc import Mfcc
 from ssa.features.speech import Speech
-from ssa.features.speech_likeness import speech_test
 from ssa.graphs.with_gaps import GapGraph
 from ssa.recognition.recognizer import Recognizer
 from ssa.scoring.counts import score
@@ -32,19 +31,20 @@ from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import reference_tokens
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget
-from ssa.selection.probing import count_units
+from ssa.selection.probing import count_units, spell_texts
 from ssa.selection.script import Script
 from ssa.selection.units import Units
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.settings.selection import SelectionSettings
-from ssa.studio import takes
+from ssa.studio import checking, takes
 from ssa.studio.takes import Accuracy, Take
 from ssa.supervision.labelling.labels import Labels
 from ssa.supervision.transcripts import transcript_labels
+from ssa.text.lm.ngram import NGram
 
 _COMPARED = 2  # earlier takes that show how well this voice usually fits
 _WEAK, _SMOOTHING, _FEWEST_ERRORS = 5, 10.0, 2  # phones to name; occurrences' worth of doubt about a rate
-_PACE, _RATE = 0.09, 16_000  # seconds a phone; hertz
+_PACE, _SAMPLE, _MOST_OF_IT = 0.09, 500, 0.5  # seconds a phone; sentences of the pool; of the words of one
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class Enrolment:
         self.profile: Profile | None = None
         self._context = Context(model, adaptation or AdaptationSettings())
         self._script = Script(model, pool, _PACE, selection or SelectionSettings(), seed=seed)
+        self._sample = pool[:: 1 + len(pool) // _SAMPLE]
         self._lessons: dict[str, _Lesson] = {}
         self._said: dict[str, list[str]] = {}
         self._next: str | None = None
@@ -89,7 +90,13 @@ class Enrolment:
 
     @cached_property
     def _phones(self) -> Recognizer:
-        return Recognizer(self.model, "phones", cache=self._cache)
+        """A ready model knows no text in another language, so the order of the phones is learned from the pool."""
+        if (model := self.model).lexicon.borrowed and "phones" not in model.language_models:
+            names = model.tying.phones.names
+            spelled = [*spell_texts(model, self._sample), *([phone] for phone in range(FILLERS, len(names)))]
+            sentences = ([names[phone] for phone in phones] for phones in spelled if phones)
+            model = model.replace(language_models={"phones": NGram.estimate(sentences, 2).to_arpa()})
+        return Recognizer(model, "phones", cache=self._cache)
 
     @property
     def _profiles(self) -> dict[str, Profile]:
@@ -110,20 +117,6 @@ class Enrolment:
         """Of the speech that the profile is from."""
         return sum(lesson.pieces.seconds for lesson in self._lessons.values())
 
-    def sound_faults(self, audio: Path | str) -> list[str]:
-        """Silence or clipping."""
-        try:
-            samples = read_audio(
-                Utterance("", self.speaker, Path(audio).expanduser()), self.model.features.sample_rate or _RATE
-            )
-        except SilenceError:
-            return [takes.SILENT]
-        if is_clipped(samples):
-            return [takes.CLIPPED]
-        return (
-            [] if len(samples) >= self._mfcc.length and self._is_speech(self._mfcc(samples).numpy()) else [takes.SILENT]
-        )
-
     def speech_in(self, audio: Path | str, text: str | None = None) -> Speech:
         """A recording as this speaker's, in the model's features."""
         utterance = Utterance(f"take {next(self._numbers)}", self.speaker, Path(audio).expanduser(), text)
@@ -141,6 +134,16 @@ class Enrolment:
         aligned = aligner.align(adapted_densities(self.model, self._profiles), trusting=trusting)
         self._decoy = aligner.decoy if self.model.lexicon.counts else None  # or it is made of the takes' own words
         return aligned
+
+    def _checked(self, speech: Speech, *, trust: bool) -> tuple[AlignedSpeech | None, bool]:
+        """The take's alignment, unless it is of another sentence; and whether it surely is of this one."""
+        (utterance,) = speech.utterances
+        found = checking.lead(self.model, speech, utterance.text or "")
+        aligned = self._aligned(speech, trusting=(is_sure := trust or found >= checking.SURE))
+        heard = [word for word, is_heard in takes.heard_words(aligned.alignments[utterance.id]) if is_heard]
+        if not (is_sure or aligned.unsuited) and len(heard) >= _MOST_OF_IT * len(str(utterance.text).split()):
+            found = max(found, checking.lead(self.model, speech, " ".join(heard)))  # some words may be left out
+        return aligned if is_sure or found >= checking.least_lead(self.model) else None, is_sure
 
     def _labelled(self, speech: Speech, aligned: AlignedSpeech) -> tuple[Speech, Labels]:
         pieces, words = FittingSpeech.of(speech, fitting_stretches(aligned))
@@ -177,24 +180,24 @@ class Enrolment:
         """
         if not (text := text or self.next_sentence()) or not self.model.lexicon.tokenize(text):
             raise InputError(f"{audio} has no words to go with it. Give the text that was read.")
+        faults = takes.sound_faults(Path(audio).expanduser(), self.model.features)
+        if takes.SILENT in faults and not trust:
+            return Take(text, faults=faults)
         try:
-            samples = read_audio(Utterance("", self.speaker, Path(audio).expanduser()), _RATE)
-        except SilenceError:
+            (utterance,) = (speech := self.speech_in(audio, text)).utterances
+        except AudioError:  # which is left only for a file without a signal
             return Take(text, faults=[takes.SILENT])
-        (utterance,) = (speech := self.speech_in(audio, text)).utterances
-        if not self._is_speech(speech.cepstra[utterance.id]) and not trust:
-            return Take(text, faults=[takes.SILENT])
+        faults = [fault for fault in faults if fault != takes.SILENT]
         with events.collected():  # the take tells of them
-            aligned = self._aligned(speech, trusting=trust)
-            pieces, labels = self._labelled(speech, aligned)
-            faults = [takes.CLIPPED] * is_clipped(samples)
-            if not labels:
-                return Take(text, faults=[*faults, takes.OTHER_TEXT])
+            aligned, is_sure = self._checked(speech, trust=trust)
+            pieces, labels = self._labelled(speech, aligned) if aligned else (speech, {})
+            if not (aligned and labels):
+                return Take(text, faults=[*faults, takes.UNUSABLE if trust else takes.OTHER_TEXT])
             accuracy, recognized = self._accuracy(speech)
             self._learn(name or utterance.id, _Lesson(speech, pieces, labels, recognized))
         words = takes.heard_words(aligned.alignments[utterance.id])
         if aligned.unsuited or utterance.id in aligned.forced:
-            return Take(text, [(word, True) for word, _ in words], faults + [takes.UNCHECKED] * (not trust), accuracy)
+            return Take(text, [(word, True) for word, _ in words], faults + [takes.UNCHECKED] * (not is_sure), accuracy)
         return Take(text, words, faults + [takes.UNREAD] * (not all(heard for _, heard in words)), accuracy)
 
     def add_speech(self, speech: Speech, name: str, *, shows_errors: bool = True) -> None:
@@ -209,14 +212,6 @@ class Enrolment:
         """Make the profile without the take of this name."""
         self._lessons.pop(name, None)
         self._refit()
-
-    @cached_property
-    def _mfcc(self) -> Mfcc:
-        return Mfcc(self.model.features)
-
-    @cached_property
-    def _is_speech(self) -> Callable[[np.ndarray], bool]:
-        return speech_test(self.model.features)
 
     def _counts(self, units: Units) -> UnitCounts:
         recognized = {name: own for lesson in self._lessons.values() for name, own in lesson.recognized.items()}

@@ -28,7 +28,7 @@ LARGEST_UPLOAD = 25_000_000  # bytes
 USUAL_PORT = 8765
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
-_ROUTES = state.ROUTES | turns.ROUTES | audio.ROUTES | takes.ROUTES
+ROUTES = state.ROUTES | turns.ROUTES | audio.ROUTES | takes.ROUTES
 _RANGE = re.compile(r"bytes=(\d{0,15})-(\d{0,15})")
 _PATIENCE = 3  # seconds for which Ctrl-C waits for open requests
 
@@ -41,7 +41,7 @@ def _in_range(media: Media, wanted: str) -> Response:
     first = int(found[1]) if found[1] else max(size - int(found[2]), 0)
     last = min(int(found[2]), size - 1) if all(found.groups()) else size - 1
     if first > last:
-        return Response(b"", 416, {"Content-Range": f"bytes */{size}"})
+        return Response(b"", 416, {"Content-Range": f"bytes */{size}"}, media.kind)
     headers["Content-Range"] = f"bytes {first}-{last}/{size}"
     return Response(media.content[first : last + 1], 206, headers, media.kind)
 
@@ -85,7 +85,7 @@ def application(session: Session, token: str, port: int) -> ASGIApp:
     database, nonce = session.turns.database, secrets.token_urlsafe(16)
     database.set_note("name", name := database.note("name", digest(session.store.folder.resolve())))  # of its outbox
     page = (_PAGE / "index.html").read_text(encoding="utf-8").format(token=token, corpus=name, nonce=nonce)
-    routes = [Route(path, _endpoint(session, handle), methods=[method]) for (method, path), handle in _ROUTES.items()]
+    routes = [Route(path, _endpoint(session, handle), methods=[method]) for (method, path), handle in ROUTES.items()]
     for file in (file for file in _PAGE.rglob("*") if file.suffix in _TYPES):
         content = partial(Response, file.read_bytes(), media_type=_TYPES[file.suffix])
         routes.append(Route(f"/{file.relative_to(_PAGE).as_posix()}", _always(content)))

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def _only_studio(store: Store) -> Iterator[Turns]:
+def opened_store(store: Store) -> Iterator[Turns]:
     store.create()
     try:
         with FileLock(store.folder / ".lock", timeout=0), closing(Database(store.folder / FILE)) as database:
@@ -42,7 +42,7 @@ def serve(settings: Studio, out: Path) -> Result:
     from ssa.studio import server
 
     store, token = find_store(settings), secrets.token_urlsafe(24)
-    with running(settings) as job, _only_studio(store) as turns, server.listening(settings.port) as listener:
+    with running(settings) as job, opened_store(store) as turns, server.listening(settings.port) as listener:
         session, (host, port) = Session(job, store, turns, out), listener.getsockname()
         address = f"http://{host}:{port}/?token={token}"
         with session.running():

@@ -1,15 +1,23 @@
 """What is found in one recording of a sentence."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from ssa.corpus.audio import SilenceError, is_clipped, read_audio
+from ssa.corpus.levels import gain_for
+from ssa.corpus.utterances import Utterance
+from ssa.features.mfcc import Mfcc
+from ssa.features.speech_likeness import speech_test
 from ssa.search.alignment.with_gaps.alignments import TextAlignment
 from ssa.search.alignment.with_gaps.typed_words import typed_words
 from ssa.search.results import Token
+from ssa.settings.features import FeatureSettings
 
 _DOUBT = 0.2  # a word that scores less was probably not said as it is written
 SILENT = "No speech was heard. Check the microphone, speak up, and record it again."
 OTHER_TEXT = "That does not sound like this sentence. Record it again, or keep it if it was read rightly."
+UNUSABLE = "It cannot be kept, since the sentence does not fit into what was recorded. Record it again."
 CLIPPED = "The recording is too loud, and is clipped. Move back from the microphone, and record it again."
 UNREAD = "The marked words were not heard. Record it again if they were left out or misread."
 UNCHECKED = "The words could not be checked in this voice. Record it again if it was misread."
@@ -31,6 +39,19 @@ class Take(NamedTuple):
     @property
     def is_used(self) -> bool:
         return self.accuracy is not None
+
+
+def sound_faults(audio: Path, features: FeatureSettings) -> list[str]:
+    """Clipping, or else a lack of speech."""
+    utterance, mfcc, rate = Utterance("", "", audio), Mfcc(features), features.sample_rate or 0
+    try:
+        samples = read_audio(utterance, rate)
+    except SilenceError:
+        return [SILENT]
+    if is_clipped(samples):
+        return [CLIPPED]
+    samples *= gain_for(utterance, samples, rate)
+    return [] if len(samples) >= mfcc.length and speech_test(features)(mfcc(samples).numpy()) else [SILENT]
 
 
 def heard_words(alignment: TextAlignment) -> list[tuple[str, bool]]:

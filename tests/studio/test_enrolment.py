@@ -6,8 +6,9 @@ import soundfile
 
 import ssa
 from ssa.corpus.reading import is_plain_folder
-from ssa.studio import takes
+from ssa.studio import checking, takes
 from ssa.studio.store import Store
+from ssa.text import espeak
 
 
 @pytest.fixture
@@ -48,6 +49,20 @@ def test_silence_clipping_unread_words_and_another_sentence_are_found(mono, said
     add(samples)
     frames = [each.steps[-1][1].frames for each in (profile, enrolment.profile)]
     assert frames[1] - frames[0] == pytest.approx(len(samples) / 160, abs=5)  # only the last of that name counts
+
+
+def test_the_first_take_is_checked_by_itself(mono, said):
+    (text, audio), *others = said.items()
+    speech = ssa.Enrolment(mono).speech_in(audio)
+    wrong = [checking.lead(mono, speech, other) for other, _ in others]
+    assert np.median(wrong) < checking.SURE and max(checking.SURE, *wrong) < checking.lead(mono, speech, text)
+
+
+def test_a_ready_model_enrols_a_reader_of_another_language(tmp_path):
+    pool = ["Příliš žluťoučký kůň úpěl ďábelské ódy.", "Dnes je venku krásné počasí."]
+    soundfile.write(tmp_path / "take.wav", espeak.synthesize(pool[0], "cs", 150, 50), espeak.SAMPLE_RATE)
+    (enrolment := ssa.Enrolment(ssa.Model.load("english-mfcc").in_language("cs"), pool)).warm_up()
+    assert enrolment.add(tmp_path / "take.wav", pool[0]).is_used and enrolment.next_sentence() == pool[1]
 
 
 @pytest.mark.parametrize(

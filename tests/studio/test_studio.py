@@ -7,15 +7,17 @@ import socket
 import numpy as np
 import pytest
 import soundfile
-from studios import Microphone, Studio, as_wav, chromium, record
+from browsers import Microphone, chromium, record, until
+from studios import Studio, as_wav, write_conversation
 
 import ssa
-from ssa.studio import server
+from ssa.studio import server, takes
 
 pytestmark = pytest.mark.slow
 
 MARKUP = "<img src=x onerror=alert(1)>"
 HEBREW = "שלום עולם"
+_TYPED, _FIELDS = {"bubbles": True, "cancelable": True}, "meter, textarea, input, select"
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +25,7 @@ def desk(demo, model_folder, tmp_path_factory):
     """A studio on a folder with one untranscribed talk. `said` has a recording of each sentence of the pool."""
     root, files = tmp_path_factory.mktemp("studio"), sorted((demo / "test/synthetic_f4").glob("*.flac"))
     (root / "anna").mkdir()
-    soundfile.write(root / "anna" / f"{MARKUP}.wav", np.concatenate([soundfile.read(f)[0] for f in files[:4]]), 16_000)
+    write_conversation(root / "anna" / f"{MARKUP}.wav", [demo / "test/synthetic_f4"], range(4))
     said = {path.with_suffix(".txt").read_text().strip(): path for path in files[4:14]}
     (root / "pool.txt").write_text("\n".join(said))
     (root / "secret.wav").write_bytes(as_wav(np.full(16_000, 0.1)))
@@ -83,16 +85,33 @@ def test_a_second_studio_on_the_same_folder_is_refused(desk, run, model_folder):
     assert "needs data=" in run("studio", fails=True)
 
 
-def test_a_blocked_microphone_gets_a_cure_and_every_control_has_a_label_and_a_key(desk, browser_installed):
-    with chromium(Microphone(desk.folder / "microphone.wav"), allowed=False) as browser:
+def test_audio_is_served_in_ranges(desk):
+    stretch = desk.ask("state")[1]["state"]["correcting"]["stretches"][0]
+    place = {key: stretch[key] for key in ("recording", "start", "end")}
+    whole = desk.ask("stretch.wav", **place)[1]
+    for wanted, part in (("0-1", slice(0, 2)), ("44-", slice(44, None)), ("-10", slice(-10, None))):
+        assert desk.ask("stretch.wav", headers={"Range": f"bytes={wanted}"}, **place) == (206, whole[part])
+    assert desk.headers["content-range"] == f"bytes {len(whole) - 10}-{len(whole) - 1}/{len(whole)}"
+    assert desk.ask("stretch.wav", headers={"Range": f"bytes={len(whole)}-"}, **place)[0] == 416
+
+
+def test_free_speech_that_is_silent_or_clipped_is_called_that(desk):
+    samples = soundfile.read(next(iter(desk.said.values())))[0]
+    for sound, faults in ((0 * samples, [takes.SILENT]), ((20 * samples).clip(-1, 1), [takes.CLIPPED]), (samples, [])):
+        assert desk.ask("recognize", as_wav(sound))[1]["heard"]["faults"] == faults
+
+
+def test_a_blocked_microphone_gets_a_cure(desk, browser_installed):
+    with chromium(allowed=False) as browser:
         (page := browser.new_page()).goto(desk.address)
         page.click("#record")
         page.wait_for_selector("text=allow the microphone")
-        for view in ("enrol", "correct", "try"):
-            buttons = page.locator(f"nav button, #{view} button").all()
-            keys = {button.get_attribute("aria-keyshortcuts") for button in buttons}
-            assert len(keys - {None}) == len(buttons) and all(button.text_content() for button in buttons)
-        assert page.evaluate("[...document.querySelectorAll('meter, textarea')].every(e => e.ariaLabel || e.labels[0])")
+
+
+def read_sentence(page, microphone, audio, key="Space", button="#record"):
+    """Into the right channel alone."""
+    samples, rate = soundfile.read(audio)
+    record(page, microphone, np.stack([0 * samples, samples], 1), rate, key, button)
 
 
 def test_a_sitting_survives_a_reload_a_second_tab_and_a_killed_server(desk, browser_installed, run, model_folder):
@@ -101,31 +120,51 @@ def test_a_sitting_survives_a_reload_a_second_tab_and_a_killed_server(desk, brow
     with chromium(microphone) as browser:
         browser.on("request", lambda request: requests.append(request.url))
         page, other_tab = browser.new_page(), browser.new_page()
+        page.on("dialog", lambda dialog: dialog.accept())
         for tab in (other_tab, page):
             tab.goto(desk.address)
-        for number in (1, 2, 3):
+        skipped = until(page, "$('sentence').textContent")
+        page.keyboard.press("s")
+        until(page, f"$('sentence').textContent !== {json.dumps(skipped)}")
+        for number in (1, 2):
             page.wait_for_selector(f"text=Sentence {number} for anna")
-            record(page, microphone, desk.said[text := page.inner_text("#sentence")])
+            read_sentence(page, microphone, desk.said[text := page.inner_text("#sentence")])
             page.wait_for_selector(f"text=Take {number} is saved")
             assert (anna / f"studio-000{number}.txt").read_text() == f"{text}\n"
-        assert page.locator("#curve circle").count() == 6
-        first_version = (anna / "studio-0003.wav").read_bytes()
-        with page.expect_response("**/takes?*again=studio-0003*"):
-            record(page, microphone, desk.said[text], key="r")
-        assert first_version != (anna / "studio-0003.wav").read_bytes()
-        assert [path.read_bytes() for path in anna.glob("studio/.earlier/*studio-0003.wav")] == [first_version]
-        other_tab.wait_for_selector("text=Take 3 is saved")
-        other_tab.close()
+        first_version = (anna / "studio-0002.wav").read_bytes()
+        with page.expect_response("**/takes?*again=studio-0002*"):
+            read_sentence(page, microphone, desk.said[text], key="r")
+        assert first_version != (anna / "studio-0002.wav").read_bytes()
+        assert [path.read_bytes() for path in anna.glob("studio/.earlier/*studio-0002.wav")] == [first_version]
+        other_tab.wait_for_selector("text=Take 2 is saved")
+        page.keyboard.press("Space")
+        page.wait_for_selector("#record.recording")
+        third = page.inner_text("#sentence")
+        page.wait_for_timeout(200)
+        page.keyboard.press("Space")
+        page.wait_for_selector("text=Read this sentence again")
+        assert page.inner_text("#sentence") == third
 
-        page.keyboard.press("Alt+2")
-        assert "<img" in page.inner_text("#place") and page.locator("img").count() == 1
+        for tab in (other_tab, page):
+            tab.keyboard.press("Alt+2")
+            until(tab, "document.activeElement === $('text') && $('text').value")
+        assert "<img" in page.inner_text("#recording-name") and page.locator("img").count() == 1
         draft = page.input_value("#text")
+        other_tab.fill("#text", "from the other tab")
         page.keyboard.type(" too")
         page.reload()
         page.wait_for_selector("#text:focus")
         assert page.input_value("#text").replace(" too", "") == draft != page.input_value("#text")
+        for key in ({"key": "0", "code": "Numpad0", "altKey": True}, {"key": "Enter", "code": "Enter", "keyCode": 229}):
+            assert page.evaluate("(key) => text.dispatchEvent(new KeyboardEvent('keydown', key))", key | _TYPED)
         page.keyboard.press("Enter")
-        page.wait_for_selector("text=1 stretch saved")
+        page.wait_for_selector("text=1 of")
+        other_tab.keyboard.press("Enter")
+        until(page, "/ too[^]*from the other tab/.test($('conflicts').innerText)")
+        other_tab.close()
+        page.click("text=Keep this")
+        until(page, "!$('conflicts').innerText")
+
         desk.stop()
         page.fill("#text", f"{HEBREW} {MARKUP}")
         assert page.evaluate("getComputedStyle(document.getElementById('text')).direction") == "rtl"
@@ -133,27 +172,42 @@ def test_a_sitting_survives_a_reload_a_second_tab_and_a_killed_server(desk, brow
         page.wait_for_selector("text=Run the same command again")
         old_token = desk.token
         page.goto(desk.start().address)
-        page.wait_for_selector("text=2 stretches saved")
-        page.keyboard.press("Alt+ArrowUp")
-        assert page.input_value("#text") == f"{HEBREW} {MARKUP}" and desk.token != old_token
-        page.keyboard.press("Alt+0")
-        page.wait_for_selector("#text:not([readonly])")
+        page.wait_for_selector("text=2 of")
+        assert f"{HEBREW} {MARKUP}" in page.inner_text("#turns") and desk.token != old_token
 
-        page.keyboard.press("Alt+3")
-        record(page, microphone, desk.said[text], button="#try-record")
+        page.keyboard.press("Alt+5")
+        read_sentence(page, microphone, desk.said[text], button="#try-record")
         page.wait_for_selector("#results")
         assert len(set(page.inner_text("#with-profile").split()) & set(text.lower().split())) > 2
-        page.keyboard.press("Alt+1")
-        assert page.inner_text("#prompt") == "Sentence 4 for anna" and page.locator("#curve circle").count() == 6
+        page.keyboard.press("Alt+4")
+        assert page.inner_text("#prompt") == "Sentence 3 for anna" and page.inner_text("#sentence") != skipped
+        assert page.evaluate(
+            "(all) => [...document.querySelectorAll(all)].every(e => e.ariaLabel || e.labels[0])", _FIELDS
+        )
     assert all(url.removeprefix("blob:").startswith(f"http://127.0.0.1:{desk.port}/") for url in requests)
     assert desk.stop(signal.SIGINT) == 0
 
-    texts = [utterance.text for utterance in ssa.read_corpus(anna).utterances if utterance.text]
-    assert len(texts) == 4 and sum(" too" in text for text in texts) >= 1
-    assert any(HEBREW in path.read_text() for path in anna.glob("studio/.earlier/*.txt"))
-    assert (anna / f"{MARKUP}.wav").read_bytes() == talk
+    assert len(ssa.read_corpus(anna).utterances) == 3 and (anna / f"{MARKUP}.wav").read_bytes() == talk
     keys, rates = {"model": model_folder("mono"), "data": anna, "lm": "phones"}, []
     for more in ({}, {"profiles": desk.folder / "out"}):
         rates.append(json.loads((run("decode", **keys, **more) / "metrics.json").read_text())["error_rate"])
     assert rates[1] < rates[0]
     desk.start()
+
+
+def test_a_take_is_not_doubled_and_can_be_removed_or_deleted(desk):
+    def names():
+        return [take["name"] for take in desk.ask("state")[1]["state"]["reading"]["takes"]]
+
+    def add(gain):
+        return desk.ask("takes", as_wav(gain * samples), text=text, once=1)[1]["take"]["name"]
+
+    before, text = names(), desk.ask("state")[1]["state"]["reading"]["sentence"]
+    samples = soundfile.read(desk.said[text])[0]
+    name = add(1)
+    assert add(0.9) == name and names() == [*before, name]
+    (desk.folder / f"anna/{name}.wav").unlink()
+    name = add(1)
+    assert names() == [*before, name]
+    assert desk.ask("takes/remove", b"", name=name)[0] == 200 and names() == before
+    assert not list(desk.folder.glob(f"anna/{name}.*")) and list(desk.folder.glob(f"anna/studio/.earlier/*{name}.wav"))

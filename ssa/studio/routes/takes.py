@@ -78,7 +78,7 @@ def _recognize(session: Session, fields: Fields, body: bytes) -> Shown:
     with tempfile.TemporaryDirectory() as folder, session.learner() as learner:
         (path := Path(folder, "recording.wav")).write_bytes(checked_recording(body))
         enrolment = learner.enrolment(session.inputs.reader)
-        if takes.SILENT in (faults := enrolment.sound_faults(path)):
+        if takes.SILENT in (faults := takes.sound_faults(path, learner.model.features)):
             return {"heard": {"unadapted": "", "adapted": "" if enrolment.profile else None, "faults": faults}}
         speech, profile = enrolment.speech_in(path), enrolment.profile
 
