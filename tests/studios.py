@@ -39,8 +39,9 @@ class Studio:
         return self
 
     def stop(self, how=signal.SIGKILL):
-        self.process.send_signal(how)
-        self.process.communicate()
+        if not self.process.stdout.closed:
+            self.process.send_signal(how)
+            self.process.communicate()
         return self.process.returncode
 
     def ask(self, path, body=None, headers=None, **fields):
@@ -80,7 +81,7 @@ class Studio:
 
 def write_conversation(path, voices, sentences, pause=1.3):
     """The folders `voices` take turns. Returns the start, end, voice and text of each sentence."""
-    said, parts, noise = [], [], np.random.default_rng(0).normal(0, 1e-4, round(pause * 16_000))
+    said, parts, noise = [], [], np.random.default_rng(0).normal(0, 1e-2, round(pause * 16_000))
     for audio in (sorted(voice.glob("*.flac"))[number] for number in sentences for voice in voices):
         start, samples = sum(map(len, parts)) / 16_000, soundfile.read(audio)[0]
         said.append(

@@ -6,6 +6,7 @@ from ssa.acoustic.model import Model
 from ssa.api import corpora, recognition
 from ssa.api.job import Job
 from ssa.api.keys import Given
+from ssa.api.report_pages import Recognized
 from ssa.api.results import Result
 from ssa.corpus.utterances import Corpus, sharing_audio
 from ssa.errors import InputError
@@ -32,12 +33,12 @@ def read_test(job: Job[Train], training: Corpus) -> Corpus | None:
     return corpus
 
 
-def add_test(job: Job[Train], model: Model, corpus: Corpus) -> None:
+def add_test(job: Job[Train], model: Model, corpus: Corpus) -> Recognized:
     """The figures and files of `ssa decode`, with intervals and the commonest confusions of letters."""
     shared = {entry.name: getattr(job.settings, entry.name) for entry in fields(Command)}
     module = job.settings.encoder if isinstance(job.settings.encoder, Given) else None
     decoding = job.inner(Decode(**shared, data=Given(corpus), model=Given(model), encoder=module), found := Result())
-    said, recognized = recognition.evaluate(decoding)
+    _, said, recognized = tested = recognition.evaluate(decoding)
     groups = resampled_groups({utterance.id: utterance.speaker for utterance in corpus.utterances})
     scores = writing_scores(said, recognized, model.lexicon, groups)
     if is_scored_by_characters(said, model.orthography):
@@ -54,6 +55,7 @@ def add_test(job: Job[Train], model: Model, corpus: Corpus) -> None:
     result.files |= found.files | {"letter_confusions.csv": confusions.write_csv}
     result.metrics |= found.metrics | {"intervals": {unit: list(own[1:]) for unit, own in intervals.items()}}
     result.headline |= found.headline
+    return tested
 
 
 def add_held_out(result: Result, model: Model) -> None:

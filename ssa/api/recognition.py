@@ -8,6 +8,7 @@ from itertools import product
 from ssa.adaptation.profiles import Profiles
 from ssa.api import corpora, hypotheses, models, partners, transcripts
 from ssa.api.job import Job
+from ssa.api.report_pages import Recognized, add_decoding_page
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
 from ssa.features.speech import Speech
@@ -92,8 +93,7 @@ def voted(
     return recognizer.vote(speech, [output for _, output in others.outside], profiles, ours=ours)
 
 
-def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
-    """Returns what was said and what was recognised."""
+def evaluate(job: Job[Decode]) -> Recognized:
     suffixes, template = transcripts.named_formats(job.settings.formats), transcripts.template_of(job.settings)
     corpus, result = corpora.corpus(job, untranscribed=bool(suffixes)), job.result
     if template and not suffixes:
@@ -103,10 +103,12 @@ def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
     recognized = _recognized(job, corpus, recognizer, speech, profiles, tuning)
     said = hypotheses.add_hypotheses(job, recognizer, corpus.utterances, recognized, template)
     transcripts.add_files(result, result.transcripts.values(), suffixes)
+    found = Recognized(corpus.utterances, said, hypotheses.words_of(recognized))
+    add_decoding_page(result, corpus, recognizer.model, found, is_adapted=bool(profiles))
     if not (score := result.score):
         start = textwrap.shorten(" ".join(own.text for own in result.transcripts.values()), 200, placeholder=" …")
         result.notes.append(f"There is no transcript to score against. The words, which hyp.txt has, begin: {start}")
-        return said, hypotheses.words_of(recognized)
+        return found
     title = f"{result.unit.capitalize()} errors"
     result.tables.append(counts_table(title, "speaker", score.by_speaker, score.total))
     for name, sentence in _RATES.items():
@@ -117,5 +119,4 @@ def evaluate(job: Job[Decode]) -> tuple[Words, Words]:
             table := tuning.table(corpus, said, hypotheses.orthography_of(recognizer))
         ).write_csv
         result.tables.append(table._replace(rows=sorted(table.rows, key=lambda row: row[2])[:3]))  # type: ignore[arg-type,return-value]
-
-    return said, hypotheses.words_of(recognized)
+    return found

@@ -13,6 +13,7 @@ from ssa.acoustic.model import Model
 from ssa.api import corpora, models, more_text, new_model_errors, partners
 from ssa.api.job import Job
 from ssa.api.pronunciations import add_alphabet, training_lexicon
+from ssa.api.report_pages import add_training_page
 from ssa.corpus.audio import duration
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
@@ -124,8 +125,7 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         model = more_text.added(job, model, texts, corpus, test)
     _describe(job, model, corpus, speech)
     add_alphabet(job.result, model.lexicon, corpus)
-    if test and distributed.rank() == 0:
-        new_model_errors.add_test(job, model, test)
-    else:
+    if not (tested := new_model_errors.add_test(job, model, test) if test and distributed.rank() == 0 else None):
         new_model_errors.add_held_out(job.result, model)
+    add_training_page(job.result, corpus, model, tested)
     return model

@@ -25,9 +25,9 @@ _COMPARISON = f"{_HYPOTHESES} hyp.before.txt report.html profiles model"
 _SELECTION = "script.txt scripts selection.csv recordings.txt stretches.csv corrected.csv textgrids elan transcript.txt"
 # What each command may write beside the files of every run, and so replaces with overwrite=true.
 WRITES = {
-    "train": "model.json model.safetensors alphabet.csv",
+    "train": "model.json model.safetensors alphabet.csv report.html",
     "transcribe": f"{_TRANSCRIPTS} words.csv speakers.rttm report.html",
-    "decode": f"{_HYPOTHESES} tuning.csv",
+    "decode": f"{_HYPOTHESES} tuning.csv report.html",
     "align": f"{_TRANSCRIPTS} words.ctm phones.ctm words.csv segments segments.csv report.html",
     "adapt": f"{_COMPARISON} agreed generated",
     "select": f"{_COMPARISON} {_SELECTION}",

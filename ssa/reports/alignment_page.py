@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from io import BytesIO
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 
 from ssa.corpus.audio import AudioError
 from ssa.corpus.levels import read_levelled
 from ssa.corpus.utterances import Seconds
 from ssa.recognition.alignment import AlignedUtterance
 from ssa.reports.page import Page
+from ssa.reports.samples import as_flac
 from ssa.reports.spectrograms import RATE, spectrogram
 from ssa.reports.tables import Table
 from ssa.search.alignment.with_gaps.faults import Fault, faults_of
@@ -23,7 +22,7 @@ from ssa.transcript.words import as_tokens
 
 DOUBTFUL = 0.5  # a word's score
 _SHOWN = 20
-_AROUND, _LONGEST = 1.5, 10.0  # seconds on each side of a stretch, and of a clip
+_AROUND, _LONGEST, _AN_END = 1.5, 60.0, 10.0  # seconds: beside a stretch; of a clip; of each end of a longer one
 _WORD = 0.35  # seconds that an unsaid word counts for
 
 
@@ -56,21 +55,26 @@ def _findings(part: AlignedUtterance, settings: FeatureSettings) -> Iterator[_Fi
         yield _Finding(weight, tokens[first].start, tokens[end - 1].end, f'"{words}" scores {lowest:.2f}.', part)
 
 
-def _add_clip(page: Page, finding: _Finding, settings: FeatureSettings) -> None:
-    """Of a stretch that is too long, its start."""
-    utterance = finding.part.utterance
-    start = max(finding.start - _AROUND, utterance.start)
-    last = utterance.start + (len(finding.part.alignment.states) - 1) * settings.frame_shift + settings.frame_length
-    end = min(finding.end + _AROUND, start + _LONGEST, last)
+def _add_clip(page: Page, finding: _Finding, start: Seconds, end: Seconds) -> None:
     try:
-        samples = read_levelled(replace(utterance, start=start, end=end), RATE).numpy()
+        samples = read_levelled(replace(finding.part.utterance, start=start, end=end), RATE).numpy()
     except AudioError as error:
         page.text(f"This stretch cannot be played: {error}")
         return
     found = Segmentation(as_tokens(finding.part.typed), finding.part.segmentation.phones)
-    with BytesIO() as buffer:
-        soundfile.write(buffer, samples.clip(-1, 1), RATE, format="FLAC")
-        page.clip(spectrogram(samples, start, found, [(finding.start, finding.end)], DOUBTFUL), buffer.getvalue())
+    page.clip(spectrogram(samples, start, found, [(finding.start, finding.end)], DOUBTFUL), as_flac(samples))
+
+
+def _add_clips(page: Page, finding: _Finding, settings: FeatureSettings) -> None:
+    """The whole stretch; or of one that lasts minutes, both its ends."""
+    utterance = finding.part.utterance
+    last = utterance.start + (len(finding.part.alignment.states) - 1) * settings.frame_shift + settings.frame_length
+    start, end = max(finding.start - _AROUND, utterance.start), min(finding.end + _AROUND, last)
+    if end - start <= _LONGEST:
+        return _add_clip(page, finding, start, end)
+    page.text(f"It is too long for this page, so its first and its last {_AN_END:g} s follow.")
+    _add_clip(page, finding, start, start + _AN_END)
+    _add_clip(page, finding, end - _AN_END, end)
 
 
 def alignment_page(title: str, summary: Table, aligned: Sequence[AlignedUtterance], settings: FeatureSettings) -> Page:
@@ -84,5 +88,5 @@ def alignment_page(title: str, summary: Table, aligned: Sequence[AlignedUtteranc
     for rank, finding in enumerate(findings[:_SHOWN], 1):
         page.heading(f"{rank}. {finding.part.utterance.recording_id}, {finding.start:.2f} to {finding.end:.2f} s")
         page.text(finding.what)
-        _add_clip(page, finding, settings)
+        _add_clips(page, finding, settings)
     return page

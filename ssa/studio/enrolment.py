@@ -121,7 +121,7 @@ class Enrolment:
         """A recording as this speaker's, in the model's features."""
         utterance = Utterance(f"take {next(self._numbers)}", self.speaker, Path(audio).expanduser(), text)
         with events.collected() as problems:
-            speech = self._features.of([utterance])
+            speech = self._features.of([takes.trimmed(utterance)])
         if not speech.utterances:
             raise AudioError(problems[0].reason)
         return speech

@@ -44,8 +44,8 @@ class Inputs:
         reader: The speaker at the microphone.
     """
 
-    def __init__(self, job: Job[Studio], store: Store) -> None:
-        settings = job.settings
+    def __init__(self, job: Job[Studio], store: Store, out: Path) -> None:
+        settings, self._out = job.settings, out.absolute()
         self._job, self._store, self._data = job, store, Path(settings.data).expanduser()
         self._stamps, self._next_look, self.corpus = self._files(), 0.0, self._read()
         self.pool = read_pool(Path(settings.pool).expanduser(), settings.encoding) if settings.pool else []
@@ -61,9 +61,8 @@ class Inputs:
 
     def _files(self) -> dict[Path, object]:
         """Without what the studio itself writes."""
-        out = Path(self._job.settings.out or "outputs").absolute()
         files = walk(self._data) if self._data.is_dir() else [self._data]
-        return {path: stamp_of(path) for path in files if not path.absolute().is_relative_to(out)}
+        return {path: stamp_of(path) for path in files if is_audio(path) or self._out not in path.absolute().parents}
 
     def _read(self) -> Corpus:
         """Without the clips of earlier releases, for which the store stands."""
@@ -85,5 +84,9 @@ class Inputs:
         self._next_look = began + max((time.monotonic() - began) / _LOOKING_SHARE, _SETTLING)
         if stamps == self._stamps and not certainly:
             return False
-        self._stamps, self.corpus = stamps, self._read()
+        try:
+            self._stamps, self.corpus = stamps, self._read()
+        except InputError as error:
+            self._stamps = stamps
+            events.caution(str(self._data), f"it has changed, and cannot be read again: {error}")
         return True

@@ -30,7 +30,7 @@ class Session:
     def __init__(self, job: Job[Studio], store: Store, turns: Turns, out: Path) -> None:
         """It takes only as long as it must to find bad input."""
         self.job, self.store, self.turns, self.out = job, store, turns, out
-        self.inputs = Inputs(job, store)
+        self.inputs = Inputs(job, store, out)
         self.models = Models(job, self.inputs.corpus, turns.database)
         self.library, self.worker = Library(turns, self.inputs.corpus), Worker(job)
         self.table = CorrectedTable(store, self.library)

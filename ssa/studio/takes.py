@@ -1,10 +1,12 @@
 """What is found in one recording of a sentence."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ssa.corpus.audio import SilenceError, is_clipped, read_audio
+from ssa.corpus.audio import AudioError, SilenceError, is_clipped, read_audio, sample_rate
 from ssa.corpus.levels import gain_for
 from ssa.corpus.utterances import Utterance
 from ssa.features.mfcc import Mfcc
@@ -15,6 +17,7 @@ from ssa.search.results import Token
 from ssa.settings.features import FeatureSettings
 
 _DOUBT = 0.2  # a word that scores less was probably not said as it is written
+_NOTICEABLE = 0.03  # seconds
 SILENT = "No speech was heard. Check the microphone, speak up, and record it again."
 OTHER_TEXT = "That does not sound like this sentence. Record it again, or keep it if it was read rightly."
 UNUSABLE = "It cannot be kept, since the sentence does not fit into what was recorded. Record it again."
@@ -52,6 +55,16 @@ def sound_faults(audio: Path, features: FeatureSettings) -> list[str]:
         return [CLIPPED]
     samples *= gain_for(utterance, samples, rate)
     return [] if len(samples) >= mfcc.length and speech_test(features)(mfcc(samples).numpy()) else [SILENT]
+
+
+def trimmed(take: Utterance) -> Utterance:
+    """Without the zeros that a microphone gives before it is ready. They would shift the mean of the cepstra."""
+    with suppress(AudioError):  # it is reported when its features are made
+        samples = read_audio(take, rate := sample_rate(take.file))
+        first, last = samples.nonzero()[[0, -1], 0].tolist()
+        if len(samples) - (last - first) > _NOTICEABLE * rate:
+            return replace(take, start=first / rate, end=(last + 1) / rate)
+    return take
 
 
 def heard_words(alignment: TextAlignment) -> list[tuple[str, bool]]:

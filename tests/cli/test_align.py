@@ -1,6 +1,8 @@
 """What `ssa align` writes, and what `adapt` and `check` make of a faulty transcript."""
 
+import base64
 import csv
+import io
 import json
 import re
 
@@ -77,11 +79,15 @@ def test_every_file_has_the_words_that_were_said_and_the_faults_are_counted(alig
 
 
 def test_the_report_plays_the_worst_stretch_first_and_keeps_text_as_text(align, sentences, tmp_path):
-    talk = Talk(sentences[:10])
-    text = f'{talk.text([0, 1, 2, 5, 6])} nobody <script>alert("mentioned") elephants {talk.text([7, 8, 9])}'
+    talk = Talk(sentences[:12])
+    text = f'{talk.text([0, 1, 2, 7, 8])} nobody <script>alert("mentioned") elephants {talk.text([9, 10, 11])}'
     page = (align(talk.write(tmp_path / "talk", text.replace(">", " ", 1))) / "report.html").read_text()
     start, end = map(float, re.search(r"<h2>1\. talk, (\S+) to (\S+) s", page).groups())
-    assert (start, end) == pytest.approx(talk.times([3, 4])[[0, -1], [0, 1]], abs=0.4)
+    assert (start, end) == pytest.approx(talk.times([3, 6])[[0, -1], [0, 1]], abs=0.4)
+    first_clip = base64.b64decode(re.search(r"audio/flac;base64,([^\"]+)", page)[1])
+    assert (
+        soundfile.info(io.BytesIO(first_clip)).duration == pytest.approx(end - start + 3, abs=0.1) and end - start > 9
+    )
     assert page.count("<audio") == page.count("<svg") >= 2
     assert "&lt;script" in page
     assert "<script" not in page

@@ -1,6 +1,7 @@
 """Someone who reads a page of the manual, and tries each example in turn."""
 
 import csv
+import json
 import re
 import shutil
 import time
@@ -113,7 +114,7 @@ def _confirm_most_drafts(path):
 
 
 def _studio(arguments, keys):
-    """It starts, opens its page, offers a sentence of the pool, and stops."""
+    """It starts, opens its page, offers a sentence of the pool or a draft, and stops."""
     servers, answers, serve = [], [], uvicorn.Server.run
 
     def visit(address):
@@ -130,4 +131,8 @@ def _studio(arguments, keys):
         patch.setattr(webbrowser, "open", visit)
         assert main(["studio", *arguments, "port=0"]) == 0
     shutil.rmtree(Path(keys["data"], "studio"))
-    assert any(sentence in answers[0] for sentence in Path(keys["pool"]).read_text(encoding="utf-8").splitlines())
+    state = json.loads(answers[0])["state"]
+    if "pool" in keys:
+        assert state["reading"]["sentence"] in Path(keys["pool"]).read_text(encoding="utf-8").splitlines()
+    else:
+        assert state["correcting"]["stretches"][0]["draft"] and not state["failure"]

@@ -62,7 +62,7 @@ def test_a_ready_model_enrols_a_reader_of_another_language(tmp_path):
     pool = ["Příliš žluťoučký kůň úpěl ďábelské ódy.", "Dnes je venku krásné počasí."]
     soundfile.write(tmp_path / "take.wav", espeak.synthesize(pool[0], "cs", 150, 50), espeak.SAMPLE_RATE)
     (enrolment := ssa.Enrolment(ssa.Model.load("english-mfcc").in_language("cs"), pool)).warm_up()
-    assert enrolment.add(tmp_path / "take.wav", pool[0]).is_used and enrolment.next_sentence() == pool[1]
+    assert enrolment.add(tmp_path / "take.wav", pool[0], trust=True).is_used and enrolment.next_sentence() == pool[1]
 
 
 @pytest.mark.parametrize(

@@ -128,10 +128,13 @@ def test_the_work_follows_its_audio_into_another_format_and_while_the_studio_run
     folder, samples = talk[0], soundfile.read(talk[0] / "talk.wav")[0]
     with sitting(folder) as studio:
         studio.save(studio.turns()[0], "mine")
+        write_conversation(other := folder.with_name("other.wav"), [demo / "train/synthetic_m1"], range(3))
+        recording = studio.at_rest().session.library.named("talk")
         (folder / "talk.wav").rename(folder / "old.wav")
-        write_conversation(folder / "talk.wav", [demo / "train/synthetic_m1"], range(3))
+        other.rename(folder / "talk.wav")
         with pytest.raises(ssa.InputError, match="moved or changed"):
-            studio.ask("stretch.wav", recording="talk", start=0, end=1)
+            recording.utterance(StoredTurn(recording.id, 0, 1))
+        studio.session.worker.wake()
         assert studio.at_rest().texts("old")[0] == "mine" and not any(studio.texts("talk"))
     (folder / "old.wav").unlink()
     with sitting(folder) as studio:

@@ -82,11 +82,14 @@ def adapt(job: Job[Adapt]) -> tuple[Model, Profiles]:
         f"Adapted to {len(profiles)} speaker(s) of {corpus.path}, on {len(used.utterances)} utterance(s) and "
         f"{used.seconds:.0f} s of speech in all."
     )
+    if unused := len(job.set_aside):
+        result.page.text(f"{unused} item(s) were set aside. The table of problems gives the cause and cure of each.")
     if recognizer and testing:
         test = recorded if settings.test == "same" else corpora.speech(job, testing, model)
         comparisons.of_profiles(job, recognizer, testing.utterances, test, profiles)
     else:
         result.tell("To see whether adapting helps, hold some recordings out with test=5 or the like.")
+    result.page.problems(result.problems)
     add_profiles(result, profiles)
     if settings.export:
         result.files["generated"] = partial(references.export, context=context)

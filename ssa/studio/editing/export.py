@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ssa.corpus.corrections.store.turns import StoredTurn
+from ssa.corpus.layouts.paths import STUDIO_MARK
 from ssa.errors import InputError
 from ssa.storage.files import atomic, distinct_stems, file_name
 from ssa.studio.editing.library import Library, Recording
@@ -57,6 +58,7 @@ def export(
     """Write a file for each recording. Returns the only one, or else an archive of them all, and what to know of it."""
     if kind not in FORMATS:
         raise InputError(f"There is no format {kind}. Choose from {', '.join(FORMATS)}.")
+    (folder / STUDIO_MARK).mkdir(parents=True, exist_ok=True)  # so that no corpus takes these for its transcripts
     stems, files, everything = distinct_stems(file_name(own.name) for own in recordings), [], []
     for recording in recordings:
         everything += (turns := [turn for turn in library.turns(recording) if turn.text != ""])

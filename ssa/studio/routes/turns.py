@@ -101,7 +101,7 @@ def _export(session: Session, fields: Fields, body: bytes) -> Shown:
 
 
 def _exported(session: Session, fields: Fields, body: bytes) -> Media:
-    for path in (session.out / _EXPORTS).glob("*"):
+    for path in (session.out / _EXPORTS).glob("[!.]*"):
         if path.name == fields.get("file"):
             return Media(path.read_bytes(), "application/octet-stream")
     raise InputError("That file has not been exported. Export it again.")
