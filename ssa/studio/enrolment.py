@@ -1,5 +1,6 @@
 """Adapting to a speaker while they read: check a take, update the profile, and choose the next sentence."""
 
+import math
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -145,10 +146,13 @@ class Enrolment:
             found = max(found, checking.lead(self.model, speech, " ".join(heard)))  # some words may be left out
         return aligned if is_sure or found >= checking.least_lead(self.model) else None, is_sure
 
-    def _labelled(self, speech: Speech, aligned: AlignedSpeech) -> tuple[Speech, Labels]:
+    def _labelled(self, speech: Speech, aligned: AlignedSpeech, *, is_sure: bool = False) -> tuple[Speech, Labels]:
+        """What fits of it; or all of a take that is surely right, if its words fit the model too badly to tell."""
         pieces, words = FittingSpeech.of(speech, fitting_stretches(aligned))
+        if is_sure and not words:
+            pieces, words = speech, reference_tokens(speech.utterances, self.model.lexicon, "word")
         lexicon = self.model.lexicon.covering(word for said in words.values() for word in said)
-        forced = Aligner(self.model.tying, lexicon, words, self.model.features.frame_shift)
+        forced = Aligner(self.model.tying, lexicon, words, self.model.features.frame_shift, beam=math.inf)
         return pieces, transcript_labels(self.model, forced, pieces, adapted_densities(self.model, self._profiles))
 
     def _learn(self, name: str, lesson: _Lesson) -> None:
@@ -190,7 +194,7 @@ class Enrolment:
         faults = [fault for fault in faults if fault != takes.SILENT]
         with events.collected():  # the take tells of them
             aligned, is_sure = self._checked(speech, trust=trust)
-            pieces, labels = self._labelled(speech, aligned) if aligned else (speech, {})
+            pieces, labels = self._labelled(speech, aligned, is_sure=is_sure) if aligned else (speech, {})
             if not (aligned and labels):
                 return Take(text, faults=[*faults, takes.UNUSABLE if trust else takes.OTHER_TEXT])
             accuracy, recognized = self._accuracy(speech)
