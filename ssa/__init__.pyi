@@ -15,6 +15,9 @@ from .errors import InputError as InputError
 from .features.speech import Speech as Speech
 from .kernels import use_backend as use_backend
 from .kernels.types import Graph as Graph
+from .keywords.hits import Hit as Hit
+from .keywords.index import Index as Index
+from .proofreading.suspects import Suspect as Suspect
 from .recognition.alignment import align as align
 from .recognition.recognizer import Recognizer as Recognizer
 from .scoring.counts import score as score

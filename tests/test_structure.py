@@ -19,7 +19,7 @@ FLOORS = (
     "supervision",
     "training adaptation",
     "recognition diarization",
-    "selection ready",
+    "selection keywords proofreading ready",
     "reports",
     "api",
     "cli studio experiments",

@@ -10,6 +10,7 @@ from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
 from ssa.recognition.alignment import AlignedUtterance, align_utterances
 from ssa.reports.alignment_page import alignment_page
+from ssa.reports.phones import phone_table
 from ssa.search.alignment.with_gaps.faults import fault_counts, faults_of
 from ssa.settings.commands import Align
 from ssa.settings.features import FeatureSettings
@@ -55,6 +56,7 @@ def align(job: Job[Align], text: Text | None = None) -> None:
     result.files["words.csv"] = lambda path: write_table(path, *everything)
     result.files["words.ctm"] = lambda path: write_ctm(path, *everything, confidence=False)
     result.files["phones.ctm"] = lambda path: write_ctm(path, *everything, phones=True, confidence=False)
+    result.files["phones.csv"] = lambda path: phone_table(found, model.orthography).write_csv(path)
 
     counts = {
         "utterances": len(found),

@@ -7,6 +7,7 @@ from ssa.acoustic.model import Model
 from ssa.api import corpora, models
 from ssa.api.job import Job
 from ssa.api.pronunciations import add_alphabet, training_lexicon
+from ssa.api.proofreading import add_suspects
 from ssa.features.speech import Speech
 from ssa.recognition.alignment import align_with_gaps
 from ssa.search.alignment.with_gaps.faults import fault_counts
@@ -61,7 +62,8 @@ def check(job: Job[Check]) -> None:
     faults = fault_counts([])
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
         model = model or _quick_model(job, speech, covering)
-        faults = fault_counts(align_with_gaps(model, speech).alignments.values())
+        faults = fault_counts((aligned := align_with_gaps(model, speech)).alignments.values())
+        faults |= add_suspects(job.result, model, aligned, corpus.path) if settings.model else {}
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),

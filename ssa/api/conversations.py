@@ -31,20 +31,20 @@ _AT_ONCE = 300.0  # seconds of one speaker that are in memory together, and that
 log = logging.getLogger(__name__)
 
 
-def _seconds(utterance: Utterance) -> float:
+def seconds_of(utterance: Utterance) -> float:
     try:
         return (utterance.end or duration(utterance.file)) - utterance.start
     except AudioError:  # it is reported when it is read
         return 0.0
 
 
-def _batches(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
+def batches(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
     """Of one speaker. Each has turns from all over their speech, so that the first can stand for all."""
-    count = int(sum(map(_seconds, utterances)) // _AT_ONCE) + 1
+    count = int(sum(map(seconds_of, utterances)) // _AT_ONCE) + 1
     return [list(utterances[first::count]) for first in range(min(count, len(utterances)))]
 
 
-def _usable_profiles(corpus: Corpus, given: Profiles) -> Profiles:
+def usable_profiles(corpus: Corpus, given: Profiles) -> Profiles:
     """A lone profile serves a lone speaker, whatever their names."""
     speakers = list(corpus.speakers)
     if len(given) == len(speakers) == 1 and speakers[0] not in given:
@@ -83,8 +83,8 @@ class _Speaker:
 
 def _recognized(job: Job[Transcribe], corpus: Corpus, recognizer: Recognizer, given: Profiles) -> dict[str, Hypothesis]:
     source, cache = corpora.no_speech_yet(job, corpus, recognizer.model), corpora.cache_for(job, corpus)
-    profiles, identity, found = _usable_profiles(corpus, given), recognizer.decoder.identity, dict[str, Hypothesis]()
-    work = [(name, batch) for name, own in corpus.speakers.items() for batch in _batches([u for u in own if u.audio])]
+    profiles, identity, found = usable_profiles(corpus, given), recognizer.decoder.identity, dict[str, Hypothesis]()
+    work = [(name, batch) for name, own in corpus.speakers.items() for batch in batches([u for u in own if u.audio])]
     latest, seconds = dict[str, _Speaker](), 0.0
     for name, batch in events.track(work, "Transcribing"):
         speech = replace(source.of(batch), reduced=WeakKeyDictionary()).without_text()

@@ -20,7 +20,7 @@ from ssa.features.speech import Speech
 from ssa.graphs.grammar import GENERAL
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
-from ssa.settings.commands import Adapt, Command, CorpusCommand, ModelCommand, RecognizingCommand, Select, Studio
+from ssa.settings.commands import Adapt, Command, CorpusCommand, Find, ModelCommand, RecognizingCommand, Select, Studio
 from ssa.settings.search import SearchSettings
 from ssa.settings.training import Recipe
 from ssa.storage.cache import Cached
@@ -75,7 +75,7 @@ def base_model(job: Job[ModelCommand]) -> Model:
     return job.remembered("ready model", job.device, lambda: Model.load(ENGLISH, job.device))
 
 
-def _versions(*names: object) -> list[object]:
+def versions(*names: object) -> list[object]:
     """What changes when any file among these does."""
     found = list[object](names)
     for name in names:
@@ -110,7 +110,7 @@ def corpus_lm(model: Model, corpus: Corpus) -> Path | None:
 
 
 def recognizer(
-    job: Job[RecognizingCommand | Adapt | Select | Studio],
+    job: Job[RecognizingCommand | Find | Adapt | Select | Studio],
     model: Model,
     lm: LmChoice | None,
     corpus: Corpus,
@@ -122,6 +122,6 @@ def recognizer(
         own = f"the n-gram of the {model.default_lm} of the model's training transcripts"
         general = "CMU Sphinx's trigram of general English"
         log.info("The language model is %s.", lm or (general if model.is_ready else own))
-    files = _versions(*lm if isinstance(lm, list) else [lm])
+    files = versions(*lm if isinstance(lm, list) else [lm])
     key = model.emissions, model.features, model.lexicon, files, search, encoding, job.device
     return job.remembered("recognizer", key, lambda: Recognizer(model, lm, search, cache=job.cache, encoding=encoding))

@@ -27,6 +27,8 @@ class Result:
         score: The errors, if anything was scored.
         transcripts: By recording, if anything was recognised or aligned.
         chosen: What was selected, the best first.
+        hits: Where terms were found, the best first.
+        suspects: The words of transcripts that may be wrong, the likeliest mistake first.
     """
 
     def __init__(self) -> None:
@@ -35,6 +37,8 @@ class Result:
         self.score: Score | None = None
         self.transcripts: dict[str, Transcript] = {}
         self.chosen: list[Any] = []
+        self.hits: list[Any] = []
+        self.suspects: list[Any] = []
         self.headline: dict[str, float] = {}  # those of the metrics by which runs are compared
         self.tables: list[Table] = []
         self.notes: list[str] = []

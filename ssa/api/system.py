@@ -3,7 +3,7 @@
 Each method takes the keys of its command as keyword arguments, and imports its job when it is first called.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -20,7 +20,8 @@ from ssa.api.results import Result, Transcripts
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.events import Problem
-from ssa.settings.commands import Adapt, Align, Check, Decode, Select, Train, Transcribe
+from ssa.keywords.index import Index
+from ssa.settings.commands import Adapt, Align, Check, Decode, Find, Select, Train, Transcribe
 from ssa.settings.keys import did_you_mean
 from ssa.text.sphinx_english import ENGLISH
 from ssa.transcript.transcript import Transcript
@@ -69,7 +70,7 @@ class System:
 
     @contextmanager
     def _job(
-        self, kind: type[Keys], data: Audio, keys: dict[str, Any], result: Result | None = None
+        self, kind: type[Keys], data: Audio | Index, keys: dict[str, Any], result: Result | None = None
     ) -> Iterator[Job[Keys]]:
         own = {entry.name: self._keys[entry.name] for entry in fields(kind) if entry.name in self._keys}
         settings = settings_of(kind, {"model": self._model, **own, **keys, "data": data})
@@ -129,6 +130,23 @@ class System:
 
         with self._job(Select, data, keys) as job:
             select(job)
+        return job.result
+
+    def index(self, data: Audio, **keys: Any) -> Index:
+        """Recognise what the index of these recordings lacks, or open an index's folder, for many calls of `find`."""
+        from ssa.api.finding import find
+
+        with self._job(Find, data, keys) as job:
+            return find(job)
+
+    def find(self, data: Audio | Index, terms: Iterable[str | Path] | str | Path | None, **keys: Any) -> Result:
+        """As `ssa find`: where the terms are said. The result's `hits` come best first."""
+        from ssa.api.finding import find
+
+        with self._job(
+            Find, data, keys | {"terms": terms if isinstance(terms, str | Path | None) else [*terms]}
+        ) as job:
+            find(job)
         return job.result
 
     def check(self, data: Audio, **keys: Any) -> Result:

@@ -31,7 +31,12 @@ _FOREIGN_ROUNDS = 2
 class AlignedUtterance:
     utterance: Utterance
     alignment: TextAlignment  # in frames
-    segmentation: Segmentation  # the final times, with a token for each of the placement's words and phones
+    written: Segmentation  # the final times, with a token for each of the alignment's words and phones
+
+    @cached_property
+    def segmentation(self) -> Segmentation:
+        """Without the phones that are absent."""
+        return self.written._replace(phones=[phone for phone in self.written.phones if phone.end > phone.start])
 
     @cached_property
     def typed(self) -> tuple[Word, ...]:
@@ -70,13 +75,16 @@ def align_with_gaps(model: Model, speech: Speech, profiles: Profiles | None = No
 
 
 def _segmentation(model: Model, utterance: Utterance, alignment: TextAlignment) -> Segmentation:
-    def timed(text: str, first: int, end: int, score: float = 1.0) -> Token:
+    def timed(text: str, first: int, end: int, score: float) -> Token:
         return Token(text, origin + first * shift, origin + end * shift, score)
 
     origin, shift = frame_edges(utterance, model.features, [0])[0], model.features.frame_shift
     return Segmentation(
         [timed(model.lexicon.display(word.word), word.first, word.end, word.score) for word in alignment.words],
-        [timed(model.tying.phones.names[phone], first, end) for phone, first, end in alignment.phones.tolist()],
+        [
+            timed(model.tying.phones.names[phone], first, end, score)
+            for (phone, first, end), score in zip(alignment.phones.tolist(), alignment.phone_scores, strict=True)
+        ],
     )
 
 

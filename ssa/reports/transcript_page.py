@@ -1,15 +1,10 @@
 """Transcripts as a page on which each word plays. It links to the recordings, and may run only its own script."""
 
-import base64
-import hashlib
-import os
 from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
-from urllib.parse import quote
 
-from ssa.reports.page import STYLE
-from ssa.storage.files import write_lines
+from ssa.reports.listening_page import address, write_linked_page
 from ssa.storage.folders import final_place
 from ssa.transcript.transcript import Transcript
 from ssa.transcript.words import Word
@@ -24,21 +19,12 @@ document.addEventListener("click", ({ target }) => {
   player.play();
 });
 """
-_POLICY = "default-src 'none'; media-src 'self' file:; style-src 'unsafe-inline'; script-src 'sha256-{}'"
 _MORE_STYLE = """<style>
 [data-start] { cursor: pointer }
 [data-start]:hover { text-decoration: underline }
 mark { background: #ffe2a8 }
 audio { position: sticky; top: 0 }
 </style>"""
-
-
-def _address(audio: Path, folder: Path) -> str:
-    """Relative where that is possible, so that the page can move with the recordings."""
-    audio, folder = audio.resolve(), folder.resolve()
-    if audio.drive != folder.drive:
-        return audio.as_uri()
-    return quote(os.fsencode(Path(os.path.relpath(audio, folder)).as_posix()))
 
 
 def _word(word: Word) -> str:
@@ -49,7 +35,7 @@ def _word(word: Word) -> str:
 def _section(transcript: Transcript, folder: Path) -> Iterator[str]:
     yield f"<section><h2>{escape(transcript.recording)}</h2>"
     if transcript.audio:
-        yield f'<audio controls preload="none" src="{escape(_address(transcript.audio, folder))}"></audio>'
+        yield f'<audio controls preload="none" src="{escape(address(transcript.audio, folder))}"></audio>'
     yield "<table>" if transcript.turns else "<p>No speech was found.</p><table>"
     for turn in transcript.turns:
         minutes, seconds = divmod(int(turn.start), 60)
@@ -59,13 +45,6 @@ def _section(transcript: Transcript, folder: Path) -> Iterator[str]:
 
 
 def transcript_page(path: Path, title: str, transcripts: Sequence[Transcript]) -> None:
-    policy = _POLICY.format(base64.b64encode(hashlib.sha256(_SCRIPT.encode()).digest()).decode())
-    head = [
-        '<!doctype html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-        f"{STYLE}{_MORE_STYLE}<title>{escape(title)}</title><h1>{escape(title)}</h1>",
-        "<p>Click a word to listen from there. The recogniser is unsure of the <mark>marked</mark> words.</p>",
-    ]
+    hint = "<p>Click a word to listen from there. The recogniser is unsure of the <mark>marked</mark> words.</p>"
     sections = (line for own in transcripts for line in _section(own, final_place(path).parent))
-    write_lines(path, [*head, *sections, f"<script>{_SCRIPT}</script></html>"])
+    write_linked_page(path, title, _MORE_STYLE, [hint, *sections], _SCRIPT)

@@ -17,9 +17,10 @@ from ssa.settings.training import Recipe
 INPUT_KEYS = (
     *("data", "lexicon", "orthography", "model", "profiles", "lm", "test", "partner", "pool"),
     *("trained_on", "references", "bank", "ref", "hyp", "utt2spk", "encoder", "corrections", "text", "template"),
+    *("terms", "index"),
 )
-LIST_KEYS = ("lm", "partner", "corrections", "text")  # which may name several inputs
-CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "corpora")  # its folders
+LIST_KEYS = ("lm", "partner", "corrections", "text", "terms")  # which may name several inputs
+CACHE_KINDS = ("features", "encodings", "graphs", "labels", "models", "banks", "indexes", "corpora")  # its folders
 USUAL_CACHE_LIMIT = 20  # gigabytes
 NO_MODEL = "none"  # as the studio's model=
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
@@ -163,6 +164,26 @@ class Align(ModelCommand):
 
 
 @dataclass(kw_only=True)
+class Find(ModelCommand):
+    """Find where words are said in recordings that have no transcript. The recordings are recognised only once.
+
+    ssa find data=archive/ model=model terms=words.txt
+    ssa find data=archive/ model=model index=archive.index terms=[mwána,*bvúr*,story.wav@12.3-12.9]
+    ssa find data=archive.index model=model terms=words.txt formats=eaf
+    """
+
+    main_keys = "data model terms index threshold formats speakers"
+    data: str = key("", "the recordings, or the folder of their index")
+    terms: Any = key(None, "words, phrases, *parts* or recordings: a file with one a line, or [a,b]; none only indexes")
+    index: str | None = key(None, "the folder in which the index is kept; by default, it is in the cache")
+    threshold: float | None = key(None, "the least score of a hit; by default it suits each term", least=0.01, most=1)
+    formats: Any = key(None, "also write the hits as tiers: eaf, TextGrid or both")
+    lm: Any = key(None, "to recognise new recordings with: an ARPA file, text or english; by default the model's")
+    profiles: str | None = key(None, "the out of `ssa adapt`")
+    search: SearchSettings = key(SearchSettings, "")
+
+
+@dataclass(kw_only=True)
 class AdaptingCommand(ModelCommand, AdaptationSettings):
     test: Any = key(None, "a corpus, a number of utterances a speaker to hold out, or same")
     corrections: Any = key(None, _CORRECTIONS)
@@ -297,7 +318,7 @@ class Check(CorpusCommand):
     """
 
     main_keys = "data model lexicon language orthography encoding"
-    model: str | None = key(None, "a model to check the transcripts with; by default a quick one is trained")
+    model: str | None = key(None, "one that also finds misspelled words; by default a quick one is trained")
 
 
 @dataclass(kw_only=True)
@@ -323,5 +344,5 @@ class Cache(Command):
 
 COMMANDS: dict[str, type[Command]] = {
     command.__name__.lower(): command
-    for command in (Check, Train, Transcribe, Decode, Align, Adapt, Select, Studio, Score, Demo, Cache)
+    for command in (Check, Train, Transcribe, Decode, Align, Find, Adapt, Select, Studio, Score, Demo, Cache)
 }

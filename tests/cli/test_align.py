@@ -169,3 +169,15 @@ def test_a_sign_that_stands_alone_stays_in_subtitles_and_segments(align, sentenc
     assert ssa.read_transcript(out / "srt/talk.srt").text.split() == text.split()
     assert " ".join(row["text"] for row in table(out / "segments.csv")) == text
     assert tiers_of(out)["words"] == first + second
+
+
+def test_the_table_of_phones_has_those_of_the_ctm_and_scores_a_wrong_one_lowest(align, sentences, tmp_path):
+    talk = Talk(sentences[:6])
+    assert " the " in talk.text()
+    out = align(talk.write(tmp_path / "anna", talk.text().replace(" the ", " though ", 1)))
+    phones, lines = table(out / "phones.csv"), [line.split() for line in (out / "phones.ctm").read_text().splitlines()]
+    assert [(row["phone"], float(row["start"])) for row in phones] == [(line[4], float(line[2])) for line in lines]
+    assert [row["word_start"] for row in phones if row["position"] == "1"] == [start for start, _ in times(out)]
+    assert {row["speaker"] for row in phones} == {"anna"} and phones[0]["previous"] == phones[-1]["next"] == ""
+    (wrong,) = [float(row["score"]) for row in phones if (row["word"], row["position"]) == ("though", "2")]
+    assert wrong < np.quantile([float(row["score"]) for row in phones], 0.1)

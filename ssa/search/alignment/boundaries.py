@@ -1,9 +1,10 @@
 """Moving the boundaries that an encoder's frames gave to where the cepstra change.
 
-The phones stay as they are. Each may begin and end only near where it did, so a poor cepstral model can do little harm.
+Each phone may begin and end only near where it did, so a poor cepstral model can do little harm. One that the encoder
+gave a single frame may prove to be absent, as an elided vowel is.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -38,13 +39,14 @@ class PhoneRun(NamedTuple):
     phones: np.ndarray  # (phones,)
     boundaries: np.ndarray  # (phones + 1,) frames, from 0
     tokens: np.ndarray  # (phones,) indices among the utterance's phones; -1 for a pause
+    optional: Container[int] = ()  # the `tokens` that may be absent
 
     @property
     def graph(self) -> Graph:
-        """The phones in a row. A pause may be left out."""
+        """The phones in a row. A pause may be left out, and so may an optional phone."""
         states = (STATES * self.phones[:, None] + np.arange(STATES)).ravel()
-        pauses, last = STATES * np.flatnonzero(self.tokens < 0), len(states) - 1
-        inner = pauses[(pauses > 0) & (pauses + STATES <= last)]
+        passable = STATES * np.flatnonzero([token < 0 or token in self.optional for token in self.tokens.tolist()])
+        inner = passable[(passable > 0) & (passable + STATES <= (last := len(states) - 1))]
         start, final = np.full((2, len(states)), -np.inf)
         start[[0, STATES * (self.tokens[0] < 0)]] = final[[last, last - STATES * (self.tokens[-1] < 0)]] = 0
         sources, targets = np.append(np.arange(last), inner - 1), np.append(np.arange(last) + 1, inner + STATES)
@@ -119,13 +121,32 @@ def _following(words: list[Token], old: list[Token], new: list[Token]) -> list[T
     return [word._replace(start=starts.get(word.start, word.start), end=ends.get(word.end, word.end)) for word in words]
 
 
+def _optional(model: Model, found: Segmentation) -> set[int]:
+    """The phones of one frame; but not a word's only one, nor half of a double letter, whose middle nobody can hear."""
+    starts, ends = {word.start for word in found.words}, {word.end for word in found.words}
+    bases = [model.orthography.features_of(phone.text).base for phone in found.phones]
+
+    def may_be_absent(index: int, phone: Token) -> bool:
+        beside = [
+            bases[index + step]
+            for step, is_edge in ((-1, phone.start in starts), (1, phone.end in ends))
+            if not is_edge
+        ]
+        return bool(beside) and bases[index] not in beside
+
+    shortest = 1.5 * model.features.frame_shift
+    return {n for n, phone in enumerate(found.phones) if phone.end - phone.start < shortest and may_be_absent(n, phone)}
+
+
 def with_refined_boundaries(model: Model, speech: Speech, found: Mapping[str, Segmentation]) -> dict[str, Segmentation]:
-    """The same words and phones. A model without an encoder leaves their times as they are."""
+    """The same words and phones, of which an absent one ends where it starts. Without an encoder, nothing changes."""
     if model.edges is None or not found:
         return dict(found)
     cepstral = speech.only(utterance for utterance in speech.utterances if utterance.id in found).without_encoder()
     phones = {name: list(segmentation.phones) for name, segmentation in found.items()}
-    for batch in in_batches(phone_runs(model, cepstral, phones)):
+    optional = {name: _optional(model, segmentation) for name, segmentation in found.items()}
+    runs = (run._replace(optional=optional[run.utterance.id]) for run in phone_runs(model, cepstral, phones))
+    for batch in in_batches(runs):
         for name, index, start, end in _moved_phones(model.edges, batch, cepstral.settings):
             phones[name][index] = phones[name][index]._replace(start=start, end=end)
     return {

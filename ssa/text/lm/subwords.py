@@ -38,7 +38,7 @@ class Subword(NamedTuple):
         return cls(written.strip(_EDGE), tuple(phones), written[0] == _EDGE, written[-1] == _EDGE)
 
 
-def _cut_by_the_rules(spoken: Mapping[str, Phones], orthography: Orthography) -> dict[str, list[Pair]]:
+def cut_by_the_rules(spoken: Mapping[str, Phones], orthography: Orthography) -> dict[str, list[Pair]]:
     """The words that are pronounced as the orthography's rules say, which also tell what letters make each phone."""
     cuts = {}
     for word, phones in spoken.items() if orthography.is_phonemic and not orthography.is_of_format_2 else ():
@@ -57,7 +57,7 @@ def subword_spellings(words: Iterable[str], lexicon: Lexicon) -> dict[str, list[
         for word, phones in spoken.items()
         if GARBAGE not in phones and not {_EDGE, _FIELD, " "} & set(word + "".join(phones))
     }
-    cuts = _cut_by_the_rules(usable, lexicon.orthography)
+    cuts = cut_by_the_rules(usable, lexicon.orthography)
     cuts = cuts if len(cuts) == len(usable) else cut_words(usable) | cuts
     return {
         word: [Subword(*pair, i == 0, i == len(pairs) - 1).token for i, pair in enumerate(pairs)]

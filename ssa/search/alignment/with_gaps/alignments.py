@@ -1,5 +1,6 @@
 """Where a transcript's words were said, how sure each is, and what is not in both the text and the speech."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ class TextAlignment(NamedTuple):
     gaps: list[Range]  # sound that is not in the text
     states: np.ndarray  # (frames,) tied states; -1 in a gap
     refusal: str | None = None  # why the transcript is taken to be of another recording; no word then has times
+    phone_scores: Sequence[float] = ()  # on the scale of the words'
 
     @property
     def unsaid(self) -> list[int]:
@@ -43,16 +45,24 @@ class TextAlignment(NamedTuple):
         return TextAlignment(self.text, [], self.phones[:0], [], np.full_like(self.states, -1), reason)
 
 
-def _word_fits(fits: np.ndarray, words: np.ndarray, phones: np.ndarray, around: int) -> np.ndarray:
-    """Half by frames, and half by phones, since those that were never said get as few frames as they can."""
+def _fits(fits: np.ndarray, words: np.ndarray, phones: np.ndarray, around: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of the words, and of the phones.
+
+    A word's is half by frames and half by phones, since those that were never said get as few frames as they can.
+    """
     totals = np.append(0, fits.cumsum(dtype=np.float64))
 
     def means(firsts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         return (totals[ends] - totals[firsts]) / (ends - firsts)
 
-    owners = words[0].searchsorted(phones[0], "right") - 1
-    by_phones = np.bincount(owners, means(*phones)) / np.bincount(owners)
-    return (by_phones + means((words[0] - around).clip(0), (words[1] + around).clip(0, len(fits)))) / 2
+    owners, of_phones = words[0].searchsorted(phones[0], "right") - 1, means(*phones)
+    by_phones = np.bincount(owners, of_phones) / np.bincount(owners)
+    return (by_phones + means((words[0] - around).clip(0), (words[1] + around).clip(0, len(fits)))) / 2, of_phones
+
+
+def _scores(gains: np.ndarray, scale: Scale, right: float) -> np.ndarray:
+    odds = SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - MIDPOINT)
+    return np.exp(-np.logaddexp(0, -odds))  # the logistic function, without waiting for SciPy's import
 
 
 def _gaps(words: np.ndarray, sounding: np.ndarray, shortest: float) -> list[Range]:
@@ -73,10 +83,8 @@ def alignment_of(
     nodes = np.where(in_gap, 0, track.nodes)
     slots = np.where(numbers >= 0, plain.slot_of[nodes], -1)
     words, phones = np.stack(word_frames(numbers)), np.stack(word_frames(slots))
-    gains = _word_fits(track.fits - scale.wrong, words, phones, round(_AROUND / scale.frame_shift))
-    odds = SLOPE * (gains / max(right - scale.wrong, _GOOD_FIT * scale.spread) - MIDPOINT)
-    scores = np.exp(-np.logaddexp(0, -odds))  # the logistic function, without waiting for SciPy's import
-    columns = graph.place_of[nodes[words[0]]], *words, scores, gains / (right - scale.wrong)
+    gains, phone_gains = _fits(track.fits - scale.wrong, words, phones, round(_AROUND / scale.frame_shift))
+    columns = graph.place_of[nodes[words[0]]], *words, _scores(gains, scale, right), gains / (right - scale.wrong)
     spelled = [text.words[number] for number in numbers[words[0]].tolist()]
     sounding = in_gap & ~quiet & (track.fits <= scale.thorough_costs(right).level)
     return TextAlignment(
@@ -85,4 +93,5 @@ def alignment_of(
         np.stack([plain.slots[slots[phones[0]], 0], *phones], 1),
         _gaps(numbers, sounding, _SHORTEST_GAP / scale.frame_shift),
         np.where(in_gap, -1, plain.graph.states[nodes]),
+        phone_scores=_scores(phone_gains, scale, right).tolist(),
     )
