@@ -15,7 +15,7 @@ from ssa.keywords.terms import Written
 # Scores are natural logs, against the best path's.
 _BEAM, _LEAST = 6.0, -4.0  # for a path, and for a candidate
 _BONUS = 7.5  # a second, for what the language model takes off the best path; a term pays nothing of the kind
-_SPOKEN_BONUS = 0.55  # a frame, since a recording fits no frame as well as its best state does
+_SPOKEN_BONUS = 27.5  # a recording fits no frame as well as its best state does
 _BOUNDARIES = 0.8  # the weight of the log posterior that a word starts where the term does, and ends where it does
 _NEAR, _FAR = 0.04, 0.1  # seconds by which a boundary may be off for nothing, and at all
 _UNLIKELY = 0.02  # the posterior of what the recogniser did not consider
@@ -80,7 +80,7 @@ class Block:
         return np.append(0, (rises - falls).cumsum().cumsum())
 
     def _track(self, query: Query) -> Track:
-        within = self._chosen + np.float32(_SPOKEN_BONUS if query.kind == SPOKEN else _BONUS * self._shift)
+        within = self._chosen + np.float32(self._shift * (_SPOKEN_BONUS if query.kind == SPOKEN else _BONUS))
         term = query.term if isinstance(query.term, Written) else Written("", ())
         starting, ending = _BOUNDARIES * term.starts_word * self._starting, _BOUNDARIES * term.ends_word * self._ending
         return Track(within, starting, ending, self._starts)

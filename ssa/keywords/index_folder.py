@@ -94,7 +94,7 @@ class IndexFolder:
                 cure = "Delete its two files, and its recordings will be indexed again."
                 raise InputError(f"{part}.json or {part.name}.safetensors is damaged. {cure}") from error
             self._names[part], recordings = set(own), recordings | own
-        return Index(self._model, self._shift, recordings)
+        return Index(self._model, self._shift, dict(sorted(recordings.items())))
 
     def add(self, recordings: Mapping[str, Recording]) -> None:
         self.path.mkdir(parents=True, exist_ok=True)

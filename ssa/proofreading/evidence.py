@@ -17,7 +17,7 @@ from ssa.search.alignment.with_gaps.aligner import AlignedSpeech
 
 _BEST = 12  # rivals by their sound, that are weighed by the text too; as is any that is a known word
 _DOUBTFUL = 0.9  # the aligner's score below which quite other words are tried
-_MOST = 15.0  # of a difference in sound, beyond which it is all the same
+_MOST = 15.0  # by which a written word is taken to fit worse than its best rival, however badly it fits
 
 
 class Evidence(NamedTuple):
@@ -42,18 +42,11 @@ def _evidence(passage: Passage, listener: Listener, neighbours: Neighbours, text
         found = _best(listener, place, neighbours.common_words) if place.score < _DOUBTFUL else {}
         found |= _best(listener, place, neighbours.of(place.word), text.words.counts)
         found.pop(place.word, None)
-        scores = np.array([score for _, score in found.values()])
-        own = listener.scores(place, place.symbols[None])[0] if place.score else scores.max(initial=-1e9) - _MOST
+        kinds, scores = [kind for kind, _ in found.values()], np.array([score for _, score in found.values()])
+        own = listener.scores(place, place.symbols[None])[0] if place.score else -np.inf
+        by_sound = scores - max(own, scores.max(initial=-np.inf) - _MOST)
         written, *others = text.at(place, [place.word, *found])
-        by_sound = (scores - own).clip(-_MOST, _MOST) if place.score else scores - own
-        yield Evidence(
-            passage.utterance,
-            place,
-            [*found],
-            [kind for kind, _ in found.values()],
-            by_sound,
-            np.array(others) - written,
-        )
+        yield Evidence(passage.utterance, place, list(found), kinds, by_sound, np.array(others) - written)
 
 
 def evidence_of(model: Model, aligned: AlignedSpeech) -> list[Evidence]:

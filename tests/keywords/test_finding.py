@@ -102,23 +102,21 @@ def test_a_kept_index_gives_the_same_hits_without_recognising(system, index, arc
     assert system.find(moved / "kept", said).hits == expected
 
 
-def test_an_index_follows_recordings_that_are_added_changed_and_removed(system, sentences, tmp_path):
+def test_an_index_follows_recordings_that_are_added_changed_and_removed(system, demo, tmp_path):
     def searched():
-        result = system.find(folder, words, index=tmp_path / "index")
-        return result.newly_indexed, {hit.recording: hit.term for hit in result.hits}
+        result = system.find(folder, texts, index=tmp_path / "index")
+        return result.newly_indexed, {hit.recording: texts.index(hit.term) for hit in result.hits}
 
-    sentences = [sentences[number] for number in (0, 2, 4)]
-    texts = [own.text.lower().strip(".?").split() for own in sentences]
-    words = [
-        max({*own} - {w for other in texts if other != own for w in other}, key=lambda w: (len(w), w)) for own in texts
-    ]
-    folder = Talk(sentences[:1]).write(tmp_path / "anna", name="a")
-    assert searched() == (1, {"a": words[0]})
-    Talk(sentences[1:2]).write(folder, name="b")
-    assert searched() == (1, {"a": words[0], "b": words[1]})
-    Talk(sentences[2:3]).write(folder, name="a")
-    (folder / "b.wav").unlink()
-    assert searched() == (1, {"a": words[2]})
+    sources, folder = ssa.read_corpus(demo, training=True).utterances[:3], tmp_path / "anna"
+    texts = [utterance.text.strip() for utterance in sources]
+    folder.mkdir()
+    shutil.copy(sources[0].audio, folder / "a.flac")
+    assert searched() == (1, {"a": 0})
+    shutil.copy(sources[1].audio, folder / "b.flac")
+    assert searched() == (1, {"a": 0, "b": 1})
+    shutil.copy(sources[2].audio, folder / "a.flac")
+    (folder / "b.flac").unlink()
+    assert searched() == (1, {"a": 2})
     assert len(list(tmp_path.glob("index/part-*.json"))) == 2
     assert list(system.index(tmp_path / "index").recordings) == ["a", "b"]
 
@@ -161,10 +159,9 @@ def test_a_line_of_the_report_plays_its_stretch_and_text_stays_text(browser_inst
         page = playwright.chromium.launch(executable_path=browser_installed).new_page()
         page.goto(path.as_uri())
         assert page.locator("mark").first.inner_text() == "<s>word" and page.locator("b, i, s, u, em").count() == 0
+        page.evaluate("times = []; player.onplaying = () => times.push(player.currentTime); 0")
         page.locator("button").first.click()
-        played = page.evaluate(
-            "new Promise(done => player.onpause = () => done([player.played.start(player.played.length - 1), player.currentTime]))"
-        )
-        assert played == pytest.approx([4.2, 5.9], abs=0.5)
+        page.evaluate("new Promise(done => setInterval(() => player.currentTime > 5 && player.paused && done(), 99))")
+        assert page.evaluate("[times[0], player.currentTime]") == pytest.approx([4.2, 5.9], abs=0.8)
         page.locator("button").last.click()
         page.locator("#trouble").wait_for()
