@@ -9,13 +9,12 @@ from ssa.acoustic.model import Model
 from ssa.kernels.spotting import Places, Track, spot
 from ssa.keywords.frame_costs import UNIT, FrameCosts
 from ssa.keywords.index import Piece
-from ssa.keywords.queries import SPOKEN, Query
+from ssa.keywords.queries import Query
 from ssa.keywords.terms import Written
 
 # Scores are natural logs, against the best path's.
 _BEAM, _LEAST = 6.0, -4.0  # for a path, and for a candidate
 _BONUS = 7.5  # a second, for what the language model takes off the best path; a term pays nothing of the kind
-_SPOKEN_BONUS = 27.5  # a recording fits no frame as well as its best state does
 _BOUNDARIES = 0.8  # the weight of the log posterior that a word starts where the term does, and ends where it does
 _NEAR, _FAR = 0.04, 0.1  # seconds by which a boundary may be off for nothing, and at all
 _UNLIKELY = 0.02  # the posterior of what the recogniser did not consider
@@ -80,20 +79,20 @@ class Block:
         return np.append(0, (rises - falls).cumsum().cumsum())
 
     def _track(self, query: Query) -> Track:
-        within = self._chosen + np.float32(self._shift * (_SPOKEN_BONUS if query.kind == SPOKEN else _BONUS))
+        within = self._chosen + np.float32(self._shift * _BONUS)
         term = query.term if isinstance(query.term, Written) else Written("", ())
         starting, ending = _BOUNDARIES * term.starts_word * self._starting, _BOUNDARIES * term.ends_word * self._ending
         return Track(within, starting, ending, self._starts)
 
     def _posteriors(self, likeness: np.ndarray, places: Places) -> np.ndarray:
-        """At each place, of the words that are like the term's; of a phrase, the least for any of its words."""
+        """At each place, the log posterior of words like the term's; for a phrase, the mean over its words."""
         found = []
         for is_like in likeness:
             words = self._words[is_like[self._numbers]][:, None]
             shared = np.minimum(words["end"], places.ends) - np.maximum(words["first"], places.firsts)
             shorter = np.minimum(words["end"] - words["first"], places.ends - places.firsts)
             found.append(((2 * shared > shorter) * words["posterior"]).sum(0))
-        return np.min(found, 0).clip(0, 1)
+        return np.log(np.clip(found, 0, 1) + _UNLIKELY).mean(0)
 
     def candidates(self, query: Query, likeness: np.ndarray) -> Candidates:
         """`likeness` is from `Vocabulary.like`."""
@@ -108,8 +107,8 @@ class Block:
         evidence = {
             "fit": scores - boundaries,
             "boundaries": boundaries,
-            "same": np.log(same + _UNLIKELY),
-            "near": np.log(near + _UNLIKELY),
+            "same": same,
+            "near": near,
             "fit_a_frame": (scores - boundaries) / frames,
             "pace": (pace := np.log(frames * self._shift / query.patterns[0].seconds)),
             "strain": np.abs(pace),

@@ -19,6 +19,7 @@ from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.tones import is_vowel
 
 _MOST_VARIANTS = 8
+_GOING_ON = 30.0  # earned in a second of a spoken term, whose frames fit nothing as well as a state does
 _PHONE = 0.065  # seconds
 _ELIDED, _HURRIED = -2.0, -0.3  # the log weights of leaving out a vowel at the edge of a word, and a phone's last state
 
@@ -112,5 +113,5 @@ def pattern_like(example: FrameCosts, frame_shift: float) -> Pattern:
     nodes = np.arange(len(example.states))
     start, final = (np.where(nodes == edge, 0, -np.inf) for edge in (0, nodes[-1]))
     sources, targets = np.append(nodes[:-1], nodes[:-2]), np.append(nodes[1:], nodes[2:])
-    graph = Graph.from_arcs(nodes, start, final, sources, targets, np.zeros(len(sources)))
+    graph = Graph.from_arcs(nodes, start, final, sources, targets, np.full(len(sources), _GOING_ON * frame_shift))
     return Pattern(graph, list(example.states), len(nodes) * frame_shift, example.costs)

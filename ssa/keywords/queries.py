@@ -5,11 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.acoustic.phones import FILLERS
 from ssa.errors import InputError
 from ssa.keywords.frame_costs import FrameCosts
 from ssa.keywords.index import Piece
@@ -51,17 +48,17 @@ def written_queries(terms: Sequence[Written], model: Model) -> dict[str, Query]:
 
 
 def spoken_query(term: Spoken, pieces: Sequence[Piece], model: Model) -> Query:
-    """From the pieces in which its recording was indexed."""
+    """From the pieces in which its recording was indexed. What lies before its first word or after its last is cut."""
     shift, parts, words = model.features.frame_shift, [], list[str]()
     for piece in sorted(pieces, key=lambda piece: piece.start):
         times = term.start, piece.start + piece.frames * shift if term.end is None else term.end
-        first, end = (max(round((time - piece.start) / shift), 0) for time in times)
-        parts.append(piece.costs.between(first, end))
-        middles = (piece.words["first"] + piece.words["end"]) / 2
-        words += list(piece.words["word"][piece.words["is_chosen"] & (first <= middles) & (middles < end)])
-    costs = FrameCosts.joined(parts)
-    sounding = np.flatnonzero(model.tying.phone_of_state[costs.states[:, 0]] >= FILLERS)
-    if len(sounding) * shift < _SHORTEST_EXAMPLE:
-        raise InputError(f"no speech is heard there in {term.audio}. Check the recording and the times.")
-    pattern = pattern_like(costs.between(sounding[0], sounding[-1] + 1), shift)
-    return Query(term, SPOKEN, [pattern], Written(term.name, tuple(words)) if words else None)
+        first, end = (round((time - piece.start) / shift) for time in times)
+        heard = piece.words[piece.words["is_chosen"] & (first < piece.words["end"]) & (piece.words["first"] < end)]
+        if len(heard):
+            parts.append(piece.costs.between(max(first, heard["first"][0]), min(end, heard["end"][-1])))
+            middles = (heard["first"] + heard["end"]) / 2
+            words += list(heard["word"][(first <= middles) & (middles < end)])
+    if sum(len(part.chosen) for part in parts) * shift < _SHORTEST_EXAMPLE:
+        raise InputError(f"no word is heard there in {term.audio}. Check the recording and the times.")
+    spelled = Written(term.name, tuple(words)) if words else None
+    return Query(term, SPOKEN, [pattern_like(FrameCosts.joined(parts), shift)], spelled)
