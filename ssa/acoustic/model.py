@@ -42,6 +42,7 @@ class Model(nn.Module):
         default_lm: What recognises words unless another is asked for: one of `language_models`, or `english`.
         tuned_weights: Search weights that were found for this model, or stored with it.
         provenance: Facts about the training speech.
+        voices: The voiceprints of its speakers, by name.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class Model(nn.Module):
         tuned_weights: Mapping[str, SearchWeights] | None = None,
         edges: BoundaryModel | None = None,
         default_lm: str = "words",
+        voices: Mapping[str, Tensor] | None = None,
     ) -> None:
         super().__init__()
         self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
@@ -70,6 +72,7 @@ class Model(nn.Module):
         self.provenance = dict(provenance or {})
         self.tuned_weights = dict(tuned_weights or {})
         self.edges, self.default_lm = edges, default_lm
+        self.voices = dict(voices or {})
 
     def replace(self, **changes: Any) -> "Model":
         """A model that shares its other parts with this one."""
@@ -145,6 +148,7 @@ class Model(nn.Module):
             **{f"tying.{name}": torch.from_numpy(getattr(self.tying, name)) for name in Tying.ARRAYS},
             **{f"language_models.{name}": text_tensor(text.encode()) for name, text in self.language_models.items()},
             **prefixed("priors.", self.priors),
+            **prefixed("voices.", self.voices),
             "lexicon": text_tensor(self.lexicon.as_bytes),
         }
         return Stored(description, tensors)
@@ -166,6 +170,7 @@ class Model(nn.Module):
             first_pass=kind.from_tensors(first_pass) if (first_pass := stored.under("first_pass.")) else None,
             language_models={name: text.numpy().tobytes().decode() for name, text in texts.items()},
             priors=stored.under("priors."),
+            voices=stored.under("voices."),
             provenance=description["provenance"],
             tuned_weights={unit: SearchWeights(**weights) for unit, weights in description.get("search", {}).items()},
         )

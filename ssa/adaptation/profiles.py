@@ -34,6 +34,7 @@ class Profile:
     changes: dict[str, Tensor]  # the tensors in which the speaker's densities differ from the model's
     mean: np.ndarray | None  # of the cepstra adapted on, if the model normalises by speaker
     steps: tuple[tuple[str, Report], ...] = ()  # each method that was applied
+    voice: Tensor | None = None  # a voiceprint, by which the speaker is known in a conversation
 
     def emissions(self, model: Model) -> Emissions:
         if self.model != model.fingerprint:
@@ -47,6 +48,7 @@ class Profile:
         tensors = prefixed("emissions.", self.changes) | (
             {} if self.mean is None else {"mean": torch.tensor(self.mean)}
         )
+        tensors |= {} if self.voice is None else {"voice": self.voice}
         description = {"speaker": self.speaker, "model": self.model, "steps": steps}
         Stored(description, tensors).save(_stem_for(Path(folder).expanduser(), self.speaker), "profile")
 
@@ -60,7 +62,7 @@ class Profile:
         except (KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error!r}). Copy the profile again, or adapt anew.") from error
         mean = stored.tensors["mean"].numpy() if "mean" in stored.tensors else None
-        return cls(speaker, model, stored.under("emissions."), mean, applied)
+        return cls(speaker, model, stored.under("emissions."), mean, applied, stored.tensors.get("voice"))
 
 
 Profiles = Mapping[str, Profile]  # by speaker

@@ -7,7 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+from torch import Tensor
+
 from ssa import events
+from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profile, Profiles
 from ssa.api import corpora, hypotheses, models, recognition, transcripts
 from ssa.api.job import Job
@@ -44,6 +47,14 @@ def batches(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
     return [list(utterances[first::count]) for first in range(min(count, len(utterances)))]
 
 
+def _known_people(model: Model, profiles: Profiles) -> dict[str, Tensor | None]:
+    """With their voiceprints. The profiles of earlier releases have none."""
+    own = {
+        name: model.voices.get(name) if profile.voice is None else profile.voice for name, profile in profiles.items()
+    }
+    return {**model.voices, **own}
+
+
 def usable_profiles(corpus: Corpus, given: Profiles) -> Profiles:
     """A lone profile serves a lone speaker, whatever their names."""
     speakers = list(corpus.speakers)
@@ -51,10 +62,8 @@ def usable_profiles(corpus: Corpus, given: Profiles) -> Profiles:
         events.caution(speakers[0], f"has no profile of that name, so the only one, of {next(iter(given))}, is used.")
         return {speakers[0]: next(iter(given.values()))}
     if given and not given.keys() & {*speakers}:
-        found = (
-            f"the speakers are called {', '.join(speakers[:5])}, so those of {', '.join(list(given)[:5])} are not used"
-        )
-        events.caution("profiles", f"{found}. Name the speakers with an RTTM file or with tiers.")
+        reason = f"none of the speakers is known to be {' or '.join(list(given)[:5])}, so no profile is used."
+        events.caution("profiles", f"{reason} If one of them is, mark a few of their turns in ELAN or Praat.")
     return given
 
 
@@ -119,7 +128,7 @@ def transcribe(job: Job[Transcribe]) -> None:
         log.info("With partner=, the speakers are those that the corpus gives.")
         found = recognition.voted(job, corpus, recognizer, corpora.speech(job, corpus, model), profiles)
     else:
-        corpus = with_turns(whole, settings.num_speakers, profiles)
+        corpus = with_turns(whole, settings.num_speakers, _known_people(model, profiles))
         found = _recognized(job, corpus, recognizer, profiles)
     hypotheses.add_transcripts(job, corpus.utterances, found, hypotheses.orthography_of(recognizer), template)
     result.transcripts = dict(sorted((result.transcripts | _without_speech(whole, corpus)).items()))

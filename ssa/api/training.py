@@ -16,6 +16,7 @@ from ssa.api.pronunciations import add_alphabet, training_lexicon
 from ssa.api.report_pages import add_training_page
 from ssa.corpus.audio import duration
 from ssa.corpus.utterances import Corpus
+from ssa.diarization.voiceprints import voiceprints
 from ssa.errors import InputError
 from ssa.features.extraction import usual_rate
 from ssa.features.speech import Speech
@@ -123,6 +124,7 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
     )
     if texts:
         model = more_text.added(job, model, texts, corpus, test)
+    model = model.replace(voices=voiceprints(speech.utterances))
     _describe(job, model, corpus, speech)
     add_alphabet(job.result, model.lexicon, corpus)
     if not (tested := new_model_errors.add_test(job, model, test) if test and distributed.rank() == 0 else None):

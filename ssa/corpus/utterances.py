@@ -30,7 +30,8 @@ class Utterance:
     part: str | None = None  # from a layout: such as train, if one table lists all parts of the corpus
     originals: tuple[Original, ...] = ()  # the TextGrid and the ELAN file of its recording
     is_segment: bool = False  # somebody marked it in one of those, so its transcript is to be one piece
-    is_gap: bool = False  # nobody marked it, so it may hold no speech. It has no speaker if it could be any of several
+    is_gap: bool = False  # nobody marked it, so it may hold no speech. It has no speaker if it could be anybody's
+    is_unnamed: bool = False  # its speaker is a voice that was found, with a label in the place of a name
 
     @property
     def file(self) -> Path:

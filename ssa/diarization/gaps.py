@@ -3,49 +3,65 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ssa import events
 from ssa.corpus.audio import AudioError
-from ssa.corpus.utterances import Corpus, Utterance
+from ssa.corpus.utterances import Corpus, Utterance, by_speaker
 from ssa.diarization.activity import in_pieces, speech_between
-from ssa.diarization.sound import Blocks, Sound
-from ssa.diarization.voices import UNKNOWN, resegmented, turns_in, whitened
+from ssa.diarization.clustering import find_voices
+from ssa.diarization.naming import labels, turn_of, with_names
+from ssa.diarization.sound import Sound
+from ssa.diarization.voices import UNKNOWN, turns_in
 from ssa.transcript.timeline import Span
 
 
-def _voices(sound: Sound, marked: dict[str, list[Span]], unmarked: Sequence[Span]) -> tuple[Blocks, np.ndarray]:
-    """Where several speak at once, none of them is learned."""
-    speaking = np.stack([sound.blocks.within(spans) for spans in marked.values()], 1)
-    is_known = speaking.sum(1) == 1
-    used = is_known | sound.blocks.within(unmarked)
-    blocks, voices = whitened(sound.blocks.only(used)), np.where(is_known, speaking.argmax(1), UNKNOWN)[used]
-    return blocks, resegmented(blocks, voices, is_known[used]) if is_known.any() else 0 * voices
+class _Speakers:
+    """Who speaks in the `unmarked` spans: somebody who has `marked` speech, or a new voice."""
+
+    def __init__(self, sound: Sound, marked: dict[str, list[Utterance]], unmarked: Sequence[Span]) -> None:
+        spans = ([(own.start, own.end or sound.length) for own in theirs] for theirs in marked.values())
+        speaking = np.stack([sound.blocks.within(own) for own in spans], 1)
+        is_known = speaking.sum(1) == 1  # where several speak at once, none of them is learned
+        heard, known = np.flatnonzero(speaking[is_known].any(0)), np.full(len(speaking), UNKNOWN)
+        known[is_known] = heard.searchsorted(speaking[is_known].argmax(1))
+        used = is_known | sound.blocks.within(unmarked)
+        self._blocks = sound.blocks.only(used)
+        self._voices = find_voices(self._blocks, None if len(heard) else 1, known[used])
+        self._names = [list(marked)[number] for number in heard] or list(marked)[:1]
+        self._names += islice(labels(marked), self._voices.max(initial=0))
+
+    def turns(self, span: Span) -> list[tuple[Span, str]]:
+        found = turns_in(span, self._blocks, self._voices) if len(self._voices) else [(span, 0)]
+        return [(turn, self._names[voice]) for turn, voice in found]
+
+
+def _main_speaker(turns: Sequence[tuple[Span, str]]) -> str:
+    seconds = defaultdict[str, float](float)
+    for (start, end), speaker in turns:
+        seconds[speaker] += end - start
+    return max(seconds, key=seconds.__getitem__)
 
 
 def _speech_of_gaps(utterances: Sequence[Utterance]) -> Iterator[Utterance]:
     """`utterances` are all those of one recording."""
-    sound, marked = Sound.of(utterances[0].file), defaultdict[str, list[Span]](list)
-    for own in (own for own in utterances if own.speaker):
-        marked[own.speaker].append((own.start, own.end or sound.length))
-    gaps = [own for own in utterances if own.is_gap]
-    found = [(gap, span) for gap in gaps for span in speech_between(sound, gap.start, gap.end or sound.length)]
-    unmarked, names = [span for gap, span in found if not gap.speaker], list(marked)
-    blocks, voices = _voices(sound, marked, unmarked) if unmarked else (sound.blocks, np.zeros(0, int))
+    sound, marked = Sound.of(utterances[0].file), by_speaker(own for own in utterances if own.speaker)
+    speech = {gap: speech_between(sound, gap.start, gap.end or sound.length) for gap in utterances if gap.is_gap}
+    unmarked = [span for gap, spans in speech.items() if not gap.speaker for span in spans]
+    speakers = _Speakers(sound, marked, unmarked) if unmarked else None
     channels = {own.speaker: own.channel for own in utterances if not own.is_gap}
-    for gap, span in dict.fromkeys((gap, (gap.start, gap.end or 0) if gap.is_segment else span) for gap, span in found):
-        turns = [(span, 0)] if gap.speaker or not len(voices) else list(turns_in(span, blocks, voices))
-        if gap.is_segment:
-            turns = [(span, max(turns, key=lambda turn: turn[0][1] - turn[0][0])[1])]
+    for gap, spans in speech.items():
+        turns = [(span, gap.speaker) for span in spans]
+        if speakers and not gap.speaker:
+            turns = [turn for span in spans for turn in speakers.turns(span)]
+        if gap.is_segment and turns:
+            turns = [((gap.start, gap.end or sound.length), _main_speaker(turns))]
         else:
-            turns = [(piece, voice) for turn, voice in turns for piece in in_pieces(sound, turn)]
-        for (start, end), voice in turns:
-            speaker = gap.speaker or names[voice]
-            name = f"{gap.recording_id}-{speaker}-{round(1000 * start):08d}"
-            yield replace(
-                gap, id=name, speaker=speaker, start=start, end=end, channel=channels.get(speaker), is_gap=False
-            )
+            turns = [(piece, speaker) for span, speaker in turns for piece in in_pieces(sound, span)]
+        for span, speaker in turns:
+            yield turn_of(replace(gap, channel=channels.get(speaker)), speaker, span, is_unnamed=speaker not in marked)
 
 
 def with_speech_of_gaps(corpus: Corpus) -> Corpus:
@@ -60,4 +76,4 @@ def with_speech_of_gaps(corpus: Corpus) -> Corpus:
             events.set_aside(
                 own[0].recording_id, f"what is not transcribed in it cannot be searched for speech: {error}"
             )
-    return corpus.only([*(utterance for utterance in corpus.utterances if not utterance.is_gap), *found])
+    return with_names(corpus.only([*(utterance for utterance in corpus.utterances if not utterance.is_gap), *found]))

@@ -1,107 +1,84 @@
 """From whole recordings to turns: stretches of speech, each of one speaker."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
-import numpy as np
+from torch import Tensor
 
 from ssa import events
 from ssa.corpus.audio import AudioError, duration
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.activity import in_pieces, speech_between
 from ssa.diarization.channels import separate_channels, without_crosstalk
-from ssa.diarization.clustering import find_voices, same_voices
-from ssa.diarization.sound import Blocks, Sound
+from ssa.diarization.clustering import find_voices
+from ssa.diarization.naming import labels, turn_of, with_names
+from ssa.diarization.sound import Sound
 from ssa.diarization.voices import turns_in
 from ssa.transcript.timeline import Span
 
 _CLIP = 15.0  # seconds; anything shorter is taken for one utterance, unless a number of speakers is given
-_SAMPLE = 300  # blocks of a voice that are kept, to compare it with those of other recordings
+_Voice = tuple[Utterance, list[Span]]  # the whole recording with the channel that the voice is on, and its turns
 
 
-class _Voice(NamedTuple):
-    whole: Utterance  # with the channel that the voice is on
-    spans: list[Span]
-    sample: Blocks
+def _by_channel(whole: Utterance, channels: list[int]) -> list[_Voice]:
+    sounds = without_crosstalk([Sound.of(whole.file, channel) for channel in channels])
+    return [
+        (replace(whole, channel=channel), spans)
+        for channel, sound in zip(channels, sounds)
+        if (spans := [piece for span in speech_between(sound, 0, sound.length) for piece in in_pieces(sound, span)])
+    ]
 
 
-def _voice(whole: Utterance, sound: Sound, spans: Sequence[Span]) -> _Voice:
-    own = np.flatnonzero(sound.blocks.within(spans))
-    first = max(0, (len(own) - _SAMPLE) // 2)
-    pieces = [piece for span in spans for piece in in_pieces(sound, span)]
-    return _Voice(whole, pieces, sound.blocks.only(own[first : first + _SAMPLE]))
+def _by_voice(whole: Utterance, count: int | None) -> list[_Voice]:
+    sound, turns = Sound.of(whole.file, whole.channel), defaultdict[int, list[Span]](list)
+    blocks = sound.blocks.only(sound.blocks.within(speech := speech_between(sound, 0, sound.length)))
+    voices = find_voices(blocks, count)
+    for span, voice in (turn for own in speech if len(voices) for turn in turns_in(own, blocks, voices)):
+        turns[voice] += in_pieces(sound, span)
+    return [(whole, spans) for spans in turns.values()]
 
 
-def _voices(whole: Utterance, count: int | None) -> list[_Voice]:
-    """In the order in which they first speak."""
-    channels = separate_channels(whole.file, duration(whole.file)) if whole.channel is None else []
-    if channels and count in (None, len(channels)):
-        sounds = without_crosstalk([Sound.of(whole.file, channel) for channel in channels])
-        voices = [
-            _voice(replace(whole, channel=channel), sound, speech_between(sound, 0, sound.length))
-            for channel, sound in zip(channels, sounds)
-        ]
-    else:
-        sound, turns = Sound.of(whole.file, whole.channel), defaultdict[int, list[Span]](list)
-        blocks = sound.blocks.only(sound.blocks.within(speech := speech_between(sound, 0, sound.length)))
-        numbers = find_voices(blocks, count)
-        for span, number in (turn for own in speech if len(numbers) for turn in turns_in(own, blocks, numbers)):
-            turns[number].append(span)
-        voices = [_voice(whole, sound, spans) for spans in turns.values()]
-    return sorted((voice for voice in voices if len(voice.sample.weights)), key=lambda voice: voice.spans[0])
-
-
-def _checked_voices(whole: Utterance, count: int | None) -> list[_Voice] | None:
+def _voices(whole: Utterance, count: int | None) -> list[_Voice] | None:
     """None if it stays as it is."""
     if not whole.audio or whole.recording or whole.start or whole.end is not None:
         return None
     try:
-        if duration(whole.file) < _CLIP and (count or 1) == 1:
-            sound = Sound.of(whole.file, whole.channel)
-            return None if speech_between(sound, 0, sound.length) else []
-        voices = _voices(whole, count)
+        if (length := duration(whole.file)) < _CLIP and (count or 1) == 1:
+            return None if speech_between(Sound.of(whole.file, whole.channel), 0, length) else []
+        channels = separate_channels(whole.file, length) if whole.channel is None else []
+        return _by_channel(whole, channels) if channels and count in (None, len(channels)) else _by_voice(whole, count)
     except AudioError:  # it is reported when it is read
         return None
-    if count and 0 < len(voices) < count:
+
+
+def _turns(whole: Utterance, count: int | None, people: Collection[str]) -> list[Utterance]:
+    """A voice that has its recording to itself keeps the corpus's name for it, if that is one of the `people`."""
+    if (voices := _voices(whole, count)) is None:
+        return [whole]
+    if not voices:
+        events.caution(whole.id, f"no speech is found in {whole.audio}. If it has some, use `ssa decode`.")
+    elif count and len(voices) < count:
         events.caution(whole.id, f"only {len(voices)} of the {count} voices are found in it. Check num_speakers=.")
-    return voices
-
-
-def _names(voices: Sequence[_Voice], corpus: Corpus, known: Collection[str]) -> Iterator[str]:
-    """A voice that has its recording to itself keeps the corpus's name, unless that is one name for several voices."""
-    recordings, speakers = [voice.whole.id for voice in voices], corpus.speakers
-    numbers = same_voices([voice.sample for voice in voices], recordings)
-    is_one = len(set(numbers)) == 1
-    names, unused = dict[int, str](), (f"speaker{n}" for n in range(1, 1 << 30) if f"speaker{n}" not in speakers)
-    keeps = [
-        recordings.count(whole.id) == 1 and (is_one or len(speakers) > 1 or whole.speaker in known)
-        for whole, _, _ in voices
+    is_named = len(voices) == 1 and whole.speaker in people
+    return [
+        turn_of(like, whole.speaker if is_named else label, span, is_unnamed=not is_named)
+        for (like, spans), label in zip(voices, labels(()))
+        for span in spans
     ]
-    for voice, number, is_kept in zip(voices, numbers, keeps):
-        if not is_kept and number not in names:
-            names[number] = next(unused)
-        yield voice.whole.speaker if is_kept else names[number]
 
 
-def with_turns(corpus: Corpus, count: int | None = None, known: Collection[str] = ()) -> Corpus:
+def with_turns(corpus: Corpus, count: int | None = None, known: Mapping[str, Tensor | None] | None = None) -> Corpus:
     """Each whole recording gives way to its turns. Utterances that have times already stay as they are.
 
     Args:
         count: How many people speak in each recording, if that is known.
-        known: Names that are those of people, and not merely of folders.
+        known: People who may speak, with their voiceprints if they have some.
     """
-    utterances, voices = list[Utterance](), list[_Voice]()
-    for whole in events.track(corpus.utterances, "Finding speakers"):
-        if (found := _checked_voices(whole, count)) is None:
-            utterances.append(whole)
-        elif not found:
-            events.caution(whole.id, f"no speech is found in {whole.audio}. If it has some, use `ssa decode`.")
-        voices += found or ()
-    for (whole, spans, _), speaker in zip(voices, _names(voices, corpus, known)):
-        like = replace(whole, speaker=speaker, text=None, recording=whole.id)
-        utterances += (
-            replace(like, id=f"{whole.id}-{speaker}-{round(1000 * a):08d}", start=a, end=b) for a, b in spans
-        )
-    return corpus.only(utterances)
+    known, folders = known or {}, list(corpus.speakers)
+    people = folders if len(folders) > 1 else known  # the name of a lone folder may be anything
+    turns = (turn for own in events.track(corpus.utterances, "Finding speakers") for turn in _turns(own, count, people))
+    found = with_names(corpus.only(turns), {name: voice for name, voice in known.items() if voice is not None})
+    if len(folders) == len(found.speakers) == 1 and found.utterances[0].is_unnamed:
+        return found.only(turn_of(own, folders[0], (own.start, own.end or 0)) for own in found.utterances)
+    return found

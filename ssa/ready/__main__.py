@@ -8,15 +8,18 @@ from ssa import events
 from ssa.acoustic.ready import READY
 from ssa.ready.building import build
 from ssa.ready.training_speech import training_corpus
+from ssa.ready.voices import VOICES, build_voices
 from ssa.storage.files import default_cache
 
 
 def main(corpora: str, scratch: str, *names: str) -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     with events.collected() as problems:
-        corpus = training_corpus(Path(corpora), Path(scratch, "augmented"))
-        for name in names or READY:
-            build(name, corpus, Path(scratch), default_cache())
+        for name in names or (*READY, VOICES):
+            if name == VOICES:
+                build_voices(Path(corpora))
+            else:
+                build(name, training_corpus(Path(corpora), Path(scratch, "augmented")), Path(scratch), default_cache())
     logging.info("%d faults of the transcripts were passed over.", len(problems))
 
 

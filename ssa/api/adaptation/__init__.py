@@ -1,6 +1,7 @@
 """`System.adapt`"""
 
 import random
+from dataclasses import replace
 from functools import partial
 
 from ssa import events
@@ -17,6 +18,7 @@ from ssa.api.job import Job
 from ssa.api.pronunciations import training_lexicon as training_lexicon
 from ssa.api.pronunciations import with_words as with_words
 from ssa.corpus.utterances import Corpus
+from ssa.diarization.voiceprints import voiceprints
 from ssa.errors import InputError
 from ssa.features.speech import Speech as Speech
 from ssa.recognition.recognizer import Recognizer as Recognizer
@@ -76,6 +78,8 @@ def adapt(job: Job[Adapt]) -> tuple[Model, Profiles]:
         profiles = supervised(context, with_transcripts(speech, settings), settings.iterations)
     set_aside = set() if recognising else job.set_aside
     used = recorded.only(utterance for utterance in recorded.utterances if utterance.id not in set_aside)
+    voices = voiceprints(used.utterances)
+    profiles = {name: replace(profile, voice=voices.get(name)) for name, profile in profiles.items()}
     result.add_figures(sentences=len(used.utterances) / len(profiles), seconds=used.seconds / len(profiles))
     result.page.title = f"Adaptation by {settings.method}"
     result.tell(

@@ -54,15 +54,15 @@ def marked_stretches(annotation: Annotation | None, names: Timeline) -> list[Str
 
 
 def gaps(whole: Utterance, annotation: Annotation, utterances: Sequence[Utterance]) -> list[Utterance]:
-    """The stretches of which nothing is known. Their speaker is blank, unless the recording has only one."""
-    length, speakers = 0.0, {utterance.speaker for utterance in utterances} or {whole.speaker}
+    """The stretches of which nothing is known. Their speaker is blank, unless there is no voice to compare with."""
+    length = 0.0
     with suppress(AudioError):  # it is reported when it is read
         length = duration(whole.file)
     known = Timeline([*_covered(annotation), *_blank((u.start, u.end or length) for u in utterances)])
     possible = (entry[:2] for tier in annotation.speech for entry in annotation.possible_segments(tier))
     segments = [span for span in possible if not known.during(*span) and span[1] < length + 0.5]
     between = Timeline([*known.intervals, *_blank(segments)]).free(0, length)
-    like = replace(whole, speaker=speakers.pop() if len(speakers) == 1 else "", recording=whole.id, is_gap=True)
+    like = replace(whole, speaker="" if utterances else whole.speaker, recording=whole.id, is_gap=True)
     return [
         replace(like, id=f"{whole.id}-gap-{round(1000 * start):08d}", start=start, end=end, is_segment=is_segment)
         for is_segment, spans in ((True, segments), (False, between))
