@@ -1,9 +1,11 @@
 """Where anybody speaks. What is in doubt is kept, since the recogniser can still take it for a pause."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from ssa.corpus.utterances import Seconds
 from ssa.diarization.sound import SHIFT, USUAL, Sound
@@ -15,6 +17,8 @@ from ssa.transcript.timeline import Span
 _PAUSE, _MARGIN = 1.0, 0.3  # seconds: a pause that ends a stretch of speech, and what the stretch keeps of it
 _SHORTEST = 0.2  # seconds of loud frames; less is a click, or the edge of a neighbour's word
 _BREATH, _PHRASE, _TESTED_AT_ONCE, _LONGEST = 0.3, 2.1, 10.0, 30.0  # seconds
+_HELD, _LIVELY = 0.4, 16.0  # speech has about 0.2 and 23
+_speech_test = cache(partial(speech_test, USUAL))
 
 
 def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
@@ -24,23 +28,38 @@ def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
     return [(max(first, first + run[0][0] - margin), min(end, first + run[-1][1] + margin)) for run in lasting]
 
 
-def _mostly(is_speech: Callable[[np.ndarray], bool], cepstra: np.ndarray) -> bool:
+def _holds_notes(sound: Sound, frames: np.ndarray) -> bool:
+    """The pitch of speech glides, and even on a level voice its spectrum's broad shape keeps moving."""
+    if len(frames) * SHIFT < _PHRASE or not (loud := sound.loud[frames]).any():
+        return False
+    fast, slow = (scipy.ndimage.uniform_filter1d(sound.cepstra[frames, 1:9], size, 0) for size in (3, 20))
+    return bool(sound.held[frames][loud].mean() > _HELD and np.square(fast - slow).sum(1)[loud].mean() < _LIVELY**2)
+
+
+def _is_mostly_speech(sound: Sound, first: int, end: int) -> bool:
     """Music too has a break here and there, which in a long piece would pass for the dips between syllables."""
-    parts = np.array_split(cepstra, max(1, int(len(cepstra) * SHIFT / _PHRASE)))
-    return 2 * sum(map(is_speech, parts)) >= len(parts)
+    parts = np.array_split(np.arange(first, end), max(1, int((end - first) * SHIFT / _PHRASE)))
+    spoken = (_speech_test()(sound.cepstra[part]) and not _holds_notes(sound, part) for part in parts)
+    return 2 * sum(spoken) >= len(parts)
 
 
 def speech_between(sound: Sound, start: Seconds, end: Seconds) -> list[Span]:
     """The stretches that are loud, and in which the spectrum moves as it does in speech."""
-    is_speech, kept = speech_test(USUAL), list[Range]()
+    kept = list[Range]()
     for first, stop in _loud_stretches(sound, round(start / SHIFT), min(round(end / SHIFT), len(sound.loud))):
         is_long = (stop - first) * SHIFT > _TESTED_AT_ONCE
         cuts = (
             find_cuts(sound.cepstra[first:stop, 0], SHIFT, _BREATH, _TESTED_AT_ONCE) if is_long else [0, stop - first]
         )
-        kept += [(a, b) for a, b in pairwise(first + cut for cut in cuts) if _mostly(is_speech, sound.cepstra[a:b])]
+        kept += [(a, b) for a, b in pairwise(first + cut for cut in cuts) if _is_mostly_speech(sound, a, b)]
     runs = runs_of(kept, lambda run, later: later[0] <= run[-1][1])
     return [(max(start, round(run[0][0] * SHIFT, 3)), min(end, round(run[-1][1] * SHIFT, 3))) for run in runs]
+
+
+def seconds_left_out(sound: Sound, speech: Sequence[Span]) -> Seconds:
+    """Of the loud stretches, what is not in `speech`."""
+    loud = sum(end - first for first, end in _loud_stretches(sound, 0, len(sound.loud))) * SHIFT
+    return loud - sum(end - start for start, end in speech)
 
 
 def in_pieces(sound: Sound, span: Span) -> list[Span]:

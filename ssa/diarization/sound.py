@@ -24,6 +24,7 @@ USUAL = FeatureSettings(sample_rate=RATE, frame_shift=SHIFT)
 _FINE = replace(USUAL, frame_length=0.04, mel_bins=BANDS, cepstra=BANDS)
 _KEPT = 60  # of those, in a block
 _AT_ONCE, _SURROUNDINGS = 120.0, 20.0  # seconds
+_HARMONICS, _SYLLABLE = slice(3, 60), 0.24  # bands; seconds
 _LOUD = 0.3  # of the way from the quietest to the loudest of the surroundings
 
 
@@ -56,6 +57,14 @@ def loud_bands(utterance: Utterance) -> np.ndarray:
     return fine[_loud(fine[:, 0])] @ _analyser()[1]
 
 
+def _held(fine: np.ndarray) -> np.ndarray:
+    """For each frame, the correlation of its harmonics with those a syllable later."""
+    bands = fine @ _analyser()[1]
+    peaks = (bands - scipy.ndimage.uniform_filter1d(bands, 7, 1))[:, _HARMONICS]
+    peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-6
+    return (peaks * np.roll(peaks, -round(_SYLLABLE / SHIFT), 0)).sum(1)
+
+
 def _blocks(fine: np.ndarray, loud: np.ndarray, start: Seconds) -> Blocks:
     embeddings = voice_network().of_frames(fine[loud] @ _analyser()[1]) if loud.any() else fine[:0, :DIM]
     return Blocks.of(np.flatnonzero(loud), np.hstack([embeddings, fine[loud, :_KEPT]]), start, SHIFT)
@@ -75,14 +84,16 @@ class Sound:
     length: Seconds
     cepstra: np.ndarray  # (frames, cepstra), about as with the `USUAL` settings
     loud: np.ndarray  # (frames,) bool
+    held: np.ndarray  # (frames,), near 1 in a note that is held
     blocks: Blocks
 
     @classmethod
     def of(cls, audio: Path, channel: int | None = None) -> "Sound":
         """Raises `AudioError`."""
-        length, cepstra, loud, blocks = duration(audio), [], [], []
+        length, cepstra, loud, held, blocks = duration(audio), [], [], [], []
         for start, fine in _parts(audio, channel, length):
             cepstra.append(fine[:, : USUAL.cepstra] * (USUAL.mel_bins / BANDS) ** 0.5)
             loud.append(_loud(fine[:, 0]))
+            held.append(_held(fine))
             blocks.append(_blocks(fine, loud[-1], start))
-        return cls(length, np.concatenate(cepstra), np.concatenate(loud), Blocks.joined(blocks))
+        return cls(length, np.concatenate(cepstra), np.concatenate(loud), np.concatenate(held), Blocks.joined(blocks))

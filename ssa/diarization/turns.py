@@ -9,7 +9,7 @@ from torch import Tensor
 from ssa import events
 from ssa.corpus.audio import AudioError, duration
 from ssa.corpus.utterances import Corpus, Utterance
-from ssa.diarization.activity import in_pieces, speech_between
+from ssa.diarization.activity import in_pieces, seconds_left_out, speech_between
 from ssa.diarization.channels import separate_channels, without_crosstalk
 from ssa.diarization.clustering import find_voices
 from ssa.diarization.naming import labels, turn_of, with_names
@@ -18,6 +18,7 @@ from ssa.diarization.voices import turns_in
 from ssa.transcript.timeline import Span
 
 _CLIP = 15.0  # seconds; anything shorter is taken for one utterance, unless a number of speakers is given
+_WORTH_TELLING = 10.0  # seconds
 _Voice = tuple[Utterance, list[Span]]  # the whole recording with the channel that the voice is on, and its turns
 
 
@@ -33,6 +34,9 @@ def _by_channel(whole: Utterance, channels: list[int]) -> list[_Voice]:
 def _by_voice(whole: Utterance, count: int | None) -> list[_Voice]:
     sound, turns = Sound.of(whole.file, whole.channel), defaultdict[int, list[Span]](list)
     blocks = sound.blocks.only(sound.blocks.within(speech := speech_between(sound, 0, sound.length)))
+    if speech and (seconds := seconds_left_out(sound, speech)) > _WORTH_TELLING:
+        reason = f"{seconds:.0f} s of {whole.audio} sound like music or noise, and get no words."
+        events.caution(whole.id, f"{reason} If somebody speaks there, mark that in ELAN or Praat.")
     voices = find_voices(blocks, count)
     for span, voice in (turn for own in speech if len(voices) for turn in turns_in(own, blocks, voices)):
         turns[voice] += in_pieces(sound, span)
