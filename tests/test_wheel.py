@@ -80,6 +80,7 @@ def git_url(tmp_path_factory):
 def test_the_wheel_runs_the_demo_from_a_read_only_install(installation, wheel, tmp_path):
     names = zipfile.ZipFile(wheel).namelist()
     assert {"ssa/py.typed", "ssa/conf/recipe/sat.yaml", "ssa/models/english-mfcc/model.json"} <= set(names)
+    assert "ssa/models/voices/network.safetensors" in names
     assert {"ssa/studio/page/index.html", "ssa/studio/page/app.js", "ssa/studio/page/style.css"} <= set(names)
     assert {"ssa/studio/page/wavesurfer/wavesurfer.esm.js", "ssa/studio/page/wavesurfer/LICENSE"} <= set(names)
     assert all(name.startswith(("ssa/", "ssa-")) for name in names)

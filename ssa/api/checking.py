@@ -1,41 +1,17 @@
 """`System.check`"""
 
-import logging
-
 from ssa import events
-from ssa.acoustic.model import Model
 from ssa.api import corpora, models
 from ssa.api.job import Job
 from ssa.api.pronunciations import add_alphabet, training_lexicon
 from ssa.api.proofreading import add_suspects
+from ssa.api.quick_check import quick_check
 from ssa.features.speech import Speech
 from ssa.recognition.alignment import align_with_gaps
 from ssa.search.alignment.with_gaps.faults import fault_counts
 from ssa.search.spoken_words import read_transcripts
 from ssa.settings.commands import Check
-from ssa.settings.training import Recipe, Stage
-from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.text.orthography.words import UNKNOWN
-from ssa.training.diagnosis import TRAINING
-from ssa.training.trainer import train
-
-_QUICK = Recipe(
-    stages=[
-        Stage(name="flat", algorithm="baum-welch", iterations=8, mixtures=1, minutes=15, shortest=True),
-        Stage(name="quick", iterations=6, mixtures=2, minutes=45),
-    ]
-)
-
-log = logging.getLogger(__name__)
-
-
-def _quick_model(job: Job[Check], speech: Speech, lexicon: Lexicon) -> Model:
-    """What training finds in single recordings is left for the alignment that follows, or it would be told twice."""
-    log.info("There is no model=, so a quick one is trained to check the transcripts with. It is not kept.")
-    with events.collected() as problems:
-        model = train(speech, lexicon, _QUICK, seed=job.settings.seed, device=job.device)
-    events.report(problem for problem in problems if problem.subject in (TRAINING, "lexicon"))
-    return model
 
 
 def check(job: Job[Check]) -> None:
@@ -61,9 +37,11 @@ def check(job: Job[Check]) -> None:
         events.caution(str(corpus.path), f"{narrow} recording(s) are narrow-band. {cure}")
     faults = fault_counts([])
     if covering.phones and any(utterance.id in words for utterance in speech.utterances):
-        model = model or _quick_model(job, speech, covering)
-        faults = fault_counts((aligned := align_with_gaps(model, speech)).alignments.values())
-        faults |= add_suspects(job.result, model, aligned, corpus.path) if settings.model else {}
+        if model:
+            faults = fault_counts((aligned := align_with_gaps(model, speech)).alignments.values())
+            faults |= add_suspects(job.result, model, aligned, corpus.path)
+        else:
+            faults = quick_check(job, speech, covering)
     counts = {
         "utterances": len(corpus.utterances),
         "speakers": len(corpus.speakers),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -20,6 +21,11 @@ _PLENTY, _LONGEST = 60.0, 30.0  # seconds that are listened to: of loud frames i
 _SPREAD = 16  # places, from all over a speaker's speech, that are listened to first
 _USUAL_LENGTH = 5.5
 _MOST_PEOPLE = 50  # among more, some would resemble any stranger
+
+
+class Voiceprint(NamedTuple):
+    mean: Tensor
+    seconds: float  # of the loud frames that it was made of
 
 
 def unlikeness(prints: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -40,18 +46,23 @@ def _excerpts(utterances: Sequence[Utterance]) -> Iterator[np.ndarray]:
             yield loud_bands(replace(whole, end=end))
 
 
-def voiceprint(utterances: Sequence[Utterance]) -> tuple[Tensor, float]:
-    """Also returns the seconds of loud frames that it was made of."""
+def voiceprint(utterances: Sequence[Utterance]) -> Voiceprint:
     total, seconds = torch.zeros(DIM), 0.0
     for bands in filter(len, _excerpts(utterances)):
         total += torch.from_numpy(voice_network().of_frames(bands).sum(0))
         if (seconds := seconds + len(bands) * SHIFT) >= _PLENTY:
             break
-    return total * SHIFT / max(seconds, SHIFT), seconds
+    return Voiceprint(total * SHIFT / max(seconds, SHIFT), seconds)
+
+
+def combined(parts: Sequence[Voiceprint]) -> Tensor | None:
+    """None if they are too little to name anybody by."""
+    seconds = sum(part.seconds for part in parts)
+    return torch.stack([part.seconds * part.mean for part in parts]).sum(0) / seconds if seconds >= ENOUGH else None
 
 
 def voiceprints(utterances: Iterable[Utterance]) -> dict[str, Tensor]:
     """By name, of the people with the most utterances, if they say enough."""
     people = by_speaker(own for own in utterances if not own.is_unnamed and own.speaker != UNNAMED)
     chosen = sorted(people, key=lambda name: -len(people[name]))[:_MOST_PEOPLE]
-    return {name: found for name in chosen for found, seconds in [voiceprint(people[name])] if seconds >= ENOUGH}
+    return {name: found for name in chosen if (found := combined([voiceprint(people[name])])) is not None}

@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import count
 from pathlib import Path
@@ -20,6 +20,7 @@ from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
 from ssa.adaptation.supervised import from_transcripts
 from ssa.corpus.audio import AudioError
 from ssa.corpus.utterances import Utterance
+from ssa.diarization.voiceprints import Voiceprint, combined, voiceprint
 from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.graphs.with_gaps import GapGraph
@@ -79,6 +80,7 @@ class Enrolment:
         """`pool` holds the sentences that may be asked for."""
         self.model, self.speaker, self._cache = model, speaker, cache
         self.profile: Profile | None = None
+        self._voices: dict[str, Voiceprint] = {}  # of each lesson
         self._context = Context(model, adaptation or AdaptationSettings())
         self._script = Script(model, pool, _PACE, selection or SelectionSettings(), seed=seed)
         self._sample = pool[:: 1 + len(pool) // _SAMPLE]
@@ -156,7 +158,7 @@ class Enrolment:
         return pieces, transcript_labels(self.model, forced, pieces, adapted_densities(self.model, self._profiles))
 
     def _learn(self, name: str, lesson: _Lesson) -> None:
-        self._lessons[name] = lesson
+        self._lessons[name], self._voices[name] = lesson, voiceprint(lesson.speech.utterances)
         self._said |= reference_tokens(lesson.speech.utterances, self.model.lexicon, "phone")
         texts = [utterance.text or "" for utterance in lesson.speech.utterances]
         self._script.exclude(texts)
@@ -166,7 +168,8 @@ class Enrolment:
     def _refit(self) -> None:
         labels = {piece: found for own in self._lessons.values() for piece, found in own.labels.items()}
         pieces = (own.pieces for own in self._lessons.values())
-        self.profile = fit(self._context, reduce(Speech.joined, pieces), labels)[self.speaker] if labels else None
+        profile = fit(self._context, reduce(Speech.joined, pieces), labels)[self.speaker] if labels else None
+        self.profile = profile and replace(profile, voice=combined([self._voices[name] for name in self._lessons]))
 
     def _accuracy(self, speech: Speech) -> tuple[Accuracy, dict[str, Hypothesis]]:
         said = reference_tokens(speech.utterances, self.model.lexicon, "phone")

@@ -12,6 +12,7 @@ from talks import RATE, Sentence, Talk, sound
 
 import ssa
 from ssa.corpus.corrections import read_corrections
+from ssa.transcript.drafts import is_status
 from ssa.transcript.formats import read_tiers
 
 VOICES = {"Ana": "synthetic_f1", "Bo": "synthetic_m1"}
@@ -64,6 +65,16 @@ def test_the_untranscribed_speech_gets_drafts_on_the_right_tiers_and_noise_gets_
         for texts in ([line[3] for line in lines[4:]], [entry[2] for entry in found[4:]])
     )
     assert ssa.score(said, heard).total.error_rate < 25
+
+
+def test_somebody_without_annotations_gets_a_tier_of_their_own(talk, model_folder):
+    folder, lines = talk
+    (folder / "talk.eaf").write_text(project({"Ana": [lines[0][1:], lines[2][1:]]}))
+    ssa.load(model_folder("mono")).transcribe(folder / "talk.wav").save(copy := folder / "copy.eaf")
+    assert_intact(folder / "talk.eaf", copy)
+    tiers = (tier for tier in read_tiers(copy) if tier.name.startswith("tx@") and not is_status(tier))
+    found = sorted((entry.start, tier.speaker) for tier in tiers for entry in tier.intervals)
+    assert [speaker for _, speaker in found] == ["Ana", "speaker1"] * 5
 
 
 def test_align_adds_words_under_the_speakers_tiers(command, talk, field):

@@ -39,6 +39,19 @@ def test_each_speaker_gets_their_words_and_noise_gets_none(run, model_folder, sa
     assert (out / "transcripts/wind.txt").read_text() == "" and "no speech is found" in run.printed.err
 
 
+def test_people_are_known_by_their_stored_profiles_and_by_a_stored_models_training_speech(mono, demo, said, tmp_path):
+    def own(name):
+        corpus = ssa.read_corpus(demo / name)
+        return corpus.only(corpus.utterances[-10:])
+
+    ssa.load(mono).adapt(own("test/synthetic_f4"), method="map").save(tmp_path / "adapted")
+    assert ssa.load(tmp_path / "adapted").transcribe(tmp_path / "talks/talk 1.wav").speakers[0] == "synthetic_f4"
+    ssa.System.train(own("train/synthetic_m1"), recipe=ssa.Recipe(stages=[ssa.Stage(iterations=3)])).save(
+        tmp_path / "m"
+    )
+    assert ssa.load(tmp_path / "m").transcribe(tmp_path / "talks/talk 1.wav").speakers == ["speaker1", "synthetic_m1"]
+
+
 def test_an_interrupted_job_adapts_once_a_speaker_and_recognises_only_what_is_left(mono, said, tmp_path, monkeypatch):
     decode, batches, system = Recognizer.decode, [], ssa.load(mono, cache=tmp_path / "cache")
 

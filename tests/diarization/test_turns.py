@@ -5,10 +5,11 @@ import itertools
 import numpy as np
 import pytest
 import soundfile
-from talks import RATE
+from talks import RATE, chords
 
 import ssa
 from ssa.diarization.turns import with_turns
+from ssa.diarization.voiceprints import voiceprints
 from ssa.diarization.voices import best_path
 
 VOICES = {"a": "synthetic_f1", "b": "synthetic_m1", "c": "synthetic_m4"}
@@ -32,9 +33,11 @@ def record(demo, tmp_path):
 
 @pytest.fixture
 def speakers_at(tmp_path):
-    def speakers_at(recording, times, count=None):
+    def speakers_at(recording, times, count=None, known=None):
         turns = [
-            u for u in with_turns(ssa.read_corpus(tmp_path / "talks"), count).utterances if u.recording == recording
+            u
+            for u in with_turns(ssa.read_corpus(tmp_path / "talks"), count, known).utterances
+            if u.recording == recording
         ]
         return ["+".join(u.speaker for u in turns if u.start <= time < u.end) for time in times]
 
@@ -70,6 +73,27 @@ def test_a_given_number_is_kept_to(record, speakers_at, count):
 def test_a_voice_has_one_label_in_all_recordings(record, speakers_at):
     record("1.wav", "ababababab")
     assert speakers_at("2", record("2.wav", "cacacacaca")) == numbered("cacacacaca")
+
+
+def test_known_people_get_their_names_and_a_stranger_gets_none(demo, record, speakers_at):
+    speakers = ssa.read_corpus(demo / "train").speakers
+    known = voiceprints(u for name in ("synthetic_f1", "synthetic_m2") for u in speakers[name][-10:])
+    assert len(known) == 2
+    assert speakers_at("talk", record("talk.wav", "ab" * 6), known=known) == ["synthetic_f1", "speaker1"] * 6
+
+
+def test_somebody_named_in_one_recording_has_that_name_in_the_others(record, speakers_at, tmp_path):
+    record("1.wav", "a" * 7)
+    (tmp_path / "talks/1.rttm").write_text("SPEAKER 1 1 0 17 <NA> <NA> Ana <NA> <NA>\n")
+    assert speakers_at("2", record("2.wav", "ba" * 6)) == ["speaker1", "Ana"] * 6
+
+
+def test_music_between_speech_has_no_turns_and_is_reported(record, speakers_at, tmp_path, problems):
+    times = record("talk.wav", "ab" * 3)
+    speech = soundfile.read(path := tmp_path / "talks/talk.wav")[0]
+    soundfile.write(path, np.concatenate([speech, np.zeros(2 * RATE), chords(20).samples]), RATE)
+    assert speakers_at("talk", [*times, *(len(speech) / RATE + np.arange(3, 20, 4))]) == numbered("ab" * 3) + [""] * 5
+    assert "sound like music or noise" in problems["talk"]
 
 
 @pytest.mark.parametrize(

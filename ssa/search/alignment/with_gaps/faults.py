@@ -1,6 +1,6 @@
 """Where a transcript and its recording part, and telling the user so."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ssa.settings.features import FeatureSettings
 from ssa.text.orthography.scripts import HAS_UNSPACED
 
 _QUOTED = 12  # words
+_FILLER = 1.5  # seconds; a shorter gap is a hesitation, a false start, a laugh or a word from the listener
 _POOR_SCORE, _FEWEST_WORDS = 0.5, 20  # the mean for a speaker, with unsaid words as 0; over at least so many
 
 
@@ -24,6 +25,9 @@ class Fault(NamedTuple):
     start: Seconds
     end: Seconds
     unsaid: list[str]  # as typed
+
+    def meets(self, other: "Fault") -> bool:
+        return self.start < other.end and other.start < self.end
 
     @property
     def quoted(self) -> str:
@@ -57,7 +61,18 @@ def faults_of(alignment: TextAlignment, utterance: Utterance, settings: FeatureS
     return [Fault(start, end, typed) for (start, end), typed in timed]
 
 
-def _described(fault: Fault, utterance: Utterance) -> str:
+def _is_worth_telling(fault: Fault, others: Sequence[Fault]) -> bool:
+    """A gap in the place of unsaid words is told with those."""
+    return bool(fault.unsaid) or (fault.end - fault.start >= _FILLER and not any(map(fault.meets, others)))
+
+
+def told(faults: Sequence[Fault]) -> list[Fault]:
+    """Those of an utterance that deserve a warning."""
+    unsaid = [fault for fault in faults if fault.unsaid]
+    return [fault for fault in faults if _is_worth_telling(fault, unsaid)]
+
+
+def described(fault: Fault, utterance: Utterance) -> str:
     place = f"{utterance.audio}, {fault.start:.2f} to {fault.end:.2f} s"
     if fault.unsaid:
         cure = "Listen there, and correct the transcript."
@@ -76,7 +91,7 @@ def problems_of(aligned: AlignedSpeech) -> list[Problem]:
             found.append(Problem(utterance.id, f"{utterance.audio} {reason}", False))
         else:
             faults = faults_of(alignment, utterance, speech.settings)
-            found += [Problem(utterance.id, _described(fault, utterance), False) for fault in faults]
+            found += [Problem(utterance.id, described(fault, utterance), False) for fault in told(faults)]
     for speaker, utterances in by_speaker(speech.utterances).items():
         alignments = [aligned.alignments[u.id] for u in utterances if not aligned.alignments[u.id].refusal]
         scores = [word.score for alignment in alignments for word in alignment.words]

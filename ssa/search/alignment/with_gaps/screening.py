@@ -19,6 +19,7 @@ _RUN, _RUN_FIT = 15, 0.7  # so many words in a row that fit so well are no chanc
 # The least share of the text, or of the speech, that must fit: less where the model suits the speaker less.
 _SPEAKER_FITS, _LEAST_SHARES = (0.5, 0.75), (0.2, 0.55)
 _LEAST_MEANS = (0.1, 0.5)  # likewise the least mean fit of a text that was found whole
+UNLIKE = "does not sound like its transcript."
 _CURE = "Check that the transcript belongs to this recording."
 
 
@@ -85,6 +86,4 @@ def screened(
         return alignment.refused(too_long)
     if alignment.words and _is_no_chance(alignment, scale.share(right)):
         return alignment
-    return alignment.refused(
-        too_long if needed > seconds else f"{utterance.audio} does not sound like its transcript. {_CURE}"
-    )
+    return alignment.refused(too_long if needed > seconds else f"{utterance.audio} {UNLIKE} {_CURE}")
