@@ -31,6 +31,7 @@ lint: .venv/installed-test
 
 bench: .venv/installed-bench .venv/peers/installed
 	$(if $(CORPORA),,$(error Name the folder of the corpora: make bench CORPORA=DIR. See docs/speed.md))
+	$(BIN)/pip install --quiet --no-deps resemblyzer  # whose own list names a package that has to be compiled
 	$(BIN)/python -m benchmarks "$(CORPORA)" outputs/bench $(ONLY)
 
 models: .venv/installed

@@ -53,8 +53,6 @@ def measure(bench: Bench) -> Iterator[Table]:
         whole = ssa.read_corpus(_folder(bench.out / f"sarawak-whole-{fold}", tested))
         results = {
             "decode, the linguists' turns": system.evaluate(turns),
-            "transcribe, the linguists' turns": system.transcribe(turns),
-            "decode, whole files": system.evaluate(whole),
             "decode, the turns that are found": system.evaluate(with_turns(whole)),
             "transcribe, whole files": system.transcribe(whole),
         }

@@ -1,4 +1,4 @@
-"""Who speaks when, by pyannote.metrics with a collar of 0.25 s on each side. No model is needed."""
+"""Who speaks when, by pyannote.metrics with a collar of 0.25 s on each side."""
 
 import random
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,6 +15,7 @@ from ssa.reports.tables import Table
 
 Turns = list[tuple[float, float, str]]
 RATE = 16_000
+HEADER = ["", "wrong speaker %", "missed %", "false alarm %", "diarisation error %", "number right"]
 
 
 def conversation(bench: Bench, seed: int, voices: int, minutes: float) -> tuple[Path, list[ssa.Utterance]]:
@@ -54,7 +55,7 @@ def _between(audio: Path, marked: Turns, others: Turns) -> Turns:
     return _as_turns(u for u in with_speech_of_gaps(ssa.Corpus(audio, tuple(own))).utterances if not u.id.isdigit())
 
 
-def _scored(name: str, trials: Sequence[tuple[Path, Turns, Turns]], *, names_count: bool = False) -> list[object]:
+def scored(name: str, trials: Sequence[tuple[Path, Turns, Turns]], *, names_count: bool = False) -> list[object]:
     from pyannote.core import Annotation, Segment, Timeline
     from pyannote.metrics.diarization import DiarizationErrorRate
     from pyannote.metrics.identification import IdentificationErrorRate
@@ -77,22 +78,27 @@ def _halves(turns: Turns) -> tuple[Turns, Turns]:
     return [t for t, odd in zip(turns, is_odd) if not odd], [t for t, odd in zip(turns, is_odd) if odd]
 
 
-def measure(bench: Bench) -> Iterator[Table]:
+def real_conversations(bench: Bench) -> dict[str, dict[Path, Turns]]:
     def turns_of(path: Path) -> Turns:
         return [(turn.start, turn.end, turn.speaker) for turn in ssa.read_transcript(path).turns]
 
     sarawak = {path: turns_of(path.with_suffix(".rttm")) for path in sorted(bench.corpora.glob("sarawak/*.opus"))}
     ami = {path: turns_of(path.with_suffix(".stm")) for path in sorted(bench.corpora.glob("ami/*.opus"))}
-    rows = []
-    for name, corpus in (("sarawak", sarawak), ("ami", ami)):
+    return {"sarawak": sarawak, "ami": ami}
+
+
+def measure(bench: Bench) -> Iterator[Table]:
+    rows, real = [], real_conversations(bench)
+    for name, corpus in real.items():
         for how, is_given, most in (("one label", True, 1), ("found", False, 99), ("number given", True, 99)):
             counts = {path: min(most, len({t[2] for t in said})) if is_given else None for path, said in corpus.items()}
-            rows.append(_scored(f"{name}, {how}", [(p, said, _found(p, counts[p])) for p, said in corpus.items()]))
+            rows.append(scored(f"{name}, {how}", [(p, said, _found(p, counts[p])) for p, said in corpus.items()]))
     trials = [
-        (path, rest, _between(path, marked, rest)) for path in sarawak for marked, rest in [_halves(sarawak[path])]
+        (path, rest, _between(path, marked, rest))
+        for path, said in real["sarawak"].items()
+        for marked, rest in [_halves(said)]
     ]
-    rows.append(_scored("sarawak, every other turn marked", trials, names_count=True))
+    rows.append(scored("sarawak, every other turn marked", trials, names_count=True))
     made = (conversation(bench, seed, 2 + seed % 5, 20) for seed in range(10))
-    rows.append(_scored("librispeech, found", [(path, _as_turns(said), _found(path)) for path, said in made]))
-    header = ["", "wrong speaker %", "missed %", "false alarm %", "diarisation error %", "number right"]
-    yield Table("Who speaks when", header, rows)
+    rows.append(scored("librispeech, found", [(path, _as_turns(said), _found(path)) for path, said in made]))
+    yield Table("Who speaks when", HEADER, rows)

@@ -16,7 +16,8 @@ from ssa.text.lexicon.pronunciations import Lexicon
 from ssa.training.diagnosis import TRAINING
 from ssa.training.trainer import train
 
-_WEAK = 0.05  # the share of the words that it misses, in transcripts that it accepts, from which a model is no judge
+# A model is no judge if it loses its place so often, for each word and in all, in the transcripts that it accepts.
+_WEAK, _SEVERAL = 0.006, 5
 _QUICK = Recipe(
     stages=[
         Stage(name="flat", algorithm="baum-welch", iterations=8, mixtures=1, minutes=15, shortest=True),
@@ -38,7 +39,7 @@ def _quick_model(job: Job[Check], speech: Speech, lexicon: Lexicon) -> Model:
 
 def _is_weak(aligned: AlignedSpeech) -> bool:
     accepted = [alignment for alignment in aligned.alignments.values() if not alignment.refusal]
-    return sum(len(own.unsaid) for own in accepted) > _WEAK * sum(len(own.text.choices) for own in accepted)
+    return fault_counts(accepted)["unsaid_runs"] >= max(_SEVERAL, _WEAK * sum(len(own.words) for own in accepted))
 
 
 def _plain_faults(aligned: AlignedSpeech) -> dict[str, int]:

@@ -16,7 +16,7 @@ from ssa.diarization.voiceprints import ENOUGH, unlikeness, voiceprint, voicepri
 from ssa.transcript.timeline import Span
 
 # The most `unlikeness` for a name, and for a shared label. A wrong name misleads more than two labels for one voice do.
-_SURELY, _PROBABLY = 0.15, 0.25
+SURELY, _PROBABLY = 0.15, 0.25
 
 
 class _Voice(NamedTuple):
@@ -56,7 +56,7 @@ def _people(voices: Sequence[_Voice], known: Mapping[str, Tensor], corpus: Corpu
     distances = unlikeness(np.stack([voice.print for voice in voices]), np.stack(list(known.values())))
     for place in distances.min(1).argsort().tolist():
         voice, name = voices[place], list(known)[distances[place].argmin()]
-        if distances[place].min() <= _SURELY and voice.seconds >= ENOUGH and (voice.recording, name) not in present:
+        if distances[place].min() <= SURELY and voice.seconds >= ENOUGH and (voice.recording, name) not in present:
             present.add((voice.recording, name))
             found[place] = name
     return found
