@@ -47,7 +47,7 @@ def batches(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
     return [list(utterances[first::count]) for first in range(min(count, len(utterances)))]
 
 
-def _known_people(model: Model, profiles: Profiles) -> dict[str, Tensor | None]:
+def known_people(model: Model, profiles: Profiles) -> dict[str, Tensor | None]:
     """With their voiceprints. The profiles of earlier releases have none."""
     own = {
         name: model.voices.get(name) if profile.voice is None else profile.voice for name, profile in profiles.items()
@@ -128,7 +128,7 @@ def transcribe(job: Job[Transcribe]) -> None:
         log.info("With partner=, the speakers are those that the corpus gives.")
         found = recognition.voted(job, corpus, recognizer, corpora.speech(job, corpus, model), profiles)
     else:
-        corpus = with_turns(whole, settings.num_speakers, _known_people(model, profiles))
+        corpus = with_turns(whole, settings.num_speakers, known_people(model, profiles))
         found = _recognized(job, corpus, recognizer, profiles)
     hypotheses.add_transcripts(job, corpus.utterances, found, hypotheses.orthography_of(recognizer), template)
     result.transcripts = dict(sorted((result.transcripts | _without_speech(whole, corpus)).items()))

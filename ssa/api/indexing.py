@@ -11,7 +11,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profile, Profiles
 from ssa.api import corpora, models
-from ssa.api.conversations import batches, seconds_of, usable_profiles
+from ssa.api.conversations import batches, known_people, seconds_of, usable_profiles
 from ssa.api.job import Job
 from ssa.api.keys import given
 from ssa.corpus.audio import AudioError, duration
@@ -94,7 +94,8 @@ def _added(
     """All the speech in them, also where an ELAN file or a TextGrid marks none."""
     keys = job.settings
     whole = corpora.other_corpus(job, keys.data, part=keys.part, tiers=keys.tiers, untranscribed=True)
-    turns = with_turns(whole.only(u for u in whole.utterances if u.recording_id in new), None, profiles)
+    chosen = whole.only(u for u in whole.utterances if u.recording_id in new)
+    turns = with_turns(chosen, None, known_people(model, profiles))
     yield {name: new[name] for name in new.keys() - {utterance.recording_id for utterance in turns.utterances}}
     for found in _recognized(job, model, turns, profiles) if turns.utterances else ():
         yield {name: new[name]._replace(pieces=tuple(pieces)) for name, pieces in found.items()}
