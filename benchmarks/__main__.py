@@ -11,7 +11,8 @@ FOLDERS = {
     "peers": "kaldi sphinx front_end fine_tuning diarizers",
     "accuracy": "new_language other_encoders english learners faults boundaries long_training ready_recognition"
     " other_language japanese tones unheard_language unheard_hour unheard_voice votes untranscribed corrections"
-    " matching reading speakers voice_names conversations english_conversations first_takes finding proofreading elision",
+    " matching reading speakers voice_names conversations english_conversations first_takes"
+    " finding proofreading elision",
     "calibration": "vote_weights word_score error_chances search_weights model_sizes keyword_weights suspect_weights",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}

@@ -5,7 +5,6 @@ from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-import scipy
 
 from ssa.corpus.utterances import Seconds
 from ssa.diarization.sound import SHIFT, USUAL, Sound
@@ -17,7 +16,7 @@ from ssa.transcript.timeline import Span
 _PAUSE, _MARGIN = 1.0, 0.3  # seconds: a pause that ends a stretch of speech, and what the stretch keeps of it
 _SHORTEST = 0.2  # seconds of loud frames; less is a click, or the edge of a neighbour's word
 _BREATH, _PHRASE, _TESTED_AT_ONCE, _LONGEST = 0.3, 2.1, 10.0, 30.0  # seconds
-_HELD, _LIVELY = 0.4, 16.0  # speech has about 0.2 and 23
+_HELD = 0.7  # speech has about 0.25, and seldom over 0.6
 _speech_test = cache(partial(speech_test, USUAL))
 
 
@@ -29,11 +28,9 @@ def _loud_stretches(sound: Sound, first: int, end: int) -> list[Range]:
 
 
 def _holds_notes(sound: Sound, frames: np.ndarray) -> bool:
-    """The pitch of speech glides, and even on a level voice its spectrum's broad shape keeps moving."""
-    if len(frames) * SHIFT < _PHRASE or not (loud := sound.loud[frames]).any():
-        return False
-    fast, slow = (scipy.ndimage.uniform_filter1d(sound.cepstra[frames, 1:9], size, 0) for size in (3, 20))
-    return bool(sound.held[frames][loud].mean() > _HELD and np.square(fast - slow).sum(1)[loud].mean() < _LIVELY**2)
+    """The pitch of speech glides. Anything shorter than a phrase may be a hesitation."""
+    held = sound.held[frames][sound.loud[frames]]
+    return bool(len(frames) * SHIFT >= _PHRASE and len(held) and np.median(held) > _HELD)
 
 
 def _is_mostly_speech(sound: Sound, first: int, end: int) -> bool:

@@ -24,7 +24,7 @@ USUAL = FeatureSettings(sample_rate=RATE, frame_shift=SHIFT)
 _FINE = replace(USUAL, frame_length=0.04, mel_bins=BANDS, cepstra=BANDS)
 _KEPT = 60  # of those, in a block
 _AT_ONCE, _SURROUNDINGS = 120.0, 20.0  # seconds
-_HARMONICS, _SYLLABLE = slice(3, 60), 0.24  # bands; seconds
+_HARMONICS, _LATER = slice(3, 60), 0.14  # bands; seconds
 _LOUD = 0.3  # of the way from the quietest to the loudest of the surroundings
 
 
@@ -58,11 +58,11 @@ def loud_bands(utterance: Utterance) -> np.ndarray:
 
 
 def _held(fine: np.ndarray) -> np.ndarray:
-    """For each frame, the correlation of its harmonics with those a syllable later."""
+    """For each frame, the correlation of its harmonics with those a moment later."""
     bands = fine @ _analyser()[1]
     peaks = (bands - scipy.ndimage.uniform_filter1d(bands, 7, 1))[:, _HARMONICS]
     peaks /= np.linalg.norm(peaks, axis=1, keepdims=True) + 1e-6
-    return (peaks * np.roll(peaks, -round(_SYLLABLE / SHIFT), 0)).sum(1)
+    return (peaks * np.roll(peaks, -round(_LATER / SHIFT), 0)).sum(1)
 
 
 def _blocks(fine: np.ndarray, loud: np.ndarray, start: Seconds) -> Blocks:
