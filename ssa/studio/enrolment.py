@@ -13,7 +13,6 @@ import soundfile
 
 from ssa import events
 from ssa.acoustic.model import Model
-from ssa.acoustic.phones import FILLERS
 from ssa.adaptation.context import Context
 from ssa.adaptation.fitting import fit
 from ssa.adaptation.profiles import Profile, adapted_densities, normalized_as
@@ -25,7 +24,6 @@ from ssa.errors import InputError
 from ssa.features.speech import Speech
 from ssa.graphs.with_gaps import GapGraph
 from ssa.recognition.recognizer import Recognizer
-from ssa.scoring.counts import score
 from ssa.search.alignment.forced import Aligner
 from ssa.search.alignment.with_gaps.aligner import AlignedSpeech, GapAligner
 from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech, fitting_stretches
@@ -33,20 +31,18 @@ from ssa.search.results import Hypothesis
 from ssa.search.spoken_words import reference_tokens
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget
-from ssa.selection.probing import count_units, spell_texts
+from ssa.selection.probing import count_units
 from ssa.selection.script import Script
 from ssa.selection.units import Units
 from ssa.settings.adaptation import AdaptationSettings
 from ssa.settings.selection import SelectionSettings
-from ssa.studio import checking, takes
-from ssa.studio.takes import Accuracy, Take
+from ssa.studio import checking, sounds, takes
+from ssa.studio.takes import Take
 from ssa.supervision.labelling.labels import Labels
 from ssa.supervision.transcripts import transcript_labels
-from ssa.text.lm.ngram import NGram
 
 _COMPARED = 2  # earlier takes that show how well this voice usually fits
-_WEAK, _SMOOTHING, _FEWEST_ERRORS = 5, 10.0, 2  # phones to name; occurrences' worth of doubt about a rate
-_PACE, _SAMPLE, _MOST_OF_IT = 0.09, 500, 0.5  # seconds a phone; sentences of the pool; of the words of one
+_PACE, _MOST_OF_IT = 0.09, 0.5  # seconds a phone; the share of the words of a sentence
 
 
 @dataclass(frozen=True)
@@ -83,7 +79,7 @@ class Enrolment:
         self._voices: dict[str, Voiceprint] = {}  # of each lesson
         self._context = Context(model, adaptation or AdaptationSettings())
         self._script = Script(model, pool, _PACE, selection or SelectionSettings(), seed=seed)
-        self._sample = pool[:: 1 + len(pool) // _SAMPLE]
+        self._pool = pool
         self._lessons: dict[str, _Lesson] = {}
         self._said: dict[str, list[str]] = {}
         self._next: str | None = None
@@ -93,13 +89,7 @@ class Enrolment:
 
     @cached_property
     def _phones(self) -> Recognizer:
-        """A ready model knows no text in another language, so the order of the phones is learned from the pool."""
-        if (model := self.model).lexicon.borrowed and "phones" not in model.language_models:
-            names = model.tying.phones.names
-            spelled = [*spell_texts(model, self._sample), *([phone] for phone in range(FILLERS, len(names)))]
-            sentences = ([names[phone] for phone in phones] for phones in spelled if phones)
-            model = model.replace(language_models={"phones": NGram.estimate(sentences, 2).to_arpa()})
-        return Recognizer(model, "phones", cache=self._cache)
+        return sounds.phone_recognizer(self.model, self._pool, self._cache)
 
     @property
     def _profiles(self) -> dict[str, Profile]:
@@ -171,12 +161,6 @@ class Enrolment:
         profile = fit(self._context, reduce(Speech.joined, pieces), labels)[self.speaker] if labels else None
         self.profile = profile and replace(profile, voice=combined([self._voices[name] for name in self._lessons]))
 
-    def _accuracy(self, speech: Speech) -> tuple[Accuracy, dict[str, Hypothesis]]:
-        said = reference_tokens(speech.utterances, self.model.lexicon, "phone")
-        outputs = [self._phones.decode(speech, profiles, two_pass=False) for profiles in ({}, self._profiles)]
-        scores = (score(said, {name: own.words for name, own in output.items()}) for output in outputs)
-        return Accuracy(*(result.total.accuracy for result in scores)), outputs[1]
-
     def add(self, audio: Path | str, text: str | None = None, *, name: str | None = None, trust: bool = False) -> Take:
         """Check a take and, unless it is silent or of another sentence, adapt on it.
 
@@ -200,7 +184,7 @@ class Enrolment:
             pieces, labels = self._labelled(speech, aligned, is_sure=is_sure) if aligned else (speech, {})
             if not (aligned and labels):
                 return Take(text, faults=[*faults, takes.UNUSABLE if trust else takes.OTHER_TEXT])
-            accuracy, recognized = self._accuracy(speech)
+            accuracy, recognized = sounds.accuracy(self._phones, speech, self._profiles)
             self._learn(name or utterance.id, _Lesson(speech, pieces, labels, recognized))
         words = takes.heard_words(aligned.alignments[utterance.id])
         if aligned.unsuited or utterance.id in aligned.forced:
@@ -238,9 +222,5 @@ class Enrolment:
 
     def weak_sounds(self) -> list[tuple[str, str]]:
         """The phones that were most often misrecognised, each with a word that was read and has it."""
-        errors, lexicon = self._counts(units := Units(self.model.tying)).errors, self.model.lexicon
         texts = (u.text or "" for lesson in self._lessons.values() for u in lesson.speech.utterances)
-        words = sorted({word for text in texts for word in lexicon.tokenize(text)}, key=lambda word: (-len(word), word))
-        examples = {phone: word for word in words for phone in lexicon.phones_of([word])}
-        worst = np.argsort(-errors.missed / (errors.spoken + _SMOOTHING), kind="stable")[:_WEAK].tolist()
-        return [(units.name(n), examples.get(units.name(n), "")) for n in worst if errors.missed[n] >= _FEWEST_ERRORS]
+        return sounds.weakest(self._counts(units := Units(self.model.tying)).errors, units, self.model.lexicon, texts)

@@ -47,7 +47,7 @@ class Inputs:
     def __init__(self, job: Job[Studio], store: Store, out: Path) -> None:
         settings, self._out = job.settings, out.absolute()
         self._job, self._store, self._data = job, store, Path(settings.data).expanduser()
-        self._stamps, self._next_look, self.corpus = self._files(), 0.0, self._read()
+        self._stamps, self._next_look, self.corpus = self._files(), 0.0, self.read()
         self.pool = read_pool(Path(settings.pool).expanduser(), settings.encoding) if settings.pool else []
         has_work = store.has_corrections or not all(utterance.has_text for utterance in self.corpus.utterances)
         if not (self.pool or has_work):
@@ -64,7 +64,7 @@ class Inputs:
         files = walk(self._data) if self._data.is_dir() else [self._data]
         return {path: stamp_of(path) for path in files if is_audio(path) or self._out not in path.absolute().parents}
 
-    def _read(self) -> Corpus:
+    def read(self) -> Corpus:
         """Without the clips of earlier releases, for which the store stands."""
         settings, data, own = self._job.settings, self._data, self._store.corpus
         corpus, keys = Corpus(data, ()), {key: getattr(settings, key) for key in ("part", "tiers", "encoding")}
@@ -85,7 +85,7 @@ class Inputs:
         if stamps == self._stamps and not certainly:
             return False
         try:
-            self._stamps, self.corpus = stamps, self._read()
+            self._stamps, self.corpus = stamps, self.read()
         except InputError as error:
             self._stamps = stamps
             events.caution(str(self._data), f"it has changed, and cannot be read again: {error}")

@@ -100,7 +100,8 @@ class Session:
                     old.remove_profiles()
                 if pool:
                     learner.enrolment(reader, pool).warm_up()
-                    read = [u for u in self.inputs.corpus.utterances if u.has_text and u.speaker == reader]
+                    corpus = self.inputs.read() if old else self.inputs.corpus  # with the latest takes
+                    read = [u for u in corpus.utterances if u.has_text and u.speaker == reader]
                     self.reading = Reading(
                         learner.enrolment(reader), self.store, learner.speech(read), self.turns.database
                     )

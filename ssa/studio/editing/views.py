@@ -11,7 +11,7 @@ from ssa.studio.editing.words import text_of, words_of
 from ssa.text.orthography.orthography import Orthography
 
 Shown = dict[str, Any]  # for the page, as JSON
-_OFFERED, _HISTORY, _TURNS_OF_AN_EDIT = 50, 30, 3
+_OFFERED, _TURNS_OF_AN_EDIT = 50, 3
 
 
 class Views:
@@ -66,8 +66,8 @@ class Views:
 
         return [edit._asdict() | {"removed": turns(edit.removed), "added": turns(edit.added)} for edit in edits]
 
-    def history(self) -> list[Shown]:
-        return self._described(self._edits.latest(_HISTORY), _TURNS_OF_AN_EDIT)
+    def history(self, count: int) -> list[Shown]:
+        return self._described(self._edits.latest(count), _TURNS_OF_AN_EDIT)
 
     def conflicts(self) -> list[Shown]:
         conflicts = self._edits.conflicts()

@@ -101,7 +101,7 @@ class Drafting:
 
     def _is_outdated(self, pair: Pair) -> bool:
         assert self.learner
-        return pair[1].words_by != self.learner.version(as_utterance(pair[1], pair[0].utterances[0]).speaker)
+        return self.learner.would_improve(pair[1].words_by, as_utterance(pair[1], pair[0].utterances[0]).speaker)
 
     def _open(self) -> list[Pair]:
         return (

@@ -28,8 +28,8 @@ def knows_words(model: Model, settings: Studio) -> bool:
     return bool(settings.lm or model.is_ready or model.lexicon.counts or model.language_models)
 
 
-def _seconds(utterances: Sequence[Utterance]) -> float:
-    """One that is a whole file counts as a sentence."""
+def rough_seconds(utterances: Sequence[Utterance]) -> float:
+    """Without opening any file: an utterance that is a whole one counts as a sentence."""
     return sum(utterance.end - utterance.start if utterance.end else 5.0 for utterance in utterances)
 
 
@@ -84,7 +84,9 @@ class Learner:
         """The speakers whose profile is not from just these utterances; or with `much`, from far fewer."""
         before, now = (lambda name: self._adapted_on.get(name, [])), (lambda name: transcribed.get(name, []))
         changed = [name for name in {**transcribed, **self._adapted_on} if before(name) != now(name)]
-        return [name for name in changed if not much or _seconds(now(name)) > _GROWTH * _seconds(before(name))]
+        return [
+            name for name in changed if not much or rough_seconds(now(name)) > _GROWTH * rough_seconds(before(name))
+        ]
 
     def adapt(self, speaker: str, utterances: list[Utterance]) -> None:
         with events.collected():  # a text that fits badly is still the person's
@@ -93,9 +95,12 @@ class Learner:
         self.save_profile(speaker)
 
     def version(self, speaker: str) -> str:
-        """It changes when the speaker's drafts are worth making again."""
+        """Of the speaker's drafts: the model, and how much it has adapted on."""
         seconds = self._enrolments[speaker].seconds if speaker in self._enrolments else 0.0
-        return f"{self._fingerprint} {math.ceil(math.log(max(seconds / _LEAST, 1), _GROWTH))}"
+        return f"{self._fingerprint} {math.ceil(math.log(max(seconds / _LEAST, 1), _GROWTH)):02d}"
+
+    def would_improve(self, version: str, speaker: str) -> bool:
+        return not version.startswith(self._fingerprint) or version < self.version(speaker)
 
     def recognized(self, utterances: Sequence[Utterance]) -> dict[str, list[Token]]:
         """Of one speaker, by id."""

@@ -3,7 +3,6 @@
 import * as conflicts from "./conflicts.js";
 import { byId, setText, show, showProblem } from "./dom.js";
 import * as correct from "./editor/editor.js";
-import "./editor/reshaping.js";
 import * as enrol from "./enrol.js";
 import { listenToKeys } from "./keys.js";
 import { stopPlaying } from "./player.js";
@@ -13,7 +12,8 @@ import { onState, request, sendWaiting, state, Unreachable } from "./server.js";
 import * as tryIt from "./try.js";
 
 const VIEWS = { recordings, correct, search, enrol, try: tryIt }; // each may have `enter` and `render`
-const POLL = 1500, BUSY_POLL = 500; // milliseconds
+const POLL = 1500,
+  BUSY_POLL = 500; // milliseconds
 let shown = null;
 let isLost = false;
 

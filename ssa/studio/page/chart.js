@@ -1,6 +1,8 @@
 // The frame of a chart of percentages.
 
-const LEFT = 44, EDGE = 12, BOTTOM = 24;
+const LEFT = 44,
+  EDGE = 12,
+  BOTTOM = 24;
 
 export function add(parent, tag, attributes, text = "") {
   const child = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));

@@ -5,14 +5,23 @@ import { edit } from "./edits.js";
 import { playStretch } from "./player.js";
 import { state } from "./server.js";
 
-export const wording = ({ text }) => (text ? isolated(text) : element("i", text === null ? "not transcribed" : "no speech"));
+export const wording = ({ text }) =>
+  text ? isolated(text) : element("i", text === null ? "not transcribed" : "no speech");
 
 function version(title, turns, label, choose) {
   const lines = turns.map((turn) => {
-    const about = element("span", [`${turn.start.toFixed(2)} to ${turn.end.toFixed(2)} s, `, isolated(turn.speaker)], "soft");
+    const about = element(
+      "span",
+      [`${turn.start.toFixed(2)} to ${turn.end.toFixed(2)} s, `, isolated(turn.speaker)],
+      "soft",
+    );
     return element("p", [about, element("br"), wording(turn)]);
   });
-  return element("div", [element("h3", title), lines.length ? lines : element("p", "No turn"), button(label, reporting(choose))]);
+  return element("div", [
+    element("h3", title),
+    lines.length ? lines : element("p", "No turn"),
+    button(label, reporting(choose)),
+  ]);
 }
 
 function card({ id, added, removed, rivals }) {
@@ -30,5 +39,9 @@ function card({ id, added, removed, rivals }) {
 
 export function render() {
   const steady = ({ words, draft, ...turn }) => turn; // drafts change in the background
-  setChildren("conflicts", state.conflicts.map((one) => ({ ...one, rivals: one.rivals.map(steady) })), card);
+  setChildren(
+    "conflicts",
+    state.conflicts.map((one) => ({ ...one, rivals: one.rivals.map(steady) })),
+    card,
+  );
 }

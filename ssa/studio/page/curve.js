@@ -21,13 +21,16 @@ export function drawCurve(svg, points) {
 }
 
 export function describeGain(points) {
-  if (points.length < FEWEST) return `Read ${counted(FEWEST - points.length, "more sentence")} to see what the profile gains.`;
+  if (points.length < FEWEST)
+    return `Read ${counted(FEWEST - points.length, "more sentence")} to see what the profile gains.`;
   const gains = points.map(([unadapted, adapted]) => adapted - unadapted);
   const [gain, freedom] = [mean(gains), gains.length - 1];
   const student = 1.96 + 2.4 / freedom + 3.8 / freedom ** 2; // the 97.5% point of t, within 0.02
   const margin = student * Math.sqrt(mean(gains.map((one) => (one - gain) ** 2)) / freedom);
   const [size, doubt] = [Math.abs(gain).toFixed(0), `give or take ${Math.max(1, Math.round(margin))}`];
-  if (Math.abs(gain) <= margin) return `These sentences cannot yet tell the profile's effect from chance, which is about ${Math.max(1, Math.round(margin))} points either way.`;
-  if (gain < 0) return `The profile has cost ${size} points, ${doubt}. Listen to the takes, and remove any that were misread.`;
+  if (Math.abs(gain) <= margin)
+    return `These sentences cannot yet tell the profile's effect from chance, which is about ${Math.max(1, Math.round(margin))} points either way.`;
+  if (gain < 0)
+    return `The profile has cost ${size} points, ${doubt}. Listen to the takes, and remove any that were misread.`;
   return `The profile has gained ${size} points, ${doubt}. When the gap stops growing, more reading gains little.`;
 }

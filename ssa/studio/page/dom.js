@@ -25,7 +25,9 @@ const shownData = new Map();
 export function setChildren(id, data, make) {
   if (shownData.get(id) === JSON.stringify(data)) return;
   shownData.set(id, JSON.stringify(data));
-  const focused = byId(id).contains(document.activeElement) && [...byId(id).querySelectorAll("button")].indexOf(document.activeElement);
+  const focused =
+    byId(id).contains(document.activeElement) &&
+    [...byId(id).querySelectorAll("button")].indexOf(document.activeElement);
   byId(id).replaceChildren(...data.map(make));
   if (focused !== false) byId(id).querySelectorAll("button")[focused]?.focus();
 }
@@ -40,13 +42,15 @@ export function showProblem(text = "") {
 }
 
 // A handler whose failure the person gets to see.
-export const reporting = (handler) => async (...values) => {
-  try {
-    return await handler(...values);
-  } catch (error) {
-    showProblem(error.message);
-  }
-};
+export const reporting =
+  (handler) =>
+  async (...values) => {
+    try {
+      return await handler(...values);
+    } catch (error) {
+      showProblem(error.message);
+    }
+  };
 
 export const counted = (count, one, several = `${one}s`) => `${count} ${count === 1 ? one : several}`;
 

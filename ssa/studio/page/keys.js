@@ -15,7 +15,8 @@ function shortcut(event) {
 
 function isForTyping(event) {
   const isAltCode = event.altKey && /^Numpad\d/.test(event.code); // Windows types é for Alt with 0233
-  const isControlsOwn = event.key === "Enter" && !event.altKey && event.target.matches("button, input, select, summary");
+  const isControlsOwn =
+    event.key === "Enter" && !event.altKey && event.target.matches("button, input, select, summary");
   const isComposed = event.isComposing || event.keyCode === COMPOSING;
   return isAltCode || isControlsOwn || isComposed || event.metaKey || event.getModifierState("AltGraph");
 }
@@ -34,7 +35,14 @@ function press(event) {
 export function listenToKeys() {
   for (const control of document.querySelectorAll("[aria-keyshortcuts]")) {
     const keys = onThisMachine(control.getAttribute("aria-keyshortcuts"));
-    const hint = element("kbd", keys.replace("Control", "Ctrl").split("+").map((key) => NAMES[key] ?? key).join("+"));
+    const hint = element(
+      "kbd",
+      keys
+        .replace("Control", "Ctrl")
+        .split("+")
+        .map((key) => NAMES[key] ?? key)
+        .join("+"),
+    );
     control.setAttribute("aria-keyshortcuts", keys);
     hint.setAttribute("aria-hidden", true);
     (control instanceof HTMLInputElement ? control.parentElement : control).append(hint);

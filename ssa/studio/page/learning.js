@@ -7,7 +7,8 @@ import { request, state } from "./server.js";
 function outcomeOf({ minutes, errors, is_used, unused }) {
   const [before, after] = (errors ?? []).map((error) => `${error.toFixed(0)}%`);
   const when = `after ${length(60 * minutes)} of corrections`;
-  if (!is_used) return `The model trained ${when} is not used: it got ${after} of the letters wrong, and the present one ${before}. That one goes on adapting to your corrections.`;
+  if (!is_used)
+    return `The model trained ${when} is not used: it got ${after} of the letters wrong, and the present one ${before}. That one goes on adapting to your corrections.`;
   const trial = errors ? ` In a trial it got ${after} of the letters wrong, and the earlier one ${before}.` : "";
   return `The drafts come from the model trained ${when}.${trial}${unused ? ` It could not learn from ${counted(unused, "turn")}.` : ""}`;
 }
@@ -15,8 +16,11 @@ function outcomeOf({ minutes, errors, is_used, unused }) {
 function status({ is_running, has_model, seconds, enough, outcomes }) {
   if (is_running) return "A new model is being trained. You can go on transcribing.";
   if (outcomes.length) return outcomeOf(outcomes.at(-1));
-  const now = has_model ? "The model adapts to each speaker as you correct." : "There is no model of this language yet, so the turns are empty.";
-  if (seconds < enough) return `${now} A new one can be trained after ${length(enough - seconds)} more of transcribed speech.`;
+  const now = has_model
+    ? "The model adapts to each speaker as you correct."
+    : "There is no model of this language yet, so the turns are empty.";
+  if (seconds < enough)
+    return `${now} A new one can be trained after ${length(enough - seconds)} more of transcribed speech.`;
   return `${now} There is now ${length(seconds)} of transcribed speech, enough to train one. Ten minutes make a far better one.`;
 }
 
@@ -24,7 +28,8 @@ function trend(curve) {
   const [[, earlier, doubt], [, error, margin]] = [curve[Math.floor((curve.length - 1) / 2)], curve.at(-1)];
   const now = `In the latest turns, ${error.toFixed(0)}% of the letters had to be corrected, give or take ${margin.toFixed(0)}.`;
   if (curve.length < 4) return now;
-  if (earlier - error > Math.hypot(doubt, margin)) return `${now} That is down from ${earlier.toFixed(0)}% halfway, so the work still pays.`;
+  if (earlier - error > Math.hypot(doubt, margin))
+    return `${now} That is down from ${earlier.toFixed(0)}% halfway, so the work still pays.`;
   return `${now} That is not clearly less than halfway. If training again does not lower it, more work improves the drafts little.`;
 }
 
@@ -39,7 +44,13 @@ function drawErrors(svg, curve, outcomes) {
   const group = add(svg, "g", { class: "adapted" });
   add(group, "polyline", { points: curve.map(([minutes, error]) => [x(minutes), y(error)]).join(" ") });
   for (const [minutes, error, margin] of curve) {
-    add(group, "line", { x1: x(minutes), x2: x(minutes), y1: y(error - margin), y2: y(error + margin), class: "margin" });
+    add(group, "line", {
+      x1: x(minutes),
+      x2: x(minutes),
+      y1: y(error - margin),
+      y2: y(error + margin),
+      class: "margin",
+    });
     add(group, "circle", { cx: x(minutes), cy: y(error), r: 3.5 });
   }
 }

@@ -28,7 +28,12 @@ export function play(source) {
   if (player.src.startsWith("blob:")) URL.revokeObjectURL(player.src);
   player.src = source instanceof Blob ? URL.createObjectURL(source) : source;
   player.play().catch(async (error) => {
-    const cause = error.name === "NotSupportedError" && (await fetchAudio(player.src).then(() => null, (found) => found));
+    const cause =
+      error.name === "NotSupportedError" &&
+      (await fetchAudio(player.src).then(
+        () => null,
+        (found) => found,
+      ));
     reportPlaying(cause || error);
   });
 }

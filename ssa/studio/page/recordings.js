@@ -1,23 +1,48 @@
 // The first view: the recordings with how much of each is done, exporting them, and the history.
 
 import { wording } from "./conflicts.js";
-import { button, byId, clock, counted, element, isolated, length, reporting, setChildren, setText, show } from "./dom.js";
-import { openMostWorth, openPlace } from "./editor/editor.js";
+import {
+  button,
+  byId,
+  clock,
+  counted,
+  element,
+  isolated,
+  length,
+  reporting,
+  setChildren,
+  setText,
+  show,
+} from "./dom.js";
+import { openMostWorth, openPlace } from "./editor/going.js";
 import { undo } from "./edits.js";
 import { renderLearning } from "./learning.js";
 import { address, latestOnly, request, state } from "./server.js";
 
 const FORMATS = {
-  eaf: "ELAN", TextGrid: "Praat", txt: "Plain text", srt: "Subtitles", vtt: "Web subtitles", csv: "Table of words",
-  json: "JSON", ctm: "NIST words", rttm: "Who speaks when",
+  eaf: "ELAN",
+  TextGrid: "Praat",
+  txt: "Plain text",
+  srt: "Subtitles",
+  vtt: "Web subtitles",
+  csv: "Table of words",
+  json: "JSON",
+  ctm: "NIST words",
+  rttm: "Who speaks when",
 };
+const HISTORY = 30; // edits that are listed at first
+let historyLength = HISTORY;
 let overview = null;
 let fetchedAt = null;
 
 function recordingRow({ id, name, seconds, is_divided, turns, done, share }) {
   const bar = Object.assign(element("progress"), { value: share, ariaLabel: "Done" });
   const count = is_divided ? (turns ? `${done} of ${counted(turns, "turn")}` : "no speech found") : "finding turns…";
-  const link = button(isolated(name), reporting(() => openPlace(id)), "link");
+  const link = button(
+    isolated(name),
+    reporting(() => openPlace(id)),
+    "link",
+  );
   return element("li", [link, element("span", clock(seconds), "soft"), bar, element("span", count, "soft count")]);
 }
 
@@ -29,12 +54,22 @@ function editRow({ id, action, added, removed, state: outcome, time }) {
   const lines = [element("span", [`${when}: `, isolated(action), remark, where], "soft")];
   if (turn && turn.text !== null) lines.push(element("br"), wording(turn));
   const label = { done: "Undo", settled: "Show both" }[outcome];
-  return element("li", [element("span", lines, "wide"), label ? button(label, reporting(() => undo(id)), "quiet") : []]);
+  return element("li", [
+    element("span", lines, "wide"),
+    label
+      ? button(
+          label,
+          reporting(() => undo(id)),
+          "quiet",
+        )
+      : [],
+  ]);
 }
 
 function totals() {
   if (!overview.is_scanned) return "The folder is being read.";
-  if (!state.correcting) return "There is nothing to transcribe. Put recordings into the folder, and they will appear here.";
+  if (!state.correcting)
+    return "There is nothing to transcribe. Put recordings into the folder, and they will appear here.";
   const { done, open, seconds, errors } = state.correcting;
   const left = errors ? ` The drafts hold about ${counted(errors, "wrong word")}.` : "";
   return `${counted(done, "turn")} saved, ${length(seconds)} in all, and ${open} open.${left}`;
@@ -46,7 +81,11 @@ function draw() {
   show("begin", state.correcting?.stretches.length);
   setChildren("recording-list", recordings, recordingRow);
   setChildren("missing", missing, ({ path, done }) =>
-    element("li", [isolated(path), ` is not among the recordings now. Its ${counted(done, "saved turn")} will be back when it is.`]));
+    element("li", [
+      isolated(path),
+      ` is not among the recordings now. Its ${counted(done, "saved turn")} will be back when it is.`,
+    ]),
+  );
   show("notes", notes.length);
   setText("note-count", counted(notes.length, "warning"));
   setChildren("note-list", notes, (note) => element("li", note));
@@ -57,11 +96,12 @@ function draw() {
   const ordered = [...new Set([...Object.keys(FORMATS), ...formats])].filter((suffix) => formats.includes(suffix));
   setChildren("format", ordered, (suffix) => new Option(`${FORMATS[suffix] ?? suffix} (.${suffix})`, suffix));
   show("history", history.length);
+  show("more-history", history.length === historyLength);
   setChildren("edits", history, editRow);
 }
 
 const fetchOverview = latestOnly(async () => {
-  overview = await request("overview");
+  overview = await request(address("overview", { history: historyLength }));
   draw();
 });
 
@@ -72,6 +112,10 @@ export function render() {
   if (overview) draw();
 }
 
+byId("more-history").onclick = reporting(() => {
+  historyLength *= 3;
+  return fetchOverview();
+});
 byId("begin").onclick = reporting(() => {
   byId("order").value = "worth";
   return openMostWorth();

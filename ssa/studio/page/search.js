@@ -1,7 +1,7 @@
 // Finding a word in the transcripts, or in the sound.
 
 import { button, byId, clock, counted, element, isolated, reporting, setText, show } from "./dom.js";
-import { openPlace } from "./editor/editor.js";
+import { openPlace } from "./editor/going.js";
 import { showLetters } from "./editor/letters.js";
 import { playStretch } from "./player.js";
 import { address, request, state } from "./server.js";
@@ -15,14 +15,21 @@ function hitRow(hit) {
   const about = element("span", [isolated(hit.name), ` at ${clock(hit.start)}, `, isolated(hit.speaker), kind], "soft");
   const line = Object.assign(element("div", [before, " ", element("b", found), " ", after]), { dir: "auto" });
   const listen = button("Play", () => playStretch(hit, hit.start - AROUND, hit.end + AROUND), "quiet");
-  const edit = button("Open", reporting(() => openPlace(hit.recording, (hit.start + hit.end) / 2)), "quiet");
+  const edit = button(
+    "Open",
+    reporting(() => openPlace(hit.recording, (hit.start + hit.end) / 2)),
+    "quiet",
+  );
   return element("li", [element("div", [about, line], "wide"), listen, edit]);
 }
 
 byId("searching").onsubmit = reporting(async (event) => {
   event.preventDefault();
   const [sound, question] = [event.submitter === byId("by-sound"), ++asked];
-  setText("found", sound ? "Listening through the recordings. The first search takes as long as drafting them did." : "");
+  setText(
+    "found",
+    sound ? "Listening through the recordings. The first search takes as long as drafting them did." : "",
+  );
   byId("hits").replaceChildren();
   const answer = request(address("search", { term: byId("term").value, sound }));
   const { hits, has_more } = await answer.finally(() => question === asked && setText("found", ""));

@@ -50,7 +50,12 @@ const opening = indexedDB.open(`ssa-studio-${corpus}`);
 opening.onupgradeneeded = () => opening.result.createObjectStore("outbox", { autoIncrement: true });
 const database = finished(opening);
 const outbox = async (method, ...values) =>
-  finished((await database).transaction("outbox", "readwrite").objectStore("outbox")[method](...values));
+  finished(
+    (await database)
+      .transaction("outbox", "readwrite")
+      .objectStore("outbox")
+      [method](...values),
+  );
 
 async function deliver(key, { path, body }) {
   let isAnswered = true;

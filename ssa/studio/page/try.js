@@ -13,7 +13,10 @@ async function recognize(audio) {
   setText("try-status", "Recognising. The very first time, that can take a minute or two.");
   try {
     const { adapted, unadapted, faults } = (await request("recognize", audio)).heard;
-    setText("with-profile", adapted === null ? "There is no profile yet. Enrol or correct first." : adapted || "(nothing)");
+    setText(
+      "with-profile",
+      adapted === null ? "There is no profile yet. Enrol or correct first." : adapted || "(nothing)",
+    );
     setText("without-profile", unadapted || "(nothing)");
     setChildren("try-faults", faults, (fault) => element("li", fault));
     show("results", unadapted || adapted || !faults.length);

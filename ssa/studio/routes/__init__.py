@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import soundfile
@@ -27,6 +28,14 @@ Routes = dict[tuple[str, str], Handler]
 def as_wav(samples: Tensor, rate: int) -> Media:
     soundfile.write(buffer := io.BytesIO(), samples, rate, format="WAV")
     return Media(buffer.getvalue(), "audio/wav")
+
+
+def number(fields: Fields, name: str) -> float:
+    """From 0, which is also its default."""
+    with suppress(ValueError):
+        if 0 <= (value := float(fields.get(name, 0))) < 1e15:
+            return value
+    raise InputError(f"{name} must be a number. Load the page again.")
 
 
 def json_object(body: bytes) -> dict[str, Any]:

@@ -1,21 +1,15 @@
 """How things stand. The state goes with every answer."""
 
-from ssa.corpus.corrections.store.turns import StoredTurn
 from ssa.studio.editing.changes import Fields
 from ssa.studio.editing.curve import error_curve
 from ssa.studio.editing.export import FORMATS
 from ssa.studio.editing.views import Shown
-from ssa.studio.learning.learner import knows_words
+from ssa.studio.learning.learner import knows_words, rough_seconds
 from ssa.studio.learning.training import ENOUGH
-from ssa.studio.routes import Routes
+from ssa.studio.routes import Routes, number
 from ssa.studio.session import Session
 
 _NOTES = 50
-
-
-def _transcribed_seconds(session: Session) -> float:
-    """An utterance that is a whole file counts as a sentence."""
-    return sum(u.end - u.start if u.end else 5.0 for u in session.transcribed().utterances)
 
 
 def _training(session: Session) -> Shown:
@@ -23,7 +17,7 @@ def _training(session: Session) -> Shown:
     return {
         "is_running": session.is_training,
         "has_model": bool(model and knows_words(model, session.job.settings)),
-        "seconds": _transcribed_seconds(session),
+        "seconds": rough_seconds(session.transcribed().utterances),
         "enough": ENOUGH,
         "outcomes": session.models.trainings,
     }
@@ -59,10 +53,10 @@ def _state(session: Session, fields: Fields, body: bytes) -> Shown:
 
 
 def _overview(session: Session, fields: Fields, body: bytes) -> Shown:
-    views, done = session.views, list[StoredTurn](turn for _, turn in session.library.confirmed())
+    views, done = session.views, [turn for _, turn in session.library.confirmed()]
     return views.recordings() | {
         "is_scanned": session.scanned.is_set(),
-        "history": views.history(),
+        "history": views.history(int(number(fields, "history"))),
         "curve": error_curve(done, views.orthography),
         "formats": FORMATS,
         "model": str(session.models.folder) if session.models.is_trained else None,

@@ -11,27 +11,20 @@ from ssa.studio.editing.export import export
 from ssa.studio.editing.letters import special_letters
 from ssa.studio.editing.search import MOST_HITS, find_text
 from ssa.studio.editing.views import Shown
-from ssa.studio.routes import Media, Routes, json_object
+from ssa.studio.routes import Media, Routes, json_object, number
 from ssa.studio.session import Session
 
 _LETTERS, _EXPORTS = "letters", "exports"  # a note; a folder of out=
-
-
-def _number(fields: Fields, name: str) -> float:
-    try:
-        return float(fields.get(name, 0))
-    except ValueError:
-        raise InputError(f"{name} must be a number. Load the page again.") from None
 
 
 def _turns(session: Session, fields: Fields, body: bytes) -> Shown:
     """`at` is the time that the person is looking at."""
     session.scanned.wait()
     recording = session.library.named(fields.get("recording"))
-    if (focus := (recording.id, _number(fields, "at"))) != session.drafting.focus:
+    if (focus := (recording.id, number(fields, "at"))) != session.drafting.focus:
         session.drafting.focus = focus
         session.worker.wake()
-    return {"recording": session.views.turns(recording, _number(fields, "since")), "speakers": session.views.speakers()}
+    return {"recording": session.views.turns(recording, number(fields, "since")), "speakers": session.views.speakers()}
 
 
 def _applied(session: Session, fields: Fields) -> Edit:
@@ -52,7 +45,8 @@ def _edit(session: Session, fields: Fields, body: bytes) -> Shown:
     session.scanned.wait()
     edit = _applied(session, json_object(body))
     session.edited()
-    return {"edit": edit._asdict()}
+    place = [session.turns.version(first)[:3] for first in (edit.added or edit.removed)[:1]]
+    return {"edit": edit._asdict() | {"place": next(iter(place), None)}}
 
 
 def _add_correction(session: Session, fields: Fields, body: bytes) -> Shown:

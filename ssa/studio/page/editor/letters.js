@@ -25,7 +25,9 @@ export async function showLetters(id, field, body) {
 // The letter before the caret becomes the next of its family, as in e, é, ɛ, e. One that has none goes through them all.
 function changeLastLetter(field) {
   const before = field.value.slice(0, field.selectionStart);
-  const longest = letters.filter(([letter]) => before.toLowerCase().endsWith(letter)).sort((a, b) => b[0].length - a[0].length);
+  const longest = letters
+    .filter(([letter]) => before.toLowerCase().endsWith(letter))
+    .sort((a, b) => b[0].length - a[0].length);
   const [last, plain] = longest[0] ?? Array(2).fill(before.slice(-1).toLowerCase());
   const family = letters.filter(([letter, key]) => key === plain && letter !== plain).map(([letter]) => letter);
   const orphans = letters.filter(([letter, key]) => letter === key).map(([letter]) => letter);

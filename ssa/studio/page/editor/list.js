@@ -29,7 +29,11 @@ const nearView = new IntersectionObserver(
 
 function rowOf(turn) {
   const kind = isGiven(turn) ? "in your file" : isOpen(turn) ? "" : "✓";
-  const about = element("div", [clock(turn.start), " ", isolated(turn.speaker, "speaker"), element("span", kind, "kind")], "about");
+  const about = element(
+    "div",
+    [clock(turn.start), " ", isolated(turn.speaker, "speaker"), element("span", kind, "kind")],
+    "about",
+  );
   const said = element("div", turn.text || turn.draft || element("i", isOpen(turn) ? "…" : "no speech"), "said");
   const row = element("li", [about, Object.assign(said, { dir: "auto" })], isOpen(turn) ? "open" : "");
   turnOf.set(row, turn);

@@ -19,6 +19,7 @@ export const load = inTurn(async (id, at) => {
 
 export const isOpen = (turn) => turn.text === null;
 export const isGiven = (turn) => turn.id < 0; // by the user's own file, which the studio does not change
+export const middleOf = ({ start, end }) => (start + end) / 2;
 export const withId = (id) => turns.find((turn) => turn.id === id);
 
 export function nearest(time) {

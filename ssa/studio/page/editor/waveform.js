@@ -5,11 +5,21 @@ import { fetchAudio, others, reportPlaying, stopPlaying, stretchOf } from "../pl
 import Regions from "../wavesurfer/regions.esm.js";
 import WaveSurfer from "../wavesurfer/wavesurfer.esm.js";
 
-const AROUND = 2, LONGEST = 170, SLACK = 0.25; // seconds: beside the turn; shown at all; that may be missed of its ends
+const AROUND = 2,
+  LONGEST = 170,
+  SLACK = 0.25; // seconds: beside the turn; shown at all; that may be missed of its ends
 const regions = Regions.create();
 const wave = WaveSurfer.create({
-  container: byId("waveform"), height: 84, normalize: true, sampleRate: 16000, waveColor: "#8593a1", progressColor: "#8593a1",
-  cursorColor: "#e0702a", cursorWidth: 2, cspNonce: document.documentElement.dataset.nonce, plugins: [regions],
+  container: byId("waveform"),
+  height: 84,
+  normalize: true,
+  sampleRate: 16000,
+  waveColor: "#8593a1",
+  progressColor: "#8593a1",
+  cursorColor: "#e0702a",
+  cursorWidth: 2,
+  cspNonce: document.documentElement.dataset.nonce,
+  plugins: [regions],
 });
 others.add(wave);
 
@@ -44,11 +54,23 @@ export async function showTurn(one, neighbours, seconds, isMovable) {
   }
   if (turn !== one) return;
   regions.clearRegions();
-  const within = ({ start, end }) => ({ start: Math.max(start - shown.start, 0), end: Math.min(end, shown.end) - shown.start });
-  for (const other of neighbours.filter(({ id, start, end }) => id !== one.id && start < shown.end && end > shown.start)) {
+  const within = ({ start, end }) => ({
+    start: Math.max(start - shown.start, 0),
+    end: Math.min(end, shown.end) - shown.start,
+  });
+  for (const other of neighbours.filter(
+    ({ id, start, end }) => id !== one.id && start < shown.end && end > shown.start,
+  )) {
     regions.addRegion({ ...within(other), drag: false, resize: false, color: "#8593a122" });
   }
-  regions.addRegion({ ...within(one), id: "current", drag: false, resize: isMovable, minLength: 0.1, color: "#3b93dd30" });
+  regions.addRegion({
+    ...within(one),
+    id: "current",
+    drag: false,
+    resize: isMovable,
+    minLength: 0.1,
+    color: "#3b93dd30",
+  });
 }
 
 export async function playTurn() {
@@ -68,12 +90,14 @@ export const playOrPause = () => (wave.isPlaying() ? wave.pause() : playTurn());
 export const cursor = () => shown.start + wave.getCurrentTime();
 
 // Where the person has clicked or paused, if that is within the turn.
-export const chosenTime = () => (!wave.isPlaying() && turn.start + SLACK < cursor() && cursor() < turn.end - SLACK ? cursor() : null);
+export const chosenTime = () =>
+  !wave.isPlaying() && turn.start + SLACK < cursor() && cursor() < turn.end - SLACK ? cursor() : null;
 
 export const onMoved = (handler) =>
   regions.on("region-updated", ({ start, end }) => handler(shown.start + start, shown.start + end));
 
 wave.on("interaction", () => (playedFrom = Infinity));
 wave.on("timeupdate", () => {
-  if (turn && playedFrom <= turn.start && cursor() >= Math.min(turn.end, shown.end) - SLACK && wave.isPlaying()) heard.add(nameOf(turn));
+  if (turn && playedFrom <= turn.start && cursor() >= Math.min(turn.end, shown.end) - SLACK && wave.isPlaying())
+    heard.add(nameOf(turn));
 });
