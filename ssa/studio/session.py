@@ -13,6 +13,7 @@ from ssa.corpus.utterances import Corpus, by_speaker
 from ssa.errors import InputError
 from ssa.settings.commands import Studio
 from ssa.studio.editing.library import Library
+from ssa.studio.editing.sound_search import SoundSearch
 from ssa.studio.editing.table import CorrectedTable
 from ssa.studio.editing.views import Views
 from ssa.studio.learning.drafting import Drafting
@@ -33,7 +34,7 @@ class Session:
         self.inputs = Inputs(job, store, out)
         self.models = Models(job, self.inputs.corpus, turns.database)
         self.library, self.worker = Library(turns, self.inputs.corpus), Worker(job)
-        self.table = CorrectedTable(store, self.library)
+        self.table, self.sound_search = CorrectedTable(store, self.library), SoundSearch(self.library, job.settings)
         self.drafting = Drafting(self.library, self.worker, self.alone, job.settings.num_speakers)
         self.reading: Reading | None = None
         self.is_training = False

@@ -192,13 +192,16 @@ def test_released_corrections_wait_for_their_audio_and_an_edited_clip_is_a_confl
         ]
 
 
-def test_every_format_is_exported_and_text_is_found_with_its_times(talk, model_folder):
+def test_every_format_is_exported_and_a_word_is_found_in_the_text_and_by_sound(talk, model_folder):
     folder, said = talk
     with sitting(folder, model_folder("mono")) as studio:
         studio.save(studio.turns()[1], said[1][3])
         word = max(said[1][3][:-1].split(), key=len)
         (hit,) = (hit for hit in studio.at_rest().ask("search", term=word[1:].upper())["hits"] if not hit["is_draft"])
         assert hit["context"][1].strip(".") == word and said[1][0] <= hit["start"] < hit["end"] < hit["start"] + 1
+        assert any(abs(h["start"] - hit["start"]) < 0.1 for h in studio.ask("search", term=word, sound=1)["hits"])
+        with pytest.raises(ssa.InputError, match="only for what is typed"):
+            studio.ask("search", term=f"{folder / 'talk.wav'}@0-1", sound=1)
         for kind in FORMATS:
             content = studio.ask("exported", file=studio.ask("export", {}, format=kind)["file"]).content.decode()
             assert ("anna" if kind == "rttm" else word) in content

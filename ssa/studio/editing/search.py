@@ -19,7 +19,6 @@ _MARKS = re.compile("[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff]")
 class Hit(NamedTuple):
     recording: str
     name: str  # of the recording
-    turn: int | None
     speaker: str
     start: float
     end: float
@@ -28,11 +27,11 @@ class Hit(NamedTuple):
     score: float | None = None
 
 
-def hit_in(recording: Recording, turn: StoredTurn, words: Sequence[Word], first: int, end: int) -> Hit:
+def _hit_in(recording: Recording, turn: StoredTurn, words: Sequence[Word], first: int, end: int) -> Hit:
     context = joined(words[:first]), joined(words[first:end]), joined(words[end:])
     span = words[first].start or turn.start, words[end - 1].end or turn.end
     times = span if turn.words else (turn.start, turn.end)
-    return Hit(recording.id, recording.name, turn.id, turn.speaker, *times, context, turn.is_open)
+    return Hit(recording.id, recording.name, turn.speaker, *times, context, turn.is_open)
 
 
 def find_text(library: Library, orthography: Orthography, term: str) -> Iterator[Hit]:
@@ -52,4 +51,4 @@ def find_text(library: Library, orthography: Orthography, term: str) -> Iterator
         ends = list(accumulate(map(len, pieces)))
         for found in re.finditer(re.escape(wanted), "".join(pieces)):
             first, last = (sum(end <= place for end in ends) for place in (found.start(), found.end() - 1))
-            yield hit_in(recording, turn, words, first, last + 1)
+            yield _hit_in(recording, turn, words, first, last + 1)

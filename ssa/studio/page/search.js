@@ -28,7 +28,7 @@ byId("searching").onsubmit = reporting(async (event) => {
   const [sound, question] = [event.submitter === byId("by-sound"), ++asked];
   setText(
     "found",
-    sound ? "Listening through the recordings. The first search takes as long as drafting them did." : "",
+    sound ? "Listening through the recordings. The first search takes a while." : "",
   );
   byId("hits").replaceChildren();
   const answer = request(address("search", { term: byId("term").value, sound }));

@@ -80,7 +80,11 @@ def _letters(session: Session, fields: Fields, body: bytes) -> Shown:
 
 
 def _search(session: Session, fields: Fields, body: bytes) -> Shown:
-    hits = list(islice(find_text(session.library, session.views.orthography, typed(fields, "term")), MOST_HITS + 1))
+    if fields.get("sound"):
+        found = session.sound_search.find(session.models.current, typed(fields, "term"))
+    else:
+        found = find_text(session.library, session.views.orthography, typed(fields, "term"))
+    hits = list(islice(found, MOST_HITS + 1))
     return {"hits": [hit._asdict() for hit in hits[:MOST_HITS]], "has_more": len(hits) > MOST_HITS}
 
 
