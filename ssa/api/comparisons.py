@@ -11,7 +11,6 @@ from ssa.api.job import Job
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
-from ssa.reports.plots import bars
 from ssa.reports.tables import gain_interval, gain_table
 from ssa.settings.commands import Command, Select
 
@@ -38,6 +37,8 @@ def compare(
     if interval.low is not None:
         result.page.text(f"The gain, with its 95% bootstrap interval over speakers: {interval} points.")
     if unit == "phone":
+        from ssa.reports.plots import bars  # every command would wait for Matplotlib
+
         both = {"before": old, "after": new}
         errors = {name: {p: float(c.errors) for p, c in one.by_token.items()} for name, one in both.items()}
         result.page.figure("Errors by phone", bars(errors, "phone", "errors"))

@@ -44,6 +44,7 @@ def accuracy(phones: Recognizer, speech: Speech, profiles: Profiles) -> tuple[Ac
 def weakest(errors: Errors, units: Units, lexicon: Lexicon, texts: Iterable[str]) -> list[tuple[str, str]]:
     """Each phone with the shortest word of the texts that has it."""
     words = sorted({word for text in texts for word in lexicon.tokenize(text)}, key=lambda word: (-len(word), word))
-    examples = {phone: word for word in words for phone in lexicon.phones_of([word])}
+    spell = lexicon.covering(words).phones_of
+    examples = {phone: word for word in words for phone in spell([word])}
     worst = np.argsort(-errors.missed / (errors.spoken + _SMOOTHING), kind="stable")[:_WEAK].tolist()
     return [(units.name(n), examples.get(units.name(n), "")) for n in worst if errors.missed[n] >= _FEWEST_ERRORS]

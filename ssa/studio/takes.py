@@ -18,6 +18,7 @@ from ssa.settings.features import FeatureSettings
 
 _DOUBT = 0.2  # a word that scores less was probably not said as it is written
 _NOTICEABLE = 0.03  # seconds
+_FAINT = 0.02  # of full scale. The few values of a muted microphone's hiss also pile up at their peak
 SILENT = "No speech was heard. Check the microphone, speak up, and record it again."
 OTHER_TEXT = "That does not sound like this sentence. Record it again, or keep it if it was read rightly."
 UNUSABLE = "It cannot be kept, since the sentence does not fit into what was recorded. Record it again."
@@ -51,7 +52,7 @@ def sound_faults(audio: Path, features: FeatureSettings) -> list[str]:
         samples = read_audio(utterance, rate)
     except SilenceError:
         return [SILENT]
-    if is_clipped(samples):
+    if samples.abs().max() > _FAINT and is_clipped(samples):
         return [CLIPPED]
     samples *= gain_for(utterance, samples, rate)
     return [] if len(samples) >= mfcc.length and speech_test(features)(mfcc(samples).numpy()) else [SILENT]

@@ -97,7 +97,13 @@ def test_audio_is_served_in_ranges(desk):
 
 def test_free_speech_that_is_silent_or_clipped_is_called_that(desk):
     samples = soundfile.read(next(iter(desk.said.values())))[0]
-    for sound, faults in ((0 * samples, [takes.SILENT]), ((20 * samples).clip(-1, 1), [takes.CLIPPED]), (samples, [])):
+    hiss = np.random.default_rng(0).integers(-1, 2, 32_000) / 2**15
+    for sound, faults in (
+        (0 * samples, [takes.SILENT]),
+        (hiss, [takes.SILENT]),
+        ((20 * samples).clip(-1, 1), [takes.CLIPPED]),
+        (samples, []),
+    ):
         assert desk.ask("recognize", as_wav(sound))[1]["heard"]["faults"] == faults
 
 
