@@ -106,6 +106,11 @@ def other_corpus(
     return corpus.only(utterance for name in dict.fromkeys(wanted) for utterance in known[name])
 
 
+def _studio_store(keys: CorpusCommand, corpus: Corpus) -> Path | None:
+    """A `Corpus` that is given has just the utterances that its caller chose, and may leave some out for a test."""
+    return database_of(corpus.path) if given(keys.data) is None else None
+
+
 def corpus(job: Job[CorpusCommand], *, training: bool = False, untranscribed: bool = False) -> Corpus:
     """That of `data=`. It has what is `untranscribed` too if `corrections=` may lie there, or that is learned from."""
     keys = job.settings
@@ -114,9 +119,8 @@ def corpus(job: Job[CorpusCommand], *, training: bool = False, untranscribed: bo
         untranscribed |= bool(keys.corrections) or is_learned_from
     how: dict[str, Any] = {"part": keys.part, "speakers": keys.speakers, "tiers": keys.tiers}
     found = other_corpus(job, keys.data, training=training, untranscribed=untranscribed, **how)
-    return (
-        with_confirmed_turns(found) if isinstance(keys, Train | Adapt) and keys.supervision == "transcripts" else found
-    )
+    takes_transcripts = isinstance(keys, Train | Adapt) and keys.supervision == "transcripts"
+    return with_confirmed_turns(found, store) if takes_transcripts and (store := _studio_store(keys, found)) else found
 
 
 def training_speech(job: Job[Train | Adapt | Select], corpus: Corpus) -> Speech:
@@ -163,7 +167,8 @@ def speech(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
 def corrections(job: Job[Train | Adapt | Select], corpus: Corpus) -> dict[str, list[Correction]]:
     """By utterance id. Without `corrections=`, those that were made in the studio."""
     if not (settings := job.settings).corrections:
-        store = database_of(corpus.path) if isinstance(settings, Select) or settings.supervision == "auto" else None
+        is_wanted = isinstance(settings, Select) or settings.supervision == "auto"
+        store = _studio_store(settings, corpus) if is_wanted else None
         return by_utterance(read_store(store, corpus.utterances), corpus.utterances) if store else {}
     if not isinstance(settings, Select) and settings.supervision != "auto":
         raise InputError(f"supervision={settings.supervision} would not use corrections=. Leave one of them out.")

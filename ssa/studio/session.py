@@ -159,7 +159,6 @@ class Session:
             yield
         with events.collected():
             self._scan()
-            if self.inputs.pool or self.library.confirmed():
-                self._load()
+            self._load_for_reader()
             while self._adapt():
                 pass

@@ -153,6 +153,8 @@ def test_other_commands_count_each_corrected_second_once(talk, run, model_folder
     keys = {"data": folder, "model": model_folder("mono")}
     run("adapt", **keys)
     assert run.metrics["seconds"] == pytest.approx(sum(turn["end"] - turn["start"] for turn in turns), abs=0.1)
+    with pytest.raises(ssa.InputError, match="transcript"):  # or what the studio holds out for a trial would come back
+        ssa.load(keys["model"]).adapt(ssa.read_corpus(folder))
     run("adapt", supervision="auto", **keys)
     assert run.metrics["seconds"] == pytest.approx(soundfile.info(folder / "talk.wav").duration, abs=0.1)
     (line,) = (run("select", target="corrections", **keys) / "transcript.txt").read_text().splitlines()

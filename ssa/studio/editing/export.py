@@ -19,8 +19,10 @@ FORMATS = [suffix[1:].replace("textgrid", "TextGrid") for suffix in SUFFIXES]
 
 
 def _turn(turn: StoredTurn, orthography: Orthography) -> Turn:
-    """Times that are only evenly spread are not passed on."""
-    words = [word if turn.words else word._replace(start=None, end=None) for word in words_of(turn, orthography)]
+    """Times that are only evenly spread, or that leave a word no room, are not passed on."""
+    words = words_of(turn, orthography)
+    if not turn.words or any(word.start == word.end for word in words):
+        words = [word._replace(start=None, end=None) for word in words]
     speaker = turn.speaker or "unnamed"
     return Turn(speaker, turn.start, turn.end, tuple(words), is_draft=turn.is_open, is_checked=not turn.is_open)
 
@@ -40,9 +42,9 @@ def _transcript(recording: Recording, turns: list[StoredTurn], orthography: Orth
     return Transcript(recording.name, made, recording.file, recording.seconds, is_draft=is_added, originals=originals)
 
 
-def _remarks(turns: Sequence[StoredTurn], suffix: str) -> list[str]:
-    drafts, blank = (sum(t.is_open and bool(t.words) == has_words for t in turns) for has_words in (True, False))
-    untimed = sum(bool(turn.text) and not turn.words for turn in turns)
+def _remarks(turns: Sequence[Turn], suffix: str) -> list[str]:
+    drafts, blank = (sum(t.is_draft and bool(t.words) == has_words for t in turns) for has_words in (True, False))
+    untimed = sum(any(not word.found for word in turn.words) for turn in turns)
     marked = "marked as drafts" if suffix.lower() in TIERED else "and this format does not mark them"
     remarks = {
         f"{drafts} turn(s) are unchecked drafts, {marked}.": drafts,
@@ -59,9 +61,10 @@ def export(
     if kind not in FORMATS:
         raise InputError(f"There is no format {kind}. Choose from {', '.join(FORMATS)}.")
     (folder / STUDIO_MARK).mkdir(parents=True, exist_ok=True)  # so that no corpus takes these for its transcripts
-    stems, files, everything = distinct_stems(file_name(own.name) for own in recordings), [], []
+    stems, files, everything = distinct_stems(file_name(own.name) for own in recordings), [], list[Turn]()
     for recording in recordings:
-        everything += (turns := [turn for turn in library.turns(recording) if turn.text != ""])
+        turns = [turn for turn in library.turns(recording) if turn.text != ""]
+        everything += (_turn(turn, orthography) for turn in turns)
         files.append(folder / f"{stems[file_name(recording.name)]}.{kind}")
         _transcript(recording, turns, orthography, f".{kind}").save(files[-1])
     if len(files) == 1:

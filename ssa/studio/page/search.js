@@ -26,10 +26,7 @@ function hitRow(hit) {
 byId("searching").onsubmit = reporting(async (event) => {
   event.preventDefault();
   const [sound, question] = [event.submitter === byId("by-sound"), ++asked];
-  setText(
-    "found",
-    sound ? "Listening through the recordings. The first search takes a while." : "",
-  );
+  setText("found", sound ? "Listening through the recordings. The first search takes a while." : "");
   byId("hits").replaceChildren();
   const answer = request(address("search", { term: byId("term").value, sound }));
   const { hits, has_more } = await answer.finally(() => question === asked && setText("found", ""));

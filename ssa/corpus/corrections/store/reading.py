@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ssa import events
 from ssa.corpus.corrections.entries import Correction
-from ssa.corpus.corrections.store.database import Database, database_of
+from ssa.corpus.corrections.store.database import Database
 from ssa.corpus.corrections.store.edits import Edits
 from ssa.corpus.corrections.store.recordings import digest_of, find_files, known_recordings, worked_on
 from ssa.corpus.corrections.store.turns import StoredTurn, Turns
@@ -57,9 +57,7 @@ def with_turns_in_place(corpus: Corpus, done: Sequence[Utterance]) -> Corpus:
     return corpus.only([*others, *{u.id: u for u in done if u not in repeated}.values()])
 
 
-def with_confirmed_turns(corpus: Corpus) -> Corpus:
-    """With the work of its studio, if it has one."""
-    if not (path := database_of(corpus.path)):
-        return corpus
+def with_confirmed_turns(corpus: Corpus, path: Path) -> Corpus:
+    """With the work in the store at `path`."""
     confirmed = _confirmed(path, corpus.utterances)
     return with_turns_in_place(corpus, [as_utterance(turn, like) for turn, like in confirmed if turn.text])

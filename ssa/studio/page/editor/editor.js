@@ -5,7 +5,7 @@ import { undo } from "../edits.js";
 import { playStretch } from "../player.js";
 import { state } from "../server.js";
 import { afterSaving, resume } from "./going.js";
-import { showLetters } from "./letters.js";
+import { hasNewLetters, showLetters } from "./letters.js";
 import { onPick } from "./list.js";
 import { isOpen, load, middleOf, nearest, recording, withId } from "./recording.js";
 import "./naming.js";
@@ -20,7 +20,7 @@ const save = working(async (text) => {
   const stored = isAsItWas ? { state: "done" } : await saving(current, text);
   remember(current);
   await load(recording.id, current.end);
-  reporting(showLetters)("letters", field);
+  if (hasNewLetters(text)) reporting(showLetters)("letters", field);
   if (stored.state === "conflict") return nearest(middleOf(current));
   return afterSaving();
 });

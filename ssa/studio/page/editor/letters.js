@@ -13,6 +13,13 @@ function type(field, text, from = field.selectionStart) {
   document.execCommand("insertText", false, text);
 }
 
+export function hasNewLetters(text) {
+  const known = letters.map(([letter]) => letter).join("");
+  return [...text.toLowerCase().normalize()].some(
+    (one) => one > "~" && /[\p{L}\p{M}]/u.test(one) && !known.includes(one),
+  );
+}
+
 export async function showLetters(id, field, body) {
   ({ letters, own } = await request("letters", body));
   setChildren(id, letters, ([letter]) => {
