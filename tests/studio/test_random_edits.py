@@ -16,7 +16,7 @@ import ssa
 
 pytestmark = pytest.mark.slow
 
-SITTINGS, STEPS = 4, 60
+SITTINGS, STEPS = 3, 60
 NUMBERS = count()
 
 

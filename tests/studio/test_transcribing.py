@@ -97,7 +97,7 @@ def test_a_folder_of_conversations_becomes_an_elan_file(browser, request, demo, 
         person.act("Alt+z")
         person.transcribe()
         person.press("Enter", "$('hint').innerText.startsWith('Listen to the end')")
-        time.sleep(said[3][1] - said[3][0] + 1)
+        until(page, "!$('hint').innerText")
         person.act("Enter")
         person.act("Alt+ArrowUp")
         person.transcribe()

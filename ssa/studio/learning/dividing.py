@@ -1,11 +1,10 @@
 """Finding the turns of recordings, short enough to transcribe, with or without a model."""
 
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import count, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from ssa.corpus.audio import AudioError, open_recording, read_audio, sample_rate
 from ssa.corpus.corrections.store.turns import StoredTurn, Turns, left_open
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.gaps import with_speech_of_gaps
+from ssa.diarization.naming import labels
 from ssa.diarization.turns import with_turns
 from ssa.features.pauses import find_cuts
 from ssa.studio.editing.library import Recording
@@ -54,9 +54,8 @@ def found_turns(recordings: Sequence[Recording], num_speakers: int | None, taken
     corpus = with_speech_of_gaps(corpus)
     corpus = with_turns(corpus.only(u for u in corpus.utterances if not u.has_text), num_speakers)
     turns = [t for u in events.track(corpus.utterances, "Cutting at pauses") for t in _turns_of(u, by_file[u.file])]
-    labels = [name for name in corpus.speakers if name not in named and re.fullmatch(r"speaker\d+", name)]
-    unused = (name for number in count(1) if (name := f"speaker{number}") not in taken | named)
-    names = dict(zip(sorted(labels, key=lambda name: (len(name), name)), unused))
+    unnamed = sorted({u.speaker for u in corpus.utterances if u.is_unnamed}, key=lambda name: (len(name), name))
+    names = dict(zip(unnamed, labels(taken | named)))
     return [turn._replace(speaker=names.get(turn.speaker, turn.speaker)) for turn in turns]
 
 

@@ -11,7 +11,9 @@ import { isOpen, load, middleOf, nearest, recording, withId } from "./recording.
 import "./naming.js";
 import { current, draw, field, followTyping, hint, isWorking, open, refresh, saving, textOf, working } from "./turn.js";
 import { remember, typedIn, unsaved } from "./typing.js";
-import { playOrPause, wasHeard } from "./waveform.js";
+import { keepPlaying, onHeard, playOrPause, wasHeard } from "./waveform.js";
+
+const UNHEARD = "Listen to the end of this draft before you confirm it.";
 
 export const hasUnsaved = () => unsaved().length > 0;
 
@@ -29,7 +31,10 @@ byId("save").onclick = async () => {
   if (isWorking) return;
   if (!field.value.trim()) return hint("Type what is said, or choose No speech.");
   const isUnheard = isOpen(current) && field.value === current.draft && !wasHeard(current);
-  if (isUnheard) return hint("Listen to the end of this draft before you confirm it.");
+  if (isUnheard) {
+    hint(UNHEARD);
+    return keepPlaying();
+  }
   await save(field.value);
   if (!state.correcting?.open) hint("Every turn is done. Export the transcripts under Recordings.");
 };
@@ -50,6 +55,7 @@ field.oninput = () => {
   remember(current, field.value === textOf(current) ? undefined : field.value);
   hint();
 };
+onHeard(() => byId("hint").textContent === UNHEARD && hint());
 byId("play").onclick = playOrPause;
 byId("play-word").onclick = () => {
   const share = field.selectionStart / Math.max(field.value.length, 1);

@@ -79,13 +79,15 @@ export async function playTurn() {
   try {
     await shown.loading;
     if (one !== turn && nameOf(one) !== nameOf(turn)) return;
-    playedFrom = one.start;
+    playedFrom = Infinity;
     await wave.play(one.start - shown.start, Math.min(one.end, shown.end) - shown.start);
+    if (nameOf(one) === nameOf(turn)) playedFrom = one.start;
   } catch (error) {
     reportPlaying(error);
   }
 }
 
+export const keepPlaying = () => wave.isPlaying() || playTurn();
 export const playOrPause = () => (wave.isPlaying() ? wave.pause() : playTurn());
 export const cursor = () => shown.start + wave.getCurrentTime();
 
@@ -97,7 +99,13 @@ export const onMoved = (handler) =>
   regions.on("region-updated", ({ start, end }) => handler(shown.start + start, shown.start + end));
 
 wave.on("interaction", () => (playedFrom = Infinity));
-wave.on("timeupdate", () => {
-  if (turn && playedFrom <= turn.start && cursor() >= Math.min(turn.end, shown.end) - SLACK && wave.isPlaying())
+
+// On a busy machine, the first news of the end may be that playing has stopped there.
+export function onHeard(handler) {
+  const check = () => {
+    if (!turn || playedFrom > turn.start || cursor() < Math.min(turn.end, shown.end) - SLACK || wasHeard(turn)) return;
     heard.add(nameOf(turn));
-});
+    handler();
+  };
+  for (const event of ["timeupdate", "pause"]) wave.on(event, check);
+}
