@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 import ssa
-from benchmarks.accuracy.seeds import lead, over_seeds, simulated
+from benchmarks.accuracy.seeds import lead, simulated
 from benchmarks.bench import Bench, Row
+from ssa.scoring.bootstrap import over_seeds
 from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.phrases import phrases_of
 from ssa.storage.files import default_cache

@@ -1,25 +1,16 @@
 """Simulations of `ssa select` over several seeds, and their intervals."""
 
-from statistics import fmean
 from typing import Any
-
-from scipy import stats
 
 from benchmarks.bench import Bench
 from ssa.reports.sweeps import Cell
-from ssa.scoring.bootstrap import Interval
+from ssa.scoring.bootstrap import Interval, over_seeds
 
 SEEDS = (0, 1, 2)
 
 
 def simulated(bench: Bench, name: str, *keys: str, seeds: tuple[int, ...] = SEEDS) -> Cell:
     return Cell({}, [bench.command(f"{name}-{seed}", "select", *keys, f"seed={seed}") for seed in seeds])
-
-
-def over_seeds(values: list[float]) -> Interval:
-    """Student's 95% interval, for a corpus with too few speakers for any other."""
-    half = float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values))
-    return Interval(fmean(values), fmean(values) - half, fmean(values) + half)
 
 
 def lead(ours: Cell, other: Cell, figure: str = "error_rate") -> Interval:

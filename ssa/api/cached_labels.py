@@ -6,11 +6,12 @@ from typing import Any
 import torch
 
 from ssa.acoustic.model import Model
+from ssa.corpus.utterances import Utterance
 from ssa.features.speech import Speech
 from ssa.kernels.types import Posteriors
 from ssa.search.alignment.forced import Aligner
 from ssa.search.decoding.decoder import Decoder
-from ssa.search.results import Hypothesis, Token
+from ssa.search.results import Hypothesis, Token, rejoined
 from ssa.storage.cache import Cached
 from ssa.storage.tensors import Stored
 from ssa.supervision.labelling.decoded import DecodedSpeech
@@ -28,6 +29,10 @@ def _labels(stored: Stored, device: torch.device) -> tuple[Labels, Any]:
     description, tensors = stored
     columns = [tensors[field].to(device).split(description["sizes"]) for field in Posteriors._fields if tensors]
     return dict(zip(description["ids"], map(Posteriors._make, zip(*columns)))), description["more"]
+
+
+def _hypotheses(stored: dict[str, Any]) -> dict[str, Hypothesis]:
+    return {name: Hypothesis(list(map(Token._make, tokens)), ended) for name, (tokens, ended) in stored.items()}
 
 
 def aligned(cache: Path, model: Model, speech: Speech) -> Labels:
@@ -50,5 +55,16 @@ def decoded(cache: Path, decoder: Decoder, speech: Speech, *, best_path: bool = 
 
     cached = Cached(cache, "labels", decoder.identity, speech.identity(text=False), best_path)
     labels, said = _labels(cached.get(build), decoder.model.device)
-    hypotheses = {name: Hypothesis(list(map(Token._make, tokens)), ended) for name, (tokens, ended) in said.items()}
-    return DecodedSpeech(decoder.pieces(speech.without_text()), hypotheses, labels)
+    return DecodedSpeech(decoder.pieces(speech.without_text()), _hypotheses(said), labels)
+
+
+def best_and_drawn(cache: Path, decoder: Decoder, speech: Speech, count: int) -> list[dict[str, Hypothesis]]:
+    """The best hypotheses of one pass, and then `count` sets of random ones from the same lattices."""
+
+    def build() -> Stored:
+        drawn = dict[Utterance, list[Hypothesis]]()
+        best = decoder.decode(speech, {}, lambda u, lattice: drawn.update({u: decoder.drawn(u, lattice, count)}))
+        return Stored({"sets": [best, *(rejoined((u, own[n]) for u, own in drawn.items()) for n in range(count))]}, {})
+
+    cached = Cached(cache, "labels", decoder.identity, speech.identity(text=False), "drawn", count)
+    return list(map(_hypotheses, cached.get(build).description["sets"]))

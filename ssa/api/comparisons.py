@@ -12,6 +12,8 @@ from ssa.corpus.utterances import Corpus, Utterance
 from ssa.features.speech import Speech
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports.tables import gain_interval, gain_table
+from ssa.scoring.writing import writing_scores
+from ssa.search.spoken_words import reference_tokens
 from ssa.settings.commands import Command, Select
 
 log = logging.getLogger(__name__)
@@ -51,11 +53,25 @@ def of_profiles(
     compare(job, recognizer, test, before, recognizer.decode(speech, profiles, two_pass=False))
 
 
-def of_models(job: Job[Select], first: Model, second: Model, test: Corpus, lm: str | None) -> None:
+def _recognized(job: Job[Select], model: Model, test: Corpus, lm: str | None) -> tuple[Recognizer, Hypotheses]:
+    recognizer, speech = models.recognizer(job, model, lm, test), corpora.speech(job, test, model)
+    if model.first_pass:
+        return recognizer, recognizer.decode(speech)
+    return recognizer, cached_labels.decoded(job.cache, recognizer.decoder, speech).hypotheses
+
+
+def error_rates(job: Job[Select], model: Model, test: Corpus, lm: str | None) -> dict[str, float]:
+    """By the units of `writing_scores`."""
+    found = words_of(_recognized(job, model, test, None if lm in ("phones", "syllables") else lm)[1])
+    scores = writing_scores(reference_tokens(test.utterances, model.lexicon, "word"), found, model.lexicon)
+    return {unit: own.total.error_rate for unit, own in scores.items()}
+
+
+def of_models(job: Job[Select], first: Model | None, second: Model, test: Corpus, lm: str | None) -> None:
     """The second is saved with the result."""
-    job.result.files["model"], speech = second.save, corpora.speech(job, test, second)
-    old, new = (models.recognizer(job, model, lm, test) for model in (first, second))
-    before = (
-        old.decode(speech) if first.first_pass else cached_labels.decoded(job.cache, old.decoder, speech).hypotheses
-    )
-    compare(job, new, test.utterances, before, new.decode(speech))
+    job.result.files["model"] = second.save
+    recognizer, after = _recognized(job, second, test, lm)
+    if first is None:
+        add_hypotheses(job, recognizer, test.utterances, after)
+    else:
+        compare(job, recognizer, test.utterances, _recognized(job, first, test, lm)[1], after)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ssa.scoring.counts import Score
 
@@ -29,6 +30,15 @@ def paired_interval(differences: Sequence[float], weights: Sequence[float]) -> I
     draws = np.random.default_rng(0).integers(len(values), size=(10_000, len(values)))
     means = (values * sizes)[draws].sum(1) / sizes[draws].sum(1).clip(min=1e-12)
     return Interval(mean, *np.percentile(means, [2.5, 97.5]).tolist())
+
+
+def over_seeds(values: Sequence[float]) -> Interval:
+    """The mean, with Student's 95% interval if there are several."""
+    mean = float(np.mean(values))
+    if len(values) < 2:
+        return Interval(mean)
+    half = float(scipy.stats.t.ppf(0.975, len(values) - 1) * scipy.stats.sem(values))
+    return Interval(mean, mean - half, mean + half)
 
 
 def resampled_groups(speakers: Mapping[str, str]) -> dict[str, str]:

@@ -17,6 +17,10 @@ class UnitCounts(NamedTuple):
     recorded: np.ndarray  # (units,) in all the speech that there is already
     usual: np.ndarray | None = None  # (units,) in ordinary speech; by default as in the pool
 
+    @classmethod
+    def without_errors(cls, recorded: np.ndarray, usual: np.ndarray) -> "UnitCounts":
+        return cls(Errors(*[np.zeros_like(usual)] * 4), recorded, recorded, usual)
+
 
 def common_units(pool: Pool, rare: float | None) -> np.ndarray:
     """The set U: units that the pool holds often enough."""

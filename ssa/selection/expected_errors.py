@@ -12,13 +12,12 @@ from ssa.corpus.corrections.entries import Correction
 from ssa.scoring.edits import matches
 from ssa.selection.criteria import choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts
-from ssa.selection.phrases import Phrase
+from ssa.selection.phrases import Phrase, costs_of
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.probing import spell_texts
 from ssa.selection.units import Errors, Units
 from ssa.settings.selection import SelectionSettings
 
-START_UP = 0.5  # seconds of the budget that each stretch costs besides its length: about four of a person's time
 POWER, UNSEEN = 0.3, 0.75  # of `error_chances`; `make bench ONLY=error_chances` fits them again
 _REPEATS, _FOR_EACH_SURE = 2.0, 0.5  # errors in one word after which more are worth a quarter; more for a usual word
 _FOR_PHONES = 0.25  # the phones' part in a phrase's value, beside the words'
@@ -48,7 +47,7 @@ class ExpectedErrors:
         self._words = np.array([self._numbers.setdefault(t.text, len(self._numbers)) for t in tokens], np.int32)
         self._owners = np.repeat(np.arange(len(phrases)), [len(phrase.tokens) for phrase in phrases])
         self._chances = error_chances(np.array([token.confidence for token in tokens]), is_voted=is_voted)
-        self.costs = START_UP + np.array([phrase.end - phrase.start for phrase in phrases])
+        self.costs = costs_of(phrases)
         self.errors = np.bincount(self._owners, self._chances, len(phrases))
 
     def _by_word(self, values: np.ndarray) -> scipy.sparse.csr_array:

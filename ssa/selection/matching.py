@@ -4,7 +4,6 @@ The units are regions of the space of the encoder's frames, or of the cepstra. E
 neighbours over about a word, which leaves less of the phone in it, and more of the voice, the room and the manner.
 """
 
-import random
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,21 +12,17 @@ import torch
 from torch import Tensor
 
 from ssa import events
-from ssa.acoustic.emissions import nearest
 from ssa.corpus.utterances import Utterance
-from ssa.estimation.clustering import k_means
-from ssa.estimation.projections import principal_axes
 from ssa.features.quiet_frames import quiet_frames
 from ssa.features.speech import Speech
 from ssa.selection.criteria import choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget, Pool
-from ssa.selection.units import Errors
+from ssa.selection.regions import regions_of, some_points
 from ssa.settings.selection import SelectionSettings
 
 _SPAN, _STEP = 0.5, 0.1  # seconds over which frames are averaged, and from one such point to the next
-_DIM, _REGIONS, _POINTS_A_REGION = 48, 512, 10
-_MINUTES = 20.0  # of the sample, and as many of the pool, from which the regions are found
+_REGIONS, _POINTS_A_REGION = 512, 10
 _WANTED = 0.2  # of a region's share of the budget. The less, the more closely the proportions are kept
 
 
@@ -40,22 +35,11 @@ def _points(speech: Speech, utterance: Utterance) -> Tensor:
     return torch.tensor(loud, dtype=torch.float32).unfold(0, span, step).mean(2)
 
 
-def _some_points(speech: Speech, seconds: float) -> Tensor:
-    utterances = random.Random(0).sample(speech.utterances, len(speech.utterances))
-    count = 1 + np.cumsum(list(map(speech.duration, utterances))).searchsorted(seconds)
-    return torch.cat([_points(speech, utterance) for utterance in utterances[:count]])
-
-
 def _regions(sample: Speech, pool: Speech) -> tuple[Callable[[Tensor], Tensor], int]:
     """A function from points to their regions, and how many there are."""
-    own = _some_points(sample, 60 * _MINUTES)
-    points = torch.cat([own, _some_points(pool, 60 * _MINUTES)])
-    mean, spread = points.mean(0), points.std(0).nan_to_num(1.0).clamp(min=1e-3)
-    scaled = ((points - mean) / spread).double()
-    axes = principal_axes(scaled.T @ scaled / len(scaled), min(_DIM, points.shape[1])).float() / spread
+    own = some_points(sample, _points)
     count = int(np.clip(len(own) // _POINTS_A_REGION, 2, _REGIONS))
-    centres = k_means((points - mean) @ axes.T, count)
-    return lambda some: nearest((some - mean) @ axes.T, centres), count
+    return regions_of(torch.cat([own, some_points(pool, _points)]), count), count
 
 
 def matching(sample: Speech, pool: Speech, settings: SelectionSettings, seed: int = 0) -> Sequence[Utterance]:
@@ -72,9 +56,9 @@ def matching(sample: Speech, pool: Speech, settings: SelectionSettings, seed: in
             (np.full(len(owners), _STEP), (owners, np.concatenate(regions))), (len(regions), size)
         )
 
-    shares, nothing = counts(sample).sum(0) + 1e-6, np.zeros(size)
+    shares = counts(sample).sum(0) + 1e-6
     wanted = _WANTED * min(budget.seconds, budget.size * seconds.mean(), seconds.sum()) * shares / shares.sum()
-    unit_counts = UnitCounts(Errors(*[nothing] * 4), nothing, nothing, wanted + 1e-9)
+    unit_counts = UnitCounts.without_errors(np.zeros(size), wanted + 1e-9)
     return [
         pool.utterances[i] for i in choose(Pool(counts(pool), seconds), unit_counts, budget, settings, seed).sentences
     ]

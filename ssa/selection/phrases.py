@@ -1,5 +1,6 @@
 """Recognised speech as phrases: the stretches between pauses that a person may be asked to correct."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ssa.supervision.labelling.coverage import Covered
 from ssa.text.orthography.orthography import Orthography
 from ssa.transcript.cutting import Range, cut_at_best_joints, shorter_sides, span_with_margins, true_ranges
 
+START_UP = 0.5  # seconds of the budget that each stretch costs besides its length: about four of a person's time
 _PAUSE, _MARGIN = 0.06, 0.2  # seconds: the least at which to cut, and what a phrase keeps of one
 _SHORTEST, _LONGEST = 0.8, 10.0  # seconds of speech. What is longer and has no pause is cut between two sure words
 _AUDIBLE = 0.15  # seconds. What is left of a word beside a correction may be less, and nobody can correct that
@@ -29,7 +31,21 @@ class Phrase(NamedTuple):
 
     @property
     def draft(self) -> str:
-        return self.orthography.join([token.text for token in self.tokens])
+        return self.orthography.join([token.text for token in self.tokens if token.text])
+
+    def words_in(self, other: Hypothesis) -> list[str]:
+        """Those that another hypothesis of its utterance has at this time."""
+        first, end = (bisect_left(other.tokens, time, key=_middle) for time in (self.start, self.end))
+        return [token.text for token in other.tokens[first:end]]
+
+
+def _middle(token: Token) -> Seconds:
+    return (token.start + token.end) / 2
+
+
+def costs_of(phrases: Sequence[Phrase]) -> np.ndarray:
+    """The seconds of the budget that each takes."""
+    return START_UP + np.array([phrase.end - phrase.start for phrase in phrases])
 
 
 def _phrase_ranges(tokens: Sequence[Token], first: int, end: int) -> Iterator[Range]:
@@ -48,7 +64,7 @@ def _phrase_ranges(tokens: Sequence[Token], first: int, end: int) -> Iterator[Ra
 
 def _of_utterance(utterance: Utterance, stop: Seconds, tokens: list[Token], covered: Covered) -> Iterator[Phrase]:
     """Neighbours never overlap, and none reaches into what is `covered`. A segment that somebody marked stays whole."""
-    is_open = ~covered.at(utterance, np.array([(token.start + token.end) / 2 for token in tokens]))
+    is_open = ~covered.at(utterance, np.array(list(map(_middle, tokens))))
     if utterance.is_segment and tokens and is_open.all():
         yield Phrase(utterance, round(utterance.start, 3), round(utterance.end or stop, 3), tokens)
         return

@@ -15,9 +15,11 @@ _USUAL_SIZE = 10
 class Pool(NamedTuple):
     counts: scipy.sparse.csr_array  # (sentences, units)
     seconds: np.ndarray  # (sentences,)
+    effort: np.ndarray | None = None  # (sentences,) what each costs a person, in any unit; by default its seconds
 
     def only(self, sentences: np.ndarray) -> "Pool":
-        return Pool(self.counts[sentences], self.seconds[sentences])
+        effort = None if self.effort is None else self.effort[sentences]
+        return Pool(self.counts[sentences], self.seconds[sentences], effort)
 
 
 class Budget(NamedTuple):
@@ -32,6 +34,9 @@ class Budget(NamedTuple):
 
     def after(self, seconds: np.ndarray) -> "Budget":
         return Budget(self.size - len(seconds), self.seconds - float(seconds.sum()))
+
+    def times(self, factor: int) -> "Budget":
+        return Budget(factor * self.size, factor * self.seconds)
 
     def take(self, order: Iterable[int], seconds: np.ndarray) -> list[int]:
         """Sentences in this order, passing over those that no longer fit."""

@@ -18,7 +18,11 @@ from ssa.selection.units import Errors, Spelled, Units
 from ssa.settings.selection import SelectionSettings
 
 _LADDER = ("phone", "diphone", "triphone")
-_NEEDS = {"drafts": "target=corrections", "sound": "target=training, and a corpus of recordings as pool="}
+_NEEDS = {
+    "drafts": "target=corrections",
+    "lattices": "target=corrections",
+    "sound": "target=training, and a corpus of recordings as pool=",
+}
 _ORDINARY_WORDS = 50_000
 log = logging.getLogger(__name__)
 

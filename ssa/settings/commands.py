@@ -228,17 +228,22 @@ class Adapt(AdaptingCommand, SupervisionSettings):
 class Select(AdaptingCommand, SelectionSettings):
     """Choose what is most worth recording, correcting or training on. On a transcribed corpus, simulate that.
 
-    ssa select target=corrections data=untranscribed/ seconds=600 out=to_correct
+    ssa select purpose=model data=archive/ encoder=w2v-bert-2.0 seconds=600 out=first_minutes
+    ssa select purpose=model data=archive/ model=model corrections=first_minutes seconds=600 out=next
+    ssa select purpose=transcript data=untranscribed/ seconds=600 out=to_correct
     ssa select target=training criterion=match data=sample/ pool=large_corpus/ seconds=1800
     ssa select model=model data=first_recordings/ pool=sentences.txt size=15 out=next
     ssa select -m model=model data=speakers/ seconds=30,60,120 criterion=gain,kld,random seed=0,1,2
     """
 
-    main_keys = "data model pool size seconds criterion target corrections partner"
+    main_keys = "data purpose model encoder pool size seconds criterion target corrections partner"
     pool: str | None = key(None, "a file with a sentence a line; for a training set, also a corpus of recordings")
     target: str = key("speaker", "what the speech is for", choices=("speaker", "training", "corrections"))
+    purpose: str | None = key(
+        None, "of corrections: a right transcript, or a better model", choices=("transcript", "model")
+    )
     criterion: str = key(
-        "auto", "how candidates are valued; doubt for corrections, else kld", choices=("auto", *CRITERIA)
+        "auto", "doubt for a transcript, coverage for a model, and else kld", choices=("auto", *CRITERIA)
     )
     partner: Any = key(None, f"corrections: to vote on the drafts with, {_PARTNER}")
     lm: Any = key(None, f"{_LM}; by default phones for scoring, and words for recognising a pool")
@@ -255,15 +260,25 @@ class Select(AdaptingCommand, SelectionSettings):
         0.1, "training simulation: the share of the corpus in Data A, and in Data E", least=0, most=0.5
     )
     blocks: int = key(3, "training simulation: how often the errors are found anew", least=1)
+    rounds: int = key(1, "simulation of corrections: in how many rounds the budget is spent", least=1, most=100)
+    supervision: str = key(
+        "auto", "there, transcripts leaves the rest of the speech unused", choices=("auto", "transcripts")
+    )
     recipe: Recipe = key(Recipe, "training simulation: of the models that are scored")
     features: FeatureSettings = key(FeatureSettings, "training simulation: their features")
     unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.target == "speaker" and not self.pool and (self.purpose or self.criterion == "coverage"):
+            self.target = "corrections"
         correcting = self.target == "corrections"
+        if self.purpose and not correcting:
+            raise InputError("purpose= chooses stretches within data=. Leave out pool= and target=.")
+        if correcting and not self.purpose:
+            self.purpose = "model" if self.criterion == "coverage" else "transcript"
         if self.criterion == "auto":
-            self.criterion = "doubt" if correcting else "kld"
+            self.criterion = {"transcript": "doubt", "model": "coverage", None: "kld"}[self.purpose]
         if not correcting and (self.partner or self.corrections):
             raise InputError("partner= and corrections= have no use here without target=corrections. Add that.")
         if correcting and (self.pool or self.unit or self.criterion == "match"):

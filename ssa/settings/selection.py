@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
 
-CRITERIA = ("kld", "kld-taylor", "kld-sentence", "gain", "balanced", "longest", "random", "doubt", "match")
+CRITERIA = ("kld", "kld-taylor", "kld-sentence", "gain", "balanced", "longest", "random", "doubt", "coverage", "match")
 UNITS = ("phone", "diphone", "triphone", "state")
 
 

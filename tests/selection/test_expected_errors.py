@@ -14,8 +14,8 @@ from ssa.corpus.corrections.entries import Correction
 from ssa.reports.sweeps import Sweep
 from ssa.selection.criteria import choose
 from ssa.selection.error_distribution import UnitCounts
-from ssa.selection.expected_errors import START_UP, ExpectedErrors
-from ssa.selection.phrases import Phrase, _phrase_ranges, phrases_of
+from ssa.selection.expected_errors import ExpectedErrors
+from ssa.selection.phrases import START_UP, Phrase, _phrase_ranges, phrases_of
 from ssa.selection.pool import Budget, Pool
 from ssa.selection.transcript import errors_for_each_expected
 from ssa.supervision.labelling.corrections import with_corrections

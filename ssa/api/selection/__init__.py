@@ -17,7 +17,7 @@ from ssa.api.pronunciations import training_lexicon as training_lexicon
 from ssa.api.pronunciations import with_words as with_words
 from ssa.api.selection import corrections, matching, scripts, training_sets
 from ssa.api.selection.simulations import corrections as simulated_corrections
-from ssa.api.selection.simulations import speakers, training_set
+from ssa.api.selection.simulations import rounds, speakers, training_set
 from ssa.corpus.audio import AUDIO_SUFFIXES
 from ssa.corpus.layouts import json_lines, table
 from ssa.corpus.utterances import Corpus
@@ -56,11 +56,14 @@ def _from_text(job: Job[Select], corpus: Corpus, pool: str) -> None:
 
 
 def _corrections(job: Job[Select]) -> None:
-    corpus = corpora.corpus(job, training=isinstance(job.settings.test, str), untranscribed=not job.settings.test)
-    if not job.settings.corrections and all(utterance.has_text for utterance in corpus.utterances):
+    settings, test = job.settings, job.settings.test
+    has_test_corpus = isinstance(test, str) and test != "same"
+    asks_to_simulate = bool(test) and not (has_test_corpus and settings.model and settings.purpose == "model")
+    corpus = corpora.corpus(job, training=isinstance(test, str), untranscribed=not asks_to_simulate)
+    if not settings.corrections and all(utterance.has_text for utterance in corpus.utterances):
         log.info("Every recording has a transcript, so this is a simulation, in which those stand in for the person.")
-        simulated_corrections.simulate(job, corpus)
-    elif job.settings.test:
+        (rounds if has_test_corpus else simulated_corrections).simulate(job, corpus)
+    elif asks_to_simulate:
         raise InputError("test= asks for a simulation, which needs all transcripts and no corrections=. Leave it out.")
     else:
         corrections.select_stretches(job, corpus)

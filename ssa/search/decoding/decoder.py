@@ -20,7 +20,7 @@ from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
 from ssa.kernels.lattice import Lattice
 from ssa.kernels.types import Posteriors, Scores
-from ssa.search.decoding.confidence import word_posteriors, word_spans
+from ssa.search.decoding.confidence import WordSpans, word_posteriors, word_spans
 from ssa.search.decoding.vocabulary import Vocabulary
 from ssa.search.results import Hypothesis, Token, rejoined
 from ssa.search.speakers import Adapted, by_densities
@@ -30,6 +30,7 @@ from ssa.text.lexicon.pronunciations import Lexicon
 
 _LATTICE_BEAM = 4.5  # times the LM weight
 _HISTORY_BEAM = 7.0  # the same with a large n-gram, where it also drops histories before their next word is known
+_FLATTER = 0.5  # times the usual scale of the scores
 _TABLE_SIZE = 1 << 27
 LatticeReader = Callable[[Utterance, Lattice], None]
 
@@ -122,13 +123,21 @@ class Decoder:
 
     def hypothesis(self, utterance: Utterance, lattice: Lattice) -> Hypothesis:
         """The best path. A word's confidence is the posterior of the paths that say it at about that time."""
-        shift = self.model.features.frame_shift
-        path = lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1]
-        spans = word_spans(lattice, path)
-        confidences = word_posteriors(lattice, spans, self._link_posteriors(lattice), shift)
-        starts, ends = (utterance.start + np.stack([spans.firsts, spans.ends]) * shift).tolist()
+        spans = word_spans(lattice, lattice.best_path(self.beams.lm_weight, self.beams.word_penalty)[1])
+        confidences = word_posteriors(lattice, spans, self._link_posteriors(lattice), self.model.features.frame_shift)
+        return self._as_hypothesis(utterance, lattice, spans, confidences)
+
+    def drawn(self, utterance: Utterance, lattice: Lattice, count: int) -> list[Hypothesis]:
+        """Random paths, by posteriors that are flattened because a lattice is too sure. They have no confidences."""
+        posteriors = lattice.posteriors(self.beams.lm_weight, self.beams.word_penalty, _FLATTER / self.beams.lm_weight)
+        chance = np.random.default_rng(len(posteriors))
+        spans = (word_spans(lattice, lattice.random_path(posteriors, chance)) for _ in range(count))
+        return [self._as_hypothesis(utterance, lattice, own, np.ones(len(own.links))) for own in spans]
+
+    def _as_hypothesis(self, utterance: Utterance, lattice: Lattice, spans: WordSpans, sure: np.ndarray) -> Hypothesis:
+        starts, ends = (utterance.start + np.stack(spans[1:]) * self.model.features.frame_shift).tolist()
         words = self.vocabulary.join(lattice.words[spans.links].tolist())
-        tokens = [Token(text, starts[run][0], ends[run][-1], float(confidences[run].min())) for text, run in words]
+        tokens = [Token(text, starts[run][0], ends[run][-1], float(sure[run].min())) for text, run in words]
         return Hypothesis(tokens, lattice.complete)
 
     def state_posteriors(self, lattice: Lattice, *, best_path: bool = False) -> Posteriors:

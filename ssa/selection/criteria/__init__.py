@@ -26,7 +26,7 @@ class Criterion(NamedTuple):
     uses_errors: bool = True  # if so, a simulation trains again between blocks
     uses_ordinary_counts: bool = False  # it reads `UnitCounts.usual`
     converges: bool = False  # it can tell when it has done all it can, and may then go on to a larger unit
-    reads: str = "text"  # what its counts are made of: text, recognised drafts, sound, or nothing
+    reads: str = "text"  # what its counts are made of: text, recognised drafts, lattices, sound, or nothing
 
 
 def criterion_of(settings: SelectionSettings) -> Criterion:

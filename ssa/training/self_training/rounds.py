@@ -87,4 +87,4 @@ def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -
             {u.id: label.text for u, label in recognized.items()},
         )
     rest.report_unlabelled(recognized)
-    return data, model.replace(provenance=provenance_of(data))
+    return data, model.replace(provenance=provenance_of(data) | {"self_trained": True})

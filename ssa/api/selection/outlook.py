@@ -1,0 +1,52 @@
+"""When to stop: the model's error now, and what ten more minutes of transcribing would bring."""
+
+from ssa.acoustic.model import Model
+from ssa.api import comparisons, corpora
+from ssa.api.job import Job
+from ssa.api.selection.candidates import Candidates
+from ssa.errors import InputError
+from ssa.scoring.bootstrap import Interval
+from ssa.selection.forecast import error_after, error_from_doubt
+from ssa.selection.phrases import costs_of
+from ssa.settings.commands import Select
+
+_MORE = 600.0  # seconds of the budget
+
+
+def forecast(candidates: Candidates, error: float, seconds: float) -> Interval:
+    """The letter error after so many more seconds of the budget, or after all that is left."""
+    share = min(seconds / max(costs_of(candidates.phrases).sum(), 1e-9), 1.0)
+    return error_after(error, candidates.transcribed_letters, share * float(candidates.readings.letters.sum()))
+
+
+def _tested(job: Job[Select], model: Model, name: str) -> float:
+    test = corpora.other_corpus(job, name, tiers=job.settings.tiers)
+    if not any(utterance.has_text for utterance in test.utterances):
+        raise InputError(f"test={name} has no transcripts to score against. Add them, or leave test= out.")
+    return comparisons.error_rates(job, model, test, job.settings.lm)["letter"]
+
+
+def add_outlook(job: Job[Select], model: Model, candidates: Candidates) -> None:
+    if model.is_ready or not candidates.phrases:
+        return
+    if name := job.settings.test:
+        error = _tested(job, model, name)
+        now = f"Letter error is {error:.1f}% on {name}."
+    else:
+        error, low, high = error_from_doubt(candidates.readings.doubtful_share)
+        now = (
+            f"By the model's own doubts, its letter error is about {error:.0f}% ({low:.0f} to {high:.0f}); give test= "
+            "other transcribed speech to measure it."
+        )
+    job.result.add_figures(letter_error_rate=error)
+    if not (candidates.transcribed_letters and error):
+        job.result.tell(now)
+        return
+    later = forecast(candidates, error, _MORE)
+    usual, most, least = (error - value for value in later if value is not None)
+    job.result.add_figures(gain_of_ten_minutes=usual)
+    job.result.metrics["forecast"] = list(later)
+    job.result.tell(
+        f"{now} Ten more minutes of stretches should lower it by {usual:.1f} points ({least:.1f} to {most:.1f}), once "
+        "you train again."
+    )

@@ -1,0 +1,47 @@
+"""What a model would gain from the transcript of each phrase, in the units that `criterion=coverage` counts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from ssa.selection.criteria import choose
+from ssa.selection.error_distribution import UnitCounts
+from ssa.selection.passing_over import overlapped, without_repeats
+from ssa.selection.phrases import Phrase, costs_of
+from ssa.selection.pool import Budget, Pool
+from ssa.settings.selection import SelectionSettings
+
+_USE = 0.75  # a unit is worth its expected errors in the archive, to this power
+_START_UP = 3.0  # letters' worth of effort to begin a stretch
+_SPARE = 2  # times the budget is ranked, so that there are others to take the place of repeats
+
+
+class Coverage(NamedTuple):
+    """The units are n-grams of letters, or of sounds where there is no model yet."""
+
+    phrases: Sequence[Phrase]
+    counts: scipy.sparse.csr_array  # (phrases, units), as expected
+    transcribed: np.ndarray  # (units,) in the transcripts so far
+    letters: np.ndarray  # (phrases,) to type, as expected
+    doubts: np.ndarray  # (phrases,) in proportion to the rate of errors that each is expected to have
+    known: Sequence[str] = ()  # the transcripts so far
+
+    def _terms(self) -> tuple[Pool, UnitCounts]:
+        errors = self.doubts @ self.counts
+        used = np.flatnonzero(errors)
+        pool = Pool(self.counts[:, used], costs_of(self.phrases), self.letters + _START_UP)
+        return pool, UnitCounts.without_errors(self.transcribed[used], errors[used] ** _USE)
+
+    def choose(self, settings: SelectionSettings, seed: int = 0) -> list[int]:
+        """Places among the phrases, the most valuable first. Overlaps and repeats come last."""
+        if not self.phrases:
+            return []
+        (pool, counts), budget = self._terms(), Budget.of(settings)
+        if settings.criterion != "coverage":
+            return choose(pool, counts, budget, settings, seed).sentences
+        clear = np.flatnonzero(~overlapped(self.phrases))
+        ranked = clear[choose(pool.only(clear), counts, budget.times(_SPARE), settings, seed).sentences].tolist()
+        fresh = without_repeats(ranked, self.phrases, self.known)
+        return budget.take(dict.fromkeys([*fresh, *ranked, *range(len(self.phrases))]), pool.seconds)
