@@ -10,7 +10,7 @@ from benchmarks.bench import Bench
 from ssa.corpus.audio import read_audio
 from ssa.features.encoders.encoder import RATE
 from ssa.features.encoders.hub import PARTNER, find_files
-from ssa.features.encoders.loading import quietly
+from ssa.features.encoders.networks import quietly
 from ssa.features.encoders.transcribing import load_transcriber
 from ssa.reports.tables import Table
 from ssa.scoring.writing import writing_errors

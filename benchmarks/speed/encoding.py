@@ -14,7 +14,8 @@ from benchmarks.bench import Bench, Row, timed
 from ssa.corpus.audio import read_audio
 from ssa.features.encoders.encoder import RATE, Encoder, first_output
 from ssa.features.encoders.hub import find_files
-from ssa.features.encoders.loading import find_weights, quietly, settled
+from ssa.features.encoders.loading import find_weights, settled
+from ssa.features.encoders.networks import quietly
 from ssa.features.encoders.running import Runner
 from ssa.features.encoders.w2v_bert import filter_banks
 from ssa.features.encoders.wav2vec2 import Wav2Vec2

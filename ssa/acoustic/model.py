@@ -22,6 +22,7 @@ from ssa.errors import InputError
 from ssa.features.front_end import FrontEnd
 from ssa.kernels.types import Graph
 from ssa.settings.features import FeatureSettings
+from ssa.storage.bundles import is_bundle, unpacked
 from ssa.storage.files import digest
 from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed, text_tensor
@@ -81,6 +82,13 @@ class Model(nn.Module):
     def in_language(self, language: str) -> "Model":
         """A model that says the words of `language` with the nearest of its own phones, and knows no text in it."""
         return self.replace(lexicon=self.lexicon.for_language(language), language_models={}, default_lm="words")
+
+    def with_encoder_in(self, place: str, **more: Any) -> "Model":
+        """The same model, which looks for its encoder, if it has one, under this name."""
+        if not self.features.encoder:
+            return self
+        features, old = replace(self.features, encoder=place, **more), self.front_end
+        return self.replace(front_end=FrontEnd(features, old.projection, old.blocks, old.reduction))
 
     @property
     def orthography(self) -> Orthography:
@@ -185,11 +193,13 @@ class Model(nn.Module):
 
     @classmethod
     def load(cls, folder: Path | str, device: torch.device | str = "cpu") -> "Model":
-        """From a folder, or by name one that comes with ssa: `english` or `english-mfcc`."""
+        """From a folder or a `.ssa` file, or by name one that comes with ssa: `english` or `english-mfcc`."""
         if is_ready(folder):
             ready = cls.from_stored(read_ready(str(folder)))
             return ready.replace(lexicon=replace(english_lexicon(), pauses=ready.lexicon.pauses)).to(device)
         folder = Path(folder).expanduser()
+        if is_bundle(folder):
+            return cls.load(unpacked(folder), device).with_encoder_in(str(folder.resolve()))
         folder = folder.parent if folder.name in ("model.json", "model.safetensors") else folder
         settle(folder)
         if not (folder / "model.json").exists():

@@ -2,7 +2,6 @@
 
 import logging
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from ssa import events
@@ -15,7 +14,6 @@ from ssa.api.pronunciations import with_words
 from ssa.corpus.utterances import Corpus
 from ssa.errors import InputError
 from ssa.features.encoders.loading import find_weights
-from ssa.features.front_end import FrontEnd
 from ssa.features.speech import Speech
 from ssa.graphs.grammar import GENERAL
 from ssa.graphs.language_models import LmChoice
@@ -51,9 +49,8 @@ def with_encoder(model: Model, encoder: str | None) -> Model:
         raise InputError(f"encoder={encoder} has no use: the model is one of cepstra. Leave it out, or train with it.")
     if encoder is None or given(encoder) is not None:
         return model
-    weights, old = find_weights(model.features, encoder), model.front_end
-    features = replace(model.features, encoder=weights.name, encoder_revision=weights.revision)
-    return model.replace(front_end=FrontEnd(features, old.projection, old.blocks, old.reduction))
+    weights = find_weights(model.features, encoder)
+    return model.with_encoder_in(weights.name, encoder_revision=weights.revision)
 
 
 def trained(job: Job[Command], speech: Speech, lexicon: Lexicon, recipe: Recipe, seed: int = 0) -> Model:

@@ -46,6 +46,8 @@ def add_test(job: Job[Train], model: Model, corpus: Corpus) -> Recognized:
     intervals = {unit: error_interval(score) for unit, score in scores.items()}
     rows = [[unit.replace("_", " "), *interval] for unit, interval in intervals.items()]
     confusions = confusion_table(scores["letter"])
+    errors = {unit: list(interval) for unit, interval in intervals.items()}
+    model.provenance["test"] = {"utterances": len(said), "speakers": list(corpus.speakers), "errors": errors}
     result = job.result
     result.tables += [
         Table(f"Errors on {job.settings.test}, with 95% intervals", ["unit", "error %", "from", "to"], rows),

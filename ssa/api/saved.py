@@ -10,6 +10,7 @@ from ssa.acoustic.model import Model
 from ssa.adaptation.profiles import Profiles
 from ssa.api.adaptation.profiles import save_profiles
 from ssa.errors import InputError
+from ssa.storage.bundles import is_bundle, unpacked
 from ssa.storage.files import write_lines
 from ssa.storage.folders import replacing
 from ssa.storage.tensors import FORMAT_VERSION
@@ -47,6 +48,7 @@ def save(folder: Path, model: Model, profiles: Profiles, keys: dict[str, Any]) -
 
 def saved_keys(folder: Path) -> dict[str, Any]:
     """The keys with which the folder's model makes the system that was saved there."""
+    folder = unpacked(folder) if is_bundle(folder) else folder
     if not (path := folder / "system.json").is_file():
         return {}
     try:

@@ -163,6 +163,12 @@ class System:
         model = with_words(models.with_encoder(self.model, settings.encoder), settings, Corpus(Path(), ()))
         saved.save(Path(folder).expanduser(), model, self.profiles, self._keys)
 
+    def export(self, path: str | Path, licence: str | None = None) -> Result:
+        """As `ssa export`: store all of it with its encoder, in one `.ssa` file that needs no network."""
+        from ssa.api.exporting import export
+
+        return export(self.save, Path(path).expanduser(), licence)
+
 
 def _one_or_all(audio: Audio, result: Transcripts) -> Transcript | Transcripts:
     if not (is_one_recording(audio) and len(result) == 1):
@@ -176,7 +182,8 @@ def load(model: str | Path | Model | None = None, **keys: Any) -> System:
     """Open a model, with the keys that hold for all its jobs.
 
     Args:
-        model: A folder, `english` or `english-mfcc`. With none, each job does what its command does without `model=`.
+        model: A folder, a `.ssa` file, `english` or `english-mfcc`. With none, each job does what its command does
+            without `model=`.
         keys: `profiles`, `lm`, `lexicon`, `language`, `orthography`, `encoder`, `search`, `seed`, `device`,
             `backend`, `cache`, `cache_limit` and `encoding`.
     """

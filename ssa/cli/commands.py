@@ -14,7 +14,7 @@ from ssa.api.system import System, load
 from ssa.cli.folder import RunFolder
 from ssa.cli.run import run
 from ssa.errors import InputError
-from ssa.settings.commands import Command, Decode, Train
+from ssa.settings.commands import Command, Decode, Export, Train
 from ssa.storage.folders import OWN
 from ssa.training.checkpoints import OtherRunError
 
@@ -98,8 +98,22 @@ def _names_written(name: str, settings: Command, out: Path) -> list[str]:
     return f"{WRITES[name]} {_TESTED if is_tested else ''} {_TRANSCRIPTS if has_formats else ''}".split()
 
 
+def _export(settings: Export) -> None:
+    """It writes one file, and no folder of a run."""
+    if not (settings.model and settings.out):
+        raise InputError("`ssa export` needs model= and out=, as in: ssa export model=model out=my-language.ssa")
+    if (out := Path(settings.out).expanduser()).is_file() and not settings.overwrite:
+        raise InputError(f"{out} exists already. Choose another out=, or add overwrite=true.")
+    system = load(settings.model, **{key: getattr(settings, key) for key in ("profiles", "lm", "encoder", "encoding")})
+    print(result := system.export(out, settings.licence))
+    print(f"Wrote {result.megabytes:.0f} MB. Use it with model={shlex.quote(str(out))}", file=sys.stderr)
+
+
 def execute(settings: Command, out: Path, overrides: Mapping[str, str], number: int | None) -> None:
     """`number` is the run's in its sweep, which does not repeat a run that it had finished before it was stopped."""
+    if isinstance(settings, Export):
+        _export(settings)
+        return
     name = type(settings).__name__.lower()
     folder = RunFolder(out, settings, _names_written(name, settings, out))
     if number is not None and folder.is_done and not settings.overwrite:

@@ -140,8 +140,8 @@ def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool)
     overrides = [protect(_own_recipe(argument), sweep=sweep) for argument in _with_fitting_recipe(name, arguments)]
     overrides.sort(key=lambda argument: argument.startswith("-") or "=" not in argument)  # Hydra's flags go last
     ours = ["--multirun"] * sweep + [f"hydra.job.config.override_dirname.exclude_keys=[{','.join(VERBATIM)},overwrite]"]
-    if int(os.environ.get("RANK", 0)) > 0:
-        ours.append("hydra.run.dir=.")  # only the first process has a run folder
+    if int(os.environ.get("RANK", 0)) > 0 or name == "export":
+        ours.append("hydra.run.dir=.")  # only the first process has a run folder, and an export has none
     elif folder:
         ours += [f"hydra.{kind}.dir={quoted(str(folder))}" for kind in ("run", "sweep")]
     ConfigStore.instance().store(name="schema", node=COMMANDS[name])
@@ -162,7 +162,9 @@ def launch(name: str, arguments: list[str]) -> None:
     if (sweep or name != "train") and int(os.environ.get("WORLD_SIZE", 1)) > 1:
         cure = "Start this command by itself; a sweep can take hydra/launcher=joblib or slurm."
         raise InputError(f"Only training runs under torchrun, and no sweep does. {cure}")
-    folder = _folder(given, sweep=sweep)
+    if sweep and name == "export":
+        raise InputError("`ssa export` writes one file, and cannot sweep. Run it once for each model.")
+    folder = None if name == "export" else _folder(given, sweep=sweep)
     arguments = [a for a in arguments if a not in _SWEEPING and split(a)[0] != "experiment"]
     _finished_sweeps.clear()
     if "experiment" not in given:

@@ -16,6 +16,7 @@ _PATHS = ("out", "cache", *INPUT_KEYS)
 VERBATIM = (
     *_PATHS,
     "part",
+    "licence",
     "speakers",
     "tiers",
     "encoding",

@@ -71,7 +71,7 @@ class CorpusCommand(Command):
 
 @dataclass(kw_only=True)
 class ModelCommand(CorpusCommand):
-    model: str | None = key(None, "the out of `ssa train`, english or english-mfcc; by default english")
+    model: str | None = key(None, "the out of `ssa train` or `ssa export`, english or english-mfcc; by default english")
 
 
 @dataclass(kw_only=True)
@@ -337,6 +337,23 @@ class Check(CorpusCommand):
 
 
 @dataclass(kw_only=True)
+class Export(Command):
+    """Write a model with its encoder as one file, which works with no network.
+
+    ssa export model=model out=my-language.ssa
+    ssa export model=model profiles=adapted licence="CC BY-NC 4.0" out=my-language.ssa
+    """
+
+    main_keys = "model profiles lm licence"
+    out: str | None = key(None, "the file to write, whose name ends in .ssa")
+    model: str | None = key(None, "the out of `ssa train`, english or english-mfcc")
+    profiles: str | None = key(None, "the out of `ssa adapt`")
+    lm: Any = key(None, "a language model to keep with it, as for `ssa decode`")
+    encoder: str | None = key(None, "where the model's own encoder is, if it has moved")
+    licence: str | None = key(None, "the terms on which others may use the model, for its card")
+
+
+@dataclass(kw_only=True)
 class Demo(Command):
     """Train, select, adapt and report, on a built-in corpus of synthetic speech.
 
@@ -359,5 +376,5 @@ class Cache(Command):
 
 COMMANDS: dict[str, type[Command]] = {
     command.__name__.lower(): command
-    for command in (Check, Train, Transcribe, Decode, Align, Find, Adapt, Select, Studio, Score, Demo, Cache)
+    for command in (Check, Train, Transcribe, Decode, Align, Find, Adapt, Select, Studio, Score, Export, Demo, Cache)
 }

@@ -58,7 +58,7 @@ def with_own_files(out, names):
     return out
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", sorted(COMMANDS.keys() - {"export"}))  # which writes one file, and no folder
 def test_a_command_that_is_killed_or_interrupted_leaves_whole_results_and_can_be_run_again(desk, command):
     keys, other = LINES[command]
     line, chance = [command, *keys.split()], random.Random(command)

@@ -90,7 +90,7 @@ def test_select_py_gives_way_to_the_standard_module():
 @pytest.mark.parametrize("path", sorted((ROOT / "conf/experiment").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_experiment_sets_only_keys_that_exist(path):
     command = next(line.split()[1] for line in path.read_text().splitlines() if line.startswith("command:"))
-    names = "triphones syllables morae outside arctic fsdd bigram words others second"
+    names = "triphones syllables morae outside arctic fsdd bigram words others second test"
     blanks = [f"{name}=x" for name in names.split() if f"{{{name}}}" in path.read_text()]
     used = {
         argument.split("=")[0]

@@ -76,7 +76,7 @@ class Reader:
         (results.sweep if "-m" in arguments else results.CHECKS[command])(out, keys, self._desk)
         if (out / "stretches.csv").exists():
             _confirm_most_drafts(out / "stretches.csv")
-        return out.rename(self._shelf / str(len(self._done)))
+        return out.rename(self._shelf / f"{len(self._done)}{out.suffix}")
 
     def _experiment(self, command, arguments, name):
         """A protocol has hundreds of jobs. The keys of all are checked, and the first is run on little speech."""

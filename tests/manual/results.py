@@ -115,6 +115,11 @@ def saved(path, transcripts):
         assert _letters(ssa.read_transcript(path).text) in {_letters(transcript.text) for transcript in transcripts}
 
 
+def export(out, keys, desk):
+    assert ssa.load(out).model.fingerprint == ssa.load(keys["model"]).model.fingerprint
+
+
 CHECKS = {
-    function.__name__: function for function in (check, train, transcribe, decode, align, adapt, select, score, cache)
+    function.__name__: function
+    for function in (export, check, train, transcribe, decode, align, adapt, select, score, cache)
 }

@@ -15,14 +15,23 @@ def has_fast_integers(device: torch.device) -> bool:
     return device.type == "cpu" and is_x86 and hasattr(torch.ops.onednn, "qlinear_pointwise")
 
 
+def is_wide(inputs: int) -> bool:
+    return inputs >= _NARROWEST and inputs % 2 == 0
+
+
+def rounded_weights(weight: Tensor) -> tuple[Tensor, Tensor]:
+    """Integers, and for each row the step from one to the next. Rounding their product again changes nothing."""
+    rounded, steps = torch.empty(weight.shape, dtype=torch.int8), torch.empty(len(weight))
+    quantize_weights(weight.detach().float().contiguous().numpy(), rounded.numpy(), steps.numpy())
+    return rounded, steps
+
+
 class IntegerLinear(nn.Module):
     """Each frame is rounded on its own scale, so it does not depend on the others in its batch."""
 
     def __init__(self, linear: nn.Linear) -> None:
         super().__init__()
-        weight = linear.weight.detach().float().contiguous()
-        rounded, self._steps = torch.empty(weight.shape, dtype=torch.int8), torch.empty(len(weight))
-        quantize_weights(weight.numpy(), rounded.numpy(), self._steps.numpy())
+        rounded, self._steps = rounded_weights(weight := linear.weight)
         self._packed = torch.ops.onednn.qlinear_prepack(rounded, [_USUAL_FRAMES, weight.shape[1]])
         self._zeros = torch.zeros(len(weight), dtype=torch.long)
         self._bias = (torch.zeros(len(weight)) if linear.bias is None else linear.bias.detach().float().clone()).numpy()
@@ -44,7 +53,7 @@ def round_weights(network: nn.Module) -> None:
         (parent, name)
         for parent in network.modules()
         for name, child in parent.named_children()
-        if type(child) is nn.Linear and child.in_features >= _NARROWEST and child.in_features % 2 == 0
+        if type(child) is nn.Linear and is_wide(child.in_features)
     ]
     for (parent, name), layer in zip(places, in_parallel(lambda place: IntegerLinear(getattr(*place)), places)):
         setattr(parent, name, layer)

@@ -1,14 +1,14 @@
 """From what `encoder=` names to a network that is ready to run."""
 
 import copy
-import pickle
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import json
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import safetensors.torch
 import torch
 from torch import nn
 
@@ -17,14 +17,19 @@ from ssa.errors import InputError
 from ssa.features.encoders.any_module import AnyModule, layer_outputs
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
 from ssa.features.encoders.hub import Files, find_files, hub_id
+from ssa.features.encoders.networks import loading, pretrained
+from ssa.features.encoders.packing import as_network, as_tensors
 from ssa.features.encoders.w2v_bert import W2vBert
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
 from ssa.settings.features import FeatureSettings
+from ssa.storage.bundles import ENCODER, ENCODER_WEIGHTS, is_bundle, read_member, unpacked
 from ssa.storage.files import digest
+from ssa.storage.tensors import Stored
 
 EncoderChoice = str | Path | nn.Module
-_FAMILIES: dict[str, type[Whisper | Wav2Vec2 | W2vBert]] = {  # by `model_type`
+_Family = type[Whisper | Wav2Vec2 | W2vBert]
+_FAMILIES: dict[str, _Family] = {  # by `model_type`
     "whisper": Whisper,
     "wav2vec2": Wav2Vec2,
     "wav2vec2-bert": W2vBert,
@@ -43,51 +48,7 @@ class Weights(NamedTuple):
     depth: int
     load: Callable[[Sequence[int]], Encoder]
     usual_depths: Sequence[float] = Encoder.usual_depths
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """transformers would list all the weights that are left out on purpose."""
-    from transformers.utils import logging
-
-    verbosity, bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
-    logging.set_verbosity_error()
-    logging.disable_progress_bar()
-    try:
-        yield
-    finally:
-        logging.set_verbosity(verbosity)
-        if bars:
-            logging.enable_progress_bar()
-
-
-@contextmanager
-def loading(files: Files, cure: str) -> Iterator[None]:
-    """Whatever transformers raises on files that it cannot use becomes a message."""
-    try:
-        with quietly():
-            yield
-    except pickle.UnpicklingError as error:  # torch's own message advises to load it unsafely
-        raise InputError(
-            f"{files.name} cannot be loaded: its .bin file is damaged, or holds more than tensors and could run code. "
-            f"{cure}"
-        ) from error
-    except Exception as error:
-        reason = (str(error).strip() or type(error).__name__).splitlines()[0]
-        raise InputError(f"{files.name} cannot be loaded ({reason}). {cure}") from error
-
-
-def _pretrained(files: Files, **sizes: Any) -> Any:
-    from transformers import AutoModel
-
-    cure = "Download or copy the encoder again."
-    with loading(files, cure):
-        model, report = AutoModel.from_pretrained(
-            files.folder, dtype=torch.float32, output_loading_info=True, **files.safe_loading, **sizes
-        )
-    if missing := sorted(name for name in report["missing_keys"] if not name.startswith(("decoder.", "masked_spec"))):
-        raise InputError(f"{files.name} lacks weights that its config.json calls for, such as {missing[0]}. {cure}")
-    return model
+    stored: Callable[[Sequence[int]], Stored] | None = None  # all that those layers need, for a `.ssa` file
 
 
 def _checksum_and_normalization(files: Files, recorded: str | None) -> tuple[str, bool]:
@@ -102,26 +63,58 @@ def _checksum_and_normalization(files: Files, recorded: str | None) -> tuple[str
     return digest(checksum, normalize), normalize
 
 
-def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
-    config = files.config()
-    family = _FAMILIES.get(config.get("model_type", ""))
-    if family is None:
+def _family_of(name: str, config: Mapping[str, Any]) -> _Family:
+    if (family := _FAMILIES.get(config.get("model_type", ""))) is None:
         raise InputError(
-            f"{files.name} is a model of type {config.get('model_type')}. Give one of type {', '.join(_FAMILIES)}; "
+            f"{name} is a model of type {config.get('model_type')}. Give one of type {', '.join(_FAMILIES)}; "
             "or, in Python, any module."
         )
+    return family
+
+
+def _encoder(family: _Family, network: Any, layers: Sequence[int], *, normalize: bool) -> Encoder:
+    return Wav2Vec2(network, layers, normalize=normalize) if family is Wav2Vec2 else family(network, layers)
+
+
+def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
+    family = _family_of(files.name, config := files.config())
     checksum, normalize = _checksum_and_normalization(files, recorded_checksum)
+    depth_key = "encoder_layers" if family is Whisper else "num_hidden_layers"
+    if not isinstance(depth := config.get(depth_key), int):
+        raise InputError(f"{files.folder / 'config.json'} gives no number of layers. Download or copy it again.")
+
+    def sizes(layers: Sequence[int]) -> dict[str, int]:
+        return {depth_key: max(layers)} | ({"decoder_layers": 0} if family is Whisper else {})
 
     def load(layers: Sequence[int]) -> Encoder:
-        if issubclass(family, Whisper):
-            return Whisper(_pretrained(files, encoder_layers=max(layers), decoder_layers=0), layers)
-        model = _pretrained(files, num_hidden_layers=max(layers))
-        return W2vBert(model, layers) if family is W2vBert else Wav2Vec2(model, layers, normalize=normalize)
+        return _encoder(family, pretrained(files, **sizes(layers)), layers, normalize=normalize)
 
-    depth = config.get("encoder_layers" if family is Whisper else "num_hidden_layers")
-    if not isinstance(depth, int):
-        raise InputError(f"{files.folder / 'config.json'} gives no number of layers. Download or copy it again.")
-    return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths)
+    def stored(layers: Sequence[int]) -> Stored:
+        facts = {"name": files.name, "revision": files.revision, "checksum": checksum, "normalize": normalize}
+        network = pretrained(files, **sizes(layers))
+        description = facts | {"layers": list(layers), "config": network.config.to_dict() | {"_name_or_path": ""}}
+        return Stored(description, as_tensors(network, rounded=family.bears_rounding))
+
+    return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths, stored)
+
+
+def _from_bundle(path: Path) -> Weights:
+    """It goes by the checksum of the weights that it was made from, and has only the layers that its model uses."""
+    if not (described := unpacked(path) / f"{ENCODER}.json").exists():
+        raise InputError(f"{path} holds a model of cepstra, and no encoder. Give another encoder=.")
+    facts = json.loads(described.read_bytes())
+    family, depth = _family_of(str(path), facts["config"]), max(facts["layers"])
+
+    def stored(_layers: Sequence[int]) -> Stored:
+        return Stored(facts, safetensors.torch.load(read_member(path, ENCODER_WEIGHTS)))
+
+    def load(layers: Sequence[int]) -> Encoder:
+        with loading(str(path), "Export the model again."):
+            network = as_network(facts["config"], stored(layers).tensors)
+        return _encoder(family, network, layers, normalize=facts["normalize"])
+
+    depths = [layer / depth for layer in facts["layers"]]
+    return Weights(str(path.resolve()), facts["revision"], facts["checksum"], depth, load, depths, stored)
 
 
 def _from_module(module: Any) -> Weights:
@@ -156,8 +149,10 @@ def find_weights(settings: FeatureSettings, given: EncoderChoice | None = None) 
             f"This model's encoder is a module ({settings.encoder}), which is not stored with it. Load speech in "
             "Python, with Speech.load(corpus, model.features, encoder=module)."
         )
+    elif is_bundle(name := str(given or settings.encoder)):
+        weights = _from_bundle(Path(name).expanduser())
     else:
-        weights = _from_files(_files_for(settings, str(given or settings.encoder)), settings.encoder_checksum)
+        weights = _from_files(_files_for(settings, name), settings.encoder_checksum)
     if settings.encoder_checksum not in (None, weights.checksum):
         revision = f" at revision {settings.encoder_revision}" if settings.encoder_revision else ""
         raise InputError(

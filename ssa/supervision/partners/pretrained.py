@@ -14,7 +14,7 @@ from ssa.features.cache import audio_key
 from ssa.features.encoders.adapters import find_adapter
 from ssa.features.encoders.encoder import LENGTH, RATE
 from ssa.features.encoders.hub import PARTNER, find_files
-from ssa.features.encoders.loading import quietly
+from ssa.features.encoders.networks import quietly
 from ssa.features.encoders.transcribing import LONGEST, RawOutput, Transcriber, load_transcriber
 from ssa.features.pauses import split_at_pauses
 from ssa.features.speech import Speech

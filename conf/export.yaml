@@ -1,0 +1,4 @@
+defaults:
+  - runs
+  - _self_
+  - override hydra/job_logging: none
