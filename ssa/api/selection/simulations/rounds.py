@@ -109,7 +109,10 @@ class _Project:
     def one_round(self, seed: int) -> Model:
         chosen, new, foretold = self._next_stretches(seed)
         self.chosen += chosen
-        self.done |= {name: [*self.done.get(name, ()), *entries] for name, entries in new.items()}
+        for phrase in (phrase for phrase in chosen if phrase.utterance.id not in new):  # which nobody can make out
+            self.done.setdefault(phrase.utterance.id, []).append(as_correction(phrase, set()))
+        for name, entries in new.items():
+            self.done.setdefault(name, []).extend(entries)
         if (settings := self._job.settings).supervision == "transcripts":
             self.model = self._trained(divided(self._so_far())[0])
         else:
