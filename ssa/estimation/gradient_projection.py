@@ -9,6 +9,8 @@ state's frames as round as EM and adaptation take them to be.
 import torch
 from torch import Tensor, nn
 
+from ssa.features.reduction import with_hidden_units
+
 _DISTANCE = 0.05  # the weight of the squared distance in each dimension
 
 
@@ -24,11 +26,7 @@ class Projection(nn.Module):
         )
 
     def forward(self, frames: Tensor) -> Tensor:
-        points = nn.functional.linear(frames, self.weight, self.bias)
-        if self.mixing is None:
-            return points
-        points, units = points.split(self.mixing.shape, 1)
-        return points + units.relu() @ self.mixing.T
+        return with_hidden_units(nn.functional.linear(frames, self.weight, self.bias), self.mixing)
 
 
 class GaussianClassifier(nn.Module):

@@ -19,6 +19,14 @@ def side_by_side(encoding: Encoding, layers: Sequence[int], frames: slice | np.n
     return torch.from_numpy(np.concatenate([encoding[layer][frames] for layer in layers], 1))
 
 
+def with_hidden_units(units: Tensor, mixing: Tensor | None) -> Tensor:
+    """The first of the units, plus what `mixing`, (dim, hidden), makes of the others once they are rectified."""
+    if mixing is None:
+        return units
+    features, hidden = units.split(list(mixing.shape), 1)
+    return features + project(hidden.relu(), mixing)
+
+
 class Reduction(nn.Module):
     """An affine map of the encoder's layers, side by side. A narrower one takes only the first of them.
 
@@ -55,11 +63,7 @@ class Reduction(nn.Module):
     def forward(self, frames: Tensor) -> Tensor:
         """One utterance, (frames, layers * width) to (frames, dim)."""
         units = project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
-        if self.context:
-            return self.context(units)
-        return (
-            units if self.mixing is None else units[:, : self.dim] + project(units[:, self.dim :].relu(), self.mixing)
-        )
+        return self.context(units) if self.context else with_hidden_units(units, self.mixing)
 
     def many(self, encodings: Sequence[Encoding], layers: Sequence[int]) -> list[np.ndarray]:
         """Long utterances go in parts, so that their wide frames are never all in memory."""

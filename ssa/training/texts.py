@@ -62,6 +62,23 @@ def letter_count(text: Iterable[Sequence[str]]) -> int:
     return sum(len(word) for words in text for word in words)
 
 
+def _with_more_subwords(model: Model, spoken: Sentences, texts: Sequence[Sentences]) -> tuple[Model, list[float]]:
+    """With the search weights that suit so much text."""
+    words = (word for text in (spoken, *texts) for sentence in text for word in sentence)
+    spellings = subword_spellings(words, model.lexicon)
+    estimate, cut = partial(subword_ngram, spellings=spellings), partial(spelled, spellings=spellings)
+    ngram, shares = _weighed(spoken, texts, estimate, cut)
+    letters = float(np.dot(shares, list(map(letter_count, (spoken, *texts)))))
+    ngrams = model.language_models | {"subwords": ngram.to_arpa()}
+    return model.replace(language_models=ngrams, tuned_weights=for_text(model.search_weights, letters)), shares
+
+
+def _with_more_words(model: Model, spoken: Sentences, texts: Sequence[Sentences]) -> tuple[Model, list[float]]:
+    lexicon = model.lexicon.covering(word for text in (spoken, *texts) for sentence in text for word in sentence)
+    ngram, shares = _weighed(spoken, texts, partial(NGram.estimate, order=3))
+    return model.replace(lexicon=lexicon, language_models=model.language_models | {"words": ngram.to_arpa()}), shares
+
+
 def with_more_text(
     model: Model, transcripts: Iterable[Sequence[str]], texts: Iterable[Iterable[Sequence[str]]]
 ) -> tuple[Model, list[float]]:
@@ -71,16 +88,10 @@ def with_more_text(
     """
     spoken = _new_sentences(transcripts)
     new = [_new_sentences(text, spoken) for text in texts]
-    more = [text for text in new if text]
-    words = [word for text in (spoken, *more) for sentence in text for word in sentence]
-    lexicon, weights = model.lexicon.covering(words), dict(model.tuned_weights)
-    found = {"words": _weighed(spoken, more, partial(NGram.estimate, order=3))}
+    useful = [text for text in new if text]
+    model, shares = _with_more_words(model, spoken, useful)
     if "subwords" in model.language_models:
-        spellings = subword_spellings(words, lexicon)
-        estimate, cut = partial(subword_ngram, spellings=spellings), partial(spelled, spellings=spellings)
-        _, shares = found["subwords"] = _weighed(spoken, more, estimate, cut)
-        weights = for_text(model.search_weights, float(np.dot(shares, list(map(letter_count, (spoken, *more))))))
-    ngrams = {**model.language_models, **{name: ngram.to_arpa() for name, (ngram, _) in found.items()}}
-    of_texts = iter(found.get(model.default_lm, found["words"])[1][1:])
-    richer = model.replace(lexicon=lexicon, language_models=ngrams, tuned_weights=weights)
-    return richer, [next(of_texts) if text else 0.0 for text in new]
+        model, of_subwords = _with_more_subwords(model, spoken, useful)
+        shares = of_subwords if model.default_lm == "subwords" else shares
+    of_texts = iter(shares[1:])
+    return model, [next(of_texts) if text else 0.0 for text in new]

@@ -21,7 +21,7 @@ from ssa.search.spoken_words import reference_tokens
 from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for
-from ssa.training.steps import network
+from ssa.training.steps import context_network
 from ssa.training.texts import with_more_text
 
 pytestmark = pytest.mark.slow
@@ -31,8 +31,8 @@ ROOT = Path(__file__).parents[2]
 
 def with_a_small_network(patch, passes):
     """From any amount of speech."""
-    patch.setattr(network, "_SIZES", {0: network.Size(64, 1, 0.1, 0.3)})
-    patch.setattr(network, "_passes", lambda minutes: passes)
+    patch.setattr(context_network, "_SIZES", {0: network.Size(64, 1, 0.1, 0.3)})
+    patch.setattr(context_network, "_passes", lambda minutes: passes)
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from ssa.training import distributed
 
 _LEARNING_RATE, _OF_MEANS, _DECAY = 2e-3, 1e-2, 0.05
+_SHORTEST = 20  # steps of a schedule, so that its rise has two. With one, torch divides by zero
 
 
 class Descent:
@@ -21,7 +22,7 @@ class Descent:
         ]
         self._optimizer = torch.optim.AdamW(groups, weight_decay=_DECAY, fused=True)
         self._schedule = torch.optim.lr_scheduler.OneCycleLR(
-            self._optimizer, [_LEARNING_RATE, _OF_MEANS], max(steps, 20), pct_start=0.1, cycle_momentum=False
+            self._optimizer, [_LEARNING_RATE, _OF_MEANS], max(steps, _SHORTEST), pct_start=0.1, cycle_momentum=False
         )
 
     def step(self, loss: Tensor | None) -> None:

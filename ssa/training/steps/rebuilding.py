@@ -18,9 +18,9 @@ from ssa.settings.training import Stage
 from ssa.text.lexicon.pronunciations import GARBAGE
 from ssa.text.lexicon.syllables import Syllabifier
 from ssa.training.data import TrainingData
+from ssa.training.steps.context_network import with_network
 from ssa.training.steps.contexts import context_statistics, sum_by
 from ssa.training.steps.discrete import as_discrete
-from ssa.training.steps.network import with_network
 from ssa.training.steps.pronunciations import with_pronunciation_probabilities
 from ssa.training.steps.reductions import discriminant_front_end, learned_front_end
 from ssa.training.steps.sizes import state_count

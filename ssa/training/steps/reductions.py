@@ -20,8 +20,8 @@ from ssa.training.data import OVERALL_MINUTES, STATE_MINUTES, TrainingData
 from ssa.training.steps.descent import Descent
 
 _FIRST_DIM, _RIDGE = 64, 0.02
-_RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
-_DROPOUT = 0.2
+RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
+DROPOUT = 0.2  # the share of their inputs that the frames of a run lose
 _TO_SIBLINGS, _TO_SIBLINGS_WITH_HIDDEN = 0.3, 0.1  # hidden units imply hours of speech, which need less smoothing
 _FEWEST_STEPS = 200
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly
@@ -94,7 +94,7 @@ def _read(data: TrainingData, runs: Sequence[Run], device: torch.device) -> Tens
 
 
 def runs_of(labels: Labels) -> list[Run]:
-    return [(name, slice(at, at + _RUN)) for name, states in labels.items() for at in range(0, len(states), _RUN)]
+    return [(name, slice(at, at + RUN)) for name, states in labels.items() for at in range(0, len(states), RUN)]
 
 
 def input_moments(data: TrainingData, runs: Sequence[Run], device: torch.device) -> tuple[Tensor, Tensor]:
@@ -106,7 +106,7 @@ def input_moments(data: TrainingData, runs: Sequence[Run], device: torch.device)
 def _step_count(frames: int, stage: Stage) -> int:
     """Ten passes over ten minutes, and fewer over more. Hidden units take longer to learn."""
     passes = max(10 * (frames / 30_000) ** -0.3, 2) * (1.5 if stage.hidden else 1)
-    return max(math.ceil(passes * frames / (_RUN * _RUNS_A_STEP)), _FEWEST_STEPS)
+    return max(math.ceil(passes * frames / (RUN * _RUNS_A_STEP)), _FEWEST_STEPS)
 
 
 def _shuffled(runs: list[Run], shares: Tensor, steps: int, generator: torch.Generator) -> list[list[Run]]:
@@ -135,7 +135,7 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
     steps = _shuffled(runs, shares, _step_count(int(counts.sum()), stage), generator)
     descent = Descent(torch.nn.ModuleList([projection, classifier]), classifier.means, len(steps))
     for step in steps:
-        mask = (torch.rand(len(step), len(mean), generator=generator) > _DROPOUT).to(device) / (1 - _DROPOUT) / spread
+        mask = (torch.rand(len(step), len(mean), generator=generator) > DROPOUT).to(device) / (1 - DROPOUT) / spread
         share = slice(distributed.rank(), None, distributed.world_size())
         states = [torch.from_numpy(labels[name][frames]) for name, frames in step[share]]
         within = [
@@ -146,7 +146,7 @@ def learned_front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEn
             run.mul_(scales)
         with torch.enable_grad():
             loss = classifier(projection(inputs), torch.cat(states).to(device), torch.cat(within).to(device))
-            descent.step(loss / (_RUN * _RUNS_A_STEP))
+            descent.step(loss / (RUN * _RUNS_A_STEP))
     weight = projection.weight.detach() / spread
     reduction = Reduction(weight, projection.bias - weight @ mean, projection.mixing)
     return FrontEnd.reducing(data.speech.settings, reduction)

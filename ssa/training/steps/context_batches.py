@@ -11,10 +11,10 @@ from torch import Tensor
 from ssa.corpus.utterances import Utterance
 from ssa.features.reduction import side_by_side
 from ssa.features.speech import Speech
+from ssa.training.steps.reductions import DROPOUT, RUN
 
 STEP_FRAMES = 700  # at least; a step ends with an utterance
 _MARGIN, _UNTRIMMED = 10, 0.15  # frames of silence that are kept at each end; the share of utterances that keep all
-_RUN, _DROPOUT = 20, 0.2  # so many frames in a row lose the same share of their inputs
 _MASKED, _LONGEST_MASK = 0.05, 5  # the share of frames that are hidden whole, in runs of up to so many
 _ROUND = 32  # steps of few different lengths let the CPU use its compiled convolutions again
 
@@ -55,8 +55,8 @@ class Masker:
         return ((torch.rand(shape, generator=self._generator) > dropout) / (1 - dropout)).to(self._mean.device)
 
     def _hide(self, frames: Tensor) -> None:
-        runs = frames.split(_RUN)
-        for run, scales in zip(runs, self._kept((len(runs), frames.shape[1]), _DROPOUT) / self._spread):
+        runs = frames.split(RUN)
+        for run, scales in zip(runs, self._kept((len(runs), frames.shape[1]), DROPOUT) / self._spread):
             run.sub_(self._mean).mul_(scales)
         for _ in range(int(_MASKED * len(frames) * 2 / (1 + _LONGEST_MASK) + self._draw.random())):
             first = self._draw.randrange(len(frames))

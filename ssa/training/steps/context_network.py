@@ -21,8 +21,8 @@ from ssa.features.reduction import Reduction
 from ssa.settings.training import Stage
 from ssa.training import distributed
 from ssa.training.data import TrainingData
+from ssa.training.steps.context_batches import STEP_FRAMES, Example, Masker, in_steps
 from ssa.training.steps.descent import Descent
-from ssa.training.steps.network_steps import STEP_FRAMES, Example, Masker, in_steps
 from ssa.training.steps.reductions import Labels, aligned_states, input_moments, runs_of
 from ssa.training.steps.sequences import Rivals
 
