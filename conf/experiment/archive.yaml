@@ -6,7 +6,7 @@ parts:
   next:
     keys: purpose=model supervision=transcripts recipe.priors=false initial_share=0.0417 test={test} seed=0,1,2,3,4
     conditions:
-      random: criterion=random seconds=1200,2400
+      random: criterion=random seconds=1200,2700
       coverage: criterion=coverage seconds=1200 rounds=2
       doubt: criterion=doubt seconds=1200
       kld: criterion=kld seconds=1200

@@ -13,7 +13,6 @@ from ssa.selection.phrases import Phrase, costs_of
 from ssa.selection.pool import Budget, Pool
 from ssa.settings.selection import SelectionSettings
 
-_USE = 0.75  # a unit is worth its expected errors in the archive, to this power
 _START_UP = 3.0  # letters' worth of effort to begin a stretch
 _SPARE = 2  # times the budget is ranked, so that there are others to take the place of repeats
 
@@ -29,10 +28,11 @@ class Coverage(NamedTuple):
     known: Sequence[str] = ()  # the transcripts so far
 
     def _terms(self) -> tuple[Pool, UnitCounts]:
+        """A unit is worth the errors that are expected in it, in all the archive."""
         errors = self.doubts @ self.counts
         used = np.flatnonzero(errors)
         pool = Pool(self.counts[:, used], costs_of(self.phrases), self.letters + _START_UP)
-        return pool, UnitCounts.without_errors(self.transcribed[used], errors[used] ** _USE)
+        return pool, UnitCounts.without_errors(self.transcribed[used], errors[used])
 
     def choose(self, settings: SelectionSettings, seed: int = 0) -> list[int]:
         """Places among the phrases, the most valuable first. Overlaps and repeats come last."""

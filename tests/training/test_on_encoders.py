@@ -31,7 +31,7 @@ ROOT = Path(__file__).parents[2]
 
 def with_a_small_network(patch, passes):
     """From any amount of speech."""
-    patch.setattr(context_network, "_SIZES", {0: network.Size(64, 1, 0.1, 0.3)})
+    patch.setattr(context_network, "_SIZES", {0: context_network.Size(64, 1, 0.1, 0.3)})
     patch.setattr(context_network, "_passes", lambda minutes: passes)
 
 
@@ -77,9 +77,9 @@ def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, t
     recipe, speech = ssa.read_recipe("network"), encoded[0].only(encoded[0].utterances[:60])
     assert recipe.stages[:-1] == ssa.read_recipe("encoder").stages
     data, _ = trainer._training_data(speech, model.lexicon, recipe, 0, model.device)
-    assert network.with_network(data, model, recipe.stages[-1]) is model
+    assert context_network.with_network(data, model, recipe.stages[-1]) is model
     with_a_small_network(monkeypatch, passes=15)
-    network.with_network(data, model, recipe.stages[-1]).save(tmp_path)
+    context_network.with_network(data, model, recipe.stages[-1]).save(tmp_path)
     stored = ssa.Model.load(tmp_path)
     assert stored.front_end.reduction.context.reach == 4
     assert word_error(stored, speech.only(speech.utterances[::6])) < 15
