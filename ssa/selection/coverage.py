@@ -26,22 +26,23 @@ class Coverage(NamedTuple):
     letters: np.ndarray  # (phrases,) to type, as expected
     doubts: np.ndarray  # (phrases,) in proportion to the rate of errors that each is expected to have
     known: Sequence[str] = ()  # the transcripts so far
+    is_strange: np.ndarray | bool = False  # (phrases,)
 
     def _terms(self) -> tuple[Pool, UnitCounts]:
         """A unit is worth the errors that are expected in it, in all the archive."""
-        errors = self.doubts @ self.counts
+        errors = np.where(self.is_strange, 0, self.doubts) @ self.counts
         used = np.flatnonzero(errors)
         pool = Pool(self.counts[:, used], costs_of(self.phrases), self.letters + _START_UP)
         return pool, UnitCounts.without_errors(self.transcribed[used], errors[used])
 
     def choose(self, settings: SelectionSettings, seed: int = 0) -> list[int]:
-        """Places among the phrases, the most valuable first. Overlaps and repeats come last."""
+        """Places among the phrases, the most valuable first. Those that are passed over come last."""
         if not self.phrases:
             return []
         (pool, counts), budget = self._terms(), Budget.of(settings)
         if settings.criterion != "coverage":
             return choose(pool, counts, budget, settings, seed).sentences
-        clear = np.flatnonzero(~overlapped(self.phrases))
+        clear = np.flatnonzero(~(overlapped(self.phrases) | self.is_strange))
         ranked = clear[choose(pool.only(clear), counts, budget.times(_SPARE), settings, seed).sentences].tolist()
         fresh = without_repeats(ranked, self.phrases, self.known)
         return budget.take(dict.fromkeys([*fresh, *ranked, *range(len(self.phrases))]), pool.seconds)

@@ -4,6 +4,7 @@ import csv
 import json
 import shutil
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from ssa.selection.criteria import choose
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.letter_units import Readings
 from ssa.selection.ngram_counts import as_symbols, ngram_counts
+from ssa.selection.passing_over import unlike_the_rest
 from ssa.selection.phrases import START_UP, Phrase
 from ssa.selection.pool import Budget, Pool
 from ssa.settings.commands import Select
@@ -107,6 +109,16 @@ def test_repeats_and_overlaps_come_last():
     assert chosen([*prompts, "ikoso"], 1, ["obia mwana wa nda tsenge"]) == [6]
     at_once = {0: ("ana", "talk.wav"), 1: ("ben", "talk.wav")}
     assert chosen(["mwana", "mwana", "tsuri"], 1) != [2] == chosen(["mwana", "mwana", "tsuri"], 3, places=at_once)[:1]
+
+
+def test_speech_that_is_unlike_the_rest_is_found(mono, training_speech):
+    speech = training_speech.only(training_speech.utterances[:30])
+    backwards = {u.id: speech.cepstra[u.id][::-1].copy() for u in speech.utterances[:3]}
+    phrases = [Phrase(u, 0.0, speech.duration(u), []) for u in speech.utterances]
+    doubts = np.append([0.2] * 3, np.random.default_rng(0).uniform(0.1, 0.2, 27))
+    assert not unlike_the_rest(mono, speech, phrases, doubts)[:3].all()
+    found = unlike_the_rest(mono, replace(speech, cepstra=speech.cepstra | backwards), phrases, doubts)
+    assert found[:3].all() and found[3:].sum() <= 2
 
 
 def test_the_purpose_sets_the_criterion():

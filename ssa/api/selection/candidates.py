@@ -11,6 +11,7 @@ from ssa.search.results import Hypothesis
 from ssa.selection.criteria import criterion_of
 from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.letter_units import Readings
+from ssa.selection.passing_over import unlike_the_rest
 from ssa.selection.phrases import Phrase, phrases_of
 from ssa.selection.sound_units import loud_parts, sound_coverage
 from ssa.settings.selection import SelectionSettings
@@ -25,8 +26,8 @@ class Candidates:
         self, speech: Speech, drafter: Drafter, drafts: Mapping[str, Hypothesis], done: Sequence[Correction] = ()
     ) -> None:
         self._drafter, self._done, self._model = drafter, done, drafter.recognizer.model
-        written, rest, covered = divided(speech)
-        self.phrases = phrases_of(rest, drafts, covered, self._model.orthography)
+        written, self._rest, covered = divided(speech)
+        self.phrases = phrases_of(self._rest, drafts, covered, self._model.orthography)
         self._transcripts = [" ".join(self._model.lexicon.tokenize(u.text or "")) for u in written.utterances]
 
     @cached_property
@@ -51,7 +52,9 @@ class Candidates:
     def choose(self, settings: SelectionSettings, seed: int) -> list[int]:
         """Places among the phrases, the most valuable first."""
         if self.phrases and criterion_of(settings).reads == "lattices":
-            return self.readings.coverage(self._transcripts, self._model_words).choose(settings, seed)
+            coverage = self.readings.coverage(self._transcripts, self._model_words)
+            is_strange = unlike_the_rest(self._model, self._rest, self.phrases, coverage.doubts)
+            return coverage._replace(is_strange=is_strange).choose(settings, seed)
         return self.expected.choose(settings, seed)
 
 
