@@ -14,6 +14,6 @@ parts:
   first:
     keys: purpose=model supervision=transcripts recipe.priors=false initial_share=0 test={test} seed=0,1,2,3,4
     conditions:
-      random: criterion=random seconds=520,680
+      random: criterion=random seconds=600
       coverage: criterion=coverage seconds=600
     tables: [[seconds, label]]

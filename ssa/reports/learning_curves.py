@@ -12,6 +12,7 @@ from ssa.reports import plots
 from ssa.reports.sweeps import Metrics, Sweep
 from ssa.reports.tables import Table
 from ssa.scoring.bootstrap import Interval, over_seeds
+from ssa.selection.forecast import error_after
 
 UNITS = ("letter", "word")
 COSTS = {"letters_typed": "letters typed", "seconds": "seconds heard"}
@@ -43,6 +44,13 @@ def _on_curve(xs: Sequence[float], ys: Sequence[float], x: float) -> float | Non
     return float(np.exp(scipy.interpolate.make_interp_spline(np.log(known), np.log(ys)[places], k=1)(np.log(x))))
 
 
+def _error_at(letters: Sequence[float], errors: Sequence[float], wanted: float) -> float | None:
+    """A curve of one point gets the usual slope."""
+    if len(letters) == 1 and letters[0] / _BEYOND < wanted < letters[0] * _BEYOND:
+        return error_after(errors[0], letters[0], wanted - letters[0]).mean
+    return _on_curve(letters, errors, wanted)
+
+
 class LearningCurves:
     """Of a sweep of `select` in which models were trained round by round."""
 
@@ -72,7 +80,7 @@ class LearningCurves:
         for seed, figures in point.items():
             curve = [other[seed] for other in rival if seed in other]
             letters, errors = ([own[name] for own in curve] for name in ("letters_in_all", rate))
-            if (error := _on_curve(letters, errors, figures["letters_in_all"])) is None:
+            if (error := _error_at(letters, errors, figures["letters_in_all"])) is None:
                 return None
             leads.append(error - figures[rate])
         return over_seeds(leads)

@@ -8,7 +8,7 @@ import scipy.sparse
 
 from ssa.selection.criteria import choose
 from ssa.selection.error_distribution import UnitCounts
-from ssa.selection.passing_over import overlapped, without_repeats
+from ssa.selection.passing_over import Repeats, overlapped
 from ssa.selection.phrases import Phrase, costs_of
 from ssa.selection.pool import Budget, Pool
 from ssa.settings.selection import SelectionSettings
@@ -25,7 +25,7 @@ class Coverage(NamedTuple):
     transcribed: np.ndarray  # (units,) in the transcripts so far
     letters: np.ndarray  # (phrases,) to type, as expected
     doubts: np.ndarray  # (phrases,) in proportion to the rate of errors that each is expected to have
-    known: Sequence[str] = ()  # the transcripts so far
+    repeats: Repeats
     is_strange: np.ndarray | bool = False  # (phrases,)
 
     def _terms(self) -> tuple[Pool, UnitCounts]:
@@ -44,5 +44,5 @@ class Coverage(NamedTuple):
             return choose(pool, counts, budget, settings, seed).sentences
         clear = np.flatnonzero(~(overlapped(self.phrases) | self.is_strange))
         ranked = clear[choose(pool.only(clear), counts, budget.times(_SPARE), settings, seed).sentences].tolist()
-        fresh = without_repeats(ranked, self.phrases, self.known)
-        return budget.take(dict.fromkeys([*fresh, *ranked, *range(len(self.phrases))]), pool.seconds)
+        order = dict.fromkeys([*self.repeats.without(ranked), *ranked, *range(len(self.phrases))])
+        return budget.take(order, pool.seconds)

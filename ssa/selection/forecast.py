@@ -1,6 +1,6 @@
 """How good a model is on an archive without transcripts, and what more transcribing would bring.
 
-`make bench ONLY=forecasts` measures the constants again.
+`make bench ONLY=archive` shows how well the constants hold.
 """
 
 from ssa.scoring.bootstrap import Interval

@@ -10,9 +10,11 @@ from rapidfuzz.distance import Levenshtein
 from ssa.search.results import Hypothesis
 from ssa.selection.coverage import Coverage
 from ssa.selection.ngram_counts import as_symbols, ngram_counts
+from ssa.selection.passing_over import Repeats
 from ssa.selection.phrases import Phrase
 
 _ORDER = 5
+_ALIKE = 0.65  # drafts of the same words have more in common
 _USUAL_LETTERS = 10.0  # a phrase's rate starts from so many letters at the archive's
 
 
@@ -52,4 +54,7 @@ class Readings:
         usual = self.doubtful_share + 1e-3
         doubts = (self.doubtful_letters + _USUAL_LETTERS * usual) / (self.letters + _USUAL_LETTERS)
         transcribed = np.maximum(_counts(transcripts).sum(0), in_words)
-        return Coverage(self._phrases, expected, transcribed, self.letters, doubts, transcripts)
+        drafts = [p.orthography.plain(" ".join(token.text for token in p.tokens)) for p in self._phrases]
+        return Coverage(
+            self._phrases, expected, transcribed, self.letters, doubts, Repeats(drafts, transcripts, _ALIKE)
+        )

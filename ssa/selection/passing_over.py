@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -18,7 +19,7 @@ from ssa.transcript.timeline import Timeline, shared
 _OVERLAP = 0.3  # the share of a phrase in which somebody else may speak too
 _FEWEST, _STRANGE = 20, 1.5  # phrases that show what is usual; standard deviations beyond which one is not
 _QUARTILES_APART = 1.35  # in standard deviations
-_TELLING, _ALIKE = 12, 0.65  # from so many characters on, a draft with this share of another's is taken for a repeat
+_TELLING = 12  # characters, from which two texts are hardly alike by chance
 
 
 def overlapped(phrases: Sequence[Phrase]) -> np.ndarray:
@@ -67,12 +68,18 @@ def unlike_the_rest(model: Model, speech: Speech, phrases: Sequence[Phrase], dou
     return _standardized(_standardized(_misfits(model, speech, phrases)) + _standardized(np.log(doubts))) > _STRANGE
 
 
-def without_repeats(places: Iterable[int], phrases: Sequence[Phrase], known: Iterable[str]) -> Iterator[int]:
-    """Those whose drafts are like no `known` text, nor an earlier draft. Its errors would make a repeat seem new."""
-    seen = list(known)
-    for place in places:
-        draft = " ".join(phrases[place].orthography.plain(token.text) for token in phrases[place].tokens).strip()
-        like = Levenshtein.normalized_similarity
-        if len(draft) < _TELLING or not process.extractOne(draft, seen, scorer=like, score_cutoff=_ALIKE):
-            seen.append(draft)
-            yield place
+class Repeats(NamedTuple):
+    """The errors of recognition would make a repeat seem new."""
+
+    texts: Sequence[str]  # of the phrases, in letters or in a character for each sound
+    known: Sequence[str]  # the same of what is transcribed
+    alike: float  # the share of a text that two takes of one sentence have in common, and two sentences rarely
+
+    def without(self, places: Iterable[int]) -> Iterator[int]:
+        """Those whose text is like no known one, nor an earlier one."""
+        seen, like = list(self.known), Levenshtein.normalized_similarity
+        for place in places:
+            text = self.texts[place]
+            if len(text) < _TELLING or not process.extractOne(text, seen, scorer=like, score_cutoff=self.alike):
+                seen.append(text)
+                yield place

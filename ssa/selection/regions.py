@@ -17,8 +17,8 @@ _DIM = 48
 _SECONDS = 1200.0  # of speech, which are enough to find the regions
 
 
-def some_points(speech: Speech, points_of: Callable[[Speech, Utterance], Tensor]) -> Tensor:
-    utterances = random.Random(0).sample(speech.utterances, len(speech.utterances))
+def some_points(speech: Speech, points_of: Callable[[Speech, Utterance], Tensor], seed: int = 0) -> Tensor:
+    utterances = random.Random(seed).sample(speech.utterances, len(speech.utterances))
     count = 1 + np.cumsum(list(map(speech.duration, utterances))).searchsorted(_SECONDS)
     return torch.cat([points_of(speech, utterance) for utterance in utterances[:count]])
 

@@ -15,6 +15,7 @@ from ssa.features.speech import Speech
 from ssa.search.results import Hypothesis, Token, rejoined
 from ssa.selection.coverage import Coverage
 from ssa.selection.ngram_counts import ngram_counts
+from ssa.selection.passing_over import Repeats
 from ssa.selection.phrases import Phrase
 from ssa.selection.regions import regions_of, some_points
 from ssa.transcript.cutting import run_boundaries
@@ -23,6 +24,7 @@ _PAUSE, LONGEST_PIECE = 0.3, 10.0  # seconds: at which a recording is cut, and t
 _SOFT = 0.15  # seconds before and after the loud part of a piece, in which a word may begin or fade
 _SPAN, _STEP = 3, 2  # frames that are averaged, and from one such point to the next
 _SOUNDS, _POINTS_A_SOUND, _ORDER = 128, 20, 2
+_ALIKE = 0.42  # nine in ten repeats of a Mboshi sentence have more of their sounds in common
 
 
 def loud_parts(speech: Speech) -> dict[str, Hypothesis]:
@@ -54,16 +56,21 @@ def _as_speech(speech: Speech, phrases: Sequence[Phrase]) -> Speech:
     return speech.with_pieces(pieces).only(pieces)
 
 
-def sound_coverage(speech: Speech, phrases: Sequence[Phrase], written: Speech) -> Coverage:
+def _as_texts(sounds: Sequence[np.ndarray]) -> list[str]:
+    return ["".join(map(chr, row)) for row in sounds]
+
+
+def sound_coverage(speech: Speech, phrases: Sequence[Phrase], written: Speech, seed: int) -> Coverage:
     """Of phrases of `speech`, when what is `written` has been transcribed. A new voice or room has new sounds too."""
     cut = _as_speech(speech, phrases)
-    points = some_points(cut, _points)
+    points = some_points(cut, _points, seed)
     sound_of = regions_of(points, int(np.clip(len(points) // _POINTS_A_SOUND, 1, _SOUNDS)))
 
     def sounds(own: Speech) -> list[np.ndarray]:
         found = (sound_of(_points(own, u)).numpy() for u in events.track(own.utterances, "Listening"))
         return [row[run_boundaries(row)[:-1]] for row in found]
 
-    heard, transcribed = sounds(cut), ngram_counts(sounds(written), _ORDER).sum(0)
-    lengths = np.array(list(map(len, heard)), float)
-    return Coverage(phrases, ngram_counts(heard, _ORDER), transcribed, lengths, np.ones_like(lengths))
+    heard, known = sounds(cut), sounds(written)
+    lengths, transcribed = np.array(list(map(len, heard)), float), ngram_counts(known, _ORDER).sum(0)
+    repeats = Repeats(_as_texts(heard), _as_texts(known), _ALIKE)
+    return Coverage(phrases, ngram_counts(heard, _ORDER), transcribed, lengths, np.ones_like(lengths), repeats)

@@ -64,5 +64,5 @@ def chosen_by_sound(speech: Speech, settings: SelectionSettings, seed: int) -> l
         raise InputError(f"criterion={settings.criterion} needs a model. Give model=, or choose coverage or random.")
     written, rest, covered = divided(speech)
     phrases = phrases_of(rest, loud_parts(rest), covered, Orthography())
-    places = sound_coverage(rest, phrases, written).choose(settings, seed) if phrases else []
+    places = sound_coverage(rest, phrases, written, seed).choose(settings, seed) if phrases else []
     return [phrases[place] for place in places]

@@ -43,6 +43,7 @@ class Label(NamedTuple):
     words: list[str]
     weights: np.ndarray  # (frames,)
     text: list[str]  # the words that no transcript covers
+    confidence: float  # of a word, on average
 
 
 Recognized = dict[Utterance, Label]
@@ -71,7 +72,8 @@ class Untranscribed:
         words, frames = [model.orthography.plain(token.text) for token in tokens], self.pieces.frames(piece)
         weights = _frame_weights(model, posteriors, frames) * ~self.covered.frames(piece, frames)
         is_covered = self.covered.at(piece, np.array([(token.start + token.end) / 2 for token in tokens]))
-        return Label(words, weights.clip(_FLOOR), [word for word, known in zip(words, is_covered) if not known])
+        text = [word for word, known in zip(words, is_covered) if not known]
+        return Label(words, weights.clip(_FLOOR), text, float(np.mean([token.confidence for token in tokens])))
 
     def _labelled(self, model: Model, speech: Speech) -> Recognized:
         decoder = Decoder(model, load_grammar(model, self.lm or model.default_lm))

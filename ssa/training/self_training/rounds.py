@@ -11,6 +11,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.features.speech import Speech
 from ssa.search.alignment.with_gaps.fitting_speech import FittingSpeech
+from ssa.search.spoken_words import Words
 from ssa.settings.training import Recipe, Stage
 from ssa.training.data import TrainingData
 from ssa.training.initialization.flat_start import provenance_of
@@ -22,6 +23,7 @@ from ssa.training.steps.stages import iterated, steps_of
 from ssa.training.texts import with_text
 
 _WORTH = 0.5  # of a frame whose recognised phone is certain, against a transcribed frame
+_SUREST = 0.3  # the share of the pieces whose words a model takes as text
 _MOST = 6.0  # times the transcribed frames, for all those that no partner has voted on
 
 
@@ -32,15 +34,20 @@ def _worth(transcribed: Speech, rest: Untranscribed, recognized: Recognized) -> 
     return _WORTH if rest.partners else min(_WORTH, _MOST * known / total)
 
 
+def _texts(transcribed: TrainingData, rest: Untranscribed, recognized: Recognized) -> Words:
+    """For the n-grams. A model's doubtful words would only teach them its errors, unless a partner has had its say."""
+    confidences = [label.confidence for label in recognized.values()]
+    least = np.quantile(confidences, 1 - _SUREST) if transcribed.words and not rest.partners else 0.0
+    return {piece.id: label.text for piece, label in recognized.items() if label.text and label.confidence >= least}
+
+
 def _with_recognized(
     transcribed: TrainingData, model: Model, rest: Untranscribed, recognized: Recognized
 ) -> tuple[TrainingData, Model]:
     """All the speech to learn from, and the model with its words. Sizes follow the weighted amount of speech."""
     worth, words = _worth(transcribed.speech, rest, recognized), {u.id: label.words for u, label in recognized.items()}
     weights = {piece.id: np.float32(worth) * label.weights for piece, label in recognized.items()}
-    model = with_text(
-        model, [*transcribed.words.values(), *(label.text for label in recognized.values() if label.text)]
-    )
+    model = with_text(model, [*transcribed.words.values(), *_texts(transcribed, rest, recognized).values()])
     with events.collected():
         lexicon = model.lexicon.covering(word for said in words.values() for word in said)
     both = FittingSpeech(transcribed.speech.joined(rest.pieces.only(recognized)), transcribed.words | words)
@@ -82,9 +89,6 @@ def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -
         if not (recognized := rest.recognized(judge, known, earlier)):
             break
         data, model = _with_recognized(transcribed, model, rest, recognized)
-        model, earlier = (
-            _trained_again(data, model, step_numbers),
-            {u.id: label.text for u, label in recognized.items()},
-        )
+        model, earlier = _trained_again(data, model, step_numbers), _texts(transcribed, rest, recognized)
     rest.report_unlabelled(recognized)
     return data, model.replace(provenance=provenance_of(data) | {"self_trained": True})
