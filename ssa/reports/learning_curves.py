@@ -18,6 +18,7 @@ UNITS = ("letter", "word")
 COSTS = {"letters_typed": "letters typed", "seconds": "seconds heard"}
 _RIVAL = "random"
 _BEYOND = 1.2  # times the letters of its last point, up to which the rival's curve is drawn on
+Keys = tuple[tuple[str, str], ...]  # those that set a curve apart, with their values
 Point = dict[str, Metrics]  # the figures after one amount of work, by seed
 
 
@@ -55,7 +56,7 @@ class LearningCurves:
     """Of a sweep of `select` in which models were trained round by round."""
 
     def __init__(self, sweep: Sweep) -> None:
-        jobs = defaultdict(list)
+        jobs = defaultdict[Keys, list[Metrics]](list)
         for cell in sweep.cells:
             kept = {key: value for key, value in cell.keys.items() if key not in ("seconds", "size")}
             jobs[tuple(kept.items())] += cell.jobs
@@ -66,10 +67,10 @@ class LearningCurves:
         return all("rounds" in job for job in jobs)
 
     @staticmethod
-    def _name(keys: tuple[tuple[str, str], ...]) -> str:
+    def _name(keys: Keys) -> str:
         return " ".join(value if key in ("label", "criterion") else f"{key}={value}" for key, value in keys) or "all"
 
-    def _rival(self, keys: tuple[tuple[str, str], ...]) -> list[Point]:
+    def _rival(self, keys: Keys) -> list[Point]:
         wanted = tuple((key, _RIVAL if key in ("label", "criterion") else value) for key, value in keys)
         return self._series.get(wanted, []) if wanted != keys else []
 

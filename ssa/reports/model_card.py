@@ -46,7 +46,7 @@ def card(model: Model, speakers: int, encoder: str | None, licence: str | None) 
         f"A speech recogniser for ssa {__version__} or later. Use it as: ssa transcribe model=THIS_FILE data=AUDIO",
         "",
         f"It learned from {60 * facts.get('hours', 0):.0f} minutes of {'synthetic ' * bool(facts.get('synthetic'))}"
-        f"speech by {facts.get('speakers', 0)} speaker(s), and has profiles of {speakers}.",
+        f"speech by {facts.get('speakers', 0)} speaker(s), and has {speakers} speaker profile(s).",
         *_errors(facts),
         "",
         *([_encoder_terms(encoder)] if encoder else []),

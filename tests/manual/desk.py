@@ -149,6 +149,11 @@ def untranscribed(desk, path):
     desk.write(path / "ben" / "talk.wav", desk.sentences("m1", 7), transcribed=False)
 
 
+@makes("archive")
+def archive(desk, path):
+    desk.write_each(path / "ben", desk.sentences("m1", 14), transcribed=False)
+
+
 @makes("field")
 def field(desk, path):
     ((sound, text),) = sentences = desk.sentences("m1", 1)

@@ -75,7 +75,7 @@ class Reader:
         (out,) = [Path(keys["out"])] if "out" in keys else [*Path().glob("outputs/*/*"), *Path().glob("multirun/*/*")]
         (results.sweep if "-m" in arguments else results.CHECKS[command])(out, keys, self._desk)
         if (out / "stretches.csv").exists():
-            _confirm_most_drafts(out / "stretches.csv")
+            _fill_in_most(out / "stretches.csv", keys["data"], self._desk)
         return out.rename(self._shelf / f"{len(self._done)}{out.suffix}")
 
     def _experiment(self, command, arguments, name):
@@ -104,13 +104,18 @@ def _make_room(name):
         Path(name).unlink()
 
 
-def _confirm_most_drafts(path):
-    """As a person would, before the next command."""
+def _fill_in_most(path, data, desk):
+    """As a person would, before the next command. A stretch with no draft is a whole short recording."""
+
+    def text(row):
+        audio = (u.audio for u in ssa.read_corpus(data).utterances if u.recording_id == row["recording"])
+        return "*" if row["draft"] else desk.said_in(next(audio))
+
     drafts = results.rows(path)
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, drafts[0])
         writer.writeheader()
-        writer.writerows(row | {"text": "*" * (rank % 4 < 3)} for rank, row in enumerate(drafts))
+        writer.writerows(row | {"text": text(row) * (rank % 4 < 3)} for rank, row in enumerate(drafts))
 
 
 def _studio(arguments, keys):

@@ -73,7 +73,9 @@ def adapt(out, keys, desk):
 def select(out, keys, desk):
     found = metrics(out)
     assert 0 < found["seconds"] <= float(keys.get("seconds", "inf"))
-    if keys.get("target") == "corrections":
+    if "encoder" in keys and "model" not in keys:
+        assert {row["draft"] for row in rows(out / "stretches.csv")} == {""}
+    elif keys.get("target") == "corrections" or "purpose" in keys:
         assert "test" in keys or (out / "transcript.txt").exists(), "a draft was taken for the true transcript"
         chosen = rows(out / "stretches.csv")
         assert chosen and all(row["draft"] and float(row["start"]) < float(row["end"]) for row in chosen)
