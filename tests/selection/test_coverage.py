@@ -199,7 +199,7 @@ def test_a_sweep_of_simulated_projects_gives_learning_curves(run, demo, voice, t
     (tmp_path / "quick.yaml").write_text(
         "{priors: false, stages: [{algorithm: baum-welch, iterations: 5, mixtures: 1}]}"
     )
-    keys = {"purpose": "model", "data": demo, "speakers": "synthetic_m1", "part": "train", "initial_share": 0.6}
+    keys = {"purpose": "model", "data": demo, "speakers": "synthetic_m1", "part": "train", "initial_share": 0.5}
     keys |= {"test": voice, "recipe": "quick.yaml", "supervision": "transcripts", "seconds": 20, "rounds": 2}
     out = run("select", "-m", criterion="coverage,random", **keys)
     (folder,) = out.glob("0_*")
@@ -207,7 +207,7 @@ def test_a_sweep_of_simulated_projects_gives_learning_curves(run, demo, voice, t
     assert 0 == rounds[0]["seconds"] < 5 < rounds[1]["seconds"] < 10 < rounds[2]["seconds"] < 20
     learned = ssa.Model.load(folder / "model").provenance["hours"] * 3600
     everything = ssa.Speech.load(ssa.read_corpus(demo / "train/synthetic_m1")).seconds
-    assert learned == pytest.approx(0.6 * everything + rounds[2]["seconds"], rel=0.15)
+    assert learned == pytest.approx(0.5 * everything + rounds[2]["seconds"], rel=0.15)
     spans = [(row["recording"], row["start"]) for row in rows(folder / "stretches.csv")]
     assert len(set(spans)) == len(spans)
     assert [row["run"] for row in rows(out / "curves/sweep.csv")] == ["coverage"] * 3 + ["random"] * 3
