@@ -17,6 +17,8 @@ from ssa.diarization.sound import Sound
 from ssa.diarization.voices import UNKNOWN, turns_in
 from ssa.transcript.timeline import Span
 
+_LEAST_BLOCKS = 10  # of a speaker; a voice that is learned from less drifts, and takes over others' speech
+
 
 class _Speakers:
     """Who speaks in the `unmarked` spans: somebody who has `marked` speech, or a new voice."""
@@ -24,8 +26,9 @@ class _Speakers:
     def __init__(self, sound: Sound, marked: dict[str, list[Utterance]], unmarked: Sequence[Span]) -> None:
         spans = ([(own.start, own.end or sound.length) for own in theirs] for theirs in marked.values())
         speaking = np.stack([sound.blocks.within(own) for own in spans], 1)
-        is_known = speaking.sum(1) == 1  # where several speak at once, none of them is learned
-        heard, known = np.flatnonzero(speaking[is_known].any(0)), np.full(len(speaking), UNKNOWN)
+        speaking &= speaking.sum(1, keepdims=True) == 1  # where several speak at once, none of them is learned
+        heard, known = np.flatnonzero(sound.blocks.weights @ speaking >= _LEAST_BLOCKS), np.full(len(speaking), UNKNOWN)
+        is_known = speaking[:, heard].any(1)
         known[is_known] = heard.searchsorted(speaking[is_known].argmax(1))
         used = is_known | sound.blocks.within(unmarked)
         self._blocks = sound.blocks.only(used)
