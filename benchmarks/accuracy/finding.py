@@ -12,7 +12,7 @@ from benchmarks.bench import Bench
 from ssa.keywords.probabilities import FALSE_ALARM
 from ssa.reports.tables import Cell, Table
 
-_SEEDS = range(5)
+_SEEDS = range(3)
 _BANDS = 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01
 Hits = Mapping[str, list[ssa.Hit]]
 

@@ -40,11 +40,11 @@ def _row(name: str, counts: Counter[str]) -> list[Cell]:
 def measure(bench: Bench) -> Iterator[Table]:
     system, corpus = model_of(bench, "one-hour", _ENCODER), ssa.read_corpus(bench.corpora / "mboshi/test")
     plantings = [with_mistakes(corpus.utterances, seed) for seed in range(3)]
-    rows = [_row("one hour", sum((_counts(system, corpus, *own) for own in plantings), Counter[str]()))]
+    counts = [_counts(system, corpus, *own) for own in plantings]
+    rows = [_row("one hour", sum(counts, Counter[str]())), _row("the same, on the first planting", counts[0])]
     if not (misled := bench.out / "mboshi-with-mistakes").exists():
         data = bench.table(misled.name, [*mboshi.utterances(bench, "one-hour"), *plantings[0][0]])
         bench.command(misled.name, "train", f"data={data}", f"encoder={_ENCODER}")
-    rows.append(_row("the same, on the first planting", _counts(system, corpus, *plantings[0])))
     rows.append(_row("one hour and that altered text", _counts(ssa.load(misled), corpus, *plantings[0])))
     header = ["trained on", "mistakes", *(f"{kind} %" for kind in KINDS), "with the right suggestion %"]
     yield Table("Planted mistakes among the most suspect tenth of the words", header, rows)

@@ -18,7 +18,8 @@ from ssa.recognition.alignment import align_with_gaps
 from ssa.reports.tables import Table
 
 _PLANTINGS = 4
-_HELD = "letter"  # no such mistake is planted, so its weight stays as it was set
+# No wrong letter is planted. The kind `word` serves to suggest one, which the fit does not reward.
+_HELD = "letter", "word"
 Case = tuple[Evidence, tuple[str, str] | None]
 
 
@@ -43,7 +44,7 @@ def fitted(cases: Sequence[Case]) -> dict[str, float]:
         slopes = np.repeat(1 / (1 + np.exp(-odds)) - is_wrong, sizes) * np.exp(terms - np.repeat(odds, sizes))
         return float(np.logaddexp(0, np.where(is_wrong, -odds, odds)).sum()), slopes @ columns
 
-    bounds = [(value, value) if name == _HELD else (None, None) for name, value in WEIGHTS.items()]
+    bounds = [(value, value) if name in _HELD else (None, None) for name, value in WEIGHTS.items()]
     return dict(zip(WEIGHTS, minimize(loss_and_gradient, list(WEIGHTS.values()), jac=True, bounds=bounds).x.tolist()))
 
 

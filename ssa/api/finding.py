@@ -1,8 +1,12 @@
 """`System.find`"""
 
 import time
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -12,7 +16,7 @@ from ssa.corpus.audio import AudioError, duration
 from ssa.corpus.corrections.table import STRETCHES
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
-from ssa.keywords.index import Index
+from ssa.keywords.index import Index, Piece
 from ssa.keywords.indexing import indexed
 from ssa.keywords.queries import Query, spoken_query, written_queries
 from ssa.keywords.search import search
@@ -27,31 +31,47 @@ _LONGEST_EXAMPLE = 5.0
 _PRINTED = 20  # terms
 
 
-def _spoken(job: Job[Find], model: Model, term: Spoken) -> Query:
+def _example(term: Spoken) -> Utterance:
     """A stretch is recognised with the speech around it, as the archive was."""
     length = duration(term.audio)
-    if not 0 < min(term.end or length, length) - term.start <= _LONGEST_EXAMPLE:
+    if not 0 < (end := min(term.end or length, length)) - term.start <= _LONGEST_EXAMPLE:
         cure = f"Name a stretch of up to {_LONGEST_EXAMPLE:g} s in it, as in {term.audio.name}@0.3-0.9."
         raise InputError(f"{term.audio} lasts {length:.1f} s. {cure}")
-    utterance = Utterance(term.name, "example", term.audio)
-    if length > _WHOLE:
-        start, end = max(term.start - _AROUND, 0), min((term.end or length) + _AROUND, length)
-        utterance = Utterance(term.name, "example", term.audio, None, start, end)
-    corpus = Corpus(term.audio, (utterance,))
-    speech = corpora.no_speech_yet(job, corpus, model).of_corpus(corpus)
-    return spoken_query(term, list(indexed(indexing.recognizer_of(job, model, corpus), speech, {})), model)
+    whole = Utterance(term.name, "example", term.audio)
+    if length <= _WHOLE:
+        return whole
+    return replace(whole, start=max(term.start - _AROUND, 0), end=min(end + _AROUND, length))
 
 
-def _queries(job: Job[Find], model: Model, terms: list[Term]) -> Iterator[Query]:
-    written = written_queries([term for term in terms if isinstance(term, Written)], model)
+@contextmanager
+def _setting_aside(term: Term) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, AudioError) as error:
+        events.set_aside(term.name, f"this term is not searched for: {error}")
+
+
+def _spoken_queries(job: Job[Find], model: Model, terms: Sequence[Spoken]) -> dict[str, Query]:
+    """By name."""
+    examples, pieces, queries = list[Utterance](), defaultdict[str, list[Piece]](list), dict[str, Query]()
     for term in terms:
-        if isinstance(term, Spoken):
-            try:
-                yield _spoken(job, model, term)
-            except (InputError, AudioError) as error:
-                events.set_aside(term.name, f"this term is not searched for: {error}")
-        elif term.name in written:
-            yield written[term.name]
+        with _setting_aside(term):
+            examples.append(_example(term))
+    corpus = Corpus(Path(), tuple(examples))
+    if examples and (speech := corpora.no_speech_yet(job, corpus, model).of(examples)).utterances:
+        speech = replace(speech, reduced=WeakKeyDictionary())  # another example may have had the same name
+        for piece in indexed(indexing.recognizer_of(job, model, corpus), speech, {}):
+            pieces[piece.recording].append(piece)
+    for term in (term for term in terms if term.name in pieces):
+        with _setting_aside(term):
+            queries[term.name] = spoken_query(term, pieces[term.name], model)
+    return queries
+
+
+def _queries(job: Job[Find], model: Model, terms: Sequence[Term]) -> list[Query]:
+    found = written_queries([term for term in terms if isinstance(term, Written)], model)
+    found |= _spoken_queries(job, model, [term for term in terms if isinstance(term, Spoken)])
+    return [found[term.name] for term in terms if term.name in found]
 
 
 def _tier_formats(settings: Find) -> list[str]:
@@ -74,7 +94,7 @@ def find(job: Job[Find]) -> Index:
         result.add_counts("Indexed", counts)
         return index
     began = time.perf_counter()
-    if not (queries := list(_queries(job, model, read_terms(typed, model.lexicon)))):
+    if not (queries := _queries(job, model, read_terms(typed, model.lexicon))):
         raise InputError("None of the terms can be searched for. Mend the problems listed.")
     found = search(index, queries, model, settings.threshold)
     result.metrics["search_seconds"] = time.perf_counter() - began

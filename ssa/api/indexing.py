@@ -2,7 +2,8 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -43,15 +44,28 @@ def _by_recording(corpus: Corpus) -> dict[str, list[Utterance]]:
     return grouped
 
 
-def _described(utterances: Sequence[Utterance], known: Recording | None) -> Recording:
-    """With the pieces that are `known`, if they still hold. A file that is untouched is not read."""
-    status = (audio := utterances[0].file.absolute()).stat()
-    stamp = digest(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    layout = digest([(u.speaker, u.start, u.end, u.channel) for u in utterances])
-    contents = known.contents if known and known.stamp == stamp else file_digest(audio)
-    if known and (known.contents, known.layout) == (contents, layout):
-        return known._replace(audio=audio)
-    return Recording(audio, duration(audio), stamp, contents, layout)
+def _described(corpus: Corpus, stored: Mapping[str, Recording]) -> Iterator[tuple[str, Recording]]:
+    """Each recording as it is now, without pieces. A file that is untouched since it was `stored` is not read."""
+    for name, utterances in _by_recording(corpus).items():
+        audio, layout = (
+            utterances[0].file.absolute(),
+            digest([(u.speaker, u.start, u.end, u.channel) for u in utterances]),
+        )
+        try:
+            status = audio.stat()
+            stamp = digest(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            if name in stored and stored[name].stamp == stamp:
+                yield name, stored[name]._replace(audio=audio, layout=layout, pieces=())
+            else:
+                yield name, Recording(audio, duration(audio), stamp, file_digest(audio), layout)
+        except AudioError as error:
+            events.set_aside(name, str(error))
+        except OSError as error:
+            events.set_aside(name, f"{audio} cannot be read ({error.strerror}). Check the path and its permissions.")
+
+
+def _in_parts(seconds: Mapping[str, float]) -> list[list[str]]:
+    return runs_of(seconds, lambda names, _: sum(map(seconds.__getitem__, names)) < _PART)
 
 
 def _folder(job: Job[Find], model: Model, corpus: Corpus, profiles: Profiles) -> IndexFolder | None:
@@ -71,10 +85,8 @@ def _recognized(job: Job[Find], model: Model, turns: Corpus, profiles: Profiles)
     """Some whole recordings at a time. A speaker without a profile gets one from the first speech that they have."""
     recognizer, source = recognizer_of(job, model, turns), corpora.no_speech_yet(job, turns, model)
     known, recordings = dict[str, Profile](usable_profiles(turns, profiles)), _by_recording(turns)
-    lengths = {name: sum(map(seconds_of, own)) for name, own in recordings.items()}
-    for names in events.track(
-        runs_of(recordings, lambda run, _: sum(map(lengths.__getitem__, run)) < _PART), "Indexing"
-    ):
+    parts = _in_parts({name: sum(map(seconds_of, own)) for name, own in recordings.items()})
+    for names in events.track(parts, "Indexing"):
         found = defaultdict[str, list[Piece]](list)
         for speaker, own in by_speaker(utterance for name in names for utterance in recordings[name]).items():
             for batch in batches(own):
@@ -101,19 +113,27 @@ def _added(
         yield {name: new[name]._replace(pieces=tuple(pieces)) for name, pieces in found.items()}
 
 
+def _kept(
+    described: Mapping[str, Recording], stored: Mapping[str, Recording], folder: IndexFolder
+) -> dict[str, Recording]:
+    """Those that need not be recognised again. The index is told of any that have moved."""
+    alike = (name for name, own in described.items() if name in stored and own.is_like(stored[name]))
+    kept = {name: described[name]._replace(pieces=stored[name].pieces) for name in alike}
+    moved = {name: own.duration for name, own in kept.items() if own.audio != stored[name].audio}
+    with suppress(OSError):  # the index may be another user's
+        for names in _in_parts(moved):
+            folder.add({name: kept[name] for name in names})
+    return kept
+
+
 def _of_recordings(job: Job[Find]) -> tuple[Model, Index]:
     keys = job.settings
     corpus = corpora.other_corpus(job, keys.data, part=keys.part, tiers=keys.tiers)
     profiles = models.profiles(keys.profiles, model := models.model(job, corpus))
-    folder, recordings = _folder(job, model, corpus, profiles), dict[str, Recording]()
-    stored = folder.read().recordings if folder else {}
-    for name, utterances in _by_recording(corpus).items():
-        try:
-            recordings[name] = _described(utterances, stored.get(name))
-        except (OSError, AudioError) as error:
-            events.set_aside(name, str(error))
-    new = {name: own for name, own in recordings.items() if name not in stored or own[3:5] != stored[name][3:5]}
-    recordings = {name: own for name, own in recordings.items() if name not in new}
+    stored = folder.read().recordings if (folder := _folder(job, model, corpus, profiles)) else {}
+    described = dict(_described(corpus, stored))
+    recordings = _kept(described, stored, folder) if folder else {}
+    new = {name: own for name, own in described.items() if name not in recordings}
     log.info("%d recording(s) are in the index already, and %d are to be added.", len(recordings), len(new))
     for part in filter(None, _added(job, model, new, profiles) if new else ()):
         recordings |= part
@@ -121,10 +141,7 @@ def _of_recordings(job: Job[Find]) -> tuple[Model, Index]:
             folder.add(part)
     if not recordings:
         raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
-    job.result.metrics |= {
-        "newly_indexed": len(recordings.keys() & new),
-        "index_megabytes": (folder.size if folder else 0) / 1e6,
-    }
+    job.result.metrics["newly_indexed"] = len(recordings.keys() & new)
     return model, Index(model.fingerprint, model.features.frame_shift, dict(sorted(recordings.items())))
 
 

@@ -37,6 +37,10 @@ class Recording(NamedTuple):
     layout: str  # a digest of its utterances' speakers and times
     pieces: tuple[Piece, ...] = ()
 
+    def is_like(self, other: "Recording") -> bool:
+        """Would it be indexed as the same pieces?"""
+        return (self.contents, self.layout) == (other.contents, other.layout)
+
 
 @dataclass(frozen=True, repr=False)
 class Index:

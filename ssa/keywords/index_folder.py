@@ -79,11 +79,6 @@ class IndexFolder:
         elif path.is_file() or any(file.stem != _HEAD for file in path.glob("[!.]*")):
             raise InputError(f"index={path} is there already, and is no index. Name a new folder for it.")
 
-    @property
-    def size(self) -> int:
-        """In bytes."""
-        return sum(file.stat().st_size for file in self.path.glob("[!.]*"))
-
     def read(self) -> Index:
         recordings = dict[str, Recording]()
         mark_used(self.path)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ssa.proofreading.evidence import Evidence
 from ssa.proofreading.neighbours import WORD
 
-_ALIKE = 1.0  # the sum of the margins below which nobody can tell the two apart
+_ALIKE = 3.0  # the sum of the margins below which the model cannot tell the two apart
 
 
 class Spellings(NamedTuple):

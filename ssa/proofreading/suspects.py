@@ -21,15 +21,15 @@ from ssa.proofreading.evidence import Evidence
 from ssa.search.results import frame_edges
 
 WEIGHTS = {
-    "sound": 0.6,
-    "text": 0.4,
-    "tone": -5.0,
-    "vowel": -6.0,
-    "length": -4.0,
-    "letter": -8.0,
+    "sound": 0.27,
+    "text": 0.3,
+    "tone": -5.68,
+    "vowel": -5.59,
+    "length": -4.1,
+    "letter": -7.0,
     "word": -8.0,
-    "misfit": 0.8,
-    "unknown": -4.0,
+    "misfit": 1.03,
+    "unknown": -3.03,
 }
 _AROUND = 5  # words on each side
 

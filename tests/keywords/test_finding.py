@@ -98,6 +98,7 @@ def test_a_kept_index_gives_the_same_hits_without_recognising(system, index, arc
     monkeypatch.setattr(indexing, "indexed", None)
     moved = shutil.copytree(archive.parent, tmp_path / "moved")
     assert system.find(moved / "anna", said, index=moved / "kept").hits == expected
+    assert system.index(moved / "kept").recordings["talk"].audio == moved / "anna/talk.wav"
     shutil.rmtree(moved / "anna")
     assert system.find(moved / "kept", said).hits == expected
 

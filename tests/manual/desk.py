@@ -190,6 +190,12 @@ def sentences(desk, path):
     path.write_text("".join(f"{text}\n" for text in texts), encoding="utf-8")
 
 
+@makes("terms.txt")
+def terms(desk, path):
+    words = {word.strip(".?").lower() for _, text in desk.sentences("m1", 7) for word in text.split()}
+    path.write_text("".join(f"{word}\n" for word in sorted(words) if len(word) > 4), encoding="utf-8")
+
+
 @makes("names.txt")
 def names(desk, path):
     path.write_text("Okonkwo\nSzymborska\n", encoding="utf-8")

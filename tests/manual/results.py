@@ -63,6 +63,12 @@ def align(out, keys, desk):
     assert len(list(out.glob("textgrids/**/*.TextGrid"))) == len({row["recording"] for row in timed})
 
 
+def find(out, keys, desk):
+    hits, said = rows(out / "hits.csv"), _all_said(keys, desk).lower()
+    assert {hit["term"] for hit in hits} <= set(re.findall(r"\w+", said))
+    assert len({hit["term"] for hit in hits}) > 0.8 * metrics(out)["terms"]
+
+
 def adapt(out, keys, desk):
     profiles = [ssa.Profile.load(path) for path in out.glob("profiles/*.json")]
     assert profiles and all(profile.changes for profile in profiles)
@@ -123,5 +129,5 @@ def export(out, keys, desk):
 
 CHECKS = {
     function.__name__: function
-    for function in (export, check, train, transcribe, decode, align, adapt, select, score, cache)
+    for function in (export, check, train, transcribe, decode, align, find, adapt, select, score, cache)
 }
