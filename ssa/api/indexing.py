@@ -75,8 +75,8 @@ def _folder(job: Job[Find], model: Model, corpus: Corpus, profiles: Profiles) ->
         return IndexFolder(Path(keys.index).expanduser(), model.fingerprint, model.features.frame_shift)
     if not (cache := corpora.cache_for(job, corpus)):
         return None
-    changes = [value.cpu().numpy().tobytes() for own in profiles.values() for value in own.changes.values()]
-    texts = models.versions(*keys.lm if isinstance(keys.lm, list) else [keys.lm]), model.language_models
+    changes = sorted(value.cpu().numpy().tobytes() for own in profiles.values() for value in own.changes.values())
+    texts = models.versions(*keys.lm if isinstance(keys.lm, list) else [keys.lm]), sorted(model.language_models.items())
     name = digest(str(corpus.path.resolve()), model.fingerprint, model.lexicon.as_bytes, texts, keys.search, *changes)
     return IndexFolder(cache / "indexes" / name, model.fingerprint, model.features.frame_shift)
 

@@ -122,6 +122,11 @@ def test_an_index_follows_recordings_that_are_added_changed_and_removed(system, 
     assert list(system.index(tmp_path / "index").recordings) == ["a", "b"]
 
 
+def test_the_cache_has_the_index_in_whatever_order_the_model_is_read(system, voice):
+    reordered = system.model.replace(language_models=dict(reversed(system.model.language_models.items())))
+    assert [own.find(voice / "take0.flac", "pilot").newly_indexed for own in (system, ssa.load(reordered))] == [1, 0]
+
+
 def test_an_index_that_cannot_serve_says_why(system, index, archive, model_folder, tmp_path):
     with pytest.raises(ssa.InputError, match="made with another model"):
         ssa.load(model_folder("mono")).find(archive, ["judge"], index=archive.parent / "kept")
