@@ -1,11 +1,12 @@
 """`text=`: writing in the language that has no audio, for a new model's n-grams."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ssa import events
 from ssa.acoustic.model import Model
 from ssa.api.job import Job
-from ssa.corpus.utterances import Corpus
+from ssa.corpus.utterances import Corpus, Utterance
 from ssa.errors import InputError
 from ssa.reports.tables import Table
 from ssa.settings.commands import Train
@@ -48,7 +49,8 @@ def _warn_of_test_in(path: Path, sentences: list[list[str]], model: Model, test:
         events.caution(str(path), reason)
 
 
-def added(job: Job[Train], model: Model, files: Lines, corpus: Corpus, test: Corpus | None) -> Model:
+def added(job: Job[Train], model: Model, files: Lines, spoken: Sequence[Utterance], test: Corpus | None) -> Model:
+    """`spoken` has the transcripts, with any corrections."""
     tokenize, texts = model.lexicon.tokenize, list[list[list[str]]]()
     for path, lines in files.items():
         sentences = [words for line in lines if (words := tokenize(line))]
@@ -56,7 +58,7 @@ def added(job: Job[Train], model: Model, files: Lines, corpus: Corpus, test: Cor
         if test:
             _warn_of_test_in(path, sentences, model, test)
     known = model.lexicon.counts.keys()
-    model, shares = with_more_text(model, (tokenize(u.text) for u in corpus.utterances if u.text), texts)
+    model, shares = with_more_text(model, (tokenize(u.text) for u in spoken if u.text), texts)
     said = [[word for sentence in text for word in sentence] for text in texts]
     rows = [[str(path), len(own), len({*own} - known), 100 * share] for path, own, share in zip(files, said, shares)]
     job.result.tables.append(Table("Added text", ["file", "words", "new words", "% of the language model"], rows))

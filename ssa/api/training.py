@@ -123,7 +123,7 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         checkpoint=checkpoint,
     )
     if texts:
-        model = more_text.added(job, model, texts, corpus, test)
+        model = more_text.added(job, model, texts, [*corpus.utterances, *speech.utterances], test)
     model = model.replace(voices=voiceprints(speech.utterances))
     _describe(job, model, corpus, speech)
     add_alphabet(job.result, model.lexicon, corpus)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from ssa.selection.criteria import choose
+from ssa.selection.criteria import Request, choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.passing_over import Repeats, overlapped
 from ssa.selection.phrases import Phrase, costs_of
@@ -32,7 +32,7 @@ class Coverage(NamedTuple):
         """A unit is worth the errors that are expected in it, in all the archive."""
         errors = np.where(self.is_strange, 0, self.doubts) @ self.counts
         used = np.flatnonzero(errors)
-        pool = Pool(self.counts[:, used], costs_of(self.phrases), self.letters + _START_UP)
+        pool = Pool(self.counts[:, used], costs_of(self.phrases))
         return pool, UnitCounts.without_errors(self.transcribed[used], errors[used])
 
     def choose(self, settings: SelectionSettings, seed: int = 0) -> list[int]:
@@ -43,6 +43,9 @@ class Coverage(NamedTuple):
         if settings.criterion != "coverage":
             return choose(pool, counts, budget, settings, seed).sentences
         clear = np.flatnonzero(~(overlapped(self.phrases) | self.is_strange))
-        ranked = clear[choose(pool.only(clear), counts, budget.times(_SPARE), settings, seed).sentences].tolist()
+        request = Request(
+            pool.only(clear), counts, budget.times(_SPARE), settings, seed, self.letters[clear] + _START_UP
+        )
+        ranked = clear[criterion_of(settings).choose(request).sentences].tolist()
         order = dict.fromkeys([*self.repeats.without(ranked), *ranked, *range(len(self.phrases))])
         return budget.take(order, pool.seconds)

@@ -5,7 +5,7 @@
 
 from ssa.scoring.bootstrap import Interval
 
-_FOR_EACH_DOUBT = Interval(2.3, 1.8, 3.2)  # wrong letters, for each by which two paths through a lattice differ
+_FOR_EACH_DOUBT = Interval(2.3, 1.8, 2.8)  # wrong letters, for each by which two paths through a lattice differ
 _SLOPE = Interval(0.27, 0.17, 0.37)  # letter error falls as the letters that are transcribed to minus this power
 _NOISE = 0.02  # of the error, by which one training differs from another
 

@@ -15,11 +15,9 @@ _USUAL_SIZE = 10
 class Pool(NamedTuple):
     counts: scipy.sparse.csr_array  # (sentences, units)
     seconds: np.ndarray  # (sentences,)
-    effort: np.ndarray | None = None  # (sentences,) what each costs a person, in any unit; by default its seconds
 
     def only(self, sentences: np.ndarray) -> "Pool":
-        effort = None if self.effort is None else self.effort[sentences]
-        return Pool(self.counts[sentences], self.seconds[sentences], effort)
+        return Pool(self.counts[sentences], self.seconds[sentences])
 
 
 class Budget(NamedTuple):

@@ -17,7 +17,8 @@ import ssa
 from ssa.kernels.lattice import Lattice
 from ssa.reports.learning_curves import LearningCurves
 from ssa.reports.sweeps import Sweep
-from ssa.selection.criteria import choose
+from ssa.selection.criteria import Request
+from ssa.selection.criteria.coverage import choose
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.letter_units import Readings
 from ssa.selection.ngram_counts import as_symbols, ngram_counts
@@ -85,11 +86,8 @@ def test_coverage_takes_what_a_full_search_takes_by_effort_within_the_seconds():
     for _ in range(5):
         left = sorted(set(range(30)) - set(expected))
         expected.append(max(left, key=lambda n: (value([*expected, n]) - value(expected)) / effort[n]))
-    pool, settings = (
-        Pool(scipy.sparse.csr_array(counts), np.full(30, 2.0), effort),
-        ssa.SelectionSettings(criterion="coverage"),
-    )
-    assert choose(pool, UnitCounts.without_errors(had, worth), Budget(99, 11.0), settings).sentences == expected
+    pool, units = Pool(scipy.sparse.csr_array(counts), np.full(30, 2.0)), UnitCounts.without_errors(had, worth)
+    assert choose(Request(pool, units, Budget(99, 11.0), ssa.SelectionSettings(), 0, effort)).sentences == expected
 
 
 def test_what_is_common_and_new_and_in_doubt_comes_first():
@@ -186,7 +184,9 @@ def test_a_round_tells_the_error_now_and_what_more_would_bring(run, model_folder
         path.unlink()
     keys = {"purpose": "model", "model": model_folder("mono"), "data": voice, "seconds": 6}
     assert all(row["draft"] for row in rows(run("select", **keys) / "stretches.csv"))
-    assert "By the model's own doubts" in run.printed.err
+    assert "To measure the error" in run.printed.err and "forecast" not in run.metrics
+    run("select", lm="subwords", **keys)
+    assert "By the model's own doubts" in run.printed.err and "forecast" in run.metrics
     (tmp_path / "few.txt").write_text("the cook found a book\nthe judge\n")
     run("select", test=test, lm="few.txt", **keys)
     error, (usual, low, high) = run.metrics["letter_error_rate"], run.metrics["forecast"]

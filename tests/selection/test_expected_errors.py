@@ -128,7 +128,9 @@ def test_a_round_of_corrections_comes_back_to_select_adapt_and_train(run, model_
         profile = ssa.Profile.load(run("adapt", method="map", **keys, **more) / "profiles/anna.json")
         frames.append(profile.steps[0][1].frames)
     assert 0.3 * frames[0] < frames[1] < 0.7 * frames[0]  # beside transcripts, the rest counts for less
-    trained = ssa.Model.load(run("train", data=voice.parent, corrections=second))
+    (tmp_path / "more.txt").write_text("red zebras\n")
+    trained = ssa.Model.load(run("train", data=voice.parent, corrections=second, text="more.txt"))
+    assert {"zebras", *table[0]["draft"].split()} <= set(trained.language_models["words"].split())
     assert trained.provenance["hours"] * 3600 > 15
     assert "would not use corrections=" in run("adapt", supervision="self", corrections=first, fails=True, **keys)
 

@@ -129,7 +129,7 @@ def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(model, enc
     moves = np.array([abs(a.start - b.start) for a, b in zip(coarse, fine)])
     assert (moves > 0.004).mean() > 0.3
     assert moves.max() < 0.08
-    assert all(token.end > token.start for token in fine)
+    assert all(b.end > b.start or (b.end == b.start and a.end - a.start < 0.03) for a, b in zip(coarse, fine))  # elided
 
 
 def test_the_commands_work_on_a_model_whose_encoder_has_moved(

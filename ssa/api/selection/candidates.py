@@ -45,6 +45,11 @@ class Candidates:
         return {} if is_apart else self._model.lexicon.counts
 
     @property
+    def has_telling_doubts(self) -> bool:
+        """Do they show its error? Not if the model has learned its own drafts, or can only choose whole words."""
+        return self._drafter.recognizer.decoder.vocabulary.is_open and not self._model.provenance.get("self_trained")
+
+    @property
     def transcribed_letters(self) -> int:
         in_model = sum(count * len(word) for word, count in self._model_words.items())
         return max(in_model, sum(len(text.replace(" ", "")) for text in self._transcripts))

@@ -26,22 +26,31 @@ def _tested(job: Job[Select], model: Model, name: str) -> float:
     return comparisons.error_rates(job, model, test, job.settings.lm)["letter"]
 
 
+def _error_now(job: Job[Select], model: Model, candidates: Candidates) -> tuple[float | None, str]:
+    """The best figure that there is, and a sentence about it."""
+    if name := job.settings.test:
+        return (error := _tested(job, model, name)), f"Letter error is {error:.1f}% on {name}."
+    cure = "To measure the error, give test= other transcribed speech."
+    if candidates.has_telling_doubts:
+        error, low, high = error_from_doubt(candidates.readings.doubtful_share)
+        return (
+            error,
+            f"By the model's own doubts, its letter error is about {error:.0f}% ({low:.0f} to {high:.0f}). {cure}",
+        )
+    if held_out := model.provenance.get("held_out"):
+        error = held_out["letters"]
+        return error, f"Letter error is probably under the {error:.0f}% that it was halfway through training. {cure}"
+    return None, cure
+
+
 def add_outlook(job: Job[Select], model: Model, candidates: Candidates) -> None:
     if model.is_ready or not candidates.phrases:
         return
-    if name := job.settings.test:
-        error = _tested(job, model, name)
-        now = f"Letter error is {error:.1f}% on {name}."
-    else:
-        error, low, high = error_from_doubt(candidates.readings.doubtful_share)
-        now = (
-            f"By the model's own doubts, its letter error is about {error:.0f}% ({low:.0f} to {high:.0f}); give test= "
-            "other transcribed speech to measure it."
-        )
-    job.result.add_figures(letter_error_rate=error)
-    if not (candidates.transcribed_letters and error):
+    error, now = _error_now(job, model, candidates)
+    if not (error and candidates.transcribed_letters):
         job.result.tell(now)
         return
+    job.result.add_figures(letter_error_rate=error)
     later = forecast(candidates, error, _MORE)
     usual, most, least = (error - value for value in later if value is not None)
     job.result.add_figures(gain_of_ten_minutes=usual)

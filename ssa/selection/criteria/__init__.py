@@ -7,6 +7,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
+import numpy as np
+
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget, Choice, Pool
 from ssa.settings.selection import SelectionSettings
@@ -18,6 +20,7 @@ class Request(NamedTuple):
     budget: Budget
     settings: SelectionSettings
     seed: int
+    effort: np.ndarray | None = None  # (sentences,) what each costs a person, in any unit; by default its seconds
 
 
 class Criterion(NamedTuple):

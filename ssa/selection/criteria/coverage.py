@@ -13,10 +13,10 @@ _HALF_KNOWN = 1 / 3  # occurrences in transcripts after which half of a unit's w
 
 def choose(request: Request) -> Choice:
     """Maximise the sum of w c / (h + c) over the units, each of worth w and transcribed c times. It is submodular."""
-    (counts, seconds, effort), units, budget = request.pool, request.unit_counts, request.budget
+    (counts, seconds), units, budget = request.pool, request.unit_counts, request.budget
     assert units.usual is not None
     most = min(budget.size, int(np.sort(seconds).cumsum().searchsorted(budget.seconds, "right")))
-    effort = seconds if effort is None else effort
+    effort = seconds if request.effort is None else request.effort
     order, _ = greedy(GAIN, counts, effort, units.usual, _HALF_KNOWN + units.recorded, most, math.inf, most)
     return Choice(budget.take([*order, *np.setdiff1d(np.arange(len(seconds)), order)], seconds))
 
