@@ -51,6 +51,6 @@ def card(model: Model, speakers: int, encoder: str | None, licence: str | None) 
         "",
         *([_encoder_terms(encoder)] if encoder else []),
         f"The terms of the rest are: {licence}" if licence else "No terms were stated for the rest; ask its maker.",
-        "The file holds no audio. It does hold the speakers' names and voiceprints, and the words and many phrases of its texts.",
+        "The file holds no audio, but it has the speakers' names and voiceprints, and many phrases of its texts.",
     ]
     return list(map(shown, lines))
