@@ -22,6 +22,7 @@ LINES = {
     "transcribe": ("model=model data=talks", "formats=srt"),
     "decode": ("model=model data=anna", "lm=phones"),
     "align": ("model=model data=anna", "formats=srt"),
+    "find": ("model=model data=talks terms=[the,judge]", "formats=TextGrid"),
     "adapt": ("model=model data=anna test=2", "method=map"),
     "select": ("model=model data=talks target=corrections", "size=1"),
     "studio": ("model=model data=anna pool=pool.txt browser=false port=0", "seed=1"),

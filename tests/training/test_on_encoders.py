@@ -17,6 +17,7 @@ from pretend_gpu import PretendGpu
 import ssa
 from ssa.features.encoders.hub import find_files
 from ssa.scoring.counts import letter_errors
+from ssa.scoring.edits import matches
 from ssa.search.spoken_words import reference_tokens
 from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
@@ -120,16 +121,18 @@ def test_adapting_lowers_the_error_on_the_speech_adapted_on(model, encoded, unad
     assert word_error(model, encoded[1], profiles, "subwords") < unadapted_error
 
 
-def test_cepstra_move_the_boundaries_a_little_and_change_nothing_else(model, encoded):
+def test_cepstra_move_the_boundaries_a_little_and_drop_only_phones_of_one_frame(model, encoded):
     speech = encoded[0].only(encoded[0].utterances[:6])
     coarse, fine = (
         [t for found in ssa.align(m, speech).values() for t in found.phones] for m in (model.replace(edges=None), model)
     )
-    assert [token.text for token in coarse] == [token.text for token in fine]
-    moves = np.array([abs(a.start - b.start) for a, b in zip(coarse, fine)])
+    kept = [coarse[i] for i, _ in matches(*([token.text for token in own] for own in (coarse, fine)))]
+    assert len(kept) == len(fine) > 0.95 * len(coarse)
+    assert all(token.end - token.start < 0.03 for token in coarse if token not in kept)
+    moves = np.array([abs(a.start - b.start) for a, b in zip(kept, fine)])
     assert (moves > 0.004).mean() > 0.3
     assert moves.max() < 0.08
-    assert all(b.end > b.start or (b.end == b.start and a.end - a.start < 0.03) for a, b in zip(coarse, fine))  # elided
+    assert all(token.end > token.start for token in fine)
 
 
 def test_the_commands_work_on_a_model_whose_encoder_has_moved(
