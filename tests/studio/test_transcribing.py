@@ -10,12 +10,15 @@ from browsers import chromium, firefox, until
 from studios import Studio, write_conversation
 
 import ssa
+from ssa.settings import commands
+from ssa.studio.learning.training import trial
+from ssa.training.texts import with_text
 from ssa.transcript.annotation import Annotation
 from ssa.transcript.formats import read_tiers
 
 pytestmark = pytest.mark.slow
 
-POOR_MODEL = Path(__file__).parents[1] / "data/format-1/sat"
+OLD_MODEL = Path(__file__).parents[1] / "data/format-1/sat"
 PLACE = "$('place').innerText + $('start').value + $('end').value"
 IS_FREE = "document.activeElement === $('text') && !$('text').readOnly"
 
@@ -64,12 +67,13 @@ def letter_error(studio, person):
 
 @pytest.mark.parametrize("browser", ["chromium", "firefox"])
 def test_a_folder_of_conversations_becomes_an_elan_file(browser, request, demo, tmp_path, encoder_folder):
-    """One starts with no model, and the other with a poor one."""
+    """One starts with no model, and the other with one that knows five words."""
     request.getfixturevalue("browser_installed" if browser == "chromium" else "firefox_installed")
     voices = [demo / "train/synthetic_m1", demo / "test/synthetic_f4"]
     said = write_conversation(tmp_path / "field/talk.wav", voices, range(4))
     more = write_conversation(tmp_path / "field/walk.wav", voices, range(4, 15))
-    keys = ["model=none", f"encoder={encoder_folder}"] if browser == "chromium" else [f"model={POOR_MODEL}"]
+    keys = ["model=none", f"encoder={encoder_folder}"] if browser == "chromium" else ["model=poor"]
+    with_text(ssa.Model.load(OLD_MODEL), [["the", "cook", "found", "a", "book"]]).save(tmp_path / "poor")
     studio = Studio(tmp_path, "data=field", "num_speakers=2", "out=out", *keys).start()
     request.addfinalizer(studio.stop)
     with (chromium_page if browser == "chromium" else firefox)(tmp_path) as page:
@@ -84,6 +88,7 @@ def test_a_folder_of_conversations_becomes_an_elan_file(browser, request, demo, 
         person.transcribe()
         for turn in studio.turns("walk"):
             studio.save(turn, Person(page, more).hears(turn["start"], turn["end"]))
+        studio.at_rest()
         error = letter_error(studio, person)
 
         person.press("Alt+1", "!$('train').disabled")
@@ -120,3 +125,10 @@ def test_a_folder_of_conversations_becomes_an_elan_file(browser, request, demo, 
     assert [row[1:] for row in written] == [(name, row[3]) for name, row in zip(["Ben Ota", "Añu"] * 2, said)]
     assert [row[0] for row in written] == [turn["start"] for turn in studio.turns("talk")[:4]]
     assert sum(map(len, annotation.drafts.values())) == 4
+
+
+def test_a_model_is_adapted_before_it_is_compared_with_a_new_one(demo):
+    corpus = ssa.read_corpus(demo / "test/synthetic_f4")
+    corpus, model = corpus.only(corpus.utterances[:15]), ssa.Model.load(OLD_MODEL)
+    before, _ = trial(commands.Studio(), corpus, model, corpus.utterances)
+    assert before < 0.7 * ssa.load(model).evaluate(corpus.only(corpus.utterances[4::5])).letter_error_rate

@@ -1,6 +1,7 @@
 """Training a new model on all that has been transcribed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from ssa import events
 from ssa.acoustic.model import Model
 from ssa.api.system import System
 from ssa.corpus.utterances import Corpus, Utterance
+from ssa.errors import InputError
 from ssa.settings.commands import Command, Studio
 
 ENOUGH = 60.0  # seconds of transcribed speech
@@ -40,12 +42,15 @@ def trained(settings: Studio, corpus: Corpus, given: Model | None) -> tuple[Syst
 def trial(settings: Studio, corpus: Corpus, given: Model, confirmed: Sequence[Utterance]) -> tuple[float, float] | None:
     """The letter error of a model from elsewhere and of a new one, on confirmed turns that neither has learned from.
 
-    The first may know far more than a few minutes can teach. None if there are too few turns to tell.
+    The first may know far more than a few minutes can teach, and is adapted on the other turns, as it is when it
+    drafts. None if there are too few turns to tell.
     """
     if not (held := list(confirmed[_HELD_OUT - 1 :: _HELD_OUT])):
         return None
-    new, _ = trained(settings, corpus.only(set(corpus.utterances) - set(held)), given)
+    new, _ = trained(settings, rest := corpus.only(set(corpus.utterances) - set(held)), given)
     old = System(given, lm=settings.lm, encoding=settings.encoding, cache=settings.cache, device=settings.device)
     with events.collected():
+        with suppress(InputError):  # if it can align none of the turns, it drafts unadapted too
+            old = old.adapt(rest)
         before, after = (own.evaluate(Corpus(Path(corpus.path), tuple(held))) for own in (old, new))
     return tuple(own.metrics.get("letter_error_rate", own.error_rate) for own in (before, after))
