@@ -1,4 +1,4 @@
-"""Choosing the stretches to correct: for a transcript, for adapting, for training, and from a hundred hours."""
+"""Choosing the stretches to correct: for a transcript, for adapting, and from a hundred hours."""
 
 import resource
 import time
@@ -10,7 +10,6 @@ import numpy as np
 import ssa
 from benchmarks.accuracy.seeds import lead, simulated
 from benchmarks.bench import Bench, Row
-from ssa.scoring.bootstrap import over_seeds
 from ssa.selection.expected_errors import ExpectedErrors
 from ssa.selection.phrases import phrases_of
 from ssa.storage.files import default_cache
@@ -47,24 +46,6 @@ def adapting(bench: Bench, model: str, name: str, test: int) -> Iterator[Row]:
         yield Row(f"adapting on {name}, {criterion}", cell.jobs[0]["wall"], result)
 
 
-def training(bench: Bench) -> Iterator[Row]:
-    """From five random minutes of Czech. The budgets include the cost of starting each stretch."""
-    czech = bench.corpora / "czech"
-    keys = _TARGET, f"data={czech / 'train'}", f"test={czech / 'test'}", "language=cs", "encoder=whisper-base"
-    cells = {
-        (criterion, seconds): simulated(
-            bench, "czech", *keys, "initial_share=0.0755", f"criterion={criterion}", f"seconds={seconds}"
-        )
-        for criterion, seconds in (("doubt", 1080), ("random", 1150), ("random", 2280))
-    }
-    ours = cells["doubt", 1080]
-    for (criterion, _), cell in cells.items():
-        spent = f"{(cell.mean('seconds') or 0) / 60:.1f} minutes, {cell.mean('letters_typed'):.0f} letters"
-        error = f"letter error {over_seeds([job['letter_error_rate'] for job in cell.jobs])}"
-        behind = f"; doubt leads by {lead(ours, cell, 'letter_error_rate')}" if cell is not ours else ""
-        yield Row(f"training, {criterion}", cell.jobs[0]["wall"], f"{spent}: {error}{behind}")
-
-
 def hundred_hours(bench: Bench) -> Iterator[Row]:
     """Copies of a recognised corpus, with the confidences shuffled so that they differ."""
     model, chance = ssa.Model.load("english"), np.random.default_rng(0)
@@ -99,4 +80,3 @@ def measure(bench: Bench) -> Iterator[Row]:
     bench.model("tri")
     yield from adapting(bench, str(bench.out / "tri"), "librispeech/dev", 15)
     yield from adapting(bench, str(bench.out / "tri"), "speechocean/target", 8)
-    yield from training(bench)

@@ -30,4 +30,4 @@ def with_the_rest(bench: Bench, minutes: int) -> Row:
 
 def measure(bench: Bench) -> Iterator[Row]:
     yield from_whisper(bench)
-    yield from (with_the_rest(bench, minutes) for minutes in (5, 15, 30))
+    yield with_the_rest(bench, 5)
