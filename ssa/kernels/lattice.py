@@ -65,18 +65,9 @@ class Lattice(NamedTuple):
         alpha, arrivals = self._start(), np.empty(len(self.frames), np.int64)
         _maximise(self.sources, self.targets, scores, alpha, arrivals)
         totals = alpha[self.ends] + endings
-        return float(totals.max()), self._path_to(self.ends[totals.argmax()], arrivals)
-
-    def _path_to(self, end: int, arrivals: np.ndarray) -> np.ndarray:
         path = np.empty(len(self.frames), np.int64)
-        return path[: _trace_back(self.sources, arrivals, end, path)][::-1]
-
-    def random_path(self, posteriors: np.ndarray, chance: np.random.Generator) -> np.ndarray:
-        """The links of a path that is drawn by its posterior, given the `posteriors` of the links."""
-        entering, arrivals = np.zeros(len(self.frames)), np.zeros(len(self.frames), np.int64)
-        _draw(self.targets, posteriors, chance.random(len(posteriors)), entering, arrivals)
-        ending = (entering - np.bincount(self.sources, posteriors, len(entering)))[self.ends].clip(0)
-        return self._path_to(chance.choice(self.ends, p=ending / ending.sum()), arrivals)
+        length = _trace_back(self.sources, arrivals, self.ends[totals.argmax()], path)
+        return float(totals.max()), path[:length][::-1]
 
     def posteriors(self, lm_weight: float, word_penalty: float, scale: float) -> np.ndarray:
         """The posterior of each link, with every score multiplied by `scale`."""
@@ -95,15 +86,6 @@ def _maximise(
     for link in range(len(scores)):
         if alpha[sources[link]] + scores[link] > alpha[targets[link]]:
             alpha[targets[link]] = alpha[sources[link]] + scores[link]
-            arrivals[targets[link]] = link
-
-
-@kernel
-def _draw(targets: np.ndarray, weights: np.ndarray, draws: np.ndarray, sums: np.ndarray, arrivals: np.ndarray) -> None:
-    """One link into each token, by its weight: each replaces the one before with its share of the sum so far."""
-    for link in range(len(weights)):
-        sums[targets[link]] += weights[link]
-        if draws[link] * sums[targets[link]] <= weights[link]:
             arrivals[targets[link]] = link
 
 

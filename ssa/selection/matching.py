@@ -18,7 +18,7 @@ from ssa.features.speech import Speech
 from ssa.selection.criteria import choose, criterion_of
 from ssa.selection.error_distribution import UnitCounts
 from ssa.selection.pool import Budget, Pool
-from ssa.selection.regions import regions_of, some_points
+from ssa.selection.regions import loud_points, regions_of, some_points
 from ssa.settings.selection import SelectionSettings
 
 _SPAN, _STEP = 0.5, 0.1  # seconds over which frames are averaged, and from one such point to the next
@@ -30,9 +30,7 @@ def _points(speech: Speech, utterance: Utterance) -> Tensor:
     """(points, width), without the pauses."""
     layers, shift = speech.settings.encoder_layers, speech.settings.frame_shift
     frames = speech.encodings[utterance.id][layers[0]] if speech.settings.encoder else speech.cepstra[utterance.id]
-    loud = frames[~quiet] if (~(quiet := quiet_frames(speech, utterance))).any() else frames
-    span, step = min(round(_SPAN / shift), len(loud)), max(round(_STEP / shift), 1)
-    return torch.tensor(loud, dtype=torch.float32).unfold(0, span, step).mean(2)
+    return loud_points(frames, quiet_frames(speech, utterance), round(_SPAN / shift), max(round(_STEP / shift), 1))
 
 
 def _regions(sample: Speech, pool: Speech) -> tuple[Callable[[Tensor], Tensor], int]:

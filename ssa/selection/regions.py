@@ -17,6 +17,12 @@ _DIM = 48
 _SECONDS = 1200.0  # of speech, which are enough to find the regions
 
 
+def loud_points(frames: np.ndarray, quiet: np.ndarray, span: int, step: int) -> Tensor:
+    """The means of `span` frames, `step` apart, without the `quiet` ones unless all are: (points, width)."""
+    loud = frames if quiet.all() else frames[~quiet]
+    return torch.tensor(loud, dtype=torch.float32).unfold(0, min(span, len(loud)), step).mean(2)
+
+
 def some_points(speech: Speech, points_of: Callable[[Speech, Utterance], Tensor], seed: int = 0) -> Tensor:
     utterances = random.Random(seed).sample(speech.utterances, len(speech.utterances))
     count = 1 + np.cumsum(list(map(speech.duration, utterances))).searchsorted(_SECONDS)

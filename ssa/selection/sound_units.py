@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from ssa import events
@@ -17,7 +16,7 @@ from ssa.selection.coverage import Coverage
 from ssa.selection.ngram_counts import ngram_counts
 from ssa.selection.passing_over import Repeats
 from ssa.selection.phrases import Phrase
-from ssa.selection.regions import regions_of, some_points
+from ssa.selection.regions import loud_points, regions_of, some_points
 from ssa.transcript.cutting import run_boundaries
 
 _PAUSE, LONGEST_PIECE = 0.3, 10.0  # seconds: at which a recording is cut, and the most that a piece may last
@@ -44,8 +43,7 @@ def loud_parts(speech: Speech) -> dict[str, Hypothesis]:
 def _points(speech: Speech, utterance: Utterance) -> Tensor:
     """(points, width), without the pauses. The layers near the top know most of phones."""
     frames = speech.encodings[utterance.id][speech.settings.encoder_layers[-2:][0]]
-    loud = frames[~quiet] if (~(quiet := quiet_frames(speech, utterance))).any() else frames
-    return torch.tensor(loud, dtype=torch.float32).unfold(0, min(_SPAN, len(loud)), _STEP).mean(2)
+    return loud_points(frames, quiet_frames(speech, utterance), _SPAN, _STEP)
 
 
 def _as_speech(speech: Speech, phrases: Sequence[Phrase]) -> Speech:

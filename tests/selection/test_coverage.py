@@ -14,6 +14,7 @@ import soundfile
 from elan_files import project
 
 import ssa
+from ssa.kernels.drawing import drawn_paths
 from ssa.kernels.lattice import Lattice
 from ssa.reports.learning_curves import LearningCurves
 from ssa.reports.sweeps import Sweep
@@ -56,11 +57,11 @@ def test_random_paths_come_as_often_as_their_posteriors_say():
     sources, targets, chances = map(np.array, zip(*links))
     none, ends = np.zeros(6), np.array([3, 4])
     lattice = Lattice(
-        *[np.zeros(5)] * 2, sources, targets, none - 1, none, np.log(chances), none, ends, *[none[:2]] * 2, True
+        *[np.arange(5)] * 2, sources, targets, np.arange(6), none, np.log(chances), none, ends, *[none[:2]] * 2, True
     )
     paths = {(0, 2): 0.3, (1, 3): 0.4, (0, 4): 0.3, (0, 2, 5): 0.075, (1, 3, 5): 0.1}
     posteriors, chance = lattice.posteriors(1, 0, 1), np.random.default_rng(0)
-    drawn = Counter(tuple(lattice.random_path(posteriors, chance)) for _ in range(4000))
+    drawn = Counter(map(tuple, drawn_paths(lattice, posteriors, 4000, chance)))
     assert {path: count / 4000 for path, count in drawn.items()} == pytest.approx(
         {path: weight / sum(paths.values()) for path, weight in paths.items()}, abs=0.025
     )

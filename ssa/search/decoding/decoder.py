@@ -18,6 +18,7 @@ from ssa.features.speech import BATCH_FRAMES, Speech
 from ssa.graphs.grammar import Grammar
 from ssa.graphs.network import build_network
 from ssa.kernels.cpu.beam_search import Beams, search
+from ssa.kernels.drawing import drawn_paths
 from ssa.kernels.lattice import Lattice
 from ssa.kernels.types import Posteriors, Scores
 from ssa.search.decoding.confidence import WordSpans, word_posteriors, word_spans
@@ -130,8 +131,8 @@ class Decoder:
     def drawn(self, utterance: Utterance, lattice: Lattice, count: int) -> list[Hypothesis]:
         """Random paths, by posteriors that are flattened because a lattice is too sure. They have no confidences."""
         posteriors = lattice.posteriors(self.beams.lm_weight, self.beams.word_penalty, _FLATTER / self.beams.lm_weight)
-        chance = np.random.default_rng(len(posteriors))
-        spans = (word_spans(lattice, lattice.random_path(posteriors, chance)) for _ in range(count))
+        paths = drawn_paths(lattice, posteriors, count, np.random.default_rng(len(posteriors)))
+        spans = (word_spans(lattice, path) for path in paths)
         return [self._as_hypothesis(utterance, lattice, own, np.ones(len(own.links))) for own in spans]
 
     def _as_hypothesis(self, utterance: Utterance, lattice: Lattice, spans: WordSpans, sure: np.ndarray) -> Hypothesis:
