@@ -1,54 +1,75 @@
-"""The encoders on a minute of Mboshi, beside the same layers under transformers in the same batches and threads."""
+"""The encoders on a minute of Mboshi, beside their peers and this processor's peak rate for matrix products.
 
-from collections.abc import Iterator, Sequence
+To allow only AVX2 on a processor that has more, set ATEN_CPU_CAPABILITY=avx2, ONEDNN_MAX_CPU_ISA=AVX2,
+MKL_ENABLE_INSTRUCTIONS=AVX2, CT2_FORCE_CPU_ISA=AVX2, NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import torch
-import transformers
-from torch import Tensor
+from torch import Tensor, nn
 
 import ssa
 from benchmarks.accuracy.mboshi import ENCODERS
-from benchmarks.bench import Bench, Row, timed
+from benchmarks.bench import Bench, timed
+from benchmarks.peers.encoders import Encode, peers
 from ssa.corpus.audio import read_audio
-from ssa.features.encoders.encoder import RATE, Encoder, first_output
-from ssa.features.encoders.hub import find_files
+from ssa.features.encoders.encoder import RATE, Encoder, frame_count
+from ssa.features.encoders.integers import IntegerLinear, OneDnn, rounded_weights
 from ssa.features.encoders.loading import find_weights, settled
-from ssa.features.encoders.networks import quietly
 from ssa.features.encoders.running import Runner
 from ssa.features.encoders.w2v_bert import filter_banks
-from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
+from ssa.reports.tables import Table
+from ssa.threads import in_parallel
+
+_SIZE, _CPU = 1024, torch.device("cpu")
+_WEIGHTS = {"w2v-bert-2.0": 18 * 23 * 1024**2, "whisper-base": 6 * 12 * 512**2}  # that each frame meets in the layers
 
 
-class _TheirW2vBert(Wav2Vec2):
-    def embed(self, wave: Tensor) -> Tensor:
-        return first_output(self.network.feature_projection(filter_banks(wave))).float()
+def _peak(multiply: Callable[[Tensor], Tensor], kind: torch.dtype = torch.float32) -> float:
+    """Billions of operations a second, on all cores."""
+    frames, count = torch.randn(_SIZE, _SIZE).to(kind), 8 * torch.get_num_threads()
+    seconds = timed(lambda: [len(own) for own in in_parallel(multiply, [frames] * count)], 5)[0]
+    return 2 * count * _SIZE**3 / seconds / 1e9
 
 
-class _TheirWhisper(Whisper):
-    bears_rounding = False
+def _peaks() -> dict[str, float]:
+    weights, bias = torch.randn(_SIZE, _SIZE), torch.zeros(_SIZE)
+    return {
+        "float32": _peak(partial(nn.functional.linear, weight=weights)),
+        "bfloat16": _peak(partial(nn.functional.linear, weight=weights.bfloat16()), torch.bfloat16),
+        "int8, oneDNN": _peak(OneDnn(*rounded_weights(weights), bias)),
+        "int8, ssa": _peak(IntegerLinear(*rounded_weights(weights), bias)),
+    }
 
 
-def _theirs(name: str, layers: Sequence[int]) -> Encoder:
-    """`Runner` gives it bfloat16 where the processor has that."""
-    with quietly():
-        model: Any = transformers.AutoModel.from_pretrained(find_files(name).folder, dtype=torch.float32)
-    return (_TheirWhisper if "whisper" in name else _TheirW2vBert)(model, layers)
+def _spectra(encoder: Encoder, wave: Tensor) -> Tensor:
+    spectra = encoder.log_mel(nn.functional.pad(wave, (0, RATE // 2))) if isinstance(encoder, Whisper) else None
+    return (filter_banks(wave) if spectra is None else spectra)[None].contiguous()
 
 
-def _encode(runner: Runner, waves: Sequence[Tensor]) -> int:
-    return sum(frames.shape[1] for _, frames in runner((str(number), wave) for number, wave in enumerate(waves)))
+def _by_peer(encode: Encode, encoder: Encoder, waves: Sequence[Tensor]) -> list[object]:
+    return list(in_parallel(lambda wave: encode(_spectra(encoder, wave)), waves))
 
 
-def measure(bench: Bench) -> Iterator[Row]:
-    waves = [read_audio(u, RATE) for u in ssa.read_corpus(bench.corpora / "mboshi/test").utterances[::25]]
-    seconds, settings, cpu = sum(map(len, waves)) / RATE, ssa.FeatureSettings(), torch.device("cpu")
-    for name in ENCODERS:
-        layers = settled(settings, weights := find_weights(settings, name)).encoder_layers
-        ours, theirs = (
-            timed(partial(_encode, Runner(load(layers), cpu), waves), repeats=2)[0]
-            for load in (weights.load, partial(_theirs, name))
-        )
-        yield Row(f"encode with {name}", ours, f"{60 * ours / seconds:.1f} min an hour", "transformers", theirs)
+def _rows(bench: Bench, name: str, waves: Sequence[Tensor], peak: float) -> Iterator[list[object]]:
+    layers = settled(ssa.FeatureSettings(), weights := find_weights(ssa.FeatureSettings(), name)).encoder_layers
+    runner, minutes = Runner(encoder := weights.load(layers, _CPU), _CPU), sum(map(len, waves)) / RATE / 60
+    ours = timed(lambda: list(runner((str(number), wave) for number, wave in enumerate(waves))), 2)[0]
+    rate = 2 * _WEIGHTS[name] * sum(frame_count(len(wave)) for wave in waves) / ours / 1e9
+    yield [name, "ssa", ours / minutes, None, 100 * rate / peak]
+    for peer, encode in peers(name, max(layers), _spectra(encoder, waves[0]), bench.out / f"peers-{name}"):
+        theirs = timed(partial(_by_peer, encode, encoder, waves), 2)[0]
+        yield [name, peer, theirs / minutes, theirs / ours, None]
+
+
+def measure(bench: Bench) -> Iterator[Table]:
+    peaks = _peaks()
+    yield Table("Matrix products", ["precision", "billion operations a second"], list(map(list, peaks.items())))
+    utterances = ssa.read_corpus(bench.corpora / "mboshi/test").utterances
+    header = ["encoder", "run by", "minutes for an hour", "ssa is as fast, times", "% of the peak"]
+    for name, every in zip(ENCODERS, (25, 5)):
+        waves = sorted((read_audio(utterance, RATE) for utterance in utterances[::every]), key=len, reverse=True)
+        yield Table("Encoding", header, list(_rows(bench, name, waves, max(peaks.values()))))

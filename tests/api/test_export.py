@@ -22,7 +22,7 @@ CPU = torch.device("cpu")
 
 
 def frames(weights, wave):
-    ((_, found),) = Runner(weights.load([1, 2]), CPU)([("wave", wave)])
+    ((_, found),) = Runner(weights.load([1, 2], CPU), CPU)([("wave", wave)])
     return found.astype(np.float32)
 
 

@@ -13,9 +13,9 @@ import transformers
 from tiny_encoders import CONFIGS, tiny
 
 import ssa
-from ssa.features.encoders import running
+from ssa.features.encoders import integers, loading, running
 from ssa.features.encoders.encoder import SHIFT, Encoder, frame_count
-from ssa.features.encoders.integers import IntegerLinear, has_fast_integers
+from ssa.features.encoders.integers import IntegerLinear, has_fast_integers, rounded_weights
 from ssa.features.encoders.loading import find_weights
 from ssa.features.encoders.running import Runner
 
@@ -23,7 +23,7 @@ CPU = torch.device("cpu")
 
 
 def loaded(folder, layers):
-    return find_weights(ssa.FeatureSettings(), folder).load(layers)
+    return find_weights(ssa.FeatureSettings(), folder).load(layers, CPU)
 
 
 def encode(encoder, *waves):
@@ -78,20 +78,40 @@ def test_frames_do_not_depend_on_the_batch(architecture, tmp_path):
 def test_bfloat16_changes_frames_only_by_rounding(encoder_folder, monkeypatch):
     wave = 0.1 * torch.randn(16000)
     (exact,) = encode(loaded(encoder_folder, [2]), wave)
-    monkeypatch.setattr(running, "has_fast_integers", lambda device: False)
+    monkeypatch.setattr(loading, "has_fast_integers", lambda device: False)
     monkeypatch.setattr(running, "has_fast_bfloat16", lambda device: True)
     assert 0 < np.abs(encode(loaded(encoder_folder, [2]), wave)[0] - exact).mean() < 0.02
 
 
-def test_a_linear_layer_in_integers_is_within_its_rounding_of_the_floats():
+@pytest.fixture(params=["short sums", "oneDNN"])
+def in_integers(request, monkeypatch):
     if not has_fast_integers(CPU):
         pytest.skip("this processor has no quick products of integers")
-    linear, frames = torch.nn.Linear(256, 24), torch.randn(2, 9, 256) * torch.logspace(-3, 3, 9)[:, None]
-    linear.weight.data[0], frames[0, 0], frames[0, 1] = 1.0, 1.0, 0.0  # the largest sums that can occur, and none
-    expected, found = linear(frames).detach(), IntegerLinear(linear)(frames)
-    assert ((found - expected)[..., 1:].norm(dim=2) < 0.03 * expected[..., 1:].norm(dim=2)).all()
-    assert found[0, 0, 0].item() == pytest.approx(expected[0, 0, 0].item(), rel=0.01)
-    assert torch.equal(IntegerLinear(linear)(frames[1, 4:5]), found[1, 4:5])
+    monkeypatch.setattr(integers, "PAYS", request.param == "short sums")
+    return lambda linear, *then: IntegerLinear(*rounded_weights(linear.weight.detach()), linear.bias.detach(), *then)
+
+
+def test_a_linear_layer_in_integers_is_within_its_rounding_of_the_floats(in_integers):
+    linear, frames = torch.nn.Linear(256, 32), torch.randn(17, 256) * torch.logspace(-3, 3, 17)[:, None]
+    frames[1] = 0.0
+    expected, found = linear(frames).detach(), in_integers(linear)(frames)
+    assert ((found - expected).norm(dim=1) < 0.03 * expected.norm(dim=1)).all()
+    assert torch.equal(in_integers(linear)(frames[13:14]), found[13:14])
+
+
+def test_the_largest_sums_that_can_occur_do_not_overflow(in_integers):
+    linear = torch.nn.Linear(256, 32)
+    linear.weight.data[:4] = torch.stack([torch.ones(256), *(1.0 * (torch.arange(256) % n == 0) for n in (2, 4, 64))])
+    frames = torch.cat([linear.weight.data, -linear.weight.data])  # each in line with one output's weights
+    expected, found = (own(frames).detach().view(2, 32, 32).diagonal(0, 1, 2) for own in (linear, in_integers(linear)))
+    torch.testing.assert_close(found, expected, rtol=0.05, atol=0.01)
+
+
+@pytest.mark.parametrize("activation", [torch.nn.SiLU, torch.nn.GELU])
+def test_a_layer_in_integers_applies_torchs_activations(in_integers, activation):
+    linear, frames = torch.nn.Linear(256, 32), torch.randn(40, 256) * torch.logspace(-1, 3, 40)[:, None]
+    expected = activation()(in_integers(linear)(frames))
+    torch.testing.assert_close(in_integers(linear, activation)(frames), expected, atol=1e-3, rtol=1e-5)
 
 
 def test_a_wide_encoder_runs_in_integers_and_gives_nearly_the_same_frames(tmp_path, monkeypatch):
@@ -100,7 +120,7 @@ def test_a_wide_encoder_runs_in_integers_and_gives_nearly_the_same_frames(tmp_pa
     sizes = {"hidden_size": 256, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 256}
     transformers.Wav2Vec2BertModel(transformers.Wav2Vec2BertConfig(**sizes)).save_pretrained(tmp_path)
     (rounded,) = encode(loaded(tmp_path, [2]), wave := 0.1 * torch.randn(16000))
-    monkeypatch.setattr(running, "has_fast_integers", lambda device: False)
+    monkeypatch.setattr(loading, "has_fast_integers", lambda device: False)
     assert 1e-3 < np.abs(encode(loaded(tmp_path, [2]), wave)[0] - rounded).mean() < 0.03
 
 
@@ -188,8 +208,9 @@ def test_a_folder_that_is_unsafe_or_damaged_is_refused_by_name(encoder_folder, t
         loaded(folder, [2])
 
 
-def test_transformers_is_not_imported_until_an_encoder_is_used():
+def test_whisper_runs_without_importing_transformers(encoder_folder, voice):
     code = (
-        "import sys, ssa.cli.commands, ssa.api.training, ssa.api.recognition; sys.exit('transformers' in sys.modules)"
+        "import sys, ssa.cli.commands, ssa.api.training, ssa.api.recognition\n"
+        "ssa.Speech.load(ssa.read_corpus(sys.argv[1]), encoder=sys.argv[2]); sys.exit('transformers' in sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code, voice, encoder_folder]).returncode == 0

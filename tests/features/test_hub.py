@@ -29,7 +29,7 @@ def as_pickle(folder):
 
 def frames(folder, settings=NEW):
     wave = 0.01 * torch.randn(4000, generator=torch.Generator().manual_seed(0)) + 0.02
-    return find_weights(settings, folder).load([2]).eval()([wave])[0].detach()
+    return find_weights(settings, folder).load([2], torch.device("cpu")).eval()([wave])[0].detach()
 
 
 @pytest.fixture

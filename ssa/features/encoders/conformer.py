@@ -1,39 +1,31 @@
-"""A layer of w2v-BERT on recordings end to end, so that no work goes into padding.
+"""A layer of w2v-BERT on recordings end to end, so that no work goes into padding."""
 
-It takes its weights from the layer of transformers, and gives the same frames.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-
-def _linear(weight: Tensor, bias: Tensor | None = None) -> nn.Linear:
-    linear = nn.Linear(weight.shape[1], len(weight), bias is not None, device="meta")
-    linear.weight = nn.Parameter(weight.detach())
-    if bias is not None:
-        linear.bias = nn.Parameter(bias.detach())
-    return linear
+from ssa.features.encoders.parts import Parts
 
 
-def _feed_forward(norm: nn.Module, theirs: Any) -> nn.Module:
-    return nn.Sequential(norm, theirs.intermediate_dense, nn.SiLU(inplace=True), theirs.output_dense)
+def _feed_forward(norm: nn.Module, parts: Parts) -> nn.Module:
+    return nn.Sequential(norm, parts.linear("intermediate_dense", nn.SiLU), parts.linear("output_dense"))
 
 
 class _Attention(nn.Module):
     """A frame's query meets each other frame's key, and a vector for the distance between them."""
 
-    def __init__(self, norm: nn.Module, theirs: Any) -> None:
+    def __init__(self, norm: nn.Module, parts: Parts, config: Mapping[str, Any]) -> None:
         super().__init__()
-        self.norm, self.out, self.distances = norm, theirs.linear_out, theirs.distance_embedding
-        self.parts = nn.ModuleList([theirs.linear_q, theirs.linear_k, theirs.linear_v])
-        self.heads, self.left = theirs.num_heads, theirs.left_max_position_embeddings
+        self.norm, self.out = norm, parts.linear("linear_out")
+        self.parts = nn.ModuleList(parts.linear(f"linear_{kind}") for kind in "qkv")
+        self.distances = nn.Parameter(parts.tensor("distance_embedding.weight"))
+        self.heads, self.left = config["num_attention_heads"], config["left_max_position_embeddings"]
 
     def _attend(self, *parts: Tensor) -> Tensor:
         queries, keys, values = (part.unflatten(1, (self.heads, -1)).transpose(0, 1)[None] for part in parts)
-        places, vectors = torch.arange(len(parts[0]), device=keys.device), self.distances.weight
+        places, vectors = torch.arange(len(parts[0]), device=keys.device), self.distances
         apart = (places - places[:, None] + self.left).clamp_(0, len(vectors) - 1)
         bias = (queries @ (vectors.T * keys.shape[-1] ** -0.5)).gather(3, apart.expand(1, self.heads, -1, -1))
         return nn.functional.scaled_dot_product_attention(queries, keys, values, bias)[0].transpose(0, 1).flatten(1)
@@ -46,13 +38,12 @@ class _Attention(nn.Module):
 class _Convolution(nn.Module):
     """Over a frame and those before it."""
 
-    def __init__(self, theirs: Any) -> None:
+    def __init__(self, parts: Parts, epsilon: float) -> None:
         super().__init__()
-        self.before = nn.Sequential(theirs.layer_norm, _linear(theirs.pointwise_conv1.weight[..., 0]), nn.GLU())
-        self.taps = nn.Parameter(theirs.depthwise_conv.weight.detach()[..., None])
-        self.after = nn.Sequential(
-            theirs.depthwise_layer_norm, nn.SiLU(inplace=True), _linear(theirs.pointwise_conv2.weight[..., 0])
-        )
+        first, second = (parts.linear(f"pointwise_conv{number}", has_bias=False) for number in (1, 2))
+        self.before = nn.Sequential(parts.norm("layer_norm", epsilon), first, nn.GLU())
+        self.taps = nn.Parameter(parts.tensor("depthwise_conv.weight")[..., None])
+        self.after = nn.Sequential(parts.norm("depthwise_layer_norm", epsilon), nn.SiLU(inplace=True), second)
 
     def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
         gated, reach = self.before(frames), self.taps.shape[2] - 1
@@ -65,13 +56,14 @@ class _Convolution(nn.Module):
 
 
 class ConformerLayer(nn.Module):
-    def __init__(self, theirs: Any) -> None:
+    def __init__(self, parts: Parts, config: Mapping[str, Any]) -> None:
         super().__init__()
-        self.first = _feed_forward(theirs.ffn1_layer_norm, theirs.ffn1)
-        self.attention = _Attention(theirs.self_attn_layer_norm, theirs.self_attn)
-        self.convolution = _Convolution(theirs.conv_module)
-        self.second = _feed_forward(theirs.ffn2_layer_norm, theirs.ffn2)
-        self.norm = theirs.final_layer_norm
+        epsilon = config["layer_norm_eps"]
+        self.first = _feed_forward(parts.norm("ffn1_layer_norm", epsilon), parts / "ffn1")
+        self.attention = _Attention(parts.norm("self_attn_layer_norm", epsilon), parts / "self_attn", config)
+        self.convolution = _Convolution(parts / "conv_module", epsilon)
+        self.second = _feed_forward(parts.norm("ffn2_layer_norm", epsilon), parts / "ffn2")
+        self.norm = parts.norm("final_layer_norm", epsilon)
 
     def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
         """(frames, width), of recordings with so many frames each."""

@@ -4,7 +4,6 @@ import copy
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,8 +16,9 @@ from ssa.errors import InputError
 from ssa.features.encoders.any_module import AnyModule, layer_outputs
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
 from ssa.features.encoders.hub import Files, find_files, hub_id
-from ssa.features.encoders.networks import loading, pretrained
-from ssa.features.encoders.packing import as_network, as_tensors
+from ssa.features.encoders.integers import has_fast_integers
+from ssa.features.encoders.networks import from_tensors, loading, pretrained
+from ssa.features.encoders.parts import Parts, in_files, in_memory
 from ssa.features.encoders.w2v_bert import W2vBert
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
@@ -46,7 +46,7 @@ class Weights(NamedTuple):
     revision: str | None
     checksum: str
     depth: int
-    load: Callable[[Sequence[int]], Encoder]
+    load: Callable[[Sequence[int], torch.device], Encoder]  # with those layers, in the precision that suits there
     usual_depths: Sequence[float] = Encoder.usual_depths
     stored: Callable[[Sequence[int]], Stored] | None = None  # all that those layers need, for a `.ssa` file
 
@@ -72,10 +72,6 @@ def _family_of(name: str, config: Mapping[str, Any]) -> _Family:
     return family
 
 
-def _encoder(family: _Family, network: Any, layers: Sequence[int], *, normalize: bool) -> Encoder:
-    return Wav2Vec2(network, layers, normalize=normalize) if family is Wav2Vec2 else family(network, layers)
-
-
 def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     family = _family_of(files.name, config := files.config())
     checksum, normalize = _checksum_and_normalization(files, recorded_checksum)
@@ -83,17 +79,23 @@ def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
     if not isinstance(depth := config.get(depth_key), int):
         raise InputError(f"{files.folder / 'config.json'} gives no number of layers. Download or copy it again.")
 
-    def sizes(layers: Sequence[int]) -> dict[str, int]:
-        return {depth_key: max(layers)} | ({"decoder_layers": 0} if family is Whisper else {})
+    cure = "Download or copy the encoder again, or give another."
 
-    def load(layers: Sequence[int]) -> Encoder:
-        return _encoder(family, pretrained(files, **sizes(layers)), layers, normalize=normalize)
+    def load(layers: Sequence[int], device: torch.device) -> Encoder:
+        with loading(files.name, cure):
+            if issubclass(family, Wav2Vec2):
+                return family(pretrained(files, max(layers)), layers, normalize=normalize)
+            return family(Parts(in_files(files), has_fast_integers(device)), config, layers)
 
     def stored(layers: Sequence[int]) -> Stored:
+        with loading(files.name, cure):
+            if issubclass(family, Wav2Vec2):
+                tensors = pretrained(files, max(layers)).state_dict()
+            else:
+                family(Parts(in_files(files), has_fast_integers(torch.device("cpu")), tensors := {}), config, layers)
         facts = {"name": files.name, "revision": files.revision, "checksum": checksum, "normalize": normalize}
-        network = pretrained(files, **sizes(layers))
-        description = facts | {"layers": list(layers), "config": network.config.to_dict() | {"_name_or_path": ""}}
-        return Stored(description, as_tensors(network, rounded=family.bears_rounding))
+        sizes = config | {depth_key: max(layers), "_name_or_path": ""}
+        return Stored(facts | {"layers": list(layers), "config": sizes}, tensors)
 
     return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths, stored)
 
@@ -108,10 +110,12 @@ def _from_bundle(path: Path) -> Weights:
     def stored(_layers: Sequence[int]) -> Stored:
         return Stored(facts, safetensors.torch.load(read_member(path, ENCODER_WEIGHTS)))
 
-    def load(layers: Sequence[int]) -> Encoder:
+    def load(layers: Sequence[int], device: torch.device) -> Encoder:
+        tensors = stored(layers).tensors
         with loading(str(path), "Export the model again."):
-            network = as_network(facts["config"], stored(layers).tensors)
-        return _encoder(family, network, layers, normalize=facts["normalize"])
+            if issubclass(family, Wav2Vec2):
+                return family(from_tensors(facts["config"], tensors), layers, normalize=facts["normalize"])
+            return family(Parts(in_memory(tensors), has_fast_integers(device)), facts["config"], layers)
 
     depths = [layer / depth for layer in facts["layers"]]
     return Weights(str(path.resolve()), facts["revision"], facts["checksum"], depth, load, depths, stored)
@@ -122,12 +126,20 @@ def _from_module(module: Any) -> Weights:
     tensors = (value.detach().cpu().reshape(-1).view(torch.uint8) for value in module.state_dict().values())
     checksum = digest(repr(module), *(tensor.numpy().tobytes() for tensor in tensors))
     name, frozen = _IN_PYTHON + type(module).__name__, copy.deepcopy(module).float().cpu().eval()
-    if family := _FAMILIES.get(getattr(getattr(module, "config", None), "model_type", "")):
-        depth = module.config.num_hidden_layers
-        return Weights(name, None, checksum, depth, partial(family, frozen.base_model), family.usual_depths)
-    with torch.no_grad():
-        depth = len(layer_outputs(frozen, torch.zeros(RATE)))
-    return Weights(name, None, checksum, depth, lambda layers: AnyModule(frozen, layers))
+    if not (family := _FAMILIES.get(getattr(getattr(module, "config", None), "model_type", ""))):
+        with torch.no_grad():
+            depth = len(layer_outputs(frozen, torch.zeros(RATE)))
+        return Weights(name, None, checksum, depth, lambda layers, _device: AnyModule(frozen, layers))
+
+    def load(layers: Sequence[int], device: torch.device) -> Encoder:
+        if issubclass(family, Wav2Vec2):
+            return family(frozen.base_model, layers)
+        prefix = "encoder." * (family is Whisper and not hasattr(frozen.base_model, "encoder"))
+        with loading(name, "Give another encoder."):
+            parts = Parts(in_memory(frozen.base_model.state_dict(prefix=prefix)), has_fast_integers(device))
+            return family(parts, module.config.to_dict(), layers)
+
+    return Weights(name, None, checksum, module.config.num_hidden_layers, load, family.usual_depths)
 
 
 def _files_for(settings: FeatureSettings, name: str) -> Files:

@@ -1,14 +1,16 @@
-"""Asking transformers for a network, and turning its complaints into messages."""
+"""Asking transformers for a network, and turning complaints about weights into messages."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import torch
+from torch import Tensor
 
 from ssa.errors import InputError
 from ssa.features.encoders.hub import Files
+from ssa.features.encoders.parts import MissingWeights
 
 
 @contextmanager
@@ -29,10 +31,11 @@ def quietly() -> Iterator[None]:
 
 @contextmanager
 def loading(name: str, cure: str) -> Iterator[None]:
-    """Whatever transformers raises on files that it cannot use becomes a message."""
+    """Whatever is raised on files that cannot be used becomes a message."""
     try:
-        with quietly():
-            yield
+        yield
+    except MissingWeights as error:
+        raise InputError(f"{name} lacks weights that its config.json calls for, such as {error}. {cure}") from error
     except pickle.UnpicklingError as error:  # torch's own message advises to load it unsafely
         raise InputError(
             f"{name} cannot be loaded: its .bin file is damaged, or holds more than tensors and could run code. {cure}"
@@ -42,14 +45,29 @@ def loading(name: str, cure: str) -> Iterator[None]:
         raise InputError(f"{name} cannot be loaded ({reason}). {cure}") from error
 
 
-def pretrained(files: Files, **sizes: Any) -> Any:
+def _require_none(missing: list[str]) -> None:
+    if lacking := sorted(name for name in missing if not name.startswith("masked_spec")):
+        raise MissingWeights(lacking[0])
+
+
+def pretrained(files: Files, depth: int) -> Any:
     from transformers import AutoModel
 
-    cure = "Download or copy the encoder again."
-    with loading(files.name, cure):
+    with quietly():
         model, report = AutoModel.from_pretrained(
-            files.folder, dtype=torch.float32, output_loading_info=True, **files.safe_loading, **sizes
+            files.folder, dtype=torch.float32, output_loading_info=True, num_hidden_layers=depth, **files.safe_loading
         )
-    if missing := sorted(name for name in report["missing_keys"] if not name.startswith(("decoder.", "masked_spec"))):
-        raise InputError(f"{files.name} lacks weights that its config.json calls for, such as {missing[0]}. {cure}")
+    _require_none(report["missing_keys"])
     return model
+
+
+def from_tensors(config: Mapping[str, Any], tensors: Mapping[str, Tensor]) -> Any:
+    """Only the architecture's own keys are read, since others could name code for transformers to fetch."""
+    from transformers import AutoConfig, AutoModel
+
+    known = AutoConfig.for_model(config["model_type"]).to_dict()
+    sizes = {key: value for key, value in config.items() if key in known and not key.startswith("_")}
+    with quietly(), torch.device("meta"):
+        network = AutoModel.from_config(AutoConfig.for_model(**sizes), trust_remote_code=False)
+    _require_none(network.load_state_dict(tensors, strict=False, assign=True).missing_keys)
+    return network

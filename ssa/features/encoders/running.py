@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from ssa.features.encoders.encoder import LENGTH, SHIFT, Encoder, frame_count
-from ssa.features.encoders.integers import has_fast_integers, round_weights
+from ssa.features.encoders.integers import IntegerLinear
 from ssa.threads import in_parallel
 
 # In frames, of which a second has 50.
@@ -65,11 +65,7 @@ def _batches(waiting: list[Window], most: int) -> list[list[int]]:
 class Runner:
     def __init__(self, encoder: Encoder, device: torch.device) -> None:
         self._encoder, self._device = encoder.eval().requires_grad_(False).to(device), device
-        in_integers = encoder.bears_rounding and has_fast_integers(device)
-        if in_integers:
-            round_weights(encoder.network)
-            for parameter in encoder.parameters():
-                parameter.data = parameter.clone()  # or the few that are left would keep the whole file in memory
+        in_integers = any(isinstance(module, IntegerLinear) for module in encoder.modules())
         self._bfloat16 = has_fast_bfloat16(device) and not in_integers
         for module in encoder.modules() if self._bfloat16 else ():
             if type(module) is nn.Linear:

@@ -11,7 +11,7 @@ from ssa.errors import InputError
 from ssa.features.encoders.adapters import Adapter
 from ssa.features.encoders.encoder import RATE
 from ssa.features.encoders.hub import NO_REMOTE_CODE, Files
-from ssa.features.encoders.networks import loading
+from ssa.features.encoders.networks import loading, quietly
 from ssa.features.encoders.running import has_fast_bfloat16
 
 LONGEST = 30.0  # seconds, which is Whisper's window
@@ -154,7 +154,7 @@ def load_transcriber(files: Files, language: str, device: torch.device, adapter:
     is_ctc = any(name.endswith("ForCTC") for name in config.get("architectures") or ())
     is_whisper = config.get("model_type") == "whisper"
     cure = "Give partner= a recogniser with its tokenizer, such as whisper-base, or download it again."
-    with loading(files.name, cure):
+    with loading(files.name, cure), quietly():
         parts = (kind.from_pretrained(files.folder, **NO_REMOTE_CODE) for kind in (AutoFeatureExtractor, AutoTokenizer))
         processor = _Processor(*parts)
         network, report = (AutoModelForCTC if is_ctc else AutoModelForSpeechSeq2Seq).from_pretrained(

@@ -1,15 +1,16 @@
 """w2v-BERT, a conformer that hears filter banks where wav2vec 2.0 hears samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from ssa.corpus.audio import torchaudio
-from ssa.errors import InputError
 from ssa.features.encoders.conformer import ConformerLayer
-from ssa.features.encoders.encoder import RATE, SHIFT, Encoder, first_output, frame_count, normalized
+from ssa.features.encoders.encoder import RATE, SHIFT, UnpaddedEncoder, frame_count
+from ssa.features.encoders.parts import Parts
+from ssa.threads import in_parallel
 
 _BANDS, _STACKED = 80, 2  # a frame of the network is so many frames of so many bands
 _FULL_SCALE = 32768  # it was trained on 16-bit samples
@@ -25,28 +26,18 @@ def filter_banks(wave: Tensor) -> Tensor:
     return bands[: _STACKED * frame_count(len(wave))].reshape(-1, _STACKED * _BANDS)
 
 
-class W2vBert(Encoder):
-    network: Any
+class W2vBert(UnpaddedEncoder):
     # Lower layers do worse on Czech, and higher ones no better on Mboshi.
     usual_depths = (10 / 24, 13 / 24, 16 / 24, 18 / 24)
-    bears_rounding = True
 
-    def __init__(self, model: Any, layers: Sequence[int]) -> None:
-        config = model.config
-        if config.position_embeddings_type != "relative_key" or config.hidden_act not in ("swish", "silu"):
-            raise InputError(
-                f"{config.name_or_path or 'The encoder'} is not built as w2v-bert-2.0 is: it has "
-                f"{config.position_embeddings_type} positions and {config.hidden_act} units. Give another encoder."
-            )
-        super().__init__(nn.ModuleList(map(ConformerLayer, model.encoder.layers[: max(layers)])), layers)
-        self.projection = model.feature_projection
+    def __init__(self, parts: Parts, config: Mapping[str, Any], layers: Sequence[int]) -> None:
+        positions, units = config["position_embeddings_type"], config["hidden_act"]
+        if positions != "relative_key" or units not in ("swish", "silu"):
+            raise ValueError(f"unlike w2v-bert-2.0, it has {positions} positions and {units} units")
+        built = in_parallel(lambda n: ConformerLayer(parts / "encoder.layers" / n, config), range(max(layers)))
+        super().__init__(nn.ModuleList(built), layers)
+        first = parts / "feature_projection"
+        self.projection = nn.Sequential(first.norm("layer_norm", config["layer_norm_eps"]), first.linear("projection"))
 
-    def forward(self, waves: Sequence[Tensor]) -> list[Tensor]:
-        bands = list(map(filter_banks, waves))
-        lengths, states = list(map(len, bands)), {}
-        frames = first_output(self.projection(torch.cat(bands))).float()
-        for number, layer in enumerate(self.network, 1):
-            frames = layer(frames, lengths)
-            if number in self.layers:
-                states[number] = frames
-        return list(normalized([states[number] for number in self.layers]).split(lengths, 1))
+    def embed(self, wave: Tensor) -> Tensor:
+        return self.projection(filter_banks(wave))

@@ -1,29 +1,60 @@
 """Whisper's encoder, on as many frames as the audio has and not on 30 seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from ssa.corpus.audio import torchaudio
-from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder, first_output
+from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, UnpaddedEncoder
+from ssa.features.encoders.parts import Parts
+from ssa.threads import in_parallel
 
 _PADDING = RATE // 2  # Whisper was trained on speech that silence follows
 
 
-class Whisper(Encoder):
-    network: Any
+class _Layer(nn.Module):
+    def __init__(self, parts: Parts, heads: int) -> None:
+        super().__init__()
+        attention, self.heads = parts / "self_attn", heads
+        self.norm, self.out = parts.norm("self_attn_layer_norm"), attention.linear("out_proj")
+        self.parts = nn.ModuleList(attention.linear(f"{kind}_proj", has_bias=kind != "k") for kind in "qkv")
+        self.feed_forward = nn.Sequential(
+            parts.norm("final_layer_norm"), parts.linear("fc1", nn.GELU), parts.linear("fc2")
+        )
+
+    def _attend(self, *parts: Tensor) -> Tensor:
+        by_head = (part.unflatten(1, (self.heads, -1)).transpose(0, 1)[None] for part in parts)
+        return nn.functional.scaled_dot_product_attention(*by_head)[0].transpose(0, 1).flatten(1)
+
+    def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
+        normal = self.norm(frames)
+        attended = map(self._attend, *(part(normal).split(lengths) for part in self.parts))
+        frames = frames + self.out(torch.cat(list(attended)))
+        return frames + self.feed_forward(frames)
+
+
+def _convolved(frames: Tensor, linear: nn.Module, stride: int) -> Tensor:
+    return linear(nn.functional.pad(frames, (0, 0, 1, 1)).unfold(0, 3, stride).flatten(1))
+
+
+class Whisper(UnpaddedEncoder):
     filters: Tensor
     window: Tensor
-    bears_rounding = True
+    positions: Tensor
 
-    def __init__(self, model: Any, layers: Sequence[int]) -> None:
-        super().__init__(getattr(model, "encoder", model), layers)
-        bands = model.config.num_mel_bins
+    def __init__(self, parts: Parts, config: Mapping[str, Any], layers: Sequence[int]) -> None:
+        if (units := config.get("activation_function", "gelu")) != "gelu":
+            raise ValueError(f"unlike Whisper, it has {units} units")
+        parts, heads, bands = parts / "encoder", config["encoder_attention_heads"], config["num_mel_bins"]
+        built = in_parallel(lambda number: _Layer(parts / "layers" / number, heads), range(max(layers)))
+        super().__init__(nn.ModuleList(built), layers)
+        self.first, self.second = parts.linear("conv1", nn.GELU), parts.linear("conv2", nn.GELU)
         filters = torchaudio().functional.melscale_fbanks(LENGTH // 2 + 1, 0, RATE / 2, bands, RATE, "slaney", "slaney")
         self.register_buffer("filters", filters.T)
         self.register_buffer("window", torch.hann_window(LENGTH))
+        self.register_buffer("positions", parts.tensor("embed_positions.weight"))
 
     def log_mel(self, wave: Tensor) -> Tensor:
         """(bands, frames). The spectra are not centred, which puts the frames where the other encoders' are."""
@@ -34,12 +65,5 @@ class Whisper(Encoder):
 
     def embed(self, wave: Tensor) -> Tensor:
         bands = self.log_mel(nn.functional.pad(wave, (0, _PADDING)))
-        frames = nn.functional.gelu(self.network.conv2(nn.functional.gelu(self.network.conv1(bands)))).T
-        return frames + self.network.embed_positions.weight[: len(frames)]
-
-    def hidden_states(self, embedded: Tensor, present: Tensor) -> list[Tensor]:
-        mask = None if len(present) == 1 else torch.where(present, 0.0, -torch.inf)[:, None, None]
-        states = [embedded]
-        for layer in self.network.layers[: max(self.layers)]:
-            states.append(first_output(layer(states[-1], mask)))
-        return states[1:]
+        frames = _convolved(_convolved(bands.T, self.first, 1), self.second, 2)
+        return frames + self.positions[: len(frames)]

@@ -15,7 +15,8 @@ from numba.extending import intrinsic, models, overload, register_model
 from ssa.kernels.compiling import inline
 
 LANES = 16
-IN_ONE_REGISTER = "+avx512f" in (config.CPU_FEATURES or codegen.get_host_cpu_features())
+FEATURES = frozenset((config.CPU_FEATURES or codegen.get_host_cpu_features()).split(","))  # of the processor
+IN_ONE_REGISTER = "+avx512f" in FEATURES
 
 Lanes = Any  # for annotations; a value of this type exists only inside compiled code
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
@@ -203,7 +204,7 @@ _LN2 = 0.6931471805599453
 
 @inline
 def exp(x: Lanes) -> Lanes:
-    """For x <= 0, as 2^n * exp(r) with |r| <= ln(2) / 2. Clamped, since denormals are slow."""
+    """For x <= 60, as 2^n * exp(r) with |r| <= ln(2) / 2. Clamped, since denormals are slow."""
     x = maximum(x, splat(-60.0))
     n = _nearest(x * splat(1 / _LN2))
     r = fma(n, splat(-_LN2), x)

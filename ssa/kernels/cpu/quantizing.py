@@ -1,8 +1,9 @@
-"""Rounding frames to eight bits, each on a scale of its own, and scaling their products back."""
+"""Rounding frames to eight bits, each on a scale of its own, and finishing their products."""
 
 import numpy as np
 
 from ssa.kernels.compiling import fused_kernel
+from ssa.kernels.cpu.lanes import LANES, exp, fma, load, maximum, splat, store
 
 ZERO = 128  # the byte that stands for it
 
@@ -21,20 +22,17 @@ def quantize(frames: np.ndarray, bits: np.ndarray, rounded: np.ndarray, steps: n
 
 
 @fused_kernel
-def quantize_weights(weight: np.ndarray, rounded: np.ndarray, steps: np.ndarray) -> None:
-    """Without VNNI, a processor adds neighbouring products in 16 bits. So no pair of weights may exceed 128."""
-    for row in range(len(weight)):
-        largest = np.float32(1e-12)
-        for d in range(0, weight.shape[1], 2):
-            largest = max(largest, abs(weight[row, d]) + abs(weight[row, d + 1]))
-        steps[row], scale = largest / np.float32(127), np.float32(127) / largest
-        for d in range(weight.shape[1]):
-            rounded[row, d] = np.int32(weight[row, d] * scale + np.float32(ZERO + 0.5)) - ZERO
-
-
-@fused_kernel
 def rescale(products: np.ndarray, steps: np.ndarray, bias: np.ndarray) -> None:
     for t in range(len(products)):
         step = steps[t]
         for d in range(len(bias)):
             products[t, d] = products[t, d] * step + bias[d]
+
+
+@fused_kernel
+def gate(values: np.ndarray, slope: float, bend: float) -> None:
+    """x / (1 + exp(-slope x - bend x³)), in place. The size is a multiple of `LANES`."""
+    for at in range(0, len(values), LANES):
+        x = load(values, at)
+        exponent = maximum(x * fma(x * x, splat(bend), splat(slope)), splat(-60.0))
+        store(values, at, x / (splat(1.0) + exp(splat(0.0) - exponent)))

@@ -1,0 +1,105 @@
+"""The layers that ssa uses of an encoder, under transformers, ONNX Runtime and CTranslate2.
+
+Each gets our spectra, and one recording at a time on each core, so that none pays for padding or for waiting threads.
+"""
+
+import copy
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+import transformers
+from torch import Tensor, nn
+
+from ssa.features.encoders.hub import find_files
+from ssa.features.encoders.networks import quietly
+from ssa.features.encoders.running import has_fast_bfloat16
+from ssa.features.encoders.wav2vec2 import first_output
+
+Encode = Callable[[Tensor], np.ndarray]  # from spectra, with a batch of one, to the highest layer
+
+
+class _Layers(nn.Module):
+    """Whisper's own `forward` takes nothing but 30 seconds."""
+
+    def __init__(self, model: Any) -> None:
+        super().__init__()
+        self.is_whisper = model.config.model_type == "whisper"
+        self.network = model.encoder if self.is_whisper else model
+
+    def forward(self, spectra: Tensor) -> Tensor:
+        if not self.is_whisper:
+            return self.network(spectra).last_hidden_state
+        frames = nn.functional.gelu(self.network.conv2(nn.functional.gelu(self.network.conv1(spectra)))).mT
+        frames = frames + self.network.embed_positions.weight[: frames.shape[1]]
+        for layer in self.network.layers:
+            frames = first_output(layer(frames, None))
+        return frames
+
+
+def _by_transformers(layers: nn.Module, kind: torch.dtype) -> Encode:
+    layers = layers if kind == torch.float32 else copy.deepcopy(layers).to(kind)
+    return torch.inference_mode()(lambda spectra: layers(spectra.to(kind))[0].float().numpy())
+
+
+def _by_onnx(layers: _Layers, example: Tensor, folder: Path) -> Encode:
+    import onnxruntime
+    from onnxruntime.quantization import quantize_dynamic
+
+    if not (rounded := folder / "int8.onnx").exists():
+        axes = {"spectra": {2 if layers.is_whisper else 1: "frames"}}
+        whole = folder / "float.onnx"
+        torch.onnx.export(layers, (example,), whole, input_names=["spectra"], dynamic_axes=axes, dynamo=False)
+        quantize_dynamic(whole, rounded, op_types_to_quantize=["MatMul"], per_channel=True, reduce_range=True)
+        whole.unlink()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(rounded, options)
+    return lambda spectra: session.run(None, {"spectra": spectra.numpy()})[0][0]
+
+
+def _convert_w2v_bert(model: Any, folder: Path) -> None:
+    """The converter expects a recogniser with an adapter."""
+    from ctranslate2.converters.transformers import Wav2Vec2BertLoader
+
+    whole = nn.Module()
+    whole.wav2vec2_bert, whole.lm_head = copy.copy(model), nn.Linear(1, 1)
+    whole.wav2vec2_bert.config.update({"num_adapter_layers": 0, "return_hidden": True})
+    whole.wav2vec2_bert.adapter = type("NoAdapter", (), {"layers": []})
+    specification = Wav2Vec2BertLoader().get_model_spec(whole)
+    specification.register_vocabulary(["-"])
+    specification.validate()
+    specification.optimize(quantization="int8")
+    folder.mkdir()
+    specification.save(str(folder))
+
+
+def _by_ctranslate(model: Any, name: str, folder: Path) -> Encode:
+    import ctranslate2
+
+    from benchmarks.peers.whisper import converted
+
+    threads = {"compute_type": "int8", "inter_threads": torch.get_num_threads(), "intra_threads": 1}
+    if model.config.model_type == "whisper":
+        network = ctranslate2.models.Whisper(str(converted(folder, name)), **threads)
+    else:
+        if not folder.exists():
+            _convert_w2v_bert(model, folder)
+        network = ctranslate2.models.Wav2Vec2Bert(str(folder), **threads)
+    return lambda spectra: np.array(network.encode(ctranslate2.StorageView.from_array(spectra.numpy())))[0]
+
+
+def peers(name: str, depth: int, example: Tensor, folder: Path) -> Iterator[tuple[str, Encode]]:
+    """The first is exact."""
+    files, sizes = find_files(name), {"encoder_layers" if "whisper" in name else "num_hidden_layers": depth}
+    folder.mkdir(exist_ok=True)
+    with quietly():
+        model: Any = transformers.AutoModel.from_pretrained(files.folder, dtype=torch.float32, **sizes)
+    layers = _Layers(model).eval()
+    yield "transformers, float32", _by_transformers(layers, torch.float32)
+    if has_fast_bfloat16(torch.device("cpu")):
+        yield "transformers, bfloat16", _by_transformers(layers, torch.bfloat16)
+    yield "ONNX Runtime, int8", _by_onnx(layers, example, folder)
+    yield "CTranslate2, int8", _by_ctranslate(model, files.name, folder / "ctranslate")
