@@ -7,13 +7,14 @@ from pathlib import Path
 
 FOLDERS = {
     "speed": "recipes scale selection adaptation gpu release start_up device_work encoder_speed long_recordings"
-    " large_lm enrolment encoding unheard_training long_conversations studio finding_speed",
+    " large_lm enrolment encoding unheard_training long_conversations studio finding_speed"
+    " transcribing workers",
     "peers": "kaldi sphinx front_end fine_tuning diarizers",
     "accuracy": "archive rest_of_archive passing_over"
     " new_language other_encoders english learners faults boundaries long_training ready_recognition"
     " other_language japanese tones unheard_language unheard_hour unheard_voice votes untranscribed corrections"
     " matching reading speakers voice_names conversations english_conversations first_takes"
-    " finding proofreading elision",
+    " finding proofreading elision rounding teaching",
     "calibration": "vote_weights word_score error_chances search_weights model_sizes keyword_weights suspect_weights",
 }
 MODULES = {name: f"benchmarks.{folder}.{name}" for folder, names in FOLDERS.items() for name in names.split()}

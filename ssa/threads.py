@@ -1,5 +1,7 @@
 """A thread pool for work that releases the GIL: compiled kernels and audio decoding."""
 
+import ctypes
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -22,6 +24,21 @@ def one_thread() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(threads)
+
+
+@contextmanager
+def without_spinning() -> Iterator[None]:
+    """torch's idle threads sleep, and leave their cores to the kernels and to other jobs.
+
+    GNU's OpenMP reads OMP_WAIT_POLICY only when torch is imported. But it also stops spinning while it has more threads
+    than there are cores, so it is given a team that sleeps.
+    """
+    if "OMP_WAIT_POLICY" in os.environ or not hasattr(library := ctypes.CDLL(torch._C.__file__), "GOMP_parallel"):
+        yield
+        return
+    with ThreadPoolExecutor(1) as leader:  # whose team lasts as long as it does
+        leader.submit(library.GOMP_parallel, library.omp_get_thread_num, None, (os.cpu_count() or 1) + 1, 0).result()
+        yield
 
 
 def even_ranges(costs: Sequence[int] | np.ndarray) -> list[range]:

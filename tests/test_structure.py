@@ -9,7 +9,7 @@ from ssa.settings.selection import CRITERIA
 
 ROOT = Path(ssa.__file__).parent
 FLOORS = (
-    "version errors moved events threads",
+    "version errors moved events threads sharing",
     "kernels settings storage",
     "corpus transcript text",
     "features scoring",

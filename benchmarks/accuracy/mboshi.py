@@ -49,5 +49,12 @@ def train(bench: Bench, share: str, encoder: str | None, *, text: bool = False, 
     return [features, text, *rates, found["wall"], found["gigabytes"]]
 
 
+def model(bench: Bench, share: str, encoder: str) -> Path:
+    """Its folder. It is trained if it is not there yet."""
+    if not ((folder := bench.out / f"mboshi-{share}-{encoder}") / "model.json").exists():
+        train(bench, share, encoder)
+    return folder
+
+
 def table(title: str, rows: Iterable[Sequence[Any]]) -> Table:
     return Table(title, ["features", "text=", *_RATES.values(), "with spaces", "seconds", "GB"], list(map(list, rows)))

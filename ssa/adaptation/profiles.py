@@ -15,7 +15,7 @@ from ssa.errors import InputError
 from ssa.estimation.statistics import Report
 from ssa.features.speech import Speech
 from ssa.search.speakers import Adapted
-from ssa.storage.files import caseless, file_name, with_digest
+from ssa.storage.files import caseless, digest, file_name, with_digest
 from ssa.storage.folders import settle
 from ssa.storage.tensors import Stored, prefixed
 
@@ -43,26 +43,31 @@ class Profile:
             )
         return model.emissions.replace(**{name: value.to(model.device) for name, value in self.changes.items()})
 
-    def save(self, folder: Path | str) -> None:
+    def stored(self) -> Stored:
         steps = [{"method": method, **asdict(report)} for method, report in self.steps]
         tensors = prefixed("emissions.", self.changes) | (
             {} if self.mean is None else {"mean": torch.tensor(self.mean)}
         )
         tensors |= {} if self.voice is None else {"voice": self.voice}
-        description = {"speaker": self.speaker, "model": self.model, "steps": steps}
-        Stored(description, tensors).save(_stem_for(Path(folder).expanduser(), self.speaker), "profile")
+        return Stored({"speaker": self.speaker, "model": self.model, "steps": steps}, tensors)
+
+    @classmethod
+    def from_stored(cls, stored: Stored) -> "Profile":
+        speaker, model, steps = (stored.description[name] for name in ("speaker", "model", "steps"))
+        applied = tuple((step.pop("method"), Report(**step)) for step in steps)
+        mean = stored.tensors["mean"].numpy() if "mean" in stored.tensors else None
+        return cls(speaker, model, stored.under("emissions."), mean, applied, stored.tensors.get("voice"))
+
+    def save(self, folder: Path | str) -> None:
+        self.stored().save(_stem_for(Path(folder).expanduser(), self.speaker), "profile")
 
     @classmethod
     def load(cls, path: Path | str) -> "Profile":
         """From either of its two files."""
-        stored = Stored.load(Path(path).expanduser().with_suffix(""), "profile")
         try:
-            speaker, model, steps = (stored.description[name] for name in ("speaker", "model", "steps"))
-            applied = tuple((step.pop("method"), Report(**step)) for step in steps)
+            return cls.from_stored(Stored.load(Path(path).expanduser().with_suffix(""), "profile"))
         except (KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged ({error!r}). Copy the profile again, or adapt anew.") from error
-        mean = stored.tensors["mean"].numpy() if "mean" in stored.tensors else None
-        return cls(speaker, model, stored.under("emissions."), mean, applied, stored.tensors.get("voice"))
 
 
 Profiles = Mapping[str, Profile]  # by speaker
@@ -117,3 +122,10 @@ def adapted_densities(model: Model, profiles: Profiles) -> Adapted:
 
 def speakers_without_profile(speech: Speech, profiles: Profiles) -> Speech:
     return speech.only(utterance for utterance in speech.utterances if utterance.speaker not in profiles)
+
+
+def identity_of(profiles: Profiles) -> str:
+    """A key for caching what is computed with them."""
+    changes = (value for _, own in sorted(profiles.items()) for _, value in sorted(own.changes.items()))
+    means = (own.mean.tobytes() for _, own in sorted(profiles.items()) if own.mean is not None)
+    return digest(sorted(profiles), *(value.cpu().numpy().tobytes() for value in changes), *means)

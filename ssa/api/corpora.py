@@ -136,10 +136,11 @@ def cache_for(job: Job[CorpusCommand], corpus: Corpus) -> Path | None:
 def no_speech_yet(job: Job[CorpusCommand], corpus: Corpus, model: Model) -> Speech:
     """From which to get the model's features. A system keeps its encoder loaded."""
     cache, module = cache_for(job, corpus), given(job.settings.encoder)
+    reduction = None if getattr(job.settings, "cache_layers", True) else model.front_end.reduction
     return job.remembered(
         f"encoder {model.features.encoder}",
-        (model.features, cache, job.device, module),
-        lambda: Speech.empty(model.features, job.device, cache, module),
+        (model.features, cache, job.device, module, reduction and reduction.identity),
+        lambda: Speech.empty(model.features, job.device, cache, module, reduction),
     )
 
 

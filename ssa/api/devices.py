@@ -12,6 +12,7 @@ import torch.distributed as distributed
 from ssa.errors import InputError
 from ssa.kernels import use_backend
 from ssa.settings.commands import Command, Train
+from ssa.threads import without_spinning
 
 _PATIENCE = timedelta(hours=12)  # features may take long
 log = logging.getLogger(__name__)
@@ -88,5 +89,9 @@ def computing(settings: Command, job: int = 0) -> Iterator[torch.device]:
     joins = (
         isinstance(settings, Train) and int(os.environ.get("WORLD_SIZE", 1)) > 1 and not distributed.is_initialized()
     )
-    with _as_one_of_many(settings, device) if joins else nullcontext(), use_backend(settings.backend):
+    with (
+        _as_one_of_many(settings, device) if joins else nullcontext(),
+        use_backend(settings.backend),
+        without_spinning(),
+    ):
         yield device

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -59,7 +58,6 @@ def _spoken_queries(job: Job[Find], model: Model, terms: Sequence[Spoken]) -> di
             examples.append(_example(term))
     corpus = Corpus(Path(), tuple(examples))
     if examples and (speech := corpora.no_speech_yet(job, corpus, model).of(examples)).utterances:
-        speech = replace(speech, reduced=WeakKeyDictionary())  # another example may have had the same name
         for piece in indexed(indexing.recognizer_of(job, model, corpus), speech, {}):
             pieces[piece.recording].append(piece)
     for term in (term for term in terms if term.name in pieces):

@@ -4,26 +4,26 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
-from ssa import events
+from ssa import events, sharing
 from ssa.acoustic.model import Model
-from ssa.adaptation.profiles import Profile, Profiles
+from ssa.adaptation.profiles import Profiles, identity_of
 from ssa.api import corpora, models
-from ssa.api.conversations import batches, known_people, seconds_of, usable_profiles
+from ssa.api.conversations import known_people
 from ssa.api.job import Job
 from ssa.api.keys import given
+from ssa.api.speaker_batches import Batch, Speakers, batches, seconds_of
 from ssa.corpus.audio import AudioError, duration
-from ssa.corpus.utterances import Corpus, Utterance, by_speaker
+from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.turns import with_turns
 from ssa.errors import InputError
 from ssa.keywords.index import Index, Piece, Recording
-from ssa.keywords.index_folder import IndexFolder, is_index
+from ssa.keywords.index_folder import IndexFolder, as_stored, from_stored, is_index
 from ssa.keywords.indexing import indexed
 from ssa.recognition.recognizer import Recognizer
 from ssa.settings.commands import Find
+from ssa.storage.cache import Cached
 from ssa.storage.files import digest, file_digest
 from ssa.transcript.cutting import runs_of
 
@@ -75,29 +75,40 @@ def _folder(job: Job[Find], model: Model, corpus: Corpus, profiles: Profiles) ->
         return IndexFolder(Path(keys.index).expanduser(), model.fingerprint, model.features.frame_shift)
     if not (cache := corpora.cache_for(job, corpus)):
         return None
-    changes = sorted(value.cpu().numpy().tobytes() for own in profiles.values() for value in own.changes.values())
     texts = models.versions(*keys.lm if isinstance(keys.lm, list) else [keys.lm]), sorted(model.language_models.items())
-    name = digest(str(corpus.path.resolve()), model.fingerprint, model.lexicon.as_bytes, texts, keys.search, *changes)
-    return IndexFolder(cache / "indexes" / name, model.fingerprint, model.features.frame_shift)
+    how = model.fingerprint, model.lexicon.as_bytes, texts, keys.search, identity_of(profiles)
+    return IndexFolder(
+        cache / "indexes" / digest(str(corpus.path.resolve()), how), model.fingerprint, model.features.frame_shift
+    )
 
 
-def _recognized(job: Job[Find], model: Model, turns: Corpus, profiles: Profiles) -> Iterator[dict[str, list[Piece]]]:
-    """Some whole recordings at a time. A speaker without a profile gets one from the first speech that they have."""
-    recognizer, source = recognizer_of(job, model, turns), corpora.no_speech_yet(job, turns, model)
-    known, recordings = dict[str, Profile](usable_profiles(turns, profiles)), _by_recording(turns)
+def _recognized(
+    job: Job[Find], model: Model, turns: Corpus, new: Mapping[str, Recording], profiles: Profiles
+) -> Iterator[dict[str, Recording]]:
+    """Some whole recordings at a time. Processes that share the work hand them over in the cache."""
+    recognizer, recordings = recognizer_of(job, model, turns), _by_recording(turns)
     parts = _in_parts({name: sum(map(seconds_of, own)) for name, own in recordings.items()})
-    for names in events.track(parts, "Indexing"):
+    work = [batches(utterance for name in names for utterance in recordings[name]) for names in parts]
+    speakers = Speakers(job, turns, recognizer, profiles, [batch for part in work for batch in part])
+
+    def with_pieces(usable: list[Batch]) -> dict[str, Recording]:
         found = defaultdict[str, list[Piece]](list)
-        for speaker, own in by_speaker(utterance for name in names for utterance in recordings[name]).items():
-            for batch in batches(own):
-                if not (speech := replace(source.of(batch), reduced=WeakKeyDictionary()).without_text()).utterances:
-                    continue
-                if speaker not in known:
-                    corpora.warn_of_narrow_band(speech, model)
-                    known |= recognizer.self_adapted(speech)
-                for piece in indexed(recognizer, speech, {speaker: known[speaker]} if speaker in known else {}):
-                    found[piece.recording].append(piece)
-        yield {name: sorted(pieces, key=lambda piece: piece.start) for name, pieces in found.items()}
+        for batch in usable:
+            for piece in indexed(recognizer, speakers.speech(batch), speakers.profiles(batch[0].speaker)):
+                found[piece.recording].append(piece)
+        return {name: new[name]._replace(pieces=(*sorted(own, key=lambda p: p.start),)) for name, own in found.items()}
+
+    def of_part(part: list[Batch]) -> dict[str, Recording]:
+        heard = {batch: own.identity(text=False) for batch in part if (own := speakers.speech(batch)).utterances}
+        key = [(speakers.identity(batch[0].speaker), identity) for batch, identity in heard.items()]
+        if not is_shared:
+            return with_pieces(list(heard))
+        files = [new[utterance.recording_id] for batch in heard for utterance in batch]
+        cached = Cached(job.cache, "labels", recognizer.decoder.identity, key, files, "index")
+        return dict(from_stored(cached.get(lambda: as_stored(with_pieces(list(heard))))))
+
+    is_shared = sharing.is_shared()
+    return sharing.in_turn(of_part, work, "Indexing")
 
 
 def _added(
@@ -107,22 +118,22 @@ def _added(
     keys = job.settings
     whole = corpora.other_corpus(job, keys.data, part=keys.part, tiers=keys.tiers, untranscribed=True)
     chosen = whole.only(u for u in whole.utterances if u.recording_id in new)
-    turns = with_turns(chosen, None, known_people(model, profiles))
+    turns = with_turns(chosen, None, known_people(model, profiles), corpora.cache_for(job, whole))
     yield {name: new[name] for name in new.keys() - {utterance.recording_id for utterance in turns.utterances}}
-    for found in _recognized(job, model, turns, profiles) if turns.utterances else ():
-        yield {name: new[name]._replace(pieces=tuple(pieces)) for name, pieces in found.items()}
+    yield from _recognized(job, model, turns, new, profiles) if turns.utterances else ()
 
 
 def _kept(
-    described: Mapping[str, Recording], stored: Mapping[str, Recording], folder: IndexFolder
+    described: Mapping[str, Recording], stored: Mapping[str, Recording], folder: IndexFolder | None
 ) -> dict[str, Recording]:
     """Those that need not be recognised again. The index is told of any that have moved."""
     alike = (name for name, own in described.items() if name in stored and own.is_like(stored[name]))
     kept = {name: described[name]._replace(pieces=stored[name].pieces) for name in alike}
     moved = {name: own.duration for name, own in kept.items() if own.audio != stored[name].audio}
-    with suppress(OSError):  # the index may be another user's
-        for names in _in_parts(moved):
-            folder.add({name: kept[name] for name in names})
+    if folder:
+        with suppress(OSError):  # the index may be another user's
+            for names in _in_parts(moved):
+                folder.add({name: kept[name] for name in names})
     return kept
 
 
@@ -132,7 +143,8 @@ def _of_recordings(job: Job[Find]) -> tuple[Model, Index]:
     profiles = models.profiles(keys.profiles, model := models.model(job, corpus))
     stored = folder.read().recordings if (folder := _folder(job, model, corpus, profiles)) else {}
     described = dict(_described(corpus, stored))
-    recordings = _kept(described, stored, folder) if folder else {}
+    folder = None if sharing.worker().number else folder  # which the first process alone writes to
+    recordings = _kept(described, stored, folder)
     new = {name: own for name, own in described.items() if name not in recordings}
     log.info("%d recording(s) are in the index already, and %d are to be added.", len(recordings), len(new))
     for part in filter(None, _added(job, model, new, profiles) if new else ()):

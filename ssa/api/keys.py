@@ -91,6 +91,8 @@ def settings_of(kind: type[Kind], keys: Mapping[str, Any]) -> Kind:
     """With the defaults that the command has."""
     for key in keys.keys() & {"out", "overwrite", "label"}:
         raise InputError(f"{key}= is a key of commands only. Call .save(folder) on the result.")
+    if "workers" in keys:
+        raise InputError("workers= is a key of commands only. Start the program with torchrun to share its work.")
     if "recipe" in get_type_hints(kind) and isinstance(own := keys.get("recipe") or {}, dict):
         encoder = keys.get("encoder") or _nested(keys).get("features", {}).get("encoder")
         keys = {**keys, "recipe": _group("recipe", "mono" if encoder is None else "encoder") | own}

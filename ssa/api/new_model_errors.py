@@ -37,7 +37,8 @@ def add_test(job: Job[Train], model: Model, corpus: Corpus) -> Recognized:
     """The figures and files of `ssa decode`, with intervals and the commonest confusions of letters."""
     shared = {entry.name: getattr(job.settings, entry.name) for entry in fields(Command)}
     module = job.settings.encoder if isinstance(job.settings.encoder, Given) else None
-    decoding = job.inner(Decode(**shared, data=Given(corpus), model=Given(model), encoder=module), found := Result())
+    keys = Decode(**shared, data=Given(corpus), model=Given(model), encoder=module, cache_layers=True)
+    decoding = job.inner(keys, found := Result())
     _, said, recognized = tested = recognition.evaluate(decoding)
     groups = resampled_groups({utterance.id: utterance.speaker for utterance in corpus.utterances})
     scores = writing_scores(said, recognized, model.lexicon, groups)

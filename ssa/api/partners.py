@@ -15,6 +15,7 @@ from ssa.features.speech import Speech
 from ssa.graphs.language_models import LmChoice
 from ssa.recognition.recognizer import Recognizer
 from ssa.settings.commands import Adapt, Command, RecognizingCommand, Select, Train
+from ssa.storage.bundles import is_bundle
 from ssa.supervision import Output
 from ssa.supervision.partners.outputs import read_output
 from ssa.supervision.partners.pretrained import transcribe
@@ -37,7 +38,8 @@ class Partners(NamedTuple):
 
 
 def _is_ours(name: str) -> bool:
-    return given(name) is not None or Path(name, "model.json").exists() or (is_ready(name) and not Path(name).exists())
+    is_stored = Path(name, "model.json").exists() or is_bundle(name)
+    return given(name) is not None or is_stored or (is_ready(name) and not Path(name).exists())
 
 
 def _is_pretrained(name: str) -> bool:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import product
 
 from ssa.adaptation.profiles import Profiles
-from ssa.api import corpora, hypotheses, models, partners, transcripts
+from ssa.api import cached_labels, corpora, hypotheses, models, partners, transcripts
 from ssa.api.job import Job
 from ssa.api.report_pages import Recognized, add_decoding_page
 from ssa.corpus.utterances import Corpus, Utterance
@@ -74,7 +74,10 @@ def _recognized(
 ) -> dict[str, Hypothesis]:
     if not job.settings.partner:
         began = time.perf_counter()
-        found = recognizer.decoder.decode(*recognizer.adapted(speech, profiles), each)
+        if each:
+            found = recognizer.decoder.decode(*recognizer.adapted(speech, profiles), each)
+        else:
+            found = cached_labels.recognized(job.cache, recognizer, speech, profiles)
         job.result.metrics["search_seconds"] = seconds = time.perf_counter() - began
         job.result.add_figures(times_real_time=speech.seconds / seconds)
         return found

@@ -3,7 +3,6 @@
 import logging
 import random
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from ssa.corpus.audio import duration
 from ssa.corpus.utterances import Corpus
 from ssa.diarization.voiceprints import voiceprints
 from ssa.errors import InputError
-from ssa.features.extraction import usual_rate
 from ssa.features.speech import Speech
 from ssa.reports.alignment_picture import alignment_picture
 from ssa.settings.commands import Train
@@ -58,17 +56,6 @@ def _tell_what_is_unused(settings: Train, speech: Speech) -> None:
         log.info("supervision=%s uses none of the transcripts; supervision=auto would.", settings.supervision)
 
 
-def _cache_share_of_features(job: Job[Train], corpus: Corpus) -> None:
-    """Problems wait for the loading of the whole corpus, which meets them again."""
-    features = replace(
-        job.settings.features, sample_rate=job.settings.features.sample_rate or usual_rate(corpus.utterances)
-    )
-    share = corpus.only(corpus.utterances[distributed.rank() :: distributed.world_size()])
-    with events.collected(), suppress(InputError):
-        Speech.load(share, features, job.cache, encoder=job.settings.encoder, device=job.device)
-    distributed.wait_for_all()
-
-
 def _describe(job: Job[Train], model: Model, corpus: Corpus, speech: Speech) -> None:
     ids = {utterance.id for utterance in corpus.utterances} - job.set_aside  # corrected stretches would count twice
     used = speech.only(utterance for utterance in speech.utterances if utterance.id in ids)
@@ -95,10 +82,8 @@ def train(job: Job[Train], checkpoint: Path | None) -> Model:
         test, texts = new_model_errors.read_test(job, corpus), more_text.read(job)
         lexicon = training_lexicon(settings, corpus)
         corrections = corpora.corrections(job, corpus)
-    if distributed.world_size() > 1:
-        _cache_share_of_features(job, corpus)
+    speech = with_corrections(corpora.training_speech(job, corpus), corrections)
     with distributed.first_process_first():
-        speech = with_corrections(corpora.training_speech(job, corpus), corrections)
         _tell_what_is_unused(settings, speech)
         check_partners(settings, len(partners.names_in(settings.partner)))
         outputs = partners.for_training(job, to_recognize(speech, settings), lexicon)

@@ -49,7 +49,7 @@ _NEXT_STEPS = {
 
 def _keys(settings: Command) -> dict[str, Any]:
     """Those that the call takes. One that is not set leaves the choice to a saved system."""
-    usual, own = type(settings)(), ("out", "overwrite", "label")
+    usual, own = type(settings)(), ("out", "overwrite", "label", "workers")
     values = {entry.name: getattr(settings, entry.name) for entry in fields(settings) if entry.name not in own}
     return {key: value for key, value in values.items() if value != getattr(usual, key) or key == "data"}
 

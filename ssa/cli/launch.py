@@ -28,8 +28,11 @@ from ssa.experiments.protocols import read_experiment
 from ssa.settings.commands import COMMANDS, Command
 from ssa.settings.keys import did_you_mean, split
 from ssa.storage.files import conf_folder
+from ssa.storage.folders import OWN
 
+_UNDER_TORCHRUN = "train", "transcribe", "decode", "align", "find", "select"
 _SWEEPING = {"-m", "--multirun"}
+_OF_WORKERS = Path(OWN, "workers")  # in the folder of a run: what a launcher leaves
 _finished_sweeps: list[Path] = []
 _failures: list[Exception] = []  # raised past Hydra, which would announce bad input as a crash
 
@@ -48,7 +51,13 @@ def _run(config: DictConfig) -> None:
     out = Path(runtime.runtime.output_dir)
     out = out.relative_to(Path.cwd()) if out.is_relative_to(Path.cwd()) else out  # as the user would write it
     number = runtime.job.num if runtime.mode == RunMode.MULTIRUN else None
-    import_module("ssa.cli.commands").execute(settings, out, overrides, number)
+    execute = import_module("ssa.cli.commands").execute
+    if number is None or not (among := getattr(settings, "workers", None)):
+        execute(settings, out, overrides, number)
+        return
+    sharing = import_module("ssa.sharing")
+    with sharing.working_as(sharing.Worker(number, among)):
+        execute(settings, out.parents[len(_OF_WORKERS.parts)], overrides, None)
 
 
 def job(config: DictConfig) -> None:
@@ -155,13 +164,36 @@ def _hydra(name: str, arguments: list[str], folder: Path | None, *, sweep: bool)
         raise _failures.pop()
 
 
+def _dated(kind: str) -> Path:
+    return Path(kind, time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S"))
+
+
+def _check_sharing(name: str, given: dict[str, str], *, sweep: bool) -> None:
+    is_shared = given.get("workers", "null") != "null"
+    if int(os.environ.get("WORLD_SIZE", 1)) > 1 and (sweep or is_shared or name not in _UNDER_TORCHRUN):
+        cure = "Start this command by itself; a sweep can take hydra/launcher=joblib or slurm."
+        raise InputError(f"Only {', '.join(_UNDER_TORCHRUN)} run under torchrun, with no sweep or workers=. {cure}")
+    if is_shared and (sweep or "hydra/launcher" not in given or not given["workers"].isdigit()):
+        cure = "Give a number, add hydra/launcher=slurm or joblib, and sweep nothing."
+        raise InputError(f"workers= shares one run among the jobs of a launcher. {cure}")
+
+
+def _as_workers(name: str, arguments: list[str], given: dict[str, str]) -> None:
+    """To Hydra it is a sweep whose jobs are all alike."""
+    folder, alike = _folder(given, sweep=False) or _dated("outputs"), [given["workers"]] * max(int(given["workers"]), 1)
+    others = [argument for argument in arguments if split(argument)[0] != "workers"]
+    sweeping = [f"workers={','.join(alike)}", "hydra.sweep.subdir=${hydra.job.num}", "--multirun"]
+    _hydra(name, [*others, *sweeping], folder / _OF_WORKERS, sweep=False)
+
+
 def launch(name: str, arguments: list[str]) -> None:
     check_form(name, arguments)
     given = dict(split(argument) for argument in arguments if "=" in argument)
     sweep = bool(_SWEEPING & set(arguments)) or "experiment" in given
-    if (sweep or name != "train") and int(os.environ.get("WORLD_SIZE", 1)) > 1:
-        cure = "Start this command by itself; a sweep can take hydra/launcher=joblib or slurm."
-        raise InputError(f"Only training runs under torchrun, and no sweep does. {cure}")
+    _check_sharing(name, given, sweep=sweep)
+    if given.get("workers", "null") != "null":
+        _as_workers(name, arguments, given)
+        return
     if sweep and name == "export":
         raise InputError("`ssa export` writes one file, and cannot sweep. Run it once for each model.")
     folder = None if name == "export" else _folder(given, sweep=sweep)
@@ -172,7 +204,7 @@ def launch(name: str, arguments: list[str]) -> None:
         if _finished_sweeps:
             _summarize(_finished_sweeps[0], [("sweep", _finished_sweeps, [None])], given)
         return
-    folder = folder or Path("multirun", time.strftime("%Y-%m-%d"), time.strftime("%H-%M-%S"))
+    folder = folder or _dated("multirun")
     done = []
     for part in read_experiment(
         name, given["experiment"], [argument for argument in arguments if split(argument)[0] != "out"]

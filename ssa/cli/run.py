@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from ssa import events
+from ssa import events, sharing
 from ssa.api.devices import computing
 from ssa.api.results import Result
 from ssa.cli.folder import RunFolder
@@ -16,7 +16,6 @@ from ssa.reports.tables import problem_table
 from ssa.reports.terminal import Messages, Terminal, show
 from ssa.settings.commands import Check, Command
 from ssa.storage.files import naming
-from ssa.training import distributed
 
 log = logging.getLogger("ssa")
 
@@ -112,10 +111,10 @@ def _recorded(folder: RunFolder, settings: Command, overrides: Mapping[str, str]
 def run(
     folder: RunFolder, settings: Command, overrides: Mapping[str, str], job: Callable[[], Result], number: int
 ) -> Result | None:
-    """`number` is the run's in its sweep. Under torchrun, only the first process shows, writes and returns anything."""
+    """`number` is the run's in its sweep. Of several processes, only the first shows, writes and returns anything."""
     with computing(settings, number) as device:
         settings.device = str(device)
-        if distributed.rank() > 0:
+        if sharing.worker().number:
             with _logging(logging.NullHandler()), events.listening(events.Listener()):
                 job()
             return None

@@ -4,15 +4,19 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 from torch import Tensor
 
-from ssa import events
+from ssa import sharing
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.voiceprints import ENOUGH, unlikeness, voiceprint, voiceprints
+from ssa.features.cache import audio_key
+from ssa.storage.cache import Cached
+from ssa.storage.tensors import Stored
 from ssa.transcript.timeline import Span
 
 # The most `unlikeness` for a name, and for a shared label. A wrong name misleads more than two labels for one voice do.
@@ -42,12 +46,21 @@ def labels(taken: Container[str]) -> Iterator[str]:
     return (label for number in count(1) if (label := f"speaker{number}") not in taken)
 
 
-def _unnamed_voices(corpus: Corpus) -> list[_Voice]:
+def _voice(turns: list[Utterance], cache: Path | None) -> _Voice:
+    def stored() -> Stored:
+        mean, seconds = voiceprint(turns)
+        return Stored({"seconds": seconds}, {"mean": mean})
+
+    found = Cached(cache, "labels", "voiceprint", list(map(audio_key, turns))).get(stored)
+    return _Voice(turns, found.tensors["mean"], found.description["seconds"])
+
+
+def _unnamed_voices(corpus: Corpus, cache: Path | None) -> list[_Voice]:
     """In the order in which they first speak."""
     grouped = defaultdict[tuple[str, str], list[Utterance]](list)
     for own in sorted((u for u in corpus.utterances if u.is_unnamed), key=lambda u: (u.recording_id, u.start)):
         grouped[own.recording_id, own.speaker].append(own)
-    return [_Voice(turns, *voiceprint(turns)) for turns in events.track(list(grouped.values()), "Comparing voices")]
+    return list(sharing.in_turn(lambda turns: _voice(turns, cache), list(grouped.values()), "Comparing voices"))
 
 
 def _people(voices: Sequence[_Voice], known: Mapping[str, Tensor], corpus: Corpus) -> dict[int, str]:
@@ -72,9 +85,9 @@ def _groups(voices: Sequence[_Voice]) -> list[int]:
     return list(scipy.cluster.hierarchy.fcluster(tree, _PROBABLY, "distance").tolist())
 
 
-def with_names(corpus: Corpus, known: Mapping[str, Tensor] | None = None) -> Corpus:
+def with_names(corpus: Corpus, known: Mapping[str, Tensor] | None = None, cache: Path | None = None) -> Corpus:
     """Each speaker who `is_unnamed` is compared with the `known` voiceprints, and with the corpus's other speakers."""
-    if not (voices := _unnamed_voices(corpus)):
+    if not (voices := _unnamed_voices(corpus, cache)):
         return corpus
     named = [own for own in corpus.utterances if not own.is_unnamed]
     known = {**(known or {}), **voiceprints(named)}

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import chain
+from pathlib import Path
 
 from torch import Tensor
 
-from ssa import events
+from ssa import events, sharing
 from ssa.corpus.audio import AudioError, duration
 from ssa.corpus.utterances import Corpus, Utterance
 from ssa.diarization.activity import in_pieces, seconds_left_out, speech_between
@@ -15,6 +17,9 @@ from ssa.diarization.clustering import find_voices
 from ssa.diarization.naming import labels, turn_of, with_names
 from ssa.diarization.sound import Sound
 from ssa.diarization.voices import turns_in
+from ssa.features.cache import audio_key
+from ssa.storage.cache import Cached
+from ssa.storage.tensors import Stored
 from ssa.transcript.timeline import Span
 
 _CLIP = 15.0  # seconds; anything shorter is taken for one utterance, unless a number of speakers is given
@@ -45,20 +50,35 @@ def _by_voice(whole: Utterance, count: int | None) -> list[_Voice]:
 
 def _voices(whole: Utterance, count: int | None) -> list[_Voice] | None:
     """None if it stays as it is."""
+    if (length := duration(whole.file)) < _CLIP and (count or 1) == 1:
+        return None if speech_between(Sound.of(whole.file, whole.channel), 0, length) else []
+    channels = separate_channels(whole.file, length) if whole.channel is None else []
+    return _by_channel(whole, channels) if channels and count in (None, len(channels)) else _by_voice(whole, count)
+
+
+def _cached_voices(whole: Utterance, count: int | None, cache: Path | None) -> list[_Voice] | None:
+    def stored() -> Stored:
+        with events.collected() as problems:
+            voices = _voices(whole, count)
+        return Stored({"voices": voices and [(own.channel, spans) for own, spans in voices], "problems": problems}, {})
+
     if not whole.audio or whole.recording or whole.start or whole.end is not None:
         return None
     try:
-        if (length := duration(whole.file)) < _CLIP and (count or 1) == 1:
-            return None if speech_between(Sound.of(whole.file, whole.channel), 0, length) else []
-        channels = separate_channels(whole.file, length) if whole.channel is None else []
-        return _by_channel(whole, channels) if channels and count in (None, len(channels)) else _by_voice(whole, count)
+        worth_caching = duration(whole.file) >= _CLIP
+        found = Cached(cache if worth_caching else None, "labels", "voices", whole.id, audio_key(whole), count).get(
+            stored
+        )
     except AudioError:  # it is reported when it is read
         return None
+    events.report(found.description["problems"])
+    voices = found.description["voices"]
+    return voices and [(replace(whole, channel=channel), list(map(tuple, spans))) for channel, spans in voices]
 
 
-def _turns(whole: Utterance, count: int | None, people: Collection[str]) -> list[Utterance]:
+def _turns(whole: Utterance, count: int | None, people: Collection[str], cache: Path | None) -> list[Utterance]:
     """A voice that has its recording to itself keeps the corpus's name for it, if that is one of the `people`."""
-    if (voices := _voices(whole, count)) is None:
+    if (voices := _cached_voices(whole, count, cache)) is None:
         return [whole]
     if not voices:
         events.caution(whole.id, f"no speech is found in {whole.audio}. If it has some, use `ssa decode`.")
@@ -72,7 +92,12 @@ def _turns(whole: Utterance, count: int | None, people: Collection[str]) -> list
     ]
 
 
-def with_turns(corpus: Corpus, count: int | None = None, known: Mapping[str, Tensor | None] | None = None) -> Corpus:
+def with_turns(
+    corpus: Corpus,
+    count: int | None = None,
+    known: Mapping[str, Tensor | None] | None = None,
+    cache: Path | None = None,
+) -> Corpus:
     """Each whole recording gives way to its turns. Utterances that have times already stay as they are.
 
     Args:
@@ -81,8 +106,9 @@ def with_turns(corpus: Corpus, count: int | None = None, known: Mapping[str, Ten
     """
     known, folders = known or {}, list(corpus.speakers)
     people = folders if len(folders) > 1 else known  # the name of a lone folder may be anything
-    turns = (turn for own in events.track(corpus.utterances, "Finding speakers") for turn in _turns(own, count, people))
-    found = with_names(corpus.only(turns), {name: voice for name, voice in known.items() if voice is not None})
+    turns = sharing.in_turn(lambda own: _turns(own, count, people, cache), corpus.utterances, "Finding speakers")
+    prints = {name: voice for name, voice in known.items() if voice is not None}
+    found = with_names(corpus.only(chain.from_iterable(turns)), prints, cache)
     if len(folders) == len(found.speakers) == 1 and found.utterances[0].is_unnamed:
         return found.only(turn_of(own, folders[0], (own.start, own.end or 0)) for own in found.utterances)
     return found

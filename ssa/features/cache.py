@@ -27,7 +27,10 @@ def cepstra_store(cache: Path | None, s: FeatureSettings) -> FrameStore:
     return FrameCache(cache / "features" / digest(_VERSION, shaping), np.float32) if cache else FrameStore()
 
 
-def layer_store(cache: Path | None, settings: FeatureSettings, layer: int) -> FrameStore:
-    """Each layer has its own, so a model that uses some finds them among those that training computed."""
+def layer_store(cache: Path | None, settings: FeatureSettings, layer: object) -> FrameStore:
+    """Each layer has its own, so a model that uses some finds them among those that training computed.
+
+    So has each reduction of them.
+    """
     name = digest(_VERSION, settings.encoder_checksum, layer)
     return FrameCache(cache / "encodings" / name, np.float16) if cache else FrameStore()

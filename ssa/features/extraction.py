@@ -14,7 +14,7 @@ import torch
 from filelock import FileLock
 from torch import Tensor
 
-from ssa import events
+from ssa import events, sharing
 from ssa.corpus.audio import AudioError, cautions_about, is_clipped, is_narrow_band, read_audio, sample_rate
 from ssa.corpus.levels import gain_for
 from ssa.corpus.utterances import Utterance
@@ -22,13 +22,13 @@ from ssa.features.cache import audio_key, cepstra_store, layer_store
 from ssa.features.encoders.loading import Weights, find_weights
 from ssa.features.encoders.running import Runner, resumable
 from ssa.features.mfcc import Mfcc
+from ssa.features.reduction import REDUCED, Encoding, Reduced, Reduction
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
-from ssa.storage.frames import Append, Entry
+from ssa.storage.frames import Append, Entry, FrameStore
 from ssa.threads import in_parallel
 
 _USUAL_RATE = 16_000
-Encoding = dict[int, np.ndarray]  # an encoder's frames by layer, each (frames, width) float16
 
 
 class Analysis(NamedTuple):
@@ -50,56 +50,82 @@ def usual_rate(utterances: Sequence[Utterance]) -> int:
     return rates.most_common(1)[0][0] if rates else _USUAL_RATE
 
 
+def _analyses(
+    keys: Mapping[Utterance, str], cepstra: Mapping[str, Entry], layers: Mapping[int, Mapping[str, Entry]]
+) -> dict[str, Analysis]:
+    """Of those that have all their frames."""
+    return {
+        u.id: Analysis(cepstra[key].frames, {n: own[key].frames for n, own in layers.items()}, *cepstra[key].flags)
+        for u, key in keys.items()
+        if key in cepstra and all(key in own for own in layers.values())
+    }
+
+
 @dataclass(frozen=True)
 class Extractor:
-    """Computes what the cache lacks. The encoder is not even looked for until then."""
+    """Computes what the cache lacks. The encoder is not even looked for until then.
+
+    With a `reduction`, it keeps only what that makes of the encoder's layers, which is a twentieth as much or less.
+    """
 
     settings: FeatureSettings
     cache: Path | None = None
     weights: Weights | None = None
     device: torch.device | str = "cpu"
+    reduction: Reduction | None = None
 
     @cached_property
     def _runner(self) -> Runner:
-        weights = self.weights or find_weights(self.settings)
-        return Runner(weights.load(self.settings.encoder_layers), torch.device(self.device))
+        weights, device = self.weights or find_weights(self.settings), torch.device(self.device)
+        encoder = weights.load(self.settings.encoder_layers, device)
+        return Runner(Reduced(encoder, self.reduction) if self.reduction else encoder, device)
+
+    @cached_property
+    def _cepstra(self) -> FrameStore:
+        return cepstra_store(self.cache, self.settings)
+
+    @cached_property
+    def _layers(self) -> dict[int, FrameStore]:
+        layers = self.settings.encoder_layers if self.settings.encoder else []
+        return {layer: layer_store(self.cache, self.settings, layer) for layer in layers}
+
+    @cached_property
+    def _kept(self) -> dict[int, FrameStore]:
+        if not self.reduction:
+            return self._layers
+        return {REDUCED: layer_store(self.cache, self.settings, (list(self._layers), self.reduction.identity))}
 
     def _one_job_at_a_time(self, keys: Iterable[str]) -> FileLock | nullcontext[None]:
         """Jobs on the same audio, as in a sweep, wait for the one that encodes it, and then find its frames."""
-        if not (self.cache and self.settings.encoder):
+        if not self.cache:
             return nullcontext()
         (self.cache / "encodings").mkdir(parents=True, exist_ok=True)
         return FileLock(self.cache / "encodings" / f"{digest(self.settings.encoder_checksum, sorted(keys))}.lock")
 
     def analyse(self, utterances: Sequence[Utterance]) -> dict[str, Analysis]:
         """By utterance id. What cannot be used is set aside."""
+        parts = sharing.in_turn(self._analysed, sharing.parts(utterances) if self.cache else [utterances], "Features")
+        return {name: analysis for part in parts for name, analysis in part.items()}
+
+    def _analysed(self, utterances: Sequence[Utterance]) -> dict[str, Analysis]:
         keys = {utterance: audio_key(utterance) for utterance in utterances if utterance.audio}
-        layers = self.settings.encoder_layers if self.settings.encoder else []
-        stores = [
-            cepstra_store(self.cache, self.settings),
-            *(layer_store(self.cache, self.settings, n) for n in layers),
-        ]
-        found = [dict[str, Entry]() for _ in stores]
+        stores = [self._cepstra, *self._kept.values()]
+        found = [store.read(keys.values()) for store in stores]
 
-        def look_up() -> dict[Utterance, str]:
-            """Returns what is still missing."""
-            for store, entries in zip(stores, found):
-                entries |= store.read(set(keys.values()) - entries.keys())
-            return {u: key for u, key in keys.items() if not all(key in entries for entries in found)}
+        def missing() -> dict[Utterance, str]:
+            return {u: key for u, key in keys.items() if u.id not in whole and not all(key in own for own in found)}
 
-        if look_up():
+        whole: dict[str, Analysis] = {}
+        if self.reduction and (lacking := missing()):  # another job may have kept the layers
+            layers = {layer: store.read(lacking.values()) for layer, store in self._layers.items()}
+            whole = _analyses(lacking, found[0], layers)
+        if missing():
             with self._one_job_at_a_time(keys.values()), ExitStack() as stack:
-                missing = look_up()
+                for store, entries in zip(stores, found):
+                    entries |= store.read(set(keys.values()) - entries.keys())
                 appenders = [stack.enter_context(store.writing(entries)) for store, entries in zip(stores, found)]
-                self._compute(missing, found, appenders, [store.beginnings(missing.values()) for store in stores[1:]])
-        cepstra, *encoded = found
-        return {
-            u.id: Analysis(
-                cepstra[key].frames, {n: e[key].frames for n, e in zip(layers, encoded)}, *cepstra[key].flags
-            )
-            for u, key in keys.items()
-            if all(key in entries for entries in found)
-        }
+                self._compute(missing(), found, appenders, [s.beginnings(missing().values()) for s in stores[1:]])
+        return whole | _analyses(keys, found[0], dict(zip(self._kept, found[1:])))
 
     def _compute(
         self,

@@ -1,5 +1,6 @@
 """From an encoder's wide frames to a few features."""
 
+import copy
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,16 +8,22 @@ import torch
 from torch import Tensor, nn
 
 from ssa.features.context import ContextNetwork
-from ssa.features.extraction import Encoding
+from ssa.features.encoders.encoder import Encoder
 from ssa.kernels.precision import project
+from ssa.storage.files import digest
+from ssa.storage.memory_maps import note_reading
 from ssa.threads import in_parallel
 
 _AT_ONCE = 2000  # frames
+Encoding = dict[int, np.ndarray]  # an encoder's frames by layer, each (frames, width) float16
+REDUCED = 0  # in the place of the layers, where only a model's features are kept
 
 
 def side_by_side(encoding: Encoding, layers: Sequence[int], frames: slice | np.ndarray = slice(None)) -> Tensor:
     """(frames, layers * width), in half precision."""
-    return torch.from_numpy(np.concatenate([encoding[layer][frames] for layer in layers], 1))
+    wide = np.concatenate([encoding[layer][frames] for layer in layers], 1)
+    note_reading(wide.nbytes)
+    return torch.from_numpy(wide)
 
 
 def with_hidden_units(units: Tensor, mixing: Tensor | None) -> Tensor:
@@ -60,6 +67,10 @@ class Reduction(nn.Module):
             return len(self.context.out)
         return len(self.bias if self.mixing is None else self.mixing)
 
+    @property
+    def identity(self) -> str:
+        return digest(*(value.cpu().numpy().tobytes() for value in self.state_dict().values()))
+
     def forward(self, frames: Tensor) -> Tensor:
         """One utterance, (frames, layers * width) to (frames, dim)."""
         units = project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
@@ -70,6 +81,8 @@ class Reduction(nn.Module):
         reach = self.context.reach if self.context else 0
 
         def one(encoding: Encoding) -> np.ndarray:
+            if REDUCED in encoding:
+                return encoding[REDUCED].astype(np.float32)
             count, width = encoding[layers[0]].shape
             used = layers[: self.weight.shape[1] // width]
             parts = []
@@ -80,3 +93,16 @@ class Reduction(nn.Module):
             return torch.cat(parts).float().cpu().numpy()
 
         return list((in_parallel if self.weight.is_cpu else map)(one, encodings))
+
+
+class Reduced(Encoder):
+    """An encoder whose only layer is a model's features."""
+
+    def __init__(self, encoder: Encoder, reduction: Reduction) -> None:
+        super().__init__(encoder, [REDUCED])
+        self.reduction = copy.deepcopy(reduction)
+
+    def forward(self, waves: Sequence[Tensor]) -> list[Tensor]:
+        encoded = self.network(waves)
+        with torch.autocast(waves[0].device.type, enabled=False):
+            return [self.reduction(layers.transpose(0, 1).flatten(1))[None].half() for layers in encoded]

@@ -15,9 +15,9 @@ from ssa import events
 from ssa.corpus.utterances import Corpus, Seconds, Utterance, by_speaker
 from ssa.errors import InputError
 from ssa.features.encoders.loading import EncoderChoice, find_weights, settled
-from ssa.features.extraction import Encoding, Extractor, usual_rate
+from ssa.features.extraction import Extractor, usual_rate
 from ssa.features.front_end import FrontEnd
-from ssa.features.reduction import Reduction
+from ssa.features.reduction import Encoding, Reduction
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
 
@@ -94,15 +94,16 @@ class Speech:
         device: torch.device | str = "cpu",
         cache: Path | None = None,
         encoder: EncoderChoice | None = None,
+        reduction: Reduction | None = None,
     ) -> "Speech":
-        """For `of`, with a trained model's features."""
+        """For `of`, with a trained model's features. With that model's `reduction`, it serves no other model."""
         weights = None if encoder is None else find_weights(settings, encoder)
-        return cls(settings, (), {}, {}, extractor=Extractor(settings, cache, weights, device))
+        return cls(settings, (), {}, {}, extractor=Extractor(settings, cache, weights, device, reduction))
 
     def of_corpus(self, corpus: Corpus) -> "Speech":
         if not (speech := self.of(corpus.utterances)).utterances:
             raise InputError(f"None of the audio of {corpus.path} can be used. Mend the problems listed with it.")
-        return replace(speech, synthetic=corpus.synthetic, corpus_lexicon=corpus.lexicon, reduced=WeakKeyDictionary())
+        return replace(speech, synthetic=corpus.synthetic, corpus_lexicon=corpus.lexicon)
 
     def of(self, utterances: Sequence[Utterance]) -> "Speech":
         """Other utterances with the same features. An encoder is not loaded again."""
@@ -122,6 +123,7 @@ class Speech:
             own_means=means_of(cepstra),
             narrow_band=frozenset(name for name, analysis in analyses.items() if analysis.narrow_band),
             encodings={name: analysis.encoding for name, analysis in analyses.items() if analysis.encoding},
+            reduced=WeakKeyDictionary(),
         )
 
     def only(self, utterances: Iterable[Utterance]) -> "Speech":

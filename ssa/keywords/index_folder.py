@@ -37,7 +37,7 @@ def _unpacked(stored: Stored) -> dict[str, np.ndarray]:
     }
 
 
-def _stored(recordings: Mapping[str, Recording]) -> Stored:
+def as_stored(recordings: Mapping[str, Recording]) -> Stored:
     listed = {
         name: [str(own.audio), *own[1:-1], [[p.speaker, p.start, p.frames, len(p.words)] for p in own.pieces]]
         for name, own in recordings.items()
@@ -50,7 +50,7 @@ def _stored(recordings: Mapping[str, Recording]) -> Stored:
     return Stored({"recordings": listed} | shapes, tensors)
 
 
-def _recordings(stored: Stored) -> Iterator[tuple[str, Recording]]:
+def from_stored(stored: Stored) -> Iterator[tuple[str, Recording]]:
     if arrays := _unpacked(stored):
         costs, words = FrameCosts(*map(arrays.__getitem__, FrameCosts._fields)), np.empty(len(arrays["first"]), WORD)
         words["word"] = list(map(sys.intern, arrays["word"].tobytes().decode().split("\n")))[: len(words)]
@@ -84,7 +84,7 @@ class IndexFolder:
         mark_used(self.path)
         for part in sorted(file.with_suffix("") for file in self.path.glob("part-*.json")):
             try:
-                own = dict(_recordings(Stored.load(part, _PART)))
+                own = dict(from_stored(Stored.load(part, _PART)))
             except (InputError, KeyError, TypeError, ValueError, zlib.error) as error:
                 cure = "Delete its two files, and its recordings will be indexed again."
                 raise InputError(f"{part}.json or {part.name}.safetensors is damaged. {cure}") from error
@@ -97,7 +97,7 @@ class IndexFolder:
             if not is_index(self.path):
                 Stored({"model": self._model}, {}).save(self.path / _HEAD, "index")
             taken = [int(file.stem[5:]) for file in self.path.glob("part-[0-9][0-9][0-9][0-9][0-9][0-9].json")]
-            _stored(recordings).save(new := self.path / f"part-{max(taken, default=0) + 1:06d}", _PART)
+            as_stored(recordings).save(new := self.path / f"part-{max(taken, default=0) + 1:06d}", _PART)
             for part, names in list(self._names.items()):
                 names -= recordings.keys()
                 if not names:

@@ -25,6 +25,7 @@ USUAL_CACHE_LIMIT = 20  # gigabytes
 NO_MODEL = "none"  # as the studio's model=
 _LM = "an ARPA file, text, a word list, english, words, subwords, phones or syllables; several as [a,b]"
 _PARTNER = "a recogniser such as whisper-small, another of our models, or a CTM or text; several as [a,b]"
+_WORKERS = "share the work among so many jobs of hydra/launcher=slurm or joblib"
 _CORRECTIONS = "the stretches.csv of `ssa select` once filled in, or its edited TextGrids or ELAN files"
 
 
@@ -75,6 +76,14 @@ class ModelCommand(CorpusCommand):
 
 
 @dataclass(kw_only=True)
+class ArchiveCommand(ModelCommand):
+    """One that puts a finished model to work on much speech."""
+
+    workers: int | None = key(None, _WORKERS, least=1, most=10_000)
+    cache_layers: bool = key(False, "keep all of the encoder's frames, which later models need not compute again")
+
+
+@dataclass(kw_only=True)
 class Train(CorpusCommand, SupervisionSettings):
     """Train a model, from a flat start or from another model's alignments.
 
@@ -107,7 +116,7 @@ class Train(CorpusCommand, SupervisionSettings):
 
 
 @dataclass(kw_only=True)
-class RecognizingCommand(ModelCommand):
+class RecognizingCommand(ArchiveCommand):
     lm: Any = key(None, f"{_LM}; by default the corpus's own, or else the model's")
     profiles: str | None = key(None, "the out of `ssa adapt`")
     partner: Any = key(None, f"to vote with: {_PARTNER}")
@@ -149,7 +158,7 @@ class Decode(RecognizingCommand):
 
 
 @dataclass(kw_only=True)
-class Align(ModelCommand):
+class Align(ArchiveCommand):
     """Find the times of the words and phones of transcripts.
 
     ssa align data=interview.mp3
@@ -164,7 +173,7 @@ class Align(ModelCommand):
 
 
 @dataclass(kw_only=True)
-class Find(ModelCommand):
+class Find(ArchiveCommand):
     """Find where words are said in recordings that have no transcript. The recordings are recognised only once.
 
     ssa find data=archive/ model=model terms=words.txt
@@ -266,6 +275,7 @@ class Select(AdaptingCommand, SelectionSettings):
     )
     recipe: Recipe = key(Recipe, "training simulation: of the models that are scored")
     features: FeatureSettings = key(FeatureSettings, "training simulation: their features")
+    workers: int | None = key(None, _WORKERS, least=1, most=10_000)
     unlisted: ClassVar[tuple[str, ...]] = ("generate", "spectral")
 
     def __post_init__(self) -> None:

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ssa.storage.files import naming, write_lines
+from ssa.storage.memory_maps import mapped, note_reading
 
 Append = Callable[..., None]  # takes a key, frames, and any flags
 _UNFINISHED = "+"  # after the key of frames that more may follow
@@ -55,6 +56,7 @@ class FrameStore:
 class FrameCache(FrameStore):
     def __init__(self, folder: Path, dtype: type[np.floating]) -> None:
         self._folder, self._dtype, self._suffix = folder, dtype, f".f{np.finfo(dtype).bits}"
+        self._indexes: dict[Path, tuple[tuple[int, int], dict[str, list[Any]]]] = {}
 
     def read(self, keys: Iterable[str]) -> dict[str, Entry]:
         """A damaged pack is removed, so its contents get computed again."""
@@ -76,16 +78,24 @@ class FrameCache(FrameStore):
         found = self.read(key + _UNFINISHED for key in keys)
         return {key.removesuffix(_UNFINISHED): entry.frames for key, entry in found.items()}
 
+    def _listed(self, index: Path) -> dict[str, list[Any]]:
+        """An archive is read in thousands of parts, from as many packs. An index is replaced whenever it changes."""
+        status = index.stat()
+        if self._indexes.get(index, [None])[0] != (version := (status.st_ino, status.st_size)):
+            self._indexes[index] = version, json.loads(index.read_bytes())
+        return self._indexes[index][1]
+
     def _read_pack(self, index: Path, wanted: set[str]) -> dict[str, Entry]:
-        rows = {key: row for key, row in json.loads(index.read_bytes()).items() if key in wanted} if wanted else {}
-        if not rows:
+        listed = self._listed(index) if wanted else {}
+        if not (rows := {key: listed[key] for key in listed.keys() & wanted}):
             return {}
         size = max(end for _, end, *_ in rows.values())  # the file may be growing
-        values, found = np.asarray(np.memmap(index.with_suffix(self._suffix), self._dtype, "r", shape=size)), {}
+        values, found = mapped(index.with_suffix(self._suffix), self._dtype, size), {}
         for key, (first, end, width, checksum, *flags) in rows.items():
             found[key] = Entry(values[first:end].reshape(-1, width), flags)
             if zlib.crc32(values[first:end].data) != checksum:
                 raise ValueError("wrong checksum")
+            note_reading(found[key].frames.nbytes)
         with suppress(OSError):  # the cache may be another user's
             os.utime(index)
         return found

@@ -21,6 +21,7 @@ from ssa.storage.files import digest
 from ssa.supervision import Output
 from ssa.text.lexicon.for_training import fitted_to, lexicon_from
 from ssa.text.lexicon.pronunciations import Lexicon
+from ssa.threads import without_spinning
 from ssa.training import distributed
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.data import TrainingData
@@ -132,6 +133,7 @@ def _finished(data: TrainingData, model: Model) -> Model:
     return with_first_pass(data, model, data.recipe.stages[-1]) if data.transforms else model
 
 
+@without_spinning()
 def train(
     speech: Speech,
     lexicon: Lexicon | None = None,

@@ -16,6 +16,7 @@ from pretend_gpu import PretendGpu
 
 import ssa
 from ssa.features.encoders.hub import find_files
+from ssa.features.encoders.running import Runner
 from ssa.scoring.counts import letter_errors
 from ssa.scoring.edits import matches
 from ssa.search.spoken_words import reference_tokens
@@ -248,3 +249,20 @@ def test_subwords_mix_with_a_text_or_a_word_list_which_alone_draws_a_warning(mod
     assert "lm=[subwords,LIST]" in problems["lm"]
     with pytest.raises(ssa.InputError, match="lm=phones is no text"):
         ssa.Recognizer(model, ["subwords", "phones"])
+
+
+def test_recognising_caches_only_the_models_features_unless_asked_for_more(model, voice, tmp_path, monkeypatch):
+    def words_and_bytes(cache, **keys):
+        found = ssa.load(model, cache=tmp_path / cache).evaluate(voice, **keys)
+        size = sum(path.stat().st_size for path in (tmp_path / cache).rglob("*.f16"))
+        return [own.text for own in found.transcripts.values()], size
+
+    frames = sum(map(len, ssa.Speech.load(ssa.read_corpus(voice), model.features).cepstra.values()))
+    (words, little), (same, much) = words_and_bytes("little"), words_and_bytes("much", cache_layers=True)
+    assert words == same
+    assert (little, much) == (
+        2 * frames * model.front_end.reduction.dim,
+        2 * frames * 32 * len(model.features.encoder_layers),
+    )
+    monkeypatch.setattr(Runner, "_encode", None)
+    assert (words_and_bytes("little"), words_and_bytes("much")) == ((words, little), (words, much))

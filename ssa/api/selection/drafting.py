@@ -58,7 +58,7 @@ class Drafter:
         if not speech.utterances:
             return self.unadapted
         if not self.partners:
-            return self.unadapted | self.recognizer.decode(speech, profiles)
+            return self.unadapted | cached_labels.recognized(self._cache, self.recognizer, speech, profiles)
         ours, outside = (
             [{u.id: o[u.id] for u in speech.utterances if u.id in o} for o in own]
             for own in (self._ours, self._outside)

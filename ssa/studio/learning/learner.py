@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from ssa import events
 from ssa.acoustic.model import Model
@@ -50,7 +48,7 @@ class Learner:
 
     def speech(self, utterances: Sequence[Utterance]) -> Speech:
         source = corpora.no_speech_yet(self._job, self._corpus, self.model)
-        return replace(source.of(utterances), reduced=WeakKeyDictionary())
+        return source.of(utterances)
 
     def enrolment(self, speaker: str, pool: Sequence[str] = ()) -> Enrolment:
         if speaker not in self._enrolments:
