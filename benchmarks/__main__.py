@@ -8,7 +8,7 @@ from pathlib import Path
 FOLDERS = {
     "speed": "recipes scale selection adaptation gpu release start_up device_work encoder_speed long_recordings"
     " large_lm enrolment encoding unheard_training long_conversations studio finding_speed"
-    " transcribing workers",
+    " transcribing workers encoder_device_work",
     "peers": "kaldi sphinx front_end fine_tuning diarizers",
     "accuracy": "archive rest_of_archive passing_over"
     " new_language other_encoders english learners faults boundaries long_training ready_recognition"

@@ -1,6 +1,6 @@
 """What each command asks of a GPU, and what it leaves to the host. It needs no GPU, and times none."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import ssa
@@ -51,9 +51,13 @@ def tasks(bench: Bench) -> list[Task]:
     ]
 
 
-def measure(bench: Bench, only: str = "") -> Iterator[Row]:
-    for name, hours, prepared in (task for task in tasks(bench) if only in task[0]):
-        on_cpu = timed(prepared("cpu"), 1 if name == "train sat" else 2)[0]
+def measure(bench: Bench) -> Iterator[Row]:
+    return shares(tasks(bench))
+
+
+def shares(work: Iterable[Task]) -> Iterator[Row]:
+    for name, hours, prepared in work:
+        on_cpu = timed(prepared("cpu"), 1 if name.startswith("train") else 2)[0]
         with MeteredGpu().running() as gpu:
             on_host, counts = gpu.measured(prepared("cuda"))
         asked = f"{counts['launches'] / hours:,.0f} launches, {counts['synchronisations'] / hours:,.0f} waits"

@@ -13,18 +13,23 @@ from ssa.errors import InputError
 from ssa.reports.tables import Table, confusion_table
 from ssa.scoring.bootstrap import error_interval, resampled_groups
 from ssa.scoring.writing import is_scored_by_characters, writing_scores
-from ssa.settings.commands import Command, Decode, Train
+from ssa.settings.commands import Command, CorpusCommand, Decode, Train
 
 _COMMONEST = 8  # confusions that are printed
+
+
+def transcribed_test(job: Job[CorpusCommand], name: str) -> Corpus:
+    corpus = corpora.other_corpus(job, name, tiers=job.settings.tiers)
+    if not any(utterance.has_text for utterance in corpus.utterances):
+        raise InputError(f"test={name} has no transcripts to score against. Add them, or leave test= out.")
+    return corpus
 
 
 def read_test(job: Job[Train], training: Corpus) -> Corpus | None:
     """It is checked before training, so that no fault in it shows only after a long wait."""
     if not (name := job.settings.test):
         return None
-    corpus = corpora.other_corpus(job, name, tiers=job.settings.tiers)
-    if not any(utterance.has_text for utterance in corpus.utterances):
-        raise InputError(f"test={name} has no transcripts to score against. Add them, or leave test= out.")
+    corpus = transcribed_test(job, name)
     if shared := sharing_audio(corpus.utterances, training.utterances):
         raise InputError(
             f"test={name} has speech that the model is trained on, such as {shared[0].id}, and would flatter it. "

@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache
 from ssa.storage.files import digest
 
 _INLINED = ("cpu/lanes.py", "cpu/scoring.py", "ngram_trie.py")  # into the kernels of other files
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -48,5 +48,5 @@ def fused_kernel(function: Callable[..., Any]) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A part of a kernel."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """A part of a kernel. Python cannot call it: the code for that takes longer to compile than the part itself."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)

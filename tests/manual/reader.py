@@ -46,10 +46,13 @@ class Reader:
             results.saved(Path(name), transcripts)
 
     def _torchrun(self, words):
-        """One process does the work here. The tests of training show that several give the same model."""
+        """One process does the work here. Other tests show that several give the same result."""
         launch = get_args_parser().parse_args(words[1:])
-        assert (ROOT / launch.training_script).is_file()
-        self._ssa(["ssa", Path(launch.training_script).stem, *launch.training_script_args])
+        if launch.module:
+            self._ssa([launch.training_script, *launch.training_script_args])
+        else:
+            assert (ROOT / launch.training_script).is_file()
+            self._ssa(["ssa", Path(launch.training_script).stem, *launch.training_script_args])
 
     def _ssa(self, words):
         command, arguments, keys = words[1], words[2:], keys_of(words)

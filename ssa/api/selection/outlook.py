@@ -1,10 +1,10 @@
 """When to stop: the model's error now, and what ten more minutes of transcribing would bring."""
 
 from ssa.acoustic.model import Model
-from ssa.api import comparisons, corpora
+from ssa.api import comparisons
 from ssa.api.job import Job
+from ssa.api.new_model_errors import transcribed_test
 from ssa.api.selection.candidates import Candidates
-from ssa.errors import InputError
 from ssa.scoring.bootstrap import Interval
 from ssa.selection.forecast import error_after, error_from_doubt
 from ssa.selection.phrases import costs_of
@@ -19,17 +19,11 @@ def forecast(candidates: Candidates, error: float, seconds: float) -> Interval:
     return error_after(error, candidates.transcribed_letters, share * float(candidates.readings.letters.sum()))
 
 
-def _tested(job: Job[Select], model: Model, name: str) -> float:
-    test = corpora.other_corpus(job, name, tiers=job.settings.tiers)
-    if not any(utterance.has_text for utterance in test.utterances):
-        raise InputError(f"test={name} has no transcripts to score against. Add them, or leave test= out.")
-    return comparisons.error_rates(job, model, test, job.settings.lm)["letter"]
-
-
 def _error_now(job: Job[Select], model: Model, candidates: Candidates) -> tuple[float | None, str]:
     """The best figure that there is, and a sentence about it."""
     if name := job.settings.test:
-        return (error := _tested(job, model, name)), f"Letter error is {error:.1f}% on {name}."
+        error = comparisons.error_rates(job, model, transcribed_test(job, name), job.settings.lm)["letter"]
+        return error, f"Letter error is {error:.1f}% on {name}."
     cure = "To measure the error, give test= other transcribed speech."
     if candidates.has_telling_doubts:
         error, low, high = error_from_doubt(candidates.readings.doubtful_share)

@@ -221,7 +221,7 @@ def _search(
     path: np.ndarray,
 ) -> int:
     """Write the path; return 1, or 0 if it does not end where it should, or -1 if the tokens do not fit."""
-    gaps, first, end = len(graph.states), 0, 0
+    gaps, first, end = len(graph.states), np.intp(0), np.intp(0)
     count = _start(graph, places, costs, span, room)
     for frame in range(len(path)):
         if end + count > len(room.tokens):
@@ -242,7 +242,7 @@ def _search(
                 end += 1
                 if arrival.node >= gaps and arrival.score > best - costs.jump_beam:
                     jumping = min(jumping, arrival.node - gaps)
-        count = 0
+        count = np.intp(0)
         for i in range(first, end):
             count = _advance(graph, places, states, costs, span, room, count, i, room.scores[np.uintp(i - first)])
         if jumping < span.last_place:

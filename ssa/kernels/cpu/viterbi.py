@@ -89,7 +89,7 @@ def _search(
     scorer: Scorer, begin: int, graph: Graph, transitions: np.ndarray, trellis: _Trellis, beam: float, path: np.ndarray
 ) -> tuple[float, bool]:
     """Write the node of each frame from `begin` on. Return the score, and whether the tokens had room."""
-    first, end, floor = 0, 0, -np.inf
+    first, end, floor = np.intp(0), np.intp(0), -np.inf  # a literal would have each part compiled once more for it
     for node in range(len(graph.states)):
         trellis.arrived[node] = -np.inf
         end = _arrive(trellis, end, node, 0, np.float64(graph.start[node]))

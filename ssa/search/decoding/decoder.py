@@ -57,22 +57,27 @@ class Decoder:
         self.grammar, self.trie = grammar, grammar.large.trie if grammar.large else None
         self.network = build_network(grammar, model.tying, model.lexicon, cache)
         self.vocabulary = Vocabulary(grammar, model.lexicon)
-        self.unit, self.tokens = self.vocabulary.unit, self.vocabulary.texts
+        self.unit = self.vocabulary.unit
         self.beams = _beams(model.search_weights[grammar.unit], self.settings, grammar)
+
+    @property
+    def tokens(self) -> list[str]:
+        return self.vocabulary.texts
 
     @cached_property
     def lexicon(self) -> Lexicon:
         """With all the words that can be recognised."""
         return self.model.lexicon.covering(self.grammar.tokens if self.grammar.unit == "word" else ())
 
-    @property
+    @cached_property
     def identity(self) -> str:
         """A key for caching what this decoder recognises."""
         return digest(
             self.model.fingerprint,
             self.network.arcs.tobytes(),
             self.network.final.tobytes(),
-            self.tokens,
+            self.grammar.tokens,
+            self.model.lexicon.as_bytes,
             self.grammar.large and self.grammar.large.identity,
             self.beams,
             self.settings,
@@ -84,6 +89,7 @@ class Decoder:
     def narrowed(self, share: float) -> "Decoder":
         """The same search with a share of the beam."""
         narrow = copy.copy(self)
+        vars(narrow).pop("identity", None)
         narrow.beams = self.beams._replace(beam=share * self.beams.beam)
         return narrow
 

@@ -18,8 +18,10 @@ from ssa.settings.training import Stage
 from ssa.training import distributed
 from ssa.training.data import OVERALL_MINUTES, STATE_MINUTES, TrainingData
 from ssa.training.steps.descent import Descent
+from ssa.transcript import cutting
 
 _FIRST_DIM, _RIDGE = 64, 0.02
+_SUMMED_AT_ONCE = 4000  # frames
 RUN, _RUNS_A_STEP = 20, 32  # frames that are read together; how many such runs make a step
 DROPOUT = 0.2  # the share of their inputs that the frames of a run lose
 _TO_SIBLINGS, _TO_SIBLINGS_WITH_HIDDEN = 0.3, 0.1  # hidden units imply hours of speech, which need less smoothing
@@ -40,11 +42,12 @@ def _scatter(data: TrainingData, labels: Labels, classes: int, device: torch.dev
     """Of the lowest layer, which is narrow enough for closed forms."""
     lowest = data.speech.settings.encoder_layers[:1]
 
-    def of(name: str) -> Scatter:
-        frames = side_by_side(data.speech.encodings[name], lowest).to(device)
-        return Scatter.of(frames, as_posteriors(labels[name], device), classes)
+    def of(names: list[str]) -> Scatter:
+        frames = torch.cat([side_by_side(data.speech.encodings[name], lowest) for name in names]).to(device)
+        return Scatter.of(frames, as_posteriors(np.concatenate([labels[name] for name in names]), device), classes)
 
-    return Scatter.total(map(of, labels))
+    groups = cutting.runs_of(labels, lambda names, _: sum(len(labels[name]) for name in names) < _SUMMED_AT_ONCE)
+    return Scatter.total(map(of, groups))
 
 
 def _centred(data: TrainingData, matrix: Tensor, mean: Tensor) -> FrontEnd:
