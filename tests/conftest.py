@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every command that a test starts would compile all of ssa again
 
 import hypothesis
 import pytest

@@ -39,11 +39,11 @@ def error_with_spaces(run: Path) -> float:
     return 100 * errors / sum(map(len, said.values()))
 
 
-def train(bench: Bench, share: str, encoder: str | None, *, text: bool = False, network: bool = False) -> list[Any]:
+def train(bench: Bench, share: str, encoder: str | None, *, text: bool = False, adapters: bool = False) -> list[Any]:
     """A row of `table`."""
     keys = [f"data={bench.table(f'mboshi-{share}', utterances(bench, share))}", f"test={bench.corpora / 'mboshi/test'}"]
-    keys += [f"encoder={encoder}"] * bool(encoder) + [f"text={all_text(bench)}"] * text + ["recipe=network"] * network
-    features = f"{encoder or 'cepstra'}{'-network' * network}"
+    keys += [f"encoder={encoder}"] * bool(encoder) + [f"text={all_text(bench)}"] * text + ["recipe=adapters"] * adapters
+    features = f"{encoder or 'cepstra'}{'-adapters' * adapters}"
     found = bench.command(name := f"mboshi-{share}-{features}{'-text' * text}", "train", *keys)
     rates = *(found[rate] for rate in _RATES), error_with_spaces(bench.out / name)
     return [features, text, *rates, found["wall"], found["gigabytes"]]

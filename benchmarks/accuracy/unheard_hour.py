@@ -1,4 +1,4 @@
-"""An hour of Mboshi, on each encoder, and with a context network."""
+"""An hour of Mboshi, on each encoder."""
 
 from collections.abc import Iterator
 
@@ -8,5 +8,4 @@ from ssa.reports.tables import Table
 
 
 def measure(bench: Bench) -> Iterator[Table]:
-    rows = [train(bench, "one-hour", encoder) for encoder in ENCODERS]
-    yield table("Mboshi from an hour", [*rows, train(bench, "one-hour", ENCODERS[0], network=True)])
+    yield table("Mboshi from an hour", [train(bench, "one-hour", encoder) for encoder in ENCODERS])

@@ -1,4 +1,4 @@
-"""Ten minutes of Mboshi: on each kind of features, without and with more text."""
+"""Ten minutes of Mboshi: on each kind of features, without and with more text, and with adapters."""
 
 from collections.abc import Iterator
 
@@ -9,4 +9,5 @@ from ssa.reports.tables import Table
 
 def measure(bench: Bench) -> Iterator[Table]:
     rows = [train(bench, "ten-minutes", encoder, text=text) for encoder in ENCODERS for text in (False, True)]
-    yield table("Mboshi from ten minutes", [*rows, train(bench, "ten-minutes", None)])
+    rows += [train(bench, "ten-minutes", ENCODERS[0], adapters=True), train(bench, "ten-minutes", None)]
+    yield table("Mboshi from ten minutes", rows)

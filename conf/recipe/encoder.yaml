@@ -9,3 +9,4 @@ stages:
   - {name: tuned, projection: learned, dim: 96, tune: true, iterations: 2, mixtures: 1, minutes: 30}
   - {name: tri, tying: triphones, skip: 0.3, pronunciations: true, iterations: 1, mixtures: 1}
   - {name: learned, projection: learned, dim: 96, iterations: 2, mixtures: 1}
+  - {name: network, projection: auto, dim: 96, iterations: 0, mixtures: 1}

@@ -1,4 +1,4 @@
-# As `encoder`, and then a small network with context, learned by lattice-free MMI. It needs encoder=.
+# As `encoder`, but the context network is learned from seven minutes of speech on. It needs encoder=.
 phone_states: 2
 beam: 300
 stages:

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from ssa.acoustic import discrete, gaussians  # noqa: F401 (they register their kinds)
 from ssa.acoustic.boundary_model import BoundaryModel
+from ssa.acoustic.discrimination import Discrimination
 from ssa.acoustic.emissions import Emissions
 from ssa.acoustic.phones import FILLERS, PhoneSet
 from ssa.acoustic.ready import READY, is_ready, read_ready
@@ -44,6 +45,7 @@ class Model(nn.Module):
         tuned_weights: Search weights that were found for this model, or stored with it.
         provenance: Facts about the training speech.
         voices: The voiceprints of its speakers, by name.
+        discrimination: What the search scores by, if the features are those of a network.
     """
 
     def __init__(
@@ -62,6 +64,7 @@ class Model(nn.Module):
         edges: BoundaryModel | None = None,
         default_lm: str = "words",
         voices: Mapping[str, Tensor] | None = None,
+        discrimination: Discrimination | None = None,
     ) -> None:
         super().__init__()
         self.front_end, self.tying, self.lexicon = front_end, tying, lexicon
@@ -74,6 +77,7 @@ class Model(nn.Module):
         self.tuned_weights = dict(tuned_weights or {})
         self.edges, self.default_lm = edges, default_lm
         self.voices = dict(voices or {})
+        self.discrimination = discrimination
 
     def replace(self, **changes: Any) -> "Model":
         """A model that shares its other parts with this one."""
@@ -107,6 +111,10 @@ class Model(nn.Module):
     def unadapted(self) -> Emissions:
         """The densities for a speaker of whom nothing is known."""
         return self.first_pass or self.emissions
+
+    def for_search(self, emissions: Emissions) -> Emissions:
+        """The densities that tell words apart best, given the model's own or a speaker's."""
+        return self.discrimination(self.emissions, emissions) if self.discrimination else emissions
 
     @property
     def ties_variances(self) -> bool:
@@ -179,6 +187,7 @@ class Model(nn.Module):
             language_models={name: text.numpy().tobytes().decode() for name, text in texts.items()},
             priors=stored.under("priors."),
             voices=stored.under("voices."),
+            discrimination=Discrimination(**added) if (added := stored.under("discrimination.")) else None,
             provenance=description["provenance"],
             tuned_weights={unit: SearchWeights(**weights) for unit, weights in description.get("search", {}).items()},
         )

@@ -1,10 +1,10 @@
 """Reading and analysing the audio of a corpus, on all cores."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from ssa.corpus.levels import gain_for
 from ssa.corpus.utterances import Utterance
 from ssa.features.cache import audio_key, cepstra_store, layer_store
 from ssa.features.encoders.loading import Weights, find_weights
+from ssa.features.encoders.low_rank import AdaptedTop, unchanged
 from ssa.features.encoders.running import Runner, resumable
 from ssa.features.mfcc import Mfcc
 from ssa.features.reduction import REDUCED, Encoding, Reduced, Reduction
@@ -75,10 +76,38 @@ class Extractor:
     reduction: Reduction | None = None
 
     @cached_property
+    def _weights(self) -> Weights:
+        return self.weights or find_weights(self.settings)
+
+    @property
+    def takes_adapters(self) -> bool:
+        return len(set(self.settings.encoder_layers)) > 1 and self._weights.top is not None
+
+    def new_top(self, device: torch.device) -> AdaptedTop:
+        assert self._weights.top, "only an encoder that takes adapters has got any"
+        return self._weights.top(self.settings.encoder_layers, device)
+
+    def _top_of(self, reduction: Reduction) -> AdaptedTop | None:
+        if reduction.adapters is None:
+            return None
+        top = self.new_top(reduction.adapters.device)
+        torch.nn.utils.vector_to_parameters(reduction.adapters, top.changes)
+        return top
+
+    @cached_property
+    def top_of(self) -> Callable[[Reduction], AdaptedTop | None]:
+        """The layers with the adapters of a reduction, if that has some."""
+        return lru_cache(1)(self._top_of)
+
+    @cached_property
     def _runner(self) -> Runner:
-        weights, device = self.weights or find_weights(self.settings), torch.device(self.device)
-        encoder = weights.load(self.settings.encoder_layers, device)
-        return Runner(Reduced(encoder, self.reduction) if self.reduction else encoder, device)
+        layers, device = self.settings.encoder_layers, torch.device(self.device)
+        if not self.reduction:
+            return Runner(self._weights.load(layers, device), device)
+        top = self._top_of(self.reduction)
+        return Runner(
+            Reduced(self._weights.load(unchanged(layers) if top else layers, device), self.reduction, top), device
+        )
 
     @cached_property
     def _cepstra(self) -> FrameStore:

@@ -9,12 +9,13 @@ from torch import Tensor, nn
 
 from ssa.features.context import ContextNetwork
 from ssa.features.encoders.encoder import Encoder
+from ssa.features.encoders.low_rank import AdaptedTop, unchanged
 from ssa.kernels.precision import project
 from ssa.storage.files import digest
 from ssa.storage.memory_maps import note_reading
 from ssa.threads import in_parallel
 
-_AT_ONCE = 2000  # frames
+_AT_ONCE, _FOR_ATTENTION = 900, 100  # frames; those on each side that adapted layers get as context
 Encoding = dict[int, np.ndarray]  # an encoder's frames by layer, each (frames, width) float16
 REDUCED = 0  # in the place of the layers, where only a model's features are kept
 
@@ -39,27 +40,35 @@ class Reduction(nn.Module):
 
     With `mixing`, the rows after the first `dim` are hidden units, which are rectified and added through it.
     With `context`, all rows are the units of that network, which gives the features.
+    With `adapters`, the upper layers that it takes are those of an `AdaptedTop` with these changes.
     """
 
     weight: Tensor  # (dim + hidden, layers * width)
     bias: Tensor  # (dim + hidden,)
     mixing: Tensor | None  # (dim, hidden)
+    adapters: Tensor | None  # (values,)
 
     def __init__(
-        self, weight: Tensor, bias: Tensor, mixing: Tensor | None = None, context: ContextNetwork | None = None
+        self,
+        weight: Tensor,
+        bias: Tensor,
+        mixing: Tensor | None = None,
+        context: ContextNetwork | None = None,
+        adapters: Tensor | None = None,
     ) -> None:
         super().__init__()
         self.context = context and context.requires_grad_(False)
         self.register_buffer("weight", weight.detach().float().contiguous())
         self.register_buffer("bias", bias.detach().float())
         self.register_buffer("mixing", None if mixing is None else mixing.detach().float())
+        self.register_buffer("adapters", None if adapters is None else adapters.detach())
 
     @classmethod
     def from_tensors(cls, tensors: Mapping[str, Tensor]) -> "Reduction":
         """From its `state_dict`."""
         inner = {name.partition(".")[2]: value for name, value in tensors.items() if name.startswith("context.")}
         context = ContextNetwork(**inner) if inner else None
-        return cls(tensors["weight"], tensors["bias"], tensors.get("mixing"), context)
+        return cls(tensors["weight"], tensors["bias"], tensors.get("mixing"), context, tensors.get("adapters"))
 
     @property
     def dim(self) -> int:
@@ -76,19 +85,22 @@ class Reduction(nn.Module):
         units = project(frames[:, : self.weight.shape[1]].to(self.weight), self.weight, self.bias)
         return self.context(units) if self.context else with_hidden_units(units, self.mixing)
 
-    def many(self, encodings: Sequence[Encoding], layers: Sequence[int]) -> list[np.ndarray]:
+    def many(
+        self, encodings: Sequence[Encoding], layers: Sequence[int], top: AdaptedTop | None = None
+    ) -> list[np.ndarray]:
         """Long utterances go in parts, so that their wide frames are never all in memory."""
-        reach = self.context.reach if self.context else 0
+        reach = _FOR_ATTENTION if top else self.context.reach if self.context else 0
 
         def one(encoding: Encoding) -> np.ndarray:
             if REDUCED in encoding:
                 return encoding[REDUCED].astype(np.float32)
             count, width = encoding[layers[0]].shape
-            used = layers[: self.weight.shape[1] // width]
+            used = unchanged(layers) if top else layers[: self.weight.shape[1] // width]
             parts = []
             for at in range(0, count, _AT_ONCE):
                 before = min(at, reach)
-                features = self(side_by_side(encoding, used, slice(at - before, at + _AT_ONCE + reach)))
+                frames = side_by_side(encoding, used, slice(at - before, at + _AT_ONCE + reach))
+                features = self(top(frames, [len(frames)]) if top else frames)
                 parts.append(features[before : before + _AT_ONCE])
             return torch.cat(parts).float().cpu().numpy()
 
@@ -96,13 +108,14 @@ class Reduction(nn.Module):
 
 
 class Reduced(Encoder):
-    """An encoder whose only layer is a model's features."""
+    """An encoder whose only layer is a model's features. With a `top`, `encoder` has only the layers below that."""
 
-    def __init__(self, encoder: Encoder, reduction: Reduction) -> None:
+    def __init__(self, encoder: Encoder, reduction: Reduction, top: AdaptedTop | None) -> None:
         super().__init__(encoder, [REDUCED])
-        self.reduction = copy.deepcopy(reduction)
+        self.reduction, self.top = copy.deepcopy(reduction), top
 
     def forward(self, waves: Sequence[Tensor]) -> list[Tensor]:
-        encoded = self.network(waves)
+        wide = [layers.transpose(0, 1).flatten(1) for layers in self.network(waves)]
+        wide = [self.top(frames, [len(frames)]) for frames in wide] if self.top else wide
         with torch.autocast(waves[0].device.type, enabled=False):
-            return [self.reduction(layers.transpose(0, 1).flatten(1))[None].half() for layers in encoded]
+            return [self.reduction(frames)[None].half() for frames in wide]

@@ -17,7 +17,7 @@ from ssa.errors import InputError
 from ssa.features.encoders.loading import EncoderChoice, find_weights, settled
 from ssa.features.extraction import Extractor, usual_rate
 from ssa.features.front_end import FrontEnd
-from ssa.features.reduction import Encoding, Reduction
+from ssa.features.reduction import REDUCED, Encoding, Reduction
 from ssa.settings.features import FeatureSettings
 from ssa.storage.files import digest
 
@@ -246,7 +246,10 @@ class Speech:
         """It costs more than a pass of EM, so it is done once."""
         known, keys = self.reduced.setdefault(reduction, {}), [(u.id, self.frames(u)) for u in utterances]
         if missing := [key for key in keys if key not in known]:
-            known.update(zip(missing, reduction.many([self.encodings[name] for name, _ in missing], layers)))
+            encodings = [self.encodings[name] for name, _ in missing]
+            is_wide = any(REDUCED not in encoding for encoding in encodings)
+            top = self.extractor.top_of(reduction) if self.extractor and is_wide else None
+            known.update(zip(missing, reduction.many(encodings, layers, top)))
         return [known[key] for key in keys]
 
     def batches(self, front_end: FrontEnd, frames: int = BATCH_FRAMES) -> Iterator[Batch]:

@@ -34,5 +34,6 @@ def indexed(recognizer: Recognizer, speech: Speech, profiles: Profiles) -> Itera
     """In no order."""
     decoder, (speech, adapted) = recognizer.decoder, recognizer.adapted(speech, profiles)
     for part, emissions in by_densities(recognizer.model, decoder.pieces(speech), adapted):
+        searched = recognizer.model.for_search(emissions)
         for utterance, lattice in decoder.lattices(part, emissions):
-            yield _piece(decoder, part, emissions, utterance, lattice)
+            yield _piece(decoder, part, searched, utterance, lattice)

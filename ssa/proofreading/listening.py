@@ -19,7 +19,7 @@ class Listener:
     @torch.no_grad()
     def __init__(self, model: Model, emissions: Emissions, passage: Passage) -> None:
         self._tying, self._first, weight = model.tying, passage.first, model.search_weights["phone"].lm_weight
-        table = emissions(passage.features)
+        table = model.for_search(emissions)(passage.features)
         pause = table[:, ~model.is_speech].amax(1, keepdim=True)  # a last column, for all states of a filler
         self._table = ((torch.cat([table, pause], 1) - table.amax(1, keepdim=True)) / weight).cpu().numpy()
         self._early = math.log(model.tying.phones.skip) / weight if model.tying.phones.skip else -math.inf

@@ -101,7 +101,7 @@ class Train(CorpusCommand, SupervisionSettings):
     test: str | None = key(None, "other transcribed speech, on which the new model is scored")
     minutes: float | None = key(None, "train on a random share of the transcribed speech, of this length", least=0.01)
     model: str | None = key(None, "start from the alignments of this one, such as english; by default, flat")
-    recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, or a YAML file")
+    recipe: Recipe = key(Recipe, "mono, tri, sat, mmi, syllable, discrete, encoder, network, adapters, or a YAML file")
     features: FeatureSettings = key(FeatureSettings, "mfcc39, mfcc38 or mfcc25")
     supervision: str = key("transcripts", "auto also learns from speech without transcripts", choices=SUPERVISIONS)
     partner: Any = key(None, f"{_PARTNER}. It implies supervision=auto")

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from ssa.errors import InputError
 from ssa.settings.keys import Settings, key
 
+NETWORKS = "network", "adapters", "auto"  # the projections that are a network with context
+
 
 @dataclass(kw_only=True)
 class Stage(Settings):
     """First the model is rebuilt as `projection`, `tying` and `emissions` ask; then it is re-estimated."""
 
     name: str = key("stage", "how logs and TensorBoard call it")
-    projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned", "network"))
+    projection: str = key("keep", "new features", choices=("keep", "lda", "segments", "learned", *NETWORKS))
     dim: int = key(40, "the dimensions that the projection keeps", least=1)
     hidden: int = key(0, "units of a hidden layer beside a learned projection; it needs hours of speech", least=0)
     context: int = key(3, "frames on each side that LDA sees", least=0, most=10)
@@ -63,8 +65,11 @@ class Recipe(Settings):
             plain = gaussian and stage.emissions == "keep"
             if (stage.mllt or stage.cmllr or stage.algorithm == "mmi") and not plain:
                 raise InputError(f"Stage {stage.name} needs diagonal Gaussians. Move it before `emissions:`.")
-            if stage.projection == "network" and (stage.tying != "keep" or stage.emissions != "keep" or stage.cmllr):
-                raise InputError(f"Stage {stage.name} learns a network. Give tying, emissions or cmllr another stage.")
+            changes_more = stage.tying != "keep" or stage.emissions != "keep" or stage.cmllr or stage.iterations
+            if stage.projection in NETWORKS and (changes_more or stage is not self.stages[-1]):
+                raise InputError(
+                    f"Stage {stage.name} learns a network. Put it last, with no iterations, tying, emissions or cmllr."
+                )
             if stage.projection != "keep" and mixed:
                 raise InputError(
                     f"Stage {stage.name} changes the features after CMLLR or `prototype`. Move it, or leave those out."

@@ -8,7 +8,7 @@ import yaml
 
 from ssa.errors import InputError
 from ssa.settings.features import FeatureSettings
-from ssa.settings.training import Recipe, Stage
+from ssa.settings.training import NETWORKS, Recipe, Stage
 from ssa.storage.files import conf_file
 from ssa.text.reading import read_text
 
@@ -37,7 +37,7 @@ def _check(recipe: Recipe) -> None:
 
 
 def _learns_projection(recipe: Recipe) -> bool:
-    return any(stage.projection in ("learned", "network") for stage in recipe.stages)
+    return any(stage.projection in ("learned", *NETWORKS) for stage in recipe.stages)
 
 
 def _on_encoder(recipe: Recipe) -> Recipe:

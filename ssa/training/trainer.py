@@ -35,6 +35,7 @@ from ssa.training.self_training.labels import sorted_out
 from ssa.training.self_training.partner_transcripts import is_partner_transcript
 from ssa.training.self_training.rounds import with_untranscribed
 from ssa.training.steps.boundaries import with_boundary_model
+from ssa.training.steps.context_network import with_capacity
 from ssa.training.steps.em import with_first_pass
 from ssa.training.steps.priors import with_priors
 from ssa.training.steps.rebuilding import rebuilt
@@ -164,6 +165,7 @@ def train(
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
     first, rest = sorted_out(speech, supervision, partners, lm)
+    recipe = with_capacity(recipe, first.only(u for u in first.utterances if u.has_text), device)
     with ExitStack() as stack:
         problems = (
             stack.enter_context(events.collected())

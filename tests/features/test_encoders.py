@@ -124,6 +124,27 @@ def test_a_wide_encoder_runs_in_integers_and_gives_nearly_the_same_frames(tmp_pa
     assert 1e-3 < np.abs(encode(loaded(tmp_path, [2]), wave)[0] - rounded).mean() < 0.03
 
 
+@pytest.mark.parametrize("width", [32, 256])  # in floats, and in integers
+def test_the_top_layers_go_on_from_a_lower_ones_frames_and_have_the_gradient_of_floats(width, tmp_path, monkeypatch):
+    sizes = {"hidden_size": width, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": width}
+    model = transformers.Wav2Vec2BertModel(transformers.Wav2Vec2BertConfig(**sizes))
+    model.encoder.layers[0].final_layer_norm.weight.data.uniform_(0.2, 3)
+    model.encoder.layers[0].final_layer_norm.bias.data.normal_(0.1, 0.3)
+    model.save_pretrained(tmp_path)
+    lower, upper = torch.from_numpy(encode(loaded(tmp_path, [1, 2]), 0.1 * torch.randn(16000))[0]).float()
+
+    def frames_and_gradient():
+        top = find_weights(ssa.FeatureSettings(), tmp_path).top([1, 2], CPU)
+        top.start_learning(torch.Generator().manual_seed(0))
+        frames = top(lower, [len(lower)])[:, width:]
+        return frames.detach(), torch.autograd.grad((frames * upper.roll(1, 1)).sum(), top.changes[1])[0]
+
+    frames, gradient = frames_and_gradient()
+    assert (frames - upper).square().mean() < 2e-3
+    monkeypatch.setattr(loading, "has_fast_integers", lambda device: False)
+    assert (frames_and_gradient()[1] - gradient).norm() < 0.05 * gradient.norm()
+
+
 def test_a_long_recording_goes_in_windows_that_overlap_and_join_without_a_seam():
     class Clock(Encoder):
         def forward(self, waves):

@@ -5,18 +5,23 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import torch
 import yaml
 from pretend_gpu import PretendGpu
+from tiny_encoders import tiny
 
 import ssa
 from ssa.features.encoders.hub import find_files
 from ssa.features.encoders.running import Runner
+from ssa.features.front_end import FrontEnd
+from ssa.features.reduction import Reduction
 from ssa.scoring.counts import letter_errors
 from ssa.scoring.edits import matches
 from ssa.search.spoken_words import reference_tokens
@@ -24,6 +29,7 @@ from ssa.training import trainer
 from ssa.training.checkpoints import Checkpoint
 from ssa.training.recipes import recipe_for
 from ssa.training.steps import context_network
+from ssa.training.steps.rebuilding import rebuilt
 from ssa.training.texts import with_more_text
 
 pytestmark = pytest.mark.slow
@@ -75,16 +81,59 @@ def test_the_default_recipe_learns(model, encoded):
     assert word_error(model, encoded[0].only(encoded[0].utterances[::10])) < 15
 
 
-def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, tmp_path, monkeypatch):
+def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, tmp_path, monkeypatch, problems):
     recipe, speech = ssa.read_recipe("network"), encoded[0].only(encoded[0].utterances[:60])
-    assert recipe.stages[:-1] == ssa.read_recipe("encoder").stages
     data, _ = trainer._training_data(speech, model.lexicon, recipe, 0, model.device)
-    assert context_network.with_network(data, model, recipe.stages[-1]) is model
+    assert rebuilt(data, model, recipe.stages[-1]) is model and "too few" in problems["recipe"]
     with_a_small_network(monkeypatch, passes=15)
-    context_network.with_network(data, model, recipe.stages[-1]).save(tmp_path)
+    rebuilt(data, model, recipe.stages[-1]).save(tmp_path)
     stored = ssa.Model.load(tmp_path)
     assert stored.front_end.reduction.context.reach == 4
     assert word_error(stored, speech.only(speech.utterances[::6])) < 15
+    test = encoded[1]
+    adapted = ssa.adapt(stored, test)
+    assert word_error(stored, test, adapted) <= word_error(stored, test)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "device", "takes_adapters", "last"),
+    [
+        (20, "cpu", True, "learned"),
+        (60, "cpu", True, "network"),
+        (5, "cuda", True, "learned"),
+        (20, "cuda", True, "adapters"),
+        (60, "cuda", False, "network"),
+    ],
+)
+def test_capacity_follows_from_the_speech_and_the_device(minutes, device, takes_adapters, last):
+    speech = SimpleNamespace(seconds=60 * minutes, extractor=SimpleNamespace(takes_adapters=takes_adapters))
+    stages = context_network.with_capacity(ssa.read_recipe("encoder"), speech, torch.device(device)).stages
+    assert stages[-1].projection == last
+    assert stages[:6] == ssa.read_recipe("network").stages[:6] == ssa.read_recipe("adapters").stages[:6]
+
+
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+def test_adapters_are_learned_and_serve_from_cached_layers_and_from_audio(
+    voice, encoded, tmp_path, monkeypatch, device
+):
+    with_a_small_network(monkeypatch, passes=8)
+    tiny("w2v-bert").save_pretrained(tmp_path / "encoder")
+    corpus, recipe = ssa.read_corpus(voice), ssa.read_recipe("adapters")
+    recipe = replace(recipe, stages=[replace(recipe.stages[0], iterations=2), recipe.stages[-1]], priors=False)
+    with pytest.raises(ssa.InputError, match="Adapters need"):
+        ssa.train(encoded[1], recipe=recipe)
+    speech = ssa.Speech.load(corpus.only(corpus.utterances[:3]), encoder=tmp_path / "encoder")
+    with ExitStack() as stack:
+        for context in (PretendGpu(), ssa.use_backend("reference")) if device == "cuda" else ():
+            stack.enter_context(context)
+        ssa.train(speech, recipe=recipe, device=device).save(tmp_path / "model")
+    model = ssa.Model.load(tmp_path / "model")
+    reduction, first = model.front_end.reduction, list(speech.utterances[:1])
+    from_layers = speech.batch(first, model.front_end).features
+    from_audio = ssa.Speech.empty(model.features, reduction=reduction).of(first).batch(first, model.front_end).features
+    torch.testing.assert_close(from_audio, from_layers, atol=0.02, rtol=0.01)
+    plain = FrontEnd.reducing(model.features, Reduction(reduction.weight, reduction.bias, context=reduction.context))
+    assert (speech.batch(first, plain).features - from_layers).abs().max() > 0.02
 
 
 @pytest.mark.parametrize("name", ["sat", "mmi", "syllable"])

@@ -43,7 +43,7 @@ class _Convolution(nn.Module):
         first, second = (parts.linear(f"pointwise_conv{number}", has_bias=False) for number in (1, 2))
         self.before = nn.Sequential(parts.norm("layer_norm", epsilon), first, nn.GLU())
         self.taps = nn.Parameter(parts.tensor("depthwise_conv.weight")[..., None])
-        self.after = nn.Sequential(parts.norm("depthwise_layer_norm", epsilon), nn.SiLU(inplace=True), second)
+        self.after = nn.Sequential(parts.norm("depthwise_layer_norm", epsilon), nn.SiLU(), second)
 
     def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
         gated, reach = self.before(frames), self.taps.shape[2] - 1

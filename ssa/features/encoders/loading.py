@@ -17,8 +17,9 @@ from ssa.features.encoders.any_module import AnyModule, layer_outputs
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, Encoder
 from ssa.features.encoders.hub import Files, find_files, hub_id
 from ssa.features.encoders.integers import has_fast_integers
+from ssa.features.encoders.low_rank import AdaptedTop
 from ssa.features.encoders.networks import from_tensors, loading, pretrained
-from ssa.features.encoders.parts import Parts, in_files, in_memory
+from ssa.features.encoders.parts import Parts, Readers, in_files, in_memory
 from ssa.features.encoders.w2v_bert import W2vBert
 from ssa.features.encoders.wav2vec2 import Wav2Vec2
 from ssa.features.encoders.whisper import Whisper
@@ -49,6 +50,7 @@ class Weights(NamedTuple):
     load: Callable[[Sequence[int], torch.device], Encoder]  # with those layers, in the precision that suits there
     usual_depths: Sequence[float] = Encoder.usual_depths
     stored: Callable[[Sequence[int]], Stored] | None = None  # all that those layers need, for a `.ssa` file
+    top: Callable[[Sequence[int], torch.device], AdaptedTop] | None = None  # if it can take adapters
 
 
 def _checksum_and_normalization(files: Files, recorded: str | None) -> tuple[str, bool]:
@@ -70,6 +72,14 @@ def _family_of(name: str, config: Mapping[str, Any]) -> _Family:
             "or, in Python, any module."
         )
     return family
+
+
+def _top(
+    family: _Family, readers: Callable[[], Readers], config: Mapping[str, Any]
+) -> Callable[[Sequence[int], torch.device], AdaptedTop] | None:
+    if family is not W2vBert:
+        return None
+    return lambda layers, device: AdaptedTop(Parts(readers(), has_fast_integers(device)), config, layers).to(device)
 
 
 def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
@@ -97,7 +107,8 @@ def _from_files(files: Files, recorded_checksum: str | None) -> Weights:
         sizes = config | {depth_key: max(layers), "_name_or_path": ""}
         return Stored(facts | {"layers": list(layers), "config": sizes}, tensors)
 
-    return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths, stored)
+    top = _top(family, lambda: in_files(files), config)
+    return Weights(files.name, files.revision, checksum, depth, load, family.usual_depths, stored, top)
 
 
 def _from_bundle(path: Path) -> Weights:
@@ -118,7 +129,8 @@ def _from_bundle(path: Path) -> Weights:
             return family(Parts(in_memory(tensors), has_fast_integers(device)), facts["config"], layers)
 
     depths = [layer / depth for layer in facts["layers"]]
-    return Weights(str(path.resolve()), facts["revision"], facts["checksum"], depth, load, depths, stored)
+    top = _top(family, lambda: in_memory(stored(()).tensors), facts["config"])
+    return Weights(str(path.resolve()), facts["revision"], facts["checksum"], depth, load, depths, stored, top)
 
 
 def _from_module(module: Any) -> Weights:
@@ -139,7 +151,8 @@ def _from_module(module: Any) -> Weights:
             parts = Parts(in_memory(frozen.base_model.state_dict(prefix=prefix)), has_fast_integers(device))
             return family(parts, module.config.to_dict(), layers)
 
-    return Weights(name, None, checksum, module.config.num_hidden_layers, load, family.usual_depths)
+    top = _top(family, lambda: in_memory(frozen.base_model.state_dict()), module.config.to_dict())
+    return Weights(name, None, checksum, module.config.num_hidden_layers, load, family.usual_depths, top=top)
 
 
 def _files_for(settings: FeatureSettings, name: str) -> Files:

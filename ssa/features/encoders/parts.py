@@ -71,6 +71,10 @@ class Parts:
         value = self.readers[found]()
         return self._keep(name, value.float() if value.is_floating_point() else value)
 
+    def matrix(self, name: str) -> Tensor:
+        weight = self.tensor(key := f"{name}.weight").flatten(1)
+        return weight if weight.is_floating_point() else weight * self.tensor(key + _STEPS)[:, None]
+
     def norm(self, name: str, epsilon: float = 1e-5) -> nn.Module:
         weight, bias = (nn.Parameter(self.tensor(f"{name}.{kind}")) for kind in ("weight", "bias"))
         norm = nn.LayerNorm(len(weight), epsilon, device="meta")

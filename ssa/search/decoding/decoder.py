@@ -95,6 +95,7 @@ class Decoder:
 
     def lattices(self, speech: Speech, emissions: Emissions) -> Iterator[tuple[Utterance, Lattice]]:
         """Of speech that has been cut into `pieces`."""
+        emissions = self.model.for_search(emissions)
         frames = emissions.batch_frames(BATCH_FRAMES)
         on_gpu = self.model.device.type != "cpu"  # which scores all states, and leaves the CPU only the search
         for group in events.track(

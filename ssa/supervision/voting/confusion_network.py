@@ -98,7 +98,7 @@ def align_voters(
     aligned = {piece: ByVoter() for piece in pieces.utterances}
     for part, emissions in events.track(by_densities(model, pieces, adapted), "Voting"):
         for batch in part.batches(model.front_end, emissions.batch_frames(_SCORED_AT_ONCE // emissions.states)):
-            fits = _fits(batch, emissions)
+            fits = _fits(batch, model.for_search(emissions))
             for voter, aligner in enumerate(aligners):
                 places = [i for i, piece in enumerate(batch.utterances) if piece.id in aligner.words]
                 for path in aligner.paths(batch.only(places), emissions, model.transitions) if places else ():

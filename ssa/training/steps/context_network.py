@@ -3,6 +3,7 @@
 import logging
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,14 +12,17 @@ import torch
 from torch import Tensor, nn
 
 from ssa import events
-from ssa.acoustic.gaussians import DiagonalMixtures
+from ssa.acoustic.discrimination import Discrimination
 from ssa.acoustic.model import Model
 from ssa.acoustic.search_weights import temperature_of
+from ssa.errors import InputError
 from ssa.estimation.gradient_projection import GaussianClassifier
 from ssa.features.context import ContextNetwork
+from ssa.features.encoders.low_rank import AdaptedTop
 from ssa.features.front_end import FrontEnd
 from ssa.features.reduction import Reduction
-from ssa.settings.training import Stage
+from ssa.features.speech import Speech
+from ssa.settings.training import Recipe, Stage
 from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.steps.context_batches import STEP_FRAMES, Example, Masker, in_steps
@@ -39,17 +43,27 @@ class Size(NamedTuple):
     to_siblings: float
 
 
-_SIZES = {7: Size(192, 2, 0.25, 0.3), 30: Size(256, 3, 0.15, 0.1)}  # from so many minutes of speech on
+# From so many minutes of speech on.
+_SIZES = {7: Size(192, 2, 0.25, 0.3), 30: Size(256, 3, 0.15, 0.1), 150: Size(384, 4, 0.15, 0.1)}
+_WORTH_IT = 50  # minutes, from which a network gains enough for the time that it takes on a CPU
 
 
 class _Learner(nn.Module):
-    def __init__(self, data: TrainingData, model: Model, examples: Sequence[Example], size: Size, dim: int) -> None:
+    def __init__(
+        self,
+        data: TrainingData,
+        model: Model,
+        examples: Sequence[Example],
+        size: Size,
+        dim: int,
+        top: AdaptedTop | None,
+    ) -> None:
         super().__init__()
         generator = torch.Generator().manual_seed(data.seed)
         labels = {example.utterance.id: example.states for example in examples}
         self._spread, self._mean = input_moments(data, runs_of(labels), model.device)
         self._data, self._model, self._rivals = data, model, Rivals(model, 1.0, _BEAMS)
-        self._masker = Masker(data.speech, self._mean, self._spread, data.seed + distributed.rank())
+        self._masker = Masker(data.speech, self._mean, self._spread, data.seed + distributed.rank(), top)
         self._dropout = partial(self._masker.dropout, share=size.dropout)
         weights = np.concatenate([self._weights(example) for example in examples])
         counts = np.bincount(np.concatenate(list(labels.values())), weights, model.tying.states)
@@ -82,13 +96,14 @@ class _Learner(nn.Module):
         loss = self.classifier(points, states, weights)
         return _FRAME_WEIGHT * loss + self._sequence_loss(points, examples) if with_sequences else loss
 
-    def learned(self, temperature: float) -> Model:
-        """Its variances make its scores as sharp as the old model's, whose search weights it keeps."""
+    def learned(self, temperature: float, adapters: Sequence[Tensor]) -> tuple[FrontEnd, Discrimination]:
+        """The variance makes the scores as sharp as the old model's, so that its search weights still hold."""
         weight, means = self.weight.detach() / self._spread, self.classifier.means.detach()
-        reduction = Reduction(weight, self.bias - weight @ self._mean, context=self.context)
-        emissions = DiagonalMixtures.single(means, torch.full_like(means, 1 / temperature))
-        front_end = FrontEnd.reducing(self._data.speech.settings, reduction)
-        return self._model.replace(front_end=front_end, emissions=emissions)
+        changes = nn.utils.parameters_to_vector(adapters) if adapters else None
+        reduction = Reduction(weight, self.bias - weight @ self._mean, context=self.context, adapters=changes)
+        return FrontEnd.reducing(self._data.speech.settings, reduction), Discrimination(
+            means, means.new_full((), 1 / temperature)
+        )
 
 
 def _examples(data: TrainingData, model: Model, labels: Labels, draw: random.Random) -> list[Example]:
@@ -100,24 +115,46 @@ def _passes(minutes: float) -> int:
     return max(round(16 * (minutes / 10) ** -0.3), 2)
 
 
-def with_network(data: TrainingData, model: Model, stage: Stage) -> Model:
-    """New features, with the means that were learned along with them. EM would undo what MMI has done to those.
+def with_capacity(recipe: Recipe, speech: Speech, device: torch.device) -> Recipe:
+    """`projection: auto` becomes adapters on a GPU, or else a network if there is much speech, or else is left out."""
+    *earlier, last = recipe.stages
+    minutes, takes_adapters = speech.seconds / 60, lambda: speech.extractor and speech.extractor.takes_adapters
+    if last.projection == "adapters" and not takes_adapters():
+        raise InputError("Adapters need encoder=w2v-bert-2.0, with two of its layers or more. Choose another recipe.")
+    if last.projection != "auto":
+        return recipe
+    if device.type == "cuda" and minutes >= min(_SIZES) and takes_adapters():
+        return replace(recipe, stages=[*earlier, replace(last, projection="adapters")])
+    return replace(recipe, stages=earlier + [replace(last, projection="network")] * (minutes >= _WORTH_IT))
 
-    On a few minutes of speech, the model stays as it is.
-    """
+
+def _top(data: TrainingData, model: Model) -> AdaptedTop:
+    assert data.speech.extractor
+    top = data.speech.extractor.new_top(model.device)
+    top.start_learning(torch.Generator().manual_seed(data.seed))
+    return top
+
+
+def learned_network(data: TrainingData, model: Model, stage: Stage) -> tuple[FrontEnd, Discrimination] | None:
+    """New features, and the Gaussians that were learned along with them. None on a few minutes of speech."""
     utterances, draw = data.sample(stage.minutes), random.Random(data.seed)
     minutes = sum(float(data.weights_of(u).sum()) for u in utterances) * model.features.frame_shift / 60
     if not (sizes := [size for least, size in _SIZES.items() if minutes >= least]):
-        return model
-    size, passes = sizes[-1], _passes(data.speech.only(utterances).seconds / 60)
+        events.caution("recipe", f"{minutes:.1f} minutes of speech are too few for a network, so the model has none.")
+        return None
+    size, top = sizes[-1], _top(data, model) if stage.projection == "adapters" else None
+    passes = -(-_passes(data.speech.only(utterances).seconds / 60) // (2 if top else 1))
     log.info("Learning a network of %d blocks of %d units, in %d passes.", size.blocks, size.units, passes)
     examples = _examples(data, model, aligned_states(data, model, utterances), draw)
     steps = in_steps([example for _ in range(passes) for example in draw.sample(examples, len(examples))])
-    learner = _Learner(data, model, examples, size, stage.dim).to(model.device)
-    descent = Descent(learner, learner.classifier.means, len(steps))
+    learner, adapters = (
+        _Learner(data, model, examples, size, stage.dim, top).to(model.device),
+        top.changes if top else [],
+    )
+    descent = Descent(learner, learner.classifier.means, len(steps), adapters)
     for number, step in enumerate(events.track(steps, "Learning features")):
         own = step[distributed.rank() :: distributed.world_size()]
         with torch.enable_grad():
             loss = learner(own, with_sequences=number >= _FRAMES_ALONE * len(steps)) / STEP_FRAMES if own else None
             descent.step(loss)
-    return learner.learned(temperature_of(model.search_weights))
+    return learner.learned(temperature_of(model.search_weights), adapters)

@@ -14,11 +14,11 @@ from ssa.acoustic.transitions import Transitions
 from ssa.acoustic.tying import LEAF
 from ssa.estimation.densities import TRANSITION_FLOOR, with_tied_variances
 from ssa.features.front_end import FrontEnd
-from ssa.settings.training import Stage
+from ssa.settings.training import NETWORKS, Stage
 from ssa.text.lexicon.pronunciations import GARBAGE
 from ssa.text.lexicon.syllables import Syllabifier
 from ssa.training.data import TrainingData
-from ssa.training.steps.context_network import with_network
+from ssa.training.steps.context_network import learned_network
 from ssa.training.steps.contexts import context_statistics, sum_by
 from ssa.training.steps.discrete import as_discrete
 from ssa.training.steps.pronunciations import with_pronunciation_probabilities
@@ -74,6 +74,7 @@ def _retied(data: TrainingData, model: Model, stage: Stage, front_end: FrontEnd)
     emissions = DiagonalMixtures.single(*map(torch.from_numpy, moments(sums, floor)))
     return model.replace(
         front_end=front_end,
+        discrimination=None,
         tying=tying,
         emissions=with_tied_variances(emissions, torch.from_numpy(sums[:, 0])) if model.ties_variances else emissions,
         transitions=Transitions(-torch.from_numpy(leaving).float().logit(TRANSITION_FLOOR)),
@@ -90,6 +91,12 @@ def _front_end(data: TrainingData, model: Model, stage: Stage) -> FrontEnd:
     return segment_front_end(data, model, stage.dim) if stage.projection == "segments" else model.front_end
 
 
+def _with_network(data: TrainingData, model: Model, stage: Stage) -> Model:
+    if not (learned := learned_network(data, model, stage)):
+        return model
+    return _retied(data, model, stage, learned[0]).replace(discrimination=learned[1])
+
+
 def rebuilt(data: TrainingData, model: Model, stage: Stage) -> Model:
     if stage.tune:
         seen, unseen = held_out(data)
@@ -97,8 +104,8 @@ def rebuilt(data: TrainingData, model: Model, stage: Stage) -> Model:
         return tuned(data, model, seen, unseen)
     if stage.pronunciations:
         model = with_pronunciation_probabilities(data, model)
-    if stage.projection == "network":
-        return with_network(data, model, stage)
+    if stage.projection in NETWORKS:
+        return _with_network(data, model, stage)
     is_second = any(stage.name == second.name for second in data.recipe.stages[1:2])
     if is_second and stage.tying == "keep" and _has_tones_to_split(model):
         model = _retied(data, model, stage, model.front_end)  # at once, or a projection would discard what parts them
