@@ -8,7 +8,7 @@ from benchmarks.bench import Bench
 from ssa.reports.tables import Table
 
 
-def measure(bench: Bench, seeds: range = range(1, 3), minutes: float = 5) -> Iterator[Table]:
+def measure(bench: Bench, seeds: range = range(5), minutes: float = 20) -> Iterator[Table]:
     system, said, heard = ssa.load("english"), dict[str, list[str]](), dict[str, dict[str, list[str]]]()
     for seed in seeds:
         audio, turns = conversation(bench, seed, 2 + seed % 5, minutes)

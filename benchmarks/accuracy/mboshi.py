@@ -14,6 +14,7 @@ from ssa.storage.files import write_lines
 from ssa.text.reading import read_text
 
 ENCODERS = "w2v-bert-2.0", "whisper-base"
+LINEAR = "recipe.stages.6.projection=keep"
 _RATES = {"letter_error_rate": "letter error %", "toneless_letter_error_rate": "without tone", "error_rate": "words"}
 
 

@@ -44,7 +44,7 @@ def measure(bench: Bench) -> Iterator[Table]:
     rows = [_row("one hour", sum(counts, Counter[str]())), _row("the same, on the first planting", counts[0])]
     if not (misled := bench.out / "mboshi-with-mistakes").exists():
         data = bench.table(misled.name, [*mboshi.utterances(bench, "one-hour"), *plantings[0][0]])
-        bench.command(misled.name, "train", f"data={data}", f"encoder={_ENCODER}")
+        bench.command(misled.name, "train", f"data={data}", f"encoder={_ENCODER}", mboshi.LINEAR)
     rows.append(_row("one hour and that altered text", _counts(ssa.load(misled), corpus, *plantings[0])))
     header = ["trained on", "mistakes", *(f"{kind} %" for kind in KINDS), "with the right suggestion %"]
     yield Table("Planted mistakes among the most suspect tenth of the words", header, rows)

@@ -1,9 +1,9 @@
-"""What the untranscribed rest of Mboshi adds to ten transcribed minutes."""
+"""What the untranscribed rest of Mboshi adds to ten transcribed minutes. All the models have a linear projection."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from benchmarks.accuracy.mboshi import ENCODERS, utterances
+from benchmarks.accuracy.mboshi import ENCODERS, LINEAR, utterances
 from benchmarks.bench import Bench
 from ssa.reports.tables import Table
 
@@ -11,7 +11,7 @@ from ssa.reports.tables import Table
 def closed(bench: Bench, encoder: str, share: str) -> list[object]:
     known, everything = utterances(bench, "ten-minutes"), utterances(bench, share)
     partly = [*known, *(replace(u, text=None) for u in everything if u not in known)]
-    keys = f"encoder={encoder}", f"test={bench.corpora / 'mboshi/test'}"
+    keys = f"encoder={encoder}", f"test={bench.corpora / 'mboshi/test'}", LINEAR
     runs = {"alone": (known, "transcripts"), "rest": (partly, "auto"), "all": ({*known, *everything}, "transcripts")}
     alone, with_rest, whole = (
         bench.command(

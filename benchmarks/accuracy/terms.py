@@ -38,10 +38,10 @@ class Sought(NamedTuple):
 
 
 def model_of(bench: Bench, share: str, encoder: str) -> ssa.System:
-    """Trained once."""
-    if not (folder := bench.out / f"mboshi-{share}-{encoder}").exists():
+    """Trained once, and without a network."""
+    if not (folder := bench.out / f"mboshi-{share}-{encoder}-linear").exists():
         data = bench.table(f"mboshi-{share}", mboshi.utterances(bench, share))
-        bench.command(folder.name, "train", f"data={data}", f"encoder={encoder}")
+        bench.command(folder.name, "train", f"data={data}", f"encoder={encoder}", mboshi.LINEAR)
     return ssa.load(folder)
 
 
