@@ -27,7 +27,7 @@ class _InIntegers(torch.autograd.Function):
         return layer(frames.detach())
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None, None]:  # type: ignore[override]
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None, None]:
         return context.transposed()(gradient), None, None
 
 

@@ -242,7 +242,7 @@ def _search(
                 end += 1
                 if arrival.node >= gaps and arrival.score > best - costs.jump_beam:
                     jumping = min(jumping, arrival.node - gaps)
-        count = np.intp(0)
+        count = int(np.intp(0))
         for i in range(first, end):
             count = _advance(graph, places, states, costs, span, room, count, i, room.scores[np.uintp(i - first)])
         if jumping < span.last_place:
