@@ -32,7 +32,7 @@ class AffineStatistics(Sums):
     """The terms of the objective of an affine transform, for each node of a regression tree."""
 
     frames: Tensor  # (nodes,)
-    quadratic: Tensor  # (nodes, dim, dim + 1, dim + 1) G
+    quadratic: Tensor  # (nodes, dim, dim + 1, dim + 1) G; or (nodes, 1, ...) if all rows share it
     linear: Tensor  # (nodes, dim, dim + 1) k
 
     @classmethod
@@ -44,7 +44,7 @@ class AffineStatistics(Sums):
         sums = cls(
             *(
                 points.new_zeros(count, *shape, dtype=torch.float64)
-                for shape in ((), (dim, dim + 1, dim + 1), (dim, dim + 1))
+                for shape in ((), (precisions.shape[1], dim + 1, dim + 1), (dim, dim + 1))
             )
         )
         leaves, sizes = (part.tolist() for part in nodes.unique_consecutive(return_counts=True))
@@ -70,11 +70,14 @@ class AffineStatistics(Sums):
 
 
 @torch.no_grad()
-def mean_statistics(emissions: GaussianMixtures, stats: Statistics, tree: RegressionTree) -> AffineStatistics:
+def mean_statistics(
+    emissions: GaussianMixtures, stats: Statistics, tree: RegressionTree, *, tied: bool = False
+) -> AffineStatistics:
+    """Variances that are `tied` cancel in each row's solution, so they are left out and all rows share their G."""
     seen = stats.occupancy.nonzero()[:, 0]
     nodes, order = tree.leaves[seen].sort(stable=True)
     seen, count = seen[order], stats.occupancy[seen[order]]
-    variances = emissions.variances[seen]
+    variances = count.new_ones(len(seen), 1) if tied else emissions.variances[seen]
     return AffineStatistics.summed(
         len(tree.parents),
         nodes,
@@ -124,12 +127,17 @@ def mllr(
     variances: bool = False,
 ) -> list[tuple[Gaussians, Report]]:
     """Adapt a batch of speakers' densities, solving for all their classes at once."""
-    sums = AffineStatistics.stack([mean_statistics(emissions, stats[i], tree) for i, emissions in enumerate(speakers)])
+    tied = all(bool((own.variances == own.variances[0]).all()) for own in speakers)
+    sums = AffineStatistics.stack([mean_statistics(own, stats[i], tree, tied=tied) for i, own in enumerate(speakers)])
     plan = Plan.make(tree, sums.frames, sums.quadratic, structure, blocks, min_frames)
     used, start = plan.used(tree), identity(len(blocks), blocks)
     free, active = plan.free[used.nonzero()[:, 0]], sums[used]
     transforms = start.repeat(*used.shape, 1, 1)
-    transforms[used] += torch.linalg.solve(restricted(active.quadratic, free), active.residual(start) * free)
+    if tied and free.all():
+        transforms[used] = torch.linalg.solve(active.quadratic[:, 0], active.linear.mT).mT
+    else:
+        quadratic = restricted(active.quadratic, free)
+        transforms[used] += torch.linalg.solve(quadratic, (active.residual(start) * free)[..., None])[..., 0]
     results = []
     for i, old in enumerate(speakers):
         nodes = plan.chosen[i, tree.leaves]

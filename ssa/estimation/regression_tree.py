@@ -109,7 +109,7 @@ class Plan(NamedTuple):
         A full transform needs `least` frames, and a simpler one fewer in proportion to its entries.
         """
         structures: list[str | None] = [None] * len(frames)
-        free = torch.zeros_like(quadratic[:, 0, ..., 0], dtype=torch.bool)
+        free = frames.new_zeros(len(frames), len(blocks), len(blocks) + 1, dtype=torch.bool)
         for simpler in STRUCTURES[STRUCTURES.index(structure) :]:
             entries = free_entries(simpler, blocks)
             able = (frames[:, 0] >= least * entries.double().mean()) & well_posed(restricted(quadratic[:, 0], entries))

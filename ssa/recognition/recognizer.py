@@ -1,6 +1,7 @@
 """Recognising any speaker, with a profile or without."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from ssa import events
@@ -72,13 +73,18 @@ class Recognizer:
         )
         self.model, self.decoder = model, Decoder(model, grammar, search, cache)
 
+    @cached_property
+    def _unsupervised(self) -> Context:
+        """It keeps what is the same for all speakers."""
+        return Context(self.model, _SECOND_PASS if self.model.first_pass else AdaptationSettings(), supervised=False)
+
     def self_adapted(self, speech: Speech) -> dict[str, Profile]:
         """Profiles from a first pass, with which to recognise the same speakers again."""
-        if not self.model.first_pass:
+        if self.model.first_pass:
+            decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), speech, {}, best_path=False)
+        else:
             decoded = DecodedSpeech.of(self.decoder, speech, {})
-            return fit(Context(self.model, AdaptationSettings(), supervised=False), decoded.pieces, decoded.labels)
-        decoded = DecodedSpeech.of(self.decoder.narrowed(_FIRST_PASS_BEAM), speech, {}, best_path=False)
-        return fit(Context(self.model, _SECOND_PASS, supervised=False), decoded.pieces, decoded.labels)
+        return fit(self._unsupervised, decoded.pieces, decoded.labels)
 
     def adapted(self, speech: Speech, profiles: Profiles | None, *, two_pass: bool = True) -> tuple[Speech, Adapted]:
         """The speech and the densities to search it with."""
