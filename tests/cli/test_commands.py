@@ -275,4 +275,5 @@ def test_two_processes_under_torchrun_give_the_model_of_one(run, recipe_file, de
     )
     assert json.loads(described.read_text())["utterances"] == run.metrics["utterances"]
     shares = [json.loads(index.read_bytes()).keys() for index in tmp_path.glob("cache/features/*/*.json")]
-    assert [len(share) for share in shares] == [run.metrics["utterances"] / 2] * 2 and shares[0].isdisjoint(shares[1])
+    assert [len(share) for share in shares] == [run.metrics["utterances"] / 8] * 8
+    assert len(set().union(*shares)) == run.metrics["utterances"]

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from talks import RATE
 
 import ssa
-from ssa.api import conversations
+from ssa.api import speaker_batches
 from ssa.recognition.recognizer import Recognizer
 from ssa.reports.transcript_page import transcript_page
 
@@ -63,7 +63,7 @@ def test_an_interrupted_job_adapts_once_a_speaker_and_recognises_only_what_is_le
         return decode(self, speech, profiles)
 
     monkeypatch.setattr(Recognizer, "decode", watched)
-    monkeypatch.setattr(conversations, "_AT_ONCE", 8)
+    monkeypatch.setattr(speaker_batches, "_AT_ONCE", 8)
     with pytest.raises(KeyboardInterrupt):
         system.transcribe(tmp_path / "talks")
     transcript = system.transcribe(tmp_path / "talks")["talk_1"]

@@ -129,6 +129,7 @@ def test_adapters_are_learned_and_serve_from_cached_layers_and_from_audio(
         ssa.train(speech, recipe=recipe, device=device).save(tmp_path / "model")
     model = ssa.Model.load(tmp_path / "model")
     reduction, first = model.front_end.reduction, list(speech.utterances[:1])
+    reduction.adapters *= 8  # a few steps change too little to tell from rounding
     from_layers = speech.batch(first, model.front_end).features
     from_audio = ssa.Speech.empty(model.features, reduction=reduction).of(first).batch(first, model.front_end).features
     torch.testing.assert_close(from_audio, from_layers, atol=0.02, rtol=0.01)

@@ -75,7 +75,8 @@ def test_a_run_of_frames_is_drawn_as_often_as_its_weight_says():
 
 
 @pytest.mark.parametrize(
-    ("recipe", "names"), [("encoder", "tri learned"), ("sat", "sat"), ("mmi", "mono mmi"), ("discrete", "tri discrete")]
+    ("recipe", "names"),
+    [("encoder", "tri learned network"), ("sat", "sat"), ("mmi", "mono mmi"), ("discrete", "tri discrete")],
 )
 def test_the_stages_that_run_again(recipe, names):
     assert [stage.name for stage in last_stages(ssa.read_recipe(recipe))] == names.split()
