@@ -221,7 +221,7 @@ def _search(
     path: np.ndarray,
 ) -> int:
     """Write the path; return 1, or 0 if it does not end where it should, or -1 if the tokens do not fit."""
-    gaps, first, end = len(graph.states), np.intp(0), np.intp(0)
+    gaps, first, end = len(graph.states), int(np.intp(0)), int(np.intp(0))  # literals would compile the parts twice
     count = _start(graph, places, costs, span, room)
     for frame in range(len(path)):
         if end + count > len(room.tokens):
