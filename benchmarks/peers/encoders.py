@@ -60,39 +60,17 @@ def _by_onnx(layers: _Layers, example: Tensor, folder: Path) -> Encode:
     return lambda spectra: session.run(None, {"spectra": spectra.numpy()})[0][0]
 
 
-def _convert_w2v_bert(model: Any, folder: Path) -> None:
-    """The converter expects a recogniser with an adapter."""
-    from ctranslate2.converters.transformers import Wav2Vec2BertLoader
-
-    whole = nn.Module()
-    whole.wav2vec2_bert, whole.lm_head = copy.copy(model), nn.Linear(1, 1)
-    whole.wav2vec2_bert.config.update({"num_adapter_layers": 0, "return_hidden": True})
-    whole.wav2vec2_bert.adapter = type("NoAdapter", (), {"layers": []})
-    specification = Wav2Vec2BertLoader().get_model_spec(whole)
-    specification.register_vocabulary(["-"])
-    specification.validate()
-    specification.optimize(quantization="int8")
-    folder.mkdir()
-    specification.save(str(folder))
-
-
-def _by_ctranslate(model: Any, name: str, folder: Path) -> Encode:
+def _by_ctranslate(name: str, folder: Path) -> Encode:
     import ctranslate2
 
     from benchmarks.peers.whisper import converted
 
     threads = {"compute_type": "int8", "inter_threads": torch.get_num_threads(), "intra_threads": 1}
-    if model.config.model_type == "whisper":
-        network = ctranslate2.models.Whisper(str(converted(folder, name)), **threads)
-    else:
-        if not folder.exists():
-            _convert_w2v_bert(model, folder)
-        network = ctranslate2.models.Wav2Vec2Bert(str(folder), **threads)
+    network = ctranslate2.models.Whisper(str(converted(folder, name)), **threads)
     return lambda spectra: np.array(network.encode(ctranslate2.StorageView.from_array(spectra.numpy())))[0]
 
 
 def peers(name: str, depth: int, example: Tensor, folder: Path) -> Iterator[tuple[str, Encode]]:
-    """The first is exact."""
     files, sizes = find_files(name), {"encoder_layers" if "whisper" in name else "num_hidden_layers": depth}
     folder.mkdir(exist_ok=True)
     with quietly():
@@ -102,4 +80,5 @@ def peers(name: str, depth: int, example: Tensor, folder: Path) -> Iterator[tupl
     if has_fast_bfloat16(torch.device("cpu")):
         yield "transformers, bfloat16", _by_transformers(layers, torch.bfloat16)
     yield "ONNX Runtime, int8", _by_onnx(layers, example, folder)
-    yield "CTranslate2, int8", _by_ctranslate(model, files.name, folder / "ctranslate")
+    if layers.is_whisper:  # it runs w2v-BERT only as a whole recogniser, with an adapter
+        yield "CTranslate2, int8", _by_ctranslate(files.name, folder / "ctranslate")
