@@ -32,7 +32,7 @@ class _Layers(nn.Module):
     def forward(self, spectra: Tensor) -> Tensor:
         if not self.is_whisper:
             return self.network(spectra).last_hidden_state
-        frames = nn.functional.gelu(self.network.conv2(nn.functional.gelu(self.network.conv1(spectra)))).mT
+        frames = nn.functional.gelu(self.network.conv2(nn.functional.gelu(self.network.conv1(spectra)))).transpose(1, 2)
         frames = frames + self.network.embed_positions.weight[: frames.shape[1]]
         for layer in self.network.layers:
             frames = first_output(layer(frames, None))
