@@ -110,18 +110,6 @@ def copy_pair(_: Any, source: Any, index: Any, target: Any, place: Any) -> Any:
 
 
 @intrinsic
-def count_from(_: Any, array: Any, index: Any, first: Any, step: Any) -> Any:
-    """Store sixteen int32 values, `step` apart, from a flat index on."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        first, step = (_spread(builder, value) for value in args[2:])
-        values = builder.add(first, builder.mul(step, _order(range(LANES))))
-        builder.store(builder.bitcast(values, _FLOATS), _address(context, builder, signature, args), align=4)
-
-    return types.void(array, types.intp, types.int32, types.int32), emit
-
-
-@intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to bring the item at a flat index into the cache. It need not exist."""
 

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssa.kernels.compiling import inline, kernel
-from ssa.kernels.cpu.lanes import LANES, count_from, prefetch, splat, store
+from ssa.kernels.cpu.lanes import LANES, either, prefetch
 from ssa.kernels.lattice import Network
 from ssa.kernels.ngram_trie import Trie, correction
 
 _TOKEN = np.dtype([("node", "i4"), ("state", "i4"), ("frame", "i4"), ("score", "f4")])
 _LINK = np.dtype([("source", "i4"), ("target", "i4"), ("arc", "i4"), ("score", "f4")])  # on arriving by it
 _PAST = np.dtype([("history", "i4"), ("sibling", "i4")])  # a row of the trie; the token before, at this node and frame
+_RUN = np.dtype([("source", "i4"), ("shift", "i4"), ("score", "f4")])  # from a place to its arc; on leaving
 _BINS = 256
 _AHEAD = 16  # items of a list, for prefetching
 
@@ -34,11 +35,10 @@ class Beams(NamedTuple):
 
 
 class _Arcs(NamedTuple):
-    """Those out of the tokens in hand."""
+    """Those out of the tokens in hand, as one list in which each token has a run. No loop then has a token's length."""
 
-    sources: np.ndarray
-    numbers: np.ndarray
-    scores: np.ndarray  # on leaving the source
+    runs: np.ndarray  # _RUN
+    begins_run: np.ndarray  # 1 at the first place of each run. `_offer` leaves it all 0 again
 
 
 class Buffers(NamedTuple):
@@ -56,7 +56,7 @@ class Buffers(NamedTuple):
     def of(cls, room: int, slots: np.ndarray, frames: int) -> "Buffers":
         tokens, links, pasts = np.empty(room, _TOKEN), np.empty(room, _LINK), np.empty(room, _PAST)
         work, slack = np.empty(room, np.int32), np.empty(room, np.float32)
-        arcs = _Arcs(*(np.empty(room + LANES, kind) for kind in (np.uint32, np.uint32, np.float32)))
+        arcs = _Arcs(np.empty(room, _RUN), np.zeros(room, np.uint8))
         return cls(tokens, links, pasts, work, slack, slots, np.empty(_BINS, np.int32), np.zeros(frames + 1), arcs)
 
     def doubled(self) -> "Buffers":
@@ -106,13 +106,15 @@ def _list_survivors(
     count, best = 0, np.float32(-np.inf)
     for i in range(begin, frame.first):
         token = buffers.tokens[np.uintp(i)]
-        prefetch(network.arcs, network.nodes[np.uintp(token.node)].begin)
+        prefetch(network.nodes, token.node)
         if token.state >= 0:
             state = np.uintp(token.state)
             staying = token.score - frame.offset + transitions[state, 0] + frame.scores[state]
             buffers.work[np.uintp(count)], buffers.slack[np.uintp(count)] = i, staying
-            survives = token.score >= frame.cutoff  # or its score could set a floor that no survivor reaches
-            count, best = count + survives, max(best, staying if survives else np.float32(-np.inf))
+            survives = token.score >= frame.cutoff
+            if staying > best and survives:  # or its score could set a floor that no survivor reaches
+                best = staying
+            count += survives
     return count, best - frame.width
 
 
@@ -121,7 +123,7 @@ def _latest(buffers: Buffers, node: int, first: int, tokens: int) -> int:
     """The last of the tokens first:tokens that is at this node, or -1."""
     slot = buffers.slots[np.uintp(node)]
     is_recent = np.uintp(slot - first) < np.uintp(tokens - first)
-    return slot if is_recent and buffers.tokens[np.uintp(slot)].node == node else -1
+    return either(is_recent & (buffers.tokens[np.uintp(either(is_recent, slot, first))].node == node), slot, -1)
 
 
 @inline
@@ -148,24 +150,21 @@ def _stay(trie: Trie | None, buffers: Buffers, count: int, frame: _Frame, floor:
 @inline
 def _list_arcs(network: Network, transitions: np.ndarray, buffers: Buffers, count: int, depth: int, room: int) -> int:
     """Those out of the first tokens of `work` that have this depth. Return how many, or -1 if there is no room."""
-    arcs, listed = buffers.arcs, 0
+    arcs, listed, runs = buffers.arcs, 0, 0
     for k in range(count):
         source = buffers.work[k]
-        token = buffers.tokens[np.uintp(source)]
+        token, run = buffers.tokens[np.uintp(source)], arcs.runs[np.uintp(runs)]
         node = network.nodes[np.uintp(token.node)]
+        prefetch(network.arcs, node.begin)
         prefetch(network.arcs, node.end - 1)
-        size, done = (node.end - node.begin) * (node.depth == depth), 0
+        size = either(node.depth == depth, node.end - node.begin, 0)
         if listed + size >= room:
+            arcs.begins_run[:listed] = 0
             return -1
         leaving = token.score + transitions[np.uintp(token.state), 1] if token.state >= 0 else token.score
-        while True:
-            count_from(arcs.sources, listed + done, source, 0)
-            count_from(arcs.numbers, listed + done, node.begin + done, 1)
-            store(arcs.scores, listed + done, splat(leaving))
-            done += LANES
-            if done >= size:
-                break
-        listed += size
+        run.source, run.shift, run.score = source, node.begin - listed, leaving
+        arcs.begins_run[np.uintp(listed)] = size > 0
+        listed, runs = listed + size, runs + (size > 0)
     return listed
 
 
@@ -181,11 +180,13 @@ def _offer(
     links: int,
 ) -> tuple[int, np.float32]:
     """Add a link for each arc that stays in the beam, with its history as its target. The floor rises on the way."""
-    arcs, weight, penalty = buffers.arcs, np.float32(beams.lm_weight), np.float32(beams.word_penalty)
+    arcs, weight, penalty, latest = buffers.arcs, np.float32(beams.lm_weight), np.float32(beams.word_penalty), -1
     for k in range(listed):
-        source, number = arcs.sources[k], arcs.numbers[k]
-        arc, link = network.arcs[number], buffers.links[np.uintp(links)]
-        score = arcs.scores[k] + weight * arc.weight - penalty * np.float32(arc.word >= 0)
+        latest += arcs.begins_run[k]
+        run = arcs.runs[np.uintp(latest)]
+        source, number = np.uintp(run.source), run.shift + k
+        arc, link = network.arcs[np.uintp(number)], buffers.links[np.uintp(links)]
+        score = run.score + weight * arc.weight - penalty * np.float32(min(arc.word + 1, 1))  # with no branch
         if trie is not None:
             link.target = buffers.pasts[source].history
             if arc.word >= 0:
@@ -197,6 +198,7 @@ def _offer(
         else:
             links += score >= frame.cutoff
         link.source, link.arc, link.score = source, number, score
+    arcs.begins_run[:listed] = 0
     return links, floor
 
 
@@ -223,7 +225,10 @@ def _arrive(
     offered: int,
     nulls: int,
 ) -> tuple[int, int, int]:
-    """Find or make the tokens of the links from `links` to `offered`, and list new null ones in `work`."""
+    """Find or make the tokens of the links from `links` to `offered`, and list new null ones in `work`.
+
+    The first free token is always made ready, and counts only if it is needed.
+    """
     for k in range(links, offered):
         ahead = buffers.links[np.uintp(min(k + _AHEAD, offered - 1))]
         prefetch(buffers.slots, network.arcs[np.uintp(ahead.arc)].target)
@@ -231,24 +236,21 @@ def _arrive(
         source, history, number, score = offer.source, offer.target, offer.arc, offer.score
         arc = network.arcs[np.uintp(number)]
         slot = latest = _latest(buffers, arc.target, frame.first, tokens)
-        if slot >= 0:
-            best = buffers.tokens[np.uintp(slot)].score
-            if trie is not None:
-                slot, best = _sibling(buffers, latest, history)
+        if trie is not None:
+            slot, best = _sibling(buffers, latest, history)
             if score < best - np.float32(beams.lattice_beam):
                 continue
-        if slot >= 0:
-            held = buffers.tokens[np.uintp(slot)]
-            held.score = max(held.score, score)
-        else:
-            slot, held = tokens, buffers.tokens[np.uintp(tokens)]
-            held.node, held.state, held.frame, held.score = arc.target, arc.state, frame.number, score
-            buffers.slots[np.uintp(arc.target)] = buffers.work[np.uintp(nulls)] = slot
-            prefetch(network.nodes, arc.target)
-            if trie is not None:
-                past = buffers.pasts[np.uintp(slot)]
-                past.history, past.sibling = history, latest
-            tokens, nulls = tokens + 1, nulls + (arc.state < 0)
+            past = buffers.pasts[np.uintp(tokens)]
+            past.history, past.sibling = history, latest
+        is_new, buffers.tokens[np.uintp(tokens)].score = slot < 0, -np.inf
+        slot = either(is_new, tokens, slot)
+        held = buffers.tokens[np.uintp(slot)]
+        if score < held.score - np.float32(beams.lattice_beam):
+            continue
+        held.node, held.state, held.frame, held.score = arc.target, arc.state, frame.number, max(held.score, score)
+        buffers.slots[np.uintp(arc.target)], buffers.work[np.uintp(nulls)] = either(is_new, slot, latest), slot
+        prefetch(network.nodes, arc.target)
+        tokens, nulls = tokens + is_new, nulls + (is_new & (arc.state < 0))
         link = buffers.links[np.uintp(links)]
         link.source, link.target, link.arc, link.score = source, slot, number, score
         links += 1
