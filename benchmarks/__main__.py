@@ -10,7 +10,7 @@ FOLDERS = {
     " large_lm enrolment encoding unheard_training long_conversations studio finding_speed"
     " transcribing workers encoder_device_work",
     "peers": "kaldi sphinx front_end fine_tuning diarizers",
-    "accuracy": "archive rest_of_archive passing_over"
+    "accuracy": "archive active_training rest_of_archive passing_over"
     " new_language other_encoders english learners faults boundaries long_training ready_recognition"
     " other_language japanese tones unheard_language unheard_hour unheard_voice votes untranscribed corrections"
     " matching reading speakers voice_names conversations english_conversations first_takes"

@@ -108,6 +108,14 @@ class Bench:
         }
         return json.loads((out / "metrics.json").read_bytes()) | extra
 
+    def sweep(self, name: str, tables: str, *arguments: str) -> Iterator[Table]:
+        """Run `ssa` with several jobs. Yields the tables whose files match the pattern `tables`."""
+        command = [sys.executable, "-m", "ssa", *arguments, f"out={self.out / name}", "overwrite=true"]
+        subprocess.run(command, check=True, capture_output=True)
+        for path in sorted((self.out / name).glob(tables)):
+            header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
+            yield Table(f"{name}, {path.stem}", header, rows)
+
     def train(self, recipe: str) -> dict[str, Any]:
         self.speech("librispeech/train")  # so that the features are cached
         return self.command(recipe, "train", f"data={self.corpora / 'librispeech/train'}", f"recipe={recipe}")

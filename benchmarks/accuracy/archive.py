@@ -1,10 +1,7 @@
 """What choosing saves on an archive: of Mboshi, of an uneven part of it, of Czech and of Japanese."""
 
-import csv
 import json
 import random
-import subprocess
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +10,7 @@ import numpy as np
 import soundfile
 from scipy.signal import resample_poly
 
-from benchmarks.accuracy.mboshi import utterances
+from benchmarks.accuracy.mboshi import ENCODERS, utterances
 from benchmarks.bench import Bench
 from ssa.corpus.audio import read_audio
 from ssa.corpus.utterances import Utterance, by_speaker
@@ -45,14 +42,9 @@ def uneven_pool(bench: Bench) -> Path:
     return bench.table("uneven", [*rest, *takes, *(_take(u, n, folder, padded=True) for n, u in enumerate(padded))])
 
 
-def curves(bench: Bench, name: str, *keys: str) -> Iterator[Table]:
-    out = bench.out / f"archive-{name}"
-    command = [sys.executable, "-m", "ssa", "select", *keys, "encoder=whisper-base", f"out={out}", "overwrite=true"]
-    subprocess.run(command, check=True, capture_output=True)
-    for path in sorted(out.glob("curves/*.csv")):
-        header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
-        yield Table(f"{name}, {path.stem}", header, rows)
-    yield _forecasts(name, out)
+def curves(bench: Bench, name: str, *keys: str, encoder: str = ENCODERS[1]) -> Iterator[Table]:
+    yield from bench.sweep(f"archive-{name}", "curves/*.csv", "select", *keys, f"encoder={encoder}")
+    yield _forecasts(name, bench.out / f"archive-{name}")
 
 
 def _forecasts(name: str, out: Path) -> Table:
@@ -67,15 +59,20 @@ def _forecasts(name: str, out: Path) -> Table:
     return Table(f"{name}, forecasts", ["held", "of", "errors for each doubt, from", "to"], [row])
 
 
-def measure(bench: Bench) -> Iterator[Table]:
-    def parts(language: str) -> list[str]:
-        return [f"data={bench.corpora / language / 'train'}", f"test={bench.corpora / language / 'test'}"]
+def _parts(bench: Bench, language: str) -> list[str]:
+    return [f"data={bench.corpora / language / 'train'}", f"test={bench.corpora / language / 'test'}"]
 
-    yield from curves(bench, "mboshi", "experiment=archive", *parts("mboshi"))
-    uneven = f"data={uneven_pool(bench)}", parts("mboshi")[1]
+
+def elsewhere(bench: Bench) -> Iterator[Table]:
+    uneven = f"data={uneven_pool(bench)}", _parts(bench, "mboshi")[1]
     yield from curves(bench, "uneven", "experiment=archive", "experiment_parts=first", *uneven)
     keys = "-m", "purpose=model", "supervision=transcripts", "recipe.priors=false", "initial_share=0.08", "seconds=600"
     for name, language in (("czech", "cs"), ("japanese", "ja")):
         yield from curves(
-            bench, name, *keys, "criterion=random,coverage", "seed=0,1,2", f"language={language}", *parts(name)
+            bench, name, *keys, "criterion=random,coverage", "seed=0,1,2", f"language={language}", *_parts(bench, name)
         )
+
+
+def measure(bench: Bench) -> Iterator[Table]:
+    yield from curves(bench, "mboshi", "experiment=archive", *_parts(bench, "mboshi"), encoder=ENCODERS[0])
+    yield from elsewhere(bench)

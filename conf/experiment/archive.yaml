@@ -1,5 +1,5 @@
 # What choosing saves on an archive. Its transcripts stand in for the person, and test= is other speech.
-#   ssa select experiment=archive data=mboshi/train test=mboshi/test encoder=whisper-base
+#   ssa select experiment=archive data=mboshi/train test=mboshi/test encoder=w2v-bert-2.0
 # initial_share= is ten minutes of four hours; set it anew for another corpus.
 command: select
 parts:
@@ -7,7 +7,7 @@ parts:
     keys: purpose=model supervision=transcripts recipe.priors=false initial_share=0.0417 test={test} seed=0,1,2,3,4
     conditions:
       random: criterion=random seconds=1200,2700
-      coverage: criterion=coverage seconds=1200 rounds=2
+      coverage: criterion=coverage seconds=1200
       doubt: criterion=doubt seconds=1200
       kld: criterion=kld seconds=1200
     tables: [[seconds, label]]

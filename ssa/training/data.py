@@ -68,6 +68,9 @@ class TrainingData:
         known = self.weights.get(utterance.id)
         return np.ones(self.speech.frames(utterance), np.float32) if known is None else known
 
+    def weighted_minutes(self, utterances: Sequence[Utterance]) -> float:
+        return sum(float(self.weights_of(u).sum()) for u in utterances) * self.speech.settings.frame_shift / 60
+
     def _cached_batch(self, utterances: list[Utterance], device: torch.device, *, has_room: bool) -> CachedBatch:
         weights = torch.from_numpy(np.concatenate(list(map(self.weights_of, utterances)))) if self.weights else None
         pauses = torch.from_numpy(self.pauses(utterances)).to(device)

@@ -165,14 +165,14 @@ def train(
     recipe, device = recipe_for(speech.settings, recipe), torch.device(device)
     supervision = supervision or SupervisionSettings(supervision="auto" if partners else "transcripts")
     first, rest = sorted_out(speech, supervision, partners, lm)
-    recipe = with_capacity(recipe, first.only(u for u in first.utterances if u.has_text), device)
+    sized = with_capacity(recipe, first, first.only(u for u in first.utterances if u.has_text).seconds / 60, device)
     with ExitStack() as stack:
         problems = (
             stack.enter_context(events.collected())
             if any(is_partner_transcript(u.id) for u in first.utterances)
             else []
         )
-        whole, lexicon = _training_data(first, lexicon or lexicon_from(None, None, None), recipe, seed, device)
+        whole, lexicon = _training_data(first, lexicon or lexicon_from(None, None, None), sized, seed, device)
         data, model = _from_transcripts(whole, lexicon, model, device, checkpoint)
     events.report(problem for problem in problems if not is_partner_transcript(problem.subject))
-    return _finished(*(with_untranscribed(data, model, rest) if rest else (data, model)))
+    return _finished(*(with_untranscribed(data, model, rest, recipe) if rest else (data, model)))

@@ -95,6 +95,15 @@ def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, t
     assert word_error(stored, test, adapted) <= word_error(stored, test)
 
 
+def test_speech_without_transcripts_counts_towards_a_network(encoded, short_recipe, monkeypatch):
+    speech = encoded[0].only(encoded[0].utterances[::4])
+    written, auto = speech.only(speech.utterances[::2]), ssa.SupervisionSettings(supervision="auto")
+    with_a_small_network(monkeypatch, passes=1)
+    monkeypatch.setattr(context_network, "_WORTH_IT", 1.01 * written.seconds / 60)
+    partly = speech.only(u if u in written.utterances else replace(u, text=None) for u in speech.utterances)
+    assert ssa.train(partly, recipe=short_recipe, supervision=auto).discrimination
+
+
 @pytest.mark.parametrize(
     ("minutes", "device", "takes_adapters", "last"),
     [
@@ -106,8 +115,8 @@ def test_a_network_is_learned_from_enough_speech_and_is_stored(model, encoded, t
     ],
 )
 def test_capacity_follows_from_the_speech_and_the_device(minutes, device, takes_adapters, last):
-    speech = SimpleNamespace(seconds=60 * minutes, extractor=SimpleNamespace(takes_adapters=takes_adapters))
-    stages = context_network.with_capacity(ssa.read_recipe("encoder"), speech, torch.device(device)).stages
+    speech = SimpleNamespace(extractor=SimpleNamespace(takes_adapters=takes_adapters))
+    stages = context_network.with_capacity(ssa.read_recipe("encoder"), speech, minutes, torch.device(device)).stages
     assert stages[-1].projection == last
     assert stages[:6] == ssa.read_recipe("network").stages[:6] == ssa.read_recipe("adapters").stages[:6]
 

@@ -17,7 +17,7 @@ from ssa.training.self_training.partner_transcripts import with_partner_transcri
 from ssa.training.self_training.rounds import last_stages
 from ssa.training.steps.contexts import context_statistics
 from ssa.training.steps.em import em_step
-from ssa.training.steps.reductions import _shuffled
+from ssa.training.steps.frame_runs import shuffled
 from ssa.training.trainer import _training_data
 
 pytestmark = pytest.mark.slow
@@ -70,8 +70,8 @@ def test_an_utterance_at_half_weight_twice_over_counts_as_it_does_once(mono, new
 
 
 def test_a_run_of_frames_is_drawn_as_often_as_its_weight_says():
-    steps = _shuffled(list("abcd"), torch.tensor([1.0, 0.5, 0.25, 0.0]), 35, torch.Generator().manual_seed(0))
-    assert [sum(step.count(run) for step in steps) for run in "abcd"] == pytest.approx([640, 320, 160, 0], abs=2)
+    drawn = shuffled(torch.tensor([1.0, 0.5, 0.25, 0.0]), 1120, torch.Generator().manual_seed(0))
+    assert drawn.bincount(minlength=4).tolist() == pytest.approx([640, 320, 160, 0], abs=2)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from ssa.training.data import TrainingData
 from ssa.training.initialization.flat_start import provenance_of
 from ssa.training.self_training.labels import Recognized, Untranscribed
 from ssa.training.self_training.partner_transcripts import is_partner_transcript
+from ssa.training.steps.context_network import with_capacity
 from ssa.training.steps.em import with_first_pass
 from ssa.training.steps.rebuilding import rebuilt
 from ssa.training.steps.stages import iterated, steps_of
@@ -64,9 +65,10 @@ def last_stages(recipe: Recipe) -> list[Stage]:
     return recipe.stages[(tying or growing or [0])[-1] :]
 
 
-def _trained_again(data: TrainingData, model: Model, step_numbers: Iterator[int]) -> Model:
+def _trained_again(data: TrainingData, model: Model, recipe: Recipe, step_numbers: Iterator[int]) -> Model:
     optimizer: dict[str, Tensor] = {}
-    for stage, iteration in events.track(steps_of(last_stages(data.recipe)), "Training again"):
+    recipe = with_capacity(recipe, data.speech, data.weighted_minutes(data.speech.utterances), model.device)
+    for stage, iteration in events.track(steps_of(last_stages(recipe)), "Training again"):
         if iteration == 0:
             model, optimizer = rebuilt(data, model, replace(stage, tune=False)), {}
         else:
@@ -74,8 +76,10 @@ def _trained_again(data: TrainingData, model: Model, step_numbers: Iterator[int]
     return model
 
 
-def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -> tuple[TrainingData, Model]:
-    """`model` has been trained on `first`. Returns the last round's speech, and its model."""
+def with_untranscribed(
+    first: TrainingData, model: Model, rest: Untranscribed, recipe: Recipe
+) -> tuple[TrainingData, Model]:
+    """`model` has been trained on `first` by the `recipe`. Returns the last round's speech, and its model."""
     known, earlier = (
         {name: said for name, said in first.words.items() if is_partner_transcript(name) == kind}
         for kind in (False, True)
@@ -89,6 +93,6 @@ def with_untranscribed(first: TrainingData, model: Model, rest: Untranscribed) -
         if not (recognized := rest.recognized(judge, known, earlier)):
             break
         data, model = _with_recognized(transcribed, model, rest, recognized)
-        model, earlier = _trained_again(data, model, step_numbers), _texts(transcribed, rest, recognized)
+        model, earlier = _trained_again(data, model, recipe, step_numbers), _texts(transcribed, rest, recognized)
     rest.report_unlabelled(recognized)
     return data, model.replace(provenance=provenance_of(data) | {"self_trained": True})

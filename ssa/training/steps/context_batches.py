@@ -12,7 +12,7 @@ from ssa.corpus.utterances import Utterance
 from ssa.features.encoders.low_rank import AdaptedTop, unchanged
 from ssa.features.reduction import side_by_side
 from ssa.features.speech import Speech
-from ssa.training.steps.reductions import DROPOUT
+from ssa.training.steps.frame_runs import DROPOUT
 
 STEP_FRAMES = 700  # at least; a step ends with an utterance
 _MARGIN, _UNTRIMMED = 10, 0.15  # frames of silence that are kept at each end; the share of utterances that keep all

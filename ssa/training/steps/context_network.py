@@ -27,7 +27,7 @@ from ssa.training import distributed
 from ssa.training.data import TrainingData
 from ssa.training.steps.context_batches import STEP_FRAMES, Example, Masker, in_steps
 from ssa.training.steps.descent import Descent
-from ssa.training.steps.reductions import Labels, aligned_states, input_moments, runs_of
+from ssa.training.steps.reductions import Labels, aligned_states, runs_of
 from ssa.training.steps.sequences import Rivals
 
 _FRAMES_ALONE = 0.4  # the share of the steps before MMI joins in
@@ -61,7 +61,7 @@ class _Learner(nn.Module):
         super().__init__()
         generator = torch.Generator().manual_seed(data.seed)
         labels = {example.utterance.id: example.states for example in examples}
-        self._spread, self._mean = input_moments(data, runs_of(labels), model.device)
+        self._spread, self._mean = runs_of(data, labels, model.device).moments()
         self._data, self._model, self._rivals = data, model, Rivals(model, 1.0, _BEAMS)
         self._masker = Masker(data.speech, self._mean, self._spread, data.seed + distributed.rank(), top)
         self._dropout = partial(self._masker.dropout, share=size.dropout)
@@ -115,10 +115,13 @@ def _passes(minutes: float) -> int:
     return max(round(16 * (minutes / 10) ** -0.3), 2)
 
 
-def with_capacity(recipe: Recipe, speech: Speech, device: torch.device) -> Recipe:
-    """`projection: auto` becomes adapters on a GPU, or else a network if there is much speech, or else is left out."""
+def with_capacity(recipe: Recipe, speech: Speech, minutes: float, device: torch.device) -> Recipe:
+    """`projection: auto` becomes adapters on a GPU, or else a network for many `minutes`, or else is left out."""
     *earlier, last = recipe.stages
-    minutes, takes_adapters = speech.seconds / 60, lambda: speech.extractor and speech.extractor.takes_adapters
+
+    def takes_adapters() -> bool:
+        return bool(speech.extractor and speech.extractor.takes_adapters)
+
     if last.projection == "adapters" and not takes_adapters():
         raise InputError("Adapters need encoder=w2v-bert-2.0, with two of its layers or more. Choose another recipe.")
     if last.projection != "auto":
@@ -138,7 +141,7 @@ def _top(data: TrainingData, model: Model) -> AdaptedTop:
 def learned_network(data: TrainingData, model: Model, stage: Stage) -> tuple[FrontEnd, Discrimination] | None:
     """New features, and the Gaussians that were learned along with them. None on a few minutes of speech."""
     utterances, draw = data.sample(stage.minutes), random.Random(data.seed)
-    minutes = sum(float(data.weights_of(u).sum()) for u in utterances) * model.features.frame_shift / 60
+    minutes = data.weighted_minutes(utterances)
     if not (sizes := [size for least, size in _SIZES.items() if minutes >= least]):
         events.caution("recipe", f"{minutes:.1f} minutes of speech are too few for a network, so the model has none.")
         return None
