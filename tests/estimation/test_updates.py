@@ -107,6 +107,17 @@ def test_mllr_recovers_planted_transforms_for_two_speakers_at_once(emissions, st
         assert report.note == f"2 {structure} transform(s) for 2 class(es)"
 
 
+@pytest.mark.parametrize("structure", ["full", "block"])
+def test_mllr_with_tied_variances_gives_what_it_would_with_variances_that_hardly_differ(emissions, structure):
+    tied = DiagonalMixtures.single(emissions.means, torch.tensor([0.2, 1.0, 3.0, 0.5]).repeat(60, 1))
+    apart = DiagonalMixtures.single(tied.means, tied.variances * (1 + 1e-5 * torch.rand(60, 4)))
+    truth = tied.replace(means=extended(tied.means) @ planted("full")[0].double().T)
+    stats, tree = Statistics.stack([Statistics.of(tied, *sample(truth, 5000))]), grown(tied, 2)
+    one, other = (mllr([own], stats, tree, BLOCKS, structure=structure)[0][0].means for own in (tied, apart))
+    torch.testing.assert_close(one, other, atol=1e-3, rtol=0)
+    assert (one - tied.means).abs().max() > 0.3
+
+
 def test_mllr_recovers_a_planted_variance_scale(emissions):
     truth = emissions.replace(log_variances=emissions.log_variances + torch.tensor([0.7, 0, -0.7, 0]))
     stats = Statistics.stack([Statistics.of(emissions, *sample(truth, 40_000))])

@@ -44,6 +44,10 @@ def in_files(files: Files) -> Readers:
     return readers
 
 
+def _in_floats(weight: Tensor, steps: Tensor | None) -> Tensor:
+    return weight if steps is None else weight * steps[:, None]
+
+
 @dataclass(frozen=True)
 class Parts:
     """`parts / "layers.0"` are those under that name."""
@@ -71,9 +75,12 @@ class Parts:
         value = self.readers[found]()
         return self._keep(name, value.float() if value.is_floating_point() else value)
 
-    def matrix(self, name: str) -> Tensor:
+    def _weight_and_steps(self, name: str) -> tuple[Tensor, Tensor | None]:
         weight = self.tensor(key := f"{name}.weight").flatten(1)
-        return weight if weight.is_floating_point() else weight * self.tensor(key + _STEPS)[:, None]
+        return weight, None if weight.is_floating_point() else self.tensor(key + _STEPS)
+
+    def matrix(self, name: str) -> Tensor:
+        return _in_floats(*self._weight_and_steps(name))
 
     def norm(self, name: str, epsilon: float = 1e-5) -> nn.Module:
         weight, bias = (nn.Parameter(self.tensor(f"{name}.{kind}")) for kind in ("weight", "bias"))
@@ -83,14 +90,13 @@ class Parts:
 
     def linear(self, name: str, then: type[nn.Module] | None = None, *, has_bias: bool = True) -> nn.Module:
         """With an activation after it. Of a convolution, the map from each channel in turn at the times it covers."""
-        weight = self.tensor(key := f"{name}.weight").flatten(1)
+        (weight, steps), key = self._weight_and_steps(name), f"{name}.weight"
         bias = self.tensor(f"{name}.bias") if has_bias else torch.zeros(len(weight))
-        steps = None if weight.is_floating_point() else self.tensor(key + _STEPS)
         if steps is None and is_wide(weight) and (self.in_integers or self.used is not None):
             weight, steps = map(self._keep, (key, key + _STEPS), rounded_weights(weight))
         if steps is not None and self.in_integers:
             return IntegerLinear(weight, steps, bias, then)
         linear = nn.Linear(weight.shape[1], len(weight), device="meta")
-        linear.weight = nn.Parameter(weight if steps is None else weight * steps[:, None])
+        linear.weight = nn.Parameter(_in_floats(weight, steps))
         linear.bias = nn.Parameter(bias)
         return nn.Sequential(linear, then()) if then else linear
