@@ -3,7 +3,7 @@
 import shlex
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -49,9 +49,11 @@ _NEXT_STEPS = {
 
 def _keys(settings: Command) -> dict[str, Any]:
     """Those that the call takes. One that is not set leaves the choice to a saved system."""
-    usual, own = type(settings)(), ("out", "overwrite", "label", "workers")
-    values = {entry.name: getattr(settings, entry.name) for entry in fields(settings) if entry.name not in own}
-    return {key: value for key, value in values.items() if value != getattr(usual, key) or key == "data"}
+    own = "out", "overwrite", "label", "workers"
+    # The declared defaults. A new instance has already resolved `auto`, to a value that the user may have asked for.
+    usual = {f.name: f.default if f.default_factory is MISSING else f.default_factory() for f in fields(settings)}
+    values = {key: getattr(settings, key) for key in usual if key not in own}
+    return {key: value for key, value in values.items() if value != usual[key] or key == "data"}
 
 
 def _train(settings: Command, out: Path) -> Result:

@@ -216,3 +216,11 @@ def test_a_sweep_of_simulated_projects_gives_learning_curves(run, demo, voice, t
         "of 4 rounds" in run.printed.out and "Letter error against letters typed" in (out / "report.html").read_text()
     )
     assert list((out / "curves/coverage").glob("events.*"))
+
+
+@pytest.mark.parametrize("keys", [{"purpose": "model"}, {"target": "corrections"}])
+def test_a_command_keeps_the_criterion_that_is_the_default_for_other_aims(run, monkeypatch, voice, keys):
+    criteria = []
+    monkeypatch.setattr("ssa.api.selection.select", lambda job: criteria.append(job.settings.criterion))
+    run("select", data=voice, criterion="kld", **keys)
+    assert criteria == ["kld"]
