@@ -1,4 +1,4 @@
-"""The encoders on a minute of Mboshi, beside their peers and this processor's peak rate for matrix products.
+"""The encoders on a few minutes of Mboshi, beside their peers and this processor's peak rate for matrix products.
 
 To allow only AVX2 on a processor that has more, set ATEN_CPU_CAPABILITY=avx2, ONEDNN_MAX_CPU_ISA=AVX2,
 MKL_ENABLE_INSTRUCTIONS=AVX2, CT2_FORCE_CPU_ISA=AVX2, NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES=+avx2,+fma.
@@ -30,8 +30,8 @@ _WEIGHTS = {"w2v-bert-2.0": 18 * 23 * 1024**2, "whisper-base": 6 * 12 * 512**2} 
 
 def _peak(multiply: Callable[[Tensor], Tensor], kind: torch.dtype = torch.float32) -> float:
     """Billions of operations a second, on all cores."""
-    frames, count = torch.randn(_SIZE, _SIZE).to(kind), 8 * torch.get_num_threads()
-    seconds = timed(lambda: [len(own) for own in in_parallel(multiply, [frames] * count)], 5)[0]
+    frames, count = torch.randn(_SIZE, _SIZE).to(kind), 48 * torch.get_num_threads()
+    seconds = timed(lambda: [len(own) for own in in_parallel(multiply, [frames] * count)])[0]
     return 2 * count * _SIZE**3 / seconds / 1e9
 
 
@@ -54,15 +54,19 @@ def _by_peer(encode: Encode, encoder: Encoder, waves: Sequence[Tensor]) -> list[
     return list(in_parallel(lambda wave: encode(_spectra(encoder, wave)), waves))
 
 
-def _rows(bench: Bench, name: str, waves: Sequence[Tensor], peak: float) -> Iterator[list[object]]:
+def _rows(bench: Bench, name: str, waves: Sequence[Tensor], peak: float, rounds: int) -> Iterator[list[object]]:
     layers = settled(ssa.FeatureSettings(), weights := find_weights(ssa.FeatureSettings(), name)).encoder_layers
     runner, minutes = Runner(encoder := weights.load(layers, _CPU), _CPU), sum(map(len, waves)) / RATE / 60
-    ours = timed(lambda: list(runner((str(number), wave) for number, wave in enumerate(waves))), 2)[0]
+    ways: dict[str, Callable[[], object]] = {
+        "ssa": lambda: list(runner((str(n), wave) for n, wave in enumerate(waves)))
+    }
+    for peer, encode in peers(name, max(layers), _spectra(encoder, waves[0]), bench.out / f"peers-{name}"):
+        ways[peer] = partial(_by_peer, encode, encoder, waves)
+    turns = [[timed(way, 1)[0] for way in ways.values()] for _ in range(rounds)]  # so that all meet the same noise
+    ours, *others = map(min, zip(*turns))
     rate = 2 * _WEIGHTS[name] * sum(frame_count(len(wave)) for wave in waves) / ours / 1e9
     yield [name, "ssa", ours / minutes, None, 100 * rate / peak]
-    for peer, encode in peers(name, max(layers), _spectra(encoder, waves[0]), bench.out / f"peers-{name}"):
-        theirs = timed(partial(_by_peer, encode, encoder, waves), 2)[0]
-        yield [name, peer, theirs / minutes, theirs / ours, None]
+    yield from ([name, peer, theirs / minutes, theirs / ours, None] for peer, theirs in zip(list(ways)[1:], others))
 
 
 def measure(bench: Bench) -> Iterator[Table]:
@@ -70,6 +74,6 @@ def measure(bench: Bench) -> Iterator[Table]:
     yield Table("Matrix products", ["precision", "billion operations a second"], list(map(list, peaks.items())))
     utterances = ssa.read_corpus(bench.corpora / "mboshi/test").utterances
     header = ["encoder", "run by", "minutes for an hour", "ssa is as fast, times", "% of the peak"]
-    for name, every in zip(ENCODERS, (25, 5)):
+    for name, every, rounds in zip(ENCODERS, (25, 5), (2, 5)):
         waves = sorted((read_audio(utterance, RATE) for utterance in utterances[::every]), key=len, reverse=True)
-        yield Table("Encoding", header, list(_rows(bench, name, waves, max(peaks.values()))))
+        yield Table("Encoding", header, list(_rows(bench, name, waves, max(peaks.values()), rounds)))

@@ -14,6 +14,7 @@ from tiny_encoders import CONFIGS, tiny
 
 import ssa
 from ssa.features.encoders import integers, loading, running
+from ssa.features.encoders.attention import Attention
 from ssa.features.encoders.encoder import SHIFT, Encoder, frame_count
 from ssa.features.encoders.integers import IntegerLinear, has_fast_integers, rounded_weights
 from ssa.features.encoders.loading import find_weights
@@ -112,6 +113,17 @@ def test_a_layer_in_integers_applies_torchs_activations(in_integers, activation)
     linear, frames = torch.nn.Linear(256, 32), torch.randn(40, 256) * torch.logspace(-1, 3, 40)[:, None]
     expected = activation()(in_integers(linear)(frames))
     torch.testing.assert_close(in_integers(linear, activation)(frames), expected, atol=1e-3, rtol=1e-5)
+
+
+@pytest.mark.parametrize("distances", [0, 73])  # as Whisper and as w2v-BERT
+def test_the_kernel_of_attention_gives_torchs_result_for_each_recording(distances):
+    parts, lengths = [torch.nn.Linear(64, 64) for _ in "qkv"], [1, 150, 7, 33]
+    attention = Attention(torch.nn.Identity(), parts, torch.nn.Identity(), torch.randn(distances, 32), left=64)
+    frames = 3 * torch.randn(sum(lengths), 64)
+    with torch.no_grad():
+        expected = attention(frames, lengths)
+        attention.by_kernel = True
+        torch.testing.assert_close(attention(frames, lengths), expected, atol=1e-4, rtol=1e-4)
 
 
 def test_a_wide_encoder_runs_in_integers_and_gives_nearly_the_same_frames(tmp_path, monkeypatch):

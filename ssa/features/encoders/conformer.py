@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from ssa.features.encoders.attention import Attention
 from ssa.features.encoders.parts import Parts
 
 
@@ -13,26 +14,9 @@ def _feed_forward(norm: nn.Module, parts: Parts) -> nn.Module:
     return nn.Sequential(norm, parts.linear("intermediate_dense", nn.SiLU), parts.linear("output_dense"))
 
 
-class _Attention(nn.Module):
-    """A frame's query meets each other frame's key, and a vector for the distance between them."""
-
-    def __init__(self, norm: nn.Module, parts: Parts, config: Mapping[str, Any]) -> None:
-        super().__init__()
-        self.norm, self.out = norm, parts.linear("linear_out")
-        self.parts = nn.ModuleList(parts.linear(f"linear_{kind}") for kind in "qkv")
-        self.distances = nn.Parameter(parts.tensor("distance_embedding.weight"))
-        self.heads, self.left = config["num_attention_heads"], config["left_max_position_embeddings"]
-
-    def _attend(self, *parts: Tensor) -> Tensor:
-        queries, keys, values = (part.unflatten(1, (self.heads, -1)).transpose(0, 1)[None] for part in parts)
-        places, vectors = torch.arange(len(parts[0]), device=keys.device), self.distances
-        apart = (places - places[:, None] + self.left).clamp_(0, len(vectors) - 1)
-        bias = (queries @ (vectors.T * keys.shape[-1] ** -0.5)).gather(3, apart.expand(1, self.heads, -1, -1))
-        return nn.functional.scaled_dot_product_attention(queries, keys, values, bias)[0].transpose(0, 1).flatten(1)
-
-    def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
-        frames = self.norm(frames)
-        return self.out(torch.cat(list(map(self._attend, *(part(frames).split(lengths) for part in self.parts)))))
+def _attention(norm: nn.Module, parts: Parts, left: int) -> nn.Module:
+    projections, out = [parts.linear(f"linear_{kind}") for kind in "qkv"], parts.linear("linear_out")
+    return Attention(norm, projections, out, parts.tensor("distance_embedding.weight"), left)
 
 
 class _Convolution(nn.Module):
@@ -58,9 +42,9 @@ class _Convolution(nn.Module):
 class ConformerLayer(nn.Module):
     def __init__(self, parts: Parts, config: Mapping[str, Any]) -> None:
         super().__init__()
-        epsilon = config["layer_norm_eps"]
+        epsilon, left = config["layer_norm_eps"], config["left_max_position_embeddings"]
         self.first = _feed_forward(parts.norm("ffn1_layer_norm", epsilon), parts / "ffn1")
-        self.attention = _Attention(parts.norm("self_attn_layer_norm", epsilon), parts / "self_attn", config)
+        self.attention = _attention(parts.norm("self_attn_layer_norm", epsilon), parts / "self_attn", left)
         self.convolution = _Convolution(parts / "conv_module", epsilon)
         self.second = _feed_forward(parts.norm("ffn2_layer_norm", epsilon), parts / "ffn2")
         self.norm = parts.norm("final_layer_norm", epsilon)

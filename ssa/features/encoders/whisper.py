@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from ssa.corpus.audio import torchaudio
+from ssa.features.encoders.attention import Attention
 from ssa.features.encoders.encoder import LENGTH, RATE, SHIFT, UnpaddedEncoder
 from ssa.features.encoders.parts import Parts
 from ssa.threads import in_parallel
@@ -15,23 +16,17 @@ _PADDING = RATE // 2  # Whisper was trained on speech that silence follows
 
 
 class _Layer(nn.Module):
-    def __init__(self, parts: Parts, heads: int) -> None:
+    def __init__(self, parts: Parts, head_size: int) -> None:
         super().__init__()
-        attention, self.heads = parts / "self_attn", heads
-        self.norm, self.out = parts.norm("self_attn_layer_norm"), attention.linear("out_proj")
-        self.parts = nn.ModuleList(attention.linear(f"{kind}_proj", has_bias=kind != "k") for kind in "qkv")
+        own, norm = parts / "self_attn", parts.norm("self_attn_layer_norm")
+        projections = [own.linear(f"{kind}_proj", has_bias=kind != "k") for kind in "qkv"]
+        self.attention = Attention(norm, projections, own.linear("out_proj"), torch.empty(0, head_size))
         self.feed_forward = nn.Sequential(
             parts.norm("final_layer_norm"), parts.linear("fc1", nn.GELU), parts.linear("fc2")
         )
 
-    def _attend(self, *parts: Tensor) -> Tensor:
-        by_head = (part.unflatten(1, (self.heads, -1)).transpose(0, 1)[None] for part in parts)
-        return nn.functional.scaled_dot_product_attention(*by_head)[0].transpose(0, 1).flatten(1)
-
     def forward(self, frames: Tensor, lengths: Sequence[int]) -> Tensor:
-        normal = self.norm(frames)
-        attended = map(self._attend, *(part(normal).split(lengths) for part in self.parts))
-        frames = frames + self.out(torch.cat(list(attended)))
+        frames = frames + self.attention(frames, lengths)
         return frames + self.feed_forward(frames)
 
 
@@ -47,8 +42,9 @@ class Whisper(UnpaddedEncoder):
     def __init__(self, parts: Parts, config: Mapping[str, Any], layers: Sequence[int]) -> None:
         if (units := config.get("activation_function", "gelu")) != "gelu":
             raise ValueError(f"unlike Whisper, it has {units} units")
-        parts, heads, bands = parts / "encoder", config["encoder_attention_heads"], config["num_mel_bins"]
-        built = in_parallel(lambda number: _Layer(parts / "layers" / number, heads), range(max(layers)))
+        parts, bands = parts / "encoder", config["num_mel_bins"]
+        head_size = config["d_model"] // config["encoder_attention_heads"]
+        built = in_parallel(lambda number: _Layer(parts / "layers" / number, head_size), range(max(layers)))
         super().__init__(nn.ModuleList(built), layers)
         self.first, self.second = parts.linear("conv1", nn.GELU), parts.linear("conv2", nn.GELU)
         filters = torchaudio().functional.melscale_fbanks(LENGTH // 2 + 1, 0, RATE / 2, bands, RATE, "slaney", "slaney")
@@ -60,7 +56,7 @@ class Whisper(UnpaddedEncoder):
         """(bands, frames). The spectra are not centred, which puts the frames where the other encoders' are."""
         with torch.autocast(wave.device.type, enabled=False):
             spectra = torch.stft(wave, LENGTH, SHIFT // 2, window=self.window, center=False, return_complex=True)
-            bands = (self.filters @ torch.view_as_real(spectra).square().sum(-1)).clamp(min=1e-10).log10()
+            bands = (self.filters @ (spectra.real.square() + spectra.imag.square())).clamp(min=1e-10).log10()
         return (bands.maximum(bands.max() - 8) + 4) / 4
 
     def embed(self, wave: Tensor) -> Tensor:

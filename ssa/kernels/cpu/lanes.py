@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, codegen, config, types
 from numba.extending import intrinsic, models, overload, register_model
@@ -21,6 +22,12 @@ IN_ONE_REGISTER = "+avx512f" in FEATURES
 Lanes = Any  # for annotations; a value of this type exists only inside compiled code
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
+
+
+def aligned(rows: int, columns: int) -> np.ndarray:
+    """Zeros that start a cache line."""
+    room = np.zeros(rows * columns + LANES, np.float32)
+    return room[-room.ctypes.data // 4 % LANES :][: rows * columns].reshape(rows, columns)
 
 
 class _LanesType(types.Type):

@@ -16,6 +16,7 @@ from ssa.kernels.cpu.lanes import (
     IN_ONE_REGISTER,
     LANES,
     Lanes,
+    aligned,
     copy_pair,
     either,
     exp,
@@ -75,17 +76,11 @@ class Gaussians(NamedTuple):
 
     def scratch(self) -> np.ndarray:
         """Room for the largest mixture."""
-        return _aligned(np.diff(self.offsets).max(), LANES)
+        return aligned(np.diff(self.offsets).max(), LANES)
 
     def columns(self, features: int, frames: int) -> np.ndarray:
         """Room for so many frames, transposed. For diagonal Gaussians, two dimensions take turns along each row."""
-        return _aligned(features // self.dim * self.height, 2 * frames if self.kind == _DIAGONAL else frames)
-
-
-def _aligned(rows: int, columns: int) -> np.ndarray:
-    """Zeros that start a cache line."""
-    room = np.zeros(rows * columns + LANES, np.float32)
-    return room[-room.ctypes.data // 4 % LANES :][: rows * columns].reshape(rows, columns)
+        return aligned(features // self.dim * self.height, 2 * frames if self.kind == _DIAGONAL else frames)
 
 
 class Scorer(NamedTuple):
@@ -104,7 +99,7 @@ class Scorer(NamedTuple):
     def of(cls, gaussians: Gaussians, values: np.ndarray) -> "Scorer":
         states = len(gaussians.offsets) - 1
         columns, since = gaussians.columns(values.shape[1], WINDOW + LANES), np.full(states, -LANES, np.int32)
-        block, stale = _aligned(states, LANES), np.empty(states + 1, np.uint32)
+        block, stale = aligned(states, LANES), np.empty(states + 1, np.uint32)
         return cls(gaussians, values, columns, np.array([-WINDOW]), block, since, stale, gaussians.scratch())
 
 
@@ -260,7 +255,7 @@ def table_of(gaussians: Gaussians, values: np.ndarray, out: np.ndarray | None = 
     if gaussians.kind == _TABLE:
         return values
     table = np.empty((len(values), len(gaussians.offsets) - 1), np.float32) if out is None else out[: len(values)]
-    _fill(Scorer.of(gaussians, values), _aligned(LANES, WINDOW), table)
+    _fill(Scorer.of(gaussians, values), aligned(LANES, WINDOW), table)
     return table
 
 
