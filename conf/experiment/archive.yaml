@@ -8,6 +8,7 @@ parts:
     conditions:
       random: criterion=random seconds=1200,2700
       coverage: criterion=coverage seconds=1200
+      coverage-in-two-rounds: criterion=coverage seconds=1200 rounds=2
       doubt: criterion=doubt seconds=1200
       kld: criterion=kld seconds=1200
     tables: [[seconds, label]]
