@@ -29,10 +29,9 @@ _WEIGHTS = {"w2v-bert-2.0": 18 * 23 * 1024**2, "whisper-base": 6 * 12 * 512**2} 
 
 
 def _peak(multiply: Callable[[Tensor], Tensor], kind: torch.dtype = torch.float32) -> float:
-    """Billions of operations a second, on all cores."""
-    frames, count = torch.randn(_SIZE, _SIZE).to(kind), 48 * torch.get_num_threads()
-    seconds = timed(lambda: [len(own) for own in in_parallel(multiply, [frames] * count)])[0]
-    return 2 * count * _SIZE**3 / seconds / 1e9
+    """Billions of operations a second: the sum over the cores of each one's quickest product, while all are at work."""
+    product, cores = partial(multiply, torch.randn(_SIZE, _SIZE).to(kind)), range(torch.get_num_threads())
+    return sum(2 * _SIZE**3 / seconds / 1e9 for seconds in in_parallel(lambda _: timed(product, 100)[0], cores))
 
 
 def _peaks() -> dict[str, float]:

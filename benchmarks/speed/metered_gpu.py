@@ -22,6 +22,7 @@ from tests.pretend_gpu import PretendGpu, marked
 
 LAUNCH_SECONDS = 10e-6  # assumed: what the host pays for each operation on a real card
 _MEMORY = 8 << 30  # for a batch's alignment
+_CAPABILITY = 7, 5  # without bfloat16, for which torch would look for a real card
 # Those that read a value, or whose result has a size that depends on values, or that check for failure.
 _WAITING = {"item", "tolist", "__bool__", "__float__", "__int__", "__index__", "nonzero", "bincount", "equal"}
 _WAITING |= {
@@ -109,6 +110,7 @@ class MeteredGpu(PretendGpu):
             stack.enter_context(patch.object(launching, "launch", lambda *_, **__: self.counts.update(launches=1)))
             stack.enter_context(patch.object(alignment, "memory_budget", lambda _: _MEMORY))
             stack.enter_context(patch.object(kernels, "_cuda", lambda _: backend))
+            stack.enter_context(patch.object(torch.cuda, "get_device_capability", lambda _: _CAPABILITY))
             yield stack.enter_context(self)
 
     def measured(self, work: Callable[[], object]) -> tuple[float, Counter[str]]:

@@ -49,7 +49,8 @@ def windows(key: str, wave: Tensor, done: int = 0) -> Iterator[Window]:
 def has_fast_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
         return torch.cuda.get_device_capability(device)[0] >= 8
-    return device.type == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    has_avx512 = device.type == "cpu" and torch.backends.cpu.get_cpu_capability() == "AVX512"
+    return has_avx512 and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
 
 
 def _batches(waiting: list[Window], most: int) -> list[list[int]]:
