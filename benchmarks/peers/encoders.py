@@ -17,6 +17,7 @@ from ssa.features.encoders.hub import find_files
 from ssa.features.encoders.networks import quietly
 from ssa.features.encoders.running import has_fast_bfloat16
 from ssa.features.encoders.wav2vec2 import first_output
+from ssa.threads import one_thread
 
 Encode = Callable[[Tensor], np.ndarray]  # from spectra, with a batch of one, to the highest layer
 
@@ -66,7 +67,8 @@ def _by_ctranslate(name: str, folder: Path) -> Encode:
     from benchmarks.peers.whisper import converted
 
     threads = {"compute_type": "int8", "inter_threads": torch.get_num_threads(), "intra_threads": 1}
-    network = ctranslate2.models.Whisper(str(converted(folder, name)), **threads)
+    with one_thread():  # which gives torch its threads back, after CTranslate2 has taken them
+        network = ctranslate2.models.Whisper(str(converted(folder, name)), **threads)
     return lambda spectra: np.array(network.encode(ctranslate2.StorageView.from_array(spectra.numpy())))[0]
 
 
