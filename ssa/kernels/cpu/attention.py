@@ -113,8 +113,15 @@ def attend(
 
     `distances` is (distances, size), from `left` frames back on, and is added to the keys. It may have no rows.
     """
-    (count, size), frames = distances.shape, len(queries) + -len(queries) % 4
-    shapes = (frames, size), (frames, size), (count + -count % 4, size)
-    head = _Head(*(aligned(*shape) for shape in shapes), *(aligned(n, _BLOCK) for n in (size, frames, shapes[2][0])))
+    count, size = distances.shape
+    frame_rows, distance_rows = (rows + -rows % 4 for rows in (len(queries), count))
+    head = _Head(
+        keys=aligned(frame_rows, size),
+        values=aligned(frame_rows, size),
+        distances=aligned(distance_rows, size),
+        block=aligned(size, _BLOCK),
+        scores=aligned(frame_rows, _BLOCK),
+        by_distance=aligned(distance_rows, _BLOCK),
+    )
     head.distances[:count] = distances
     _attend(queries, keys, values, head, left, count - 1, out)
